@@ -1,0 +1,29 @@
+"""Plan, prove and run tool paths for the myCobot 280."""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import Any
+
+# Run from a checkout, this folder would hide the generated `action` and `msg` subpackages.
+__path__ = extend_path(__path__, __name__)
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the driver never loads the planner's libraries.
+_HOMES = {
+    "Planner": "planning.planner",
+    "Plan": "planning.plan",
+    "Failure": "planning.failure",
+    "PathError": "planning.failure",
+    "Trajectory": "trajectory",
+    "load_config": "config",
+    "MycobotError": "errors",
+    "InputError": "errors",
+    "CancelledError": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Comprehensive Gröbner systems and exact real-root counting. Knows no robot."""

@@ -1,0 +1,1 @@
+"""The arm: its model, shapes and kinematics."""

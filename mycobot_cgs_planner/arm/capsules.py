@@ -1,0 +1,53 @@
+"""Capsules that enclose the arm's links and its tool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .model import ArmModel
+from .obstacles import Vector
+
+BASE_LINK = -1
+
+
+@dataclass(frozen=True)
+class Capsule:
+    """The points within `radius` of a segment fixed in a link's frame.
+
+    `link` indexes `LINK_NAMES`, or is `BASE_LINK`.
+    """
+
+    name: str
+    link: int
+    first: Vector
+    second: Vector
+    radius: float
+
+
+def link_capsules(arm: ArmModel) -> list[Capsule]:
+    """The base and the six links, fitted to the vendor's M5 meshes and stretched to `arm`."""
+    lengths = arm.lengths
+    # Variants with a higher shoulder have a taller base.
+    base_top = 0.027 + max(lengths.shoulder_height - 0.13156, 0.0)
+    return [
+        Capsule("base", BASE_LINK, (-0.017, 0, base_top), (0, 0, base_top), 0.053),
+        Capsule("shoulder", 0, (0, 0, -0.039), (0, -0.011, -0.001), 0.033),
+        Capsule("upper arm", 1, (0, 0, 0.053), (0.0004 - lengths.upper_arm, 0, 0.053), 0.033),
+        Capsule("forearm", 2, (0, 0, 0.008), (0.002 - lengths.forearm, 0, 0.008), 0.032),
+        Capsule("wrist", 3, (0, -0.017, 0), (0, 0, -0.015), 0.027),
+        Capsule("hand", 4, (0, 0, -0.010), (0, 0.007, 0), 0.035),
+        Capsule("flange", 5, (0, 0, -0.005), (0, 0, -0.005), 0.021),
+    ]
+
+
+def tool_capsules(arm: ArmModel) -> list[Capsule]:
+    """The tool's shaft and its bare tip; none when the tool point is on the flange."""
+    tool = arm.tool
+    length = float(np.linalg.norm(tool.offset))
+    if length == 0:
+        return []
+    x, y, z = (max(1 - tool.tip_length / length, 0.0) * part for part in tool.offset)
+    return [
+        Capsule("tool", 5, (0, 0, 0), (x, y, z), tool.radius),
+        Capsule("tool tip", 5, (x, y, z), tool.offset, 0.0),
+    ]

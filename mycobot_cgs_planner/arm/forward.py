@@ -1,0 +1,67 @@
+"""Six-joint forward kinematics, following the vendor's URDF chain."""
+
+from functools import lru_cache
+from math import pi
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..trajectory import Array
+from .model import ArmModel
+from .obstacles import Vector
+
+_QUARTER = pi / 2
+
+
+def joint_origins(arm: ArmModel) -> list[tuple[Vector, Vector]]:
+    """Each joint's (xyz, rpy) in its parent link, as in a URDF. Every axis is z."""
+    lengths = arm.lengths
+    return [
+        ((0, 0, lengths.shoulder_height), (0, 0, arm.quarter_turns * _QUARTER)),
+        ((0, 0, 0), (0, _QUARTER, -_QUARTER)),
+        ((-lengths.upper_arm, 0, 0), (0, 0, 0)),
+        ((-lengths.forearm, 0, lengths.wrist_offset), (0, 0, -_QUARTER)),
+        ((0, -lengths.wrist, 0), (_QUARTER, -_QUARTER, 0)),
+        ((0, lengths.flange, 0), (-_QUARTER, 0, 0)),
+    ]
+
+
+def link_frames(arm: ArmModel, angles: ArrayLike) -> Array:
+    """Poses (..., 6, 4, 4) of the six moving links in the base frame, for angles (..., 6).
+
+    The last is the flange.
+    """
+    angles = np.asarray(angles, dtype=float)
+    frames = _origin_transforms(arm) @ _rotation(2, angles)
+    for joint in range(1, 6):
+        frames[..., joint, :, :] = frames[..., joint - 1, :, :] @ frames[..., joint, :, :]
+    return frames
+
+
+def tool_position(arm: ArmModel, angles: ArrayLike) -> Array:
+    """The tool point (..., 3) for six angles (..., 6), or for J1-J3 with the wrist held."""
+    angles = np.asarray(angles, dtype=float)
+    if angles.shape[-1] == 3:
+        angles = arm.with_wrist(angles)
+    return link_frames(arm, angles)[..., 5, :3, :] @ np.array([*arm.tool.offset, 1.0])
+
+
+@lru_cache(maxsize=16)
+def _origin_transforms(arm: ArmModel) -> Array:
+    transforms = []
+    for xyz, (roll, pitch, yaw) in joint_origins(arm):
+        # Quarter turns have whole entries; rounding keeps the zeros exact.
+        transform = np.rint(_rotation(2, yaw) @ _rotation(1, pitch) @ _rotation(0, roll))
+        transform[:3, 3] = xyz
+        transforms.append(transform)
+    return np.array(transforms)
+
+
+def _rotation(axis: int, angles: ArrayLike) -> Array:
+    first, second = (axis + 1) % 3, (axis + 2) % 3
+    cosine, sine = np.cos(angles), np.sin(angles)
+    matrix = np.zeros((*np.shape(angles), 4, 4))
+    matrix[..., axis, axis] = matrix[..., 3, 3] = 1
+    matrix[..., first, first] = matrix[..., second, second] = cosine
+    matrix[..., first, second], matrix[..., second, first] = -sine, sine
+    return matrix

@@ -1,0 +1,147 @@
+"""What is known about one arm and its surroundings. Metres, radians, seconds."""
+
+from dataclasses import dataclass
+from math import inf, radians
+
+import numpy as np
+
+from ..errors import InputError
+from ..trajectory import Array
+from .obstacles import Obstacle, Vector
+
+JOINT_NAMES = (
+    "joint2_to_joint1",
+    "joint3_to_joint2",
+    "joint4_to_joint3",
+    "joint5_to_joint4",
+    "joint6_to_joint5",
+    "joint6output_to_joint6",
+)
+# The child link of each joint. The vendor names its links "joint…".
+LINK_NAMES = ("joint2", "joint3", "joint4", "joint5", "joint6", "joint6_flange")
+
+# The range that every firmware version and pymycobot accept.
+HARDWARE_LOWER = tuple(map(radians, (-168, -135, -150, -145, -155, -180)))
+HARDWARE_UPPER = tuple(map(radians, (168, 135, 150, 145, 160, 180)))
+HARDWARE_SPEED = radians(150)
+HARDWARE_ACCELERATION = radians(200)
+
+
+@dataclass(frozen=True)
+class Lengths:
+    """Link lengths; the defaults are those of the vendor's M5 URDF."""
+
+    shoulder_height: float = 0.13156
+    upper_arm: float = 0.1104
+    forearm: float = 0.096
+    wrist_offset: float = 0.06462
+    wrist: float = 0.07318
+    flange: float = 0.0456
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A rod from the flange to the tool point, which is at `offset` in the flange's frame.
+
+    Its last `tip_length` counts as a bare line, which may touch a surface.
+    """
+
+    offset: Vector = (0.0, 0.0, 0.0)
+    radius: float = 0.005
+    tip_length: float = 0.02
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Limits of J1-J3. Plans stay `margin` inside `lower` and `upper`, which may be infinite."""
+
+    lower: Vector = (HARDWARE_LOWER[0], HARDWARE_LOWER[1], HARDWARE_LOWER[2])
+    upper: Vector = (HARDWARE_UPPER[0], HARDWARE_UPPER[1], HARDWARE_UPPER[2])
+    margin: float = radians(3)
+    speed: Vector = (0.5, 0.5, 0.5)
+    acceleration: Vector = (1.5, 1.5, 1.5)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the joints have end stops at all."""
+        return self.upper[0] != inf
+
+    def planning_range(self) -> tuple[Array, Array]:
+        """Lower and upper bounds of J1-J3 with the margin taken off: two (3,)."""
+        return np.add(self.lower, self.margin), np.subtract(self.upper, self.margin)
+
+    def hard_range(self) -> tuple[Array, Array]:
+        """Lower and upper bounds of all six joints, with no margin: two (6,)."""
+        return np.array(self.lower + HARDWARE_LOWER[3:]), np.array(self.upper + HARDWARE_UPPER[3:])
+
+    def six_speeds(self) -> Array:
+        """Speed limits of all six joints; the wrist takes the least of J1-J3."""
+        return np.array(self.speed + (min(self.speed),) * 3)
+
+    def six_accelerations(self) -> Array:
+        """Acceleration limits of all six joints; the wrist takes the least of J1-J3."""
+        return np.array(self.acceleration + (min(self.acceleration),) * 3)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the arm can hit besides itself, and how far it must keep from everything."""
+
+    clearance: float = 0.002
+    table_height: float | None = 0.0
+    obstacles: tuple[Obstacle, ...] = ()
+
+
+@dataclass(frozen=True)
+class ArmModel:
+    """An arm whose J1-J3 move while J4-J6 stay at `held_angles`.
+
+    `quarter_turns` turns the vendor's base frame about z into this model's.
+    With no `scene`, nothing is checked for collisions.
+    """
+
+    name: str
+    base_frame: str
+    drivable: bool
+    quarter_turns: int
+    lengths: Lengths
+    limits: Limits
+    scene: Scene | None
+    held_angles: Vector = (0.0, 0.0, 0.0)
+    tool: Tool = Tool()
+
+    def with_wrist(self, angles: Array) -> Array:
+        """Append the held J4-J6 to angles of shape (..., 3)."""
+        full = np.empty((*np.shape(angles)[:-1], 6))
+        full[..., :3], full[..., 3:] = angles, self.held_angles
+        return full
+
+    def require_drivable(self) -> None:
+        """Refuse a model that does not describe a real arm."""
+        if not self.drivable:
+            raise InputError(
+                f"The model '{self.name}' has no joint limits or collision checks and may not "
+                "drive an arm. Use 'mycobot280'."
+            )
+
+
+PRESETS = {
+    "mycobot280": ArmModel("mycobot280", "g_base", True, 0, Lengths(), Limits(), Scene()),
+    "paper": ArmModel(
+        name="paper",
+        base_frame="paper_base",
+        drivable=False,
+        quarter_turns=1,
+        lengths=Lengths(wrist_offset=0.06639, flange=0.0436),
+        limits=Limits(lower=(-inf, -inf, -inf), upper=(inf, inf, inf), margin=0.0),
+        scene=None,
+    ),
+}
+DEFAULT_PRESET = "mycobot280"
+
+
+def preset(name: str) -> ArmModel:
+    """The built-in model of that name."""
+    if name not in PRESETS:
+        raise InputError(f"Unknown model {name!r}. The models are: {', '.join(PRESETS)}.")
+    return PRESETS[name]

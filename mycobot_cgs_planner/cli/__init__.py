@@ -1,0 +1,1 @@
+"""The `mycobot-cgs` command line."""

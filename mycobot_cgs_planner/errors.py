@@ -1,0 +1,17 @@
+"""The errors that every layer shares."""
+
+
+class MycobotError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(MycobotError, ValueError):
+    """Waypoints, options or configuration that cannot be used. Nothing has moved."""
+
+
+class CancelledError(MycobotError):
+    """The caller asked for the work to stop."""
+
+
+class UndecidedError(MycobotError):
+    """The algebra met a case that it cannot decide, and will not guess."""

@@ -1,0 +1,1 @@
+"""The serial link, the trajectory executor and the firmware emulator."""

@@ -1,0 +1,1 @@
+"""From waypoints to a proved, timed trajectory."""

@@ -1,0 +1,74 @@
+"""Why a path cannot be followed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from ..arm.obstacles import Vector
+from ..errors import MycobotError
+
+if TYPE_CHECKING:
+    from .spline import Spline
+
+Cause = Literal["unreachable", "joint_limit", "collision", "singular"]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One stretch of the curve that the arm cannot follow.
+
+    Attributes:
+        cause: What stops it.
+        s_start, s_end: The stretch; waypoint k is at s = k. Both are 0 for the approach.
+        message: A sentence to act on. It counts waypoints from 1.
+        position: The tool point (m) where the stretch starts.
+        waypoints: Indices, from 0, of the waypoints on either side of the stretch.
+        joint: For a joint limit, "J1" to "J6".
+        bodies: For a collision, the two that touch.
+        boundary: For an unreachable or singular stretch, "core", "inner" or "outer".
+        nearest_reachable: If a waypoint in the stretch is unreachable, the nearest point that
+            is not (for the first such waypoint).
+    """
+
+    cause: Cause
+    s_start: float
+    s_end: float
+    message: str
+    position: Vector
+    waypoints: tuple[int, int]
+    joint: str | None = None
+    bodies: tuple[str, str] | None = None
+    boundary: str | None = None
+    nearest_reachable: Vector | None = None
+
+
+class PathError(MycobotError):
+    """The arm cannot follow the path.
+
+    Attributes:
+        failures: Every failure, in order of s.
+        curve: The curve that was checked: `curve.waypoints` is (n, 3) and `curve(s)` its points.
+            None when a saved trajectory was checked.
+        splits: If the path could be followed in parts, the values of s at which to split it.
+        advice: What to say beyond the failures: where to split, or why repair gave up.
+    """
+
+    def __init__(
+        self,
+        failures: Sequence[Failure],
+        curve: Spline | None,
+        splits: Sequence[float] = (),
+        advice: str = "",
+    ) -> None:
+        super().__init__(failures, curve, splits, advice)
+        self.failures = tuple(failures)
+        self.curve = curve
+        self.splits = tuple(splits)
+        self.advice = advice
+
+    def __str__(self) -> str:
+        return "\n".join(
+            filter(None, [failure.message for failure in self.failures] + [self.advice])
+        )

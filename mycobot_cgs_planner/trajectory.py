@@ -1,0 +1,120 @@
+"""A timed joint motion, and what happens between its samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+MAX_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Joint samples: `times` (n,) in s, rising strictly, and (n, joints) arrays in rad.
+
+    Between two samples the motion is the cubic that matches their positions and velocities,
+    or a straight line when there are no velocities. The planner checks this very motion, and
+    the driver streams it. Accelerations are for information only.
+    """
+
+    times: Array
+    positions: Array
+    velocities: Array | None = None
+    accelerations: Array | None = None
+
+    @property
+    def duration(self) -> float:
+        """Time of the last sample, in s."""
+        return float(self.times[-1])
+
+    def at(self, time: ArrayLike) -> Array:
+        """Positions at one time or an array of times; beyond either end, those of that end."""
+        time = np.clip(time, self.times[0], self.times[-1])
+        if len(self.times) == 1:
+            return self.positions[np.zeros(np.shape(time), dtype=int)]
+        index = np.clip(np.searchsorted(self.times, time, "right") - 1, 0, len(self.times) - 2)
+        u = ((time - self.times[index]) / (self.times[index + 1] - self.times[index]))[..., None]
+        linear, square, cube = self._coefficients(index, index + 1)
+        return self.positions[index] + u * (linear + u * (square + u * cube))
+
+    def position_range(self) -> tuple[Array, Array]:
+        """Least and greatest position of each joint in each interval: two (n − 1, joints)."""
+        linear, square, cube = self._coefficients()
+        root = np.sqrt(np.maximum(square**2 - 3 * cube * linear, 0))
+        pivot = -(square + np.copysign(root, square))
+        candidates = [self.positions[:-1], self.positions[1:]]
+        for u in (_unit_ratio(pivot, 3 * cube), _unit_ratio(linear, pivot)):
+            candidates.append(self.positions[:-1] + u * (linear + u * (square + u * cube)))
+        return np.min(candidates, axis=0), np.max(candidates, axis=0)
+
+    def peak_speeds(self) -> Array:
+        """Greatest |speed| of each joint in each interval: (n − 1, joints), rad/s."""
+        linear, square, cube = self._coefficients()
+        u = _unit_ratio(-square, 3 * cube)
+        slopes = [linear, linear + 2 * square + 3 * cube, linear + u * (2 * square + 3 * u * cube)]
+        return np.abs(slopes).max(axis=0) / np.diff(self.times)[:, None]
+
+    def peak_accelerations(self) -> Array:
+        """Greatest |acceleration| of each joint inside each interval: (n − 1, joints), rad/s²."""
+        _, square, cube = self._coefficients()
+        peak = 2 * np.maximum(np.abs(square), np.abs(square + 3 * cube))
+        return peak / np.diff(self.times)[:, None] ** 2
+
+    def chord_deviation(self) -> Array:
+        """A bound on each joint's distance from linear interpolation: (n − 1, joints), rad."""
+        _, square, cube = self._coefficients()
+        return np.maximum(np.abs(square + cube), np.abs(square + 2 * cube)) / 4
+
+    def slowed(self, factor: float) -> Trajectory:
+        """The same motion, taking `factor` times as long."""
+        return Trajectory(
+            self.times * factor,
+            self.positions,
+            None if self.velocities is None else self.velocities / factor,
+            None if self.accelerations is None else self.accelerations / factor**2,
+        )
+
+    def _coefficients(
+        self,
+        first: NDArray[np.intp] | slice = slice(None, -1),
+        second: NDArray[np.intp] | slice = slice(1, None),
+    ) -> tuple[Array, Array, Array]:
+        """Coefficients of u, u² and u³ as u runs from 0 at `first` to 1 at `second`."""
+        step = self.positions[second] - self.positions[first]
+        if self.velocities is None:
+            return step, np.zeros_like(step), np.zeros_like(step)
+        span = (self.times[second] - self.times[first])[..., None]
+        leaving, arriving = self.velocities[first] * span, self.velocities[second] * span
+        return leaving, 3 * step - 2 * leaving - arriving, leaving + arriving - 2 * step
+
+
+def concatenate(parts: Sequence[Trajectory]) -> Trajectory:
+    """Join motions that start at time 0, each at rest where the one before it comes to rest."""
+
+    def joined(arrays: list[Array | None]) -> Array | None:
+        present = [array for array in arrays if array is not None]
+        return _splice(present) if len(present) == len(arrays) else None
+
+    offsets = np.cumsum([0.0] + [part.duration for part in parts[:-1]])
+    return Trajectory(
+        _splice([part.times + offset for part, offset in zip(parts, offsets, strict=True)]),
+        _splice([part.positions for part in parts]),
+        joined([part.velocities for part in parts]),
+        joined([part.accelerations for part in parts]),
+    )
+
+
+def _splice(arrays: list[Array]) -> Array:
+    return np.concatenate([array[:-1] for array in arrays[:-1]] + [arrays[-1]])
+
+
+def _unit_ratio(numerator: Array, denominator: Array) -> Array:
+    """The quotient clipped to [0, 1]; 0 where the denominator is."""
+    with np.errstate(over="ignore"):
+        ratio = numerator / np.where(denominator == 0, np.inf, denominator)
+    return np.clip(ratio, 0, 1)
