@@ -1,0 +1,71 @@
+"""What can go wrong between a trajectory and the arm."""
+
+from ..errors import MycobotError
+
+
+class HardwareError(MycobotError):
+    """The arm or its link failed, or the driver would not move it."""
+
+
+class LinkError(HardwareError):
+    """The port cannot be used, or nothing on it answers."""
+
+
+class ReadError(HardwareError):
+    """One request got no usable reply."""
+
+
+class ReadingError(ReadError):
+    """A reply held angles that no arm can have."""
+
+
+class NotReadyError(HardwareError):
+    """The arm answers but cannot move: it is off, limp, or past a limit."""
+
+
+class BusyError(HardwareError):
+    """Another goal is running."""
+
+
+class StoppedError(HardwareError):
+    """The motion was stopped on request."""
+
+
+class GoalError(HardwareError):
+    """The trajectory was refused. Nothing has moved."""
+
+
+class JointNamesError(GoalError):
+    """The trajectory's joints are not this arm's."""
+
+
+class StaleGoalError(GoalError):
+    """The trajectory should have started already."""
+
+
+class ToleranceError(HardwareError):
+    """A joint is too far from where it should be.
+
+    Attributes:
+        joint: Its index, from 0.
+        error, tolerance: How far it is and how far it may be, in rad.
+    """
+
+    def __init__(self, message: str, joint: int, error: float, tolerance: float) -> None:
+        super().__init__(message, joint, error, tolerance)
+        self.joint, self.error, self.tolerance = joint, error, tolerance
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class StartError(ToleranceError, GoalError):
+    """The trajectory does not start where the arm is."""
+
+
+class PathToleranceError(ToleranceError):
+    """A joint fell behind or strayed during the motion."""
+
+
+class GoalToleranceError(ToleranceError):
+    """A joint did not come to rest at the last point."""
