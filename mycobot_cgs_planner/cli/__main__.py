@@ -1,0 +1,7 @@
+"""`python -m mycobot_cgs_planner.cli`."""
+
+import sys
+
+from .main import main
+
+sys.exit(main())

@@ -1,0 +1,81 @@
+"""The `mycobot-cgs` entry point: picks the command, and turns errors into exit statuses."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import CancelledError, InputError, MycobotError
+from ..hardware.errors import HardwareError
+from .report import PLAN_FORM, Report
+
+DONE, CANNOT_FOLLOW, BAD_INPUT, ARM_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+# Each is a module here with `add_arguments(parser)` and `execute(args) -> int`.
+# A module whose --json differs from a plan's gives its empty fields as `JSON_FORM`.
+COMMANDS = {
+    "plan": "prove and time a path through waypoints; nothing moves",
+    "run": "plan a path, or load a saved plan, and move the arm along it",
+    "ik": "list the joint angles that put the tool at a point",
+    "doctor": "check an arm's serial link without moving it",
+    "emulate": "serve an emulated arm on a pseudo-terminal",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    name = words[0] if words and words[0] in COMMANDS else None
+    command = import_module(f"{__package__}.{name}") if name else None
+    # Looked for before parsing, so that a mistyped flag is reported as JSON too.
+    report = Report("--json" in words, getattr(command, "JSON_FORM", PLAN_FORM))
+    try:
+        args = build_parser(name).parse_args(words, argparse.Namespace(report=report))
+        status = args.execute(args)
+    except (KeyboardInterrupt, CancelledError) as error:
+        status = INTERRUPTED
+        report.fail(str(error) or "Interrupted.")
+    except MycobotError as error:
+        status = _status_of(error)
+        report.fail(str(error))
+    report.finish(ok=status == DONE)
+    return status
+
+
+def build_parser(*loaded: str | None) -> argparse.ArgumentParser:
+    """The parser, with the flags of the `loaded` commands; the others are never imported."""
+    parser = _Parser(
+        prog="mycobot-cgs",
+        description="Plan, prove and run tool paths for the myCobot 280.",
+        epilog="Exit status: 0 done; 1 the path cannot be followed; 2 bad input; "
+        "3 the arm or its link failed.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        if name in loaded:
+            command = import_module(f"{__package__}.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(execute=command.execute)
+    return parser
+
+
+def _status_of(error: MycobotError) -> int:
+    if isinstance(error, HardwareError):
+        return ARM_FAILED
+    return BAD_INPUT if isinstance(error, InputError) else CANNOT_FOLLOW
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        # By default argparse takes -1e-3 for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
