@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.16)
+project(mycobot_cgs_planner)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+set(message_packages action_msgs builtin_interfaces geometry_msgs std_msgs trajectory_msgs)
+foreach(package IN LISTS message_packages)
+  find_package(${package} REQUIRED)
+endforeach()
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  action/ExecuteTrajectory.action
+  action/PlanPath.action
+  msg/PathFailure.msg
+  DEPENDENCIES ${message_packages}
+)
+
+# CMake refuses to export numpy's include folder when the virtual environment is in the checkout.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${bindings})
+  set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+endif()
+
+# rosidl has already claimed the Python package's name, so ament_python_install_package would
+# clash with it. The sources go into the same folder, over rosidl's empty __init__.py.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
+
+# A script that calls main() of one of the package's modules, for `ros2 run` and `ros2 launch`.
+function(install_entry_point name module)
+  configure_file(scripts/entry_point.py.in entry_points/${name} @ONLY)
+  install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/${name} DESTINATION lib/${PROJECT_NAME})
+endfunction()
+
+install_entry_point(cgs_planner ros.planner_node)
+install_entry_point(mycobot_driver ros.driver_node)
+install_entry_point(mycobot-cgs cli.main)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATION bin)
+
+install(DIRECTORY config examples launch resource DESTINATION share/${PROJECT_NAME}
+  PATTERN __pycache__ EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

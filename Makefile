@@ -1,0 +1,23 @@
+SHELL := bash
+ENV := . scripts/env.sh &&
+
+.PHONY: build demo test lint bench clean
+
+build:
+	@scripts/build.sh
+
+demo: build
+	@$(ENV) python scripts/demo.py
+
+lint: build
+	$(ENV) ruff check . && ruff format --check . && mypy
+
+# Many tests wait on an emulated arm, so more workers than cores pays.
+test: lint
+	$(ENV) python -m pytest -n 3 --dist loadfile
+
+bench: build
+	$(ENV) python -m pip install --quiet -r requirements/bench.txt && python -m benchmarks
+
+clean:
+	rm -rf build .venv
