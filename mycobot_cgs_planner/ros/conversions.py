@@ -1,0 +1,86 @@
+"""Between the library's arrays and ROS messages."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point
+from numpy.typing import ArrayLike
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from ..arm.model import JOINT_NAMES
+from ..errors import InputError
+from ..trajectory import MAX_SAMPLES, Array, Trajectory
+
+_NANOSECONDS = 1_000_000_000
+_LONGEST = 2**31 - 1
+
+
+def duration_message(seconds: float) -> Duration:
+    """A time span, rounded to a nanosecond."""
+    if not abs(seconds) < _LONGEST:
+        raise InputError(f"A time of {seconds:g} s is more than a ROS message can hold.")
+    whole, part = divmod(round(seconds * _NANOSECONDS), _NANOSECONDS)
+    return Duration(sec=whole, nanosec=part)
+
+
+def seconds(message: Duration) -> float:
+    """The seconds in a Duration or a Time."""
+    return message.sec + message.nanosec / _NANOSECONDS
+
+
+def point_messages(points: ArrayLike) -> list[Point]:
+    """A Point for each row of an (n, 3) array."""
+    return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(points, dtype=float).tolist()]
+
+
+def point_array(points: Iterable[Point]) -> Array:
+    """An (n, 3) array of Points; (0, 3) for none."""
+    return np.array([(point.x, point.y, point.z) for point in points], dtype=float).reshape(-1, 3)
+
+
+def trajectory_message(
+    trajectory: Trajectory, joint_names: Sequence[str] = JOINT_NAMES
+) -> JointTrajectory:
+    """A trajectory whose columns are `joint_names`. Its zero stamp means "start now"."""
+    count = len(trajectory.times)
+    columns = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
+    rows = [[()] * count if column is None else column.tolist() for column in columns]
+    points = [
+        JointTrajectoryPoint(
+            positions=array("d", positions),
+            velocities=array("d", velocities),
+            accelerations=array("d", accelerations),
+            time_from_start=duration_message(time),
+        )
+        for time, positions, velocities, accelerations in zip(
+            trajectory.times.tolist(), *rows, strict=True
+        )
+    ]
+    return JointTrajectory(joint_names=list(joint_names), points=points)
+
+
+def trajectory_from_message(message: JointTrajectory) -> Trajectory:
+    """The message's samples, with columns in the order of its `joint_names`.
+
+    Only the sizes are checked here, not the names or the values.
+    """
+    points, width = message.points, len(message.joint_names)
+    if not points:
+        raise InputError("The trajectory has no points.")
+    if len(points) > MAX_SAMPLES:
+        raise InputError(f"The trajectory has {len(points):,} points; the most is {MAX_SAMPLES:,}.")
+
+    def column(field: str) -> Array:
+        rows = [getattr(point, field) for point in points]
+        for index, row in enumerate(rows):
+            if len(row) != width:
+                raise InputError(f"Point {index} has {len(row)} {field} for {width} joints.")
+        return np.array(rows, dtype=float)
+
+    def optional(field: str) -> Array | None:
+        return column(field) if any(len(getattr(point, field)) for point in points) else None
+
+    times = np.array([seconds(point.time_from_start) for point in points])
+    return Trajectory(times, column("positions"), optional("velocities"), optional("accelerations"))
