@@ -1,17 +1,63 @@
 """The `driver` section of the configuration."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from ..config_section import Section
+from ..errors import InputError
+
+DEFAULT_BAUD = 115200
 
 
 @dataclass(frozen=True)
 class DriverSettings:
-    """How the driver talks to the arm."""
+    """How the driver talks to the arm and judges its motion. Seconds and radians.
+
+    Attributes:
+        rate: Cycles of one read and one send each second, if the link is fast enough.
+        send_gap: How long the line is left alone after a send, while the firmware is deaf.
+        lag: How far ahead of their time targets are sent.
+        read_timeout: How long one request waits for its reply.
+        silence_timeout: How long the driver goes without a valid reading before it gives up.
+        start_tolerance: How far a joint may be from a trajectory's first point.
+        path_tolerance: How far a joint may be from the trajectory while it runs.
+        goal_tolerance: How far a joint may rest from the last point.
+        goal_time_tolerance: How long the arm may take to get there after the last point's time.
+    """
 
     rate: float = 20.0
+    send_gap: float = 0.035
+    lag: float = 0.15
+    read_timeout: float = 0.25
+    silence_timeout: float = 1.0
+    start_tolerance: float = 0.035
+    path_tolerance: float = 0.15
+    goal_tolerance: float = 0.055
+    goal_time_tolerance: float = 2.0
+
+
+_RANGES = {
+    "rate": (4.0, 30.0),
+    "send_gap": (0.02, 0.2),
+    "lag": (0.0, 0.5),
+    "read_timeout": (0.02, 1.0),
+    "silence_timeout": (0.5, 10.0),
+    "start_tolerance": (0.002, 0.2),
+    "path_tolerance": (0.002, 1.0),
+    "goal_tolerance": (0.002, 0.2),
+    "goal_time_tolerance": (0.1, 60.0),
+}
 
 
 def driver_settings(top: Section) -> DriverSettings:
     """Read the `driver` section below `top`."""
-    return DriverSettings(top.section("driver", ["rate"]).number("rate", 20.0, 1.0, 25.0))
+    defaults = asdict(DriverSettings())
+    section = top.section("driver", defaults)
+    settings = DriverSettings(
+        **{key: section.number(key, default, *_RANGES[key]) for key, default in defaults.items()}
+    )
+    if settings.silence_timeout < 2 * settings.read_timeout:
+        raise InputError(
+            "driver.silence_timeout must be at least twice driver.read_timeout, "
+            "or one lost reply would end a motion."
+        )
+    return settings

@@ -1,0 +1,54 @@
+"""What kind of arm is emulated, and what is wrong with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import radians
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """The defaults follow owners' reports of 1 Mbaud arms with Atom firmware 7.3.
+
+    Attributes:
+        acknowledges: Whether commands are answered, as on 7.3, or only queries, as on 6.5.
+        read_latency: Seconds until a query is answered: about 0.01, or 0.1 on an M5.
+        deaf_window: Seconds after a target in which requests are dropped.
+        bus_noise: Whether servo packets leak onto the line and replies come in pieces.
+        dead_band: How far short of its target a joint rests, in rad.
+    """
+
+    acknowledges: bool = True
+    read_latency: float = 0.009
+    deaf_window: float = 0.03
+    bus_noise: bool = True
+    dead_band: float = radians(0.6)
+
+
+@dataclass
+class Faults:
+    """Switches that may be set at any time, from any thread.
+
+    Attributes:
+        silent: Nothing is obeyed or answered, as outside Transponder mode.
+        mute: Commands are obeyed, but nothing is answered.
+        powered_off: Targets are ignored and angles are not reported.
+        stalled_joint: The index, from 0, of a joint that cannot turn.
+        stuck_moving: `is_moving` always answers 1.
+        false_angles: Six angles, in rad, to report in place of the true ones.
+        noise_ends_in_header: The byte before each angle reply is FE.
+        lost_replies, short_replies, corrupt_replies: How many of the coming angle replies are
+            dropped, cut off, or have a wrong byte.
+        error_code: What `get_error_information` answers.
+    """
+
+    silent: bool = False
+    mute: bool = False
+    powered_off: bool = False
+    stalled_joint: int | None = None
+    stuck_moving: bool = False
+    false_angles: Sequence[float] | None = None
+    noise_ends_in_header: bool = False
+    lost_replies: int = 0
+    short_replies: int = 0
+    corrupt_replies: int = 0
+    error_code: int = 0

@@ -1,0 +1,58 @@
+"""The firmware's side of the wire format: FE FE, length, command, data, FA."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+_HEADER = b"\xfe\xfe"
+_FOOTER = 0xFA
+_LONGEST = 30
+
+
+class Command(IntEnum):
+    """The commands that the emulator knows."""
+
+    GET_SYSTEM_VERSION = 0x02
+    GET_ERROR = 0x07
+    POWER_ON = 0x10
+    POWER_OFF = 0x11
+    IS_POWER_ON = 0x12
+    RELEASE_ALL_SERVOS = 0x13
+    IS_CONTROLLER_CONNECTED = 0x14
+    SET_FRESH_MODE = 0x16
+    GET_FRESH_MODE = 0x17
+    GET_ANGLES = 0x20
+    SEND_ANGLES = 0x22
+    GET_COORDS = 0x23
+    STOP = 0x29
+    IS_MOVING = 0x2B
+    GET_JOINT_MIN = 0x4A
+    GET_JOINT_MAX = 0x4B
+
+
+class Frame(NamedTuple):
+    """One request, with the `time.monotonic()` at which it came."""
+
+    time: float
+    command: int
+    data: bytes
+
+
+def encode(command: int, data: bytes) -> bytes:
+    """The bytes of one frame."""
+    return _HEADER + bytes([len(data) + 2, command]) + data + bytes([_FOOTER])
+
+
+def take_frames(received: bytearray, time: float) -> list[Frame]:
+    """Remove every whole frame from `received`. Data may hold FE FE or FA, so length decides."""
+    frames = []
+    while len(received) >= 3:
+        length = received[2]
+        if received.startswith(_HEADER) and 2 <= length <= _LONGEST:
+            if len(received) < length + 3:
+                break
+            if received[length + 2] == _FOOTER:
+                frames.append(Frame(time, received[3], bytes(received[4 : length + 2])))
+                del received[: length + 3]
+                continue
+        del received[0]
+    return frames
