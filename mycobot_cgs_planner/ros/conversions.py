@@ -1,7 +1,6 @@
 """Between the library's arrays and ROS messages."""
 
-from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Duration
@@ -10,11 +9,12 @@ from numpy.typing import ArrayLike
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ..arm.model import JOINT_NAMES
-from ..errors import InputError
+from ..errors import CancelledError, InputError
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 
 _NANOSECONDS = 1_000_000_000
 _LONGEST = 2**31 - 1
+_BATCH = 1000
 
 
 def duration_message(seconds: float) -> Duration:
@@ -41,23 +41,28 @@ def point_array(points: Iterable[Point]) -> Array:
 
 
 def trajectory_message(
-    trajectory: Trajectory, joint_names: Sequence[str] = JOINT_NAMES
+    trajectory: Trajectory,
+    joint_names: Sequence[str] = JOINT_NAMES,
+    cancelled: Callable[[], bool] = lambda: False,
 ) -> JointTrajectory:
     """A trajectory whose columns are `joint_names`. Its zero stamp means "start now"."""
-    count = len(trajectory.times)
     columns = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    rows = [[()] * count if column is None else column.tolist() for column in columns]
-    points = [
-        JointTrajectoryPoint(
-            positions=array("d", positions),
-            velocities=array("d", velocities),
-            accelerations=array("d", accelerations),
-            time_from_start=duration_message(time),
-        )
-        for time, positions, velocities, accelerations in zip(
-            trajectory.times.tolist(), *rows, strict=True
-        )
-    ]
+    points: list[JointTrajectoryPoint] = []
+    for first in range(0, len(trajectory.times), _BATCH):
+        if cancelled():
+            raise CancelledError("Cancelled.")
+        batch = slice(first, first + _BATCH)
+        times = trajectory.times[batch].tolist()
+        rows = [[()] * len(times) if part is None else part[batch].tolist() for part in columns]
+        points += [
+            JointTrajectoryPoint(
+                positions=positions,
+                velocities=velocities,
+                accelerations=accelerations,
+                time_from_start=duration_message(time),
+            )
+            for time, positions, velocities, accelerations in zip(times, *rows, strict=True)
+        ]
     return JointTrajectory(joint_names=list(joint_names), points=points)
 
 
