@@ -11,6 +11,14 @@ class LinkError(HardwareError):
     """The port cannot be used, or nothing on it answers."""
 
 
+class PortError(LinkError):
+    """The device is missing, forbidden, taken, or has gone."""
+
+
+class RestartError(LinkError):
+    """The arm's controller has restarted."""
+
+
 class ReadError(HardwareError):
     """One request got no usable reply."""
 
@@ -69,3 +77,14 @@ class PathToleranceError(ToleranceError):
 
 class GoalToleranceError(ToleranceError):
     """A joint did not come to rest at the last point."""
+
+
+def describe_firmware_error(code: int) -> str:
+    """The vendor's meaning of a code from `get_error_information`."""
+    if 1 <= code <= 6:
+        return f"J{code} is past its limit"
+    if 16 <= code <= 19:
+        return f"collision protection (code {code})"
+    if 32 <= code <= 34:
+        return f"no inverse kinematics solution (code {code})"
+    return f"code {code}" if code else "none"

@@ -12,7 +12,7 @@ _LEAST_SPEED = 26.4
 _ACCELERATION = 440.0
 # Fitted to the reported tracking error of 4° at 28°/s, and 1.3-2.5° of travel after a stop.
 _TARGET_DELAY = 0.04
-_STOP_DELAY = 0.09
+_STOP_DELAY = 0.15
 _TIME_CONSTANTS = (0.07, 0.07, 0.07, 0.04, 0.03, 0.03)
 _STEP = 0.004
 _STILL = 0.02
@@ -86,7 +86,8 @@ class Servos:
         if joint == self._faults.stalled_joint:
             self._speeds[joint] = 0.0
             return way > 0
-        wanted = min(way / _TIME_CONSTANTS[joint], sqrt(2 * _ACCELERATION * way), self._caps[joint])
+        # Braking at half the acceleration leaves room not to overshoot.
+        wanted = min(way / _TIME_CONSTANTS[joint], sqrt(_ACCELERATION * way), self._caps[joint])
         change = copysign(wanted, error) - self._speeds[joint]
         self._speeds[joint] += copysign(min(abs(change), _ACCELERATION * _STEP), change)
         self.angles[joint] += self._speeds[joint] * _STEP

@@ -1,0 +1,232 @@
+"""Run one goal at a time on the thread that owns the port. It knows nothing of ROS."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from time import monotonic
+
+from ..arm.model import ArmModel
+from .errors import BusyError, HardwareError, LinkError, PortError, StoppedError
+from .goal import Goal
+from .link import Link
+from .motion import Motion, Sample, speed_byte
+from .port import Interrupted
+from .reading import Reading, RestWatch
+from .settings import DriverSettings
+
+_CHECK_INTERVAL = 1.0
+_RETRY_INTERVAL = 0.3
+_BRAKING_TIME = 1.0
+
+
+@dataclass(eq=False)
+class Job:
+    """A submitted goal.
+
+    Attributes:
+        outcome: Gives the last Sample on arrival, or raises a HardwareError, in which case the
+            arm has been told to stop.
+        latest: The newest Sample.
+    """
+
+    goal: Goal
+    on_sample: Callable[[Sample], None]
+    outcome: Future[Sample] = field(default_factory=Future)
+    latest: Sample | None = None
+    motion: Motion | None = None
+    stop_reason: str = ""
+
+
+class Executor:
+    """Reads the arm all the time, moves it on request, and reconnects when the link is lost.
+
+    Entering it connects, or raises. Leaving it stops a motion. Its methods are for any thread;
+    callbacks run on its own, and must be quick.
+
+    Attributes:
+        latest: The newest valid reading.
+        problem: Why the link is down; empty while it is up.
+    """
+
+    latest: Reading
+
+    def __init__(
+        self,
+        port: str,
+        baud: int,
+        arm: ArmModel,
+        settings: DriverSettings,
+        on_reading: Callable[[], None] = lambda: None,
+    ) -> None:
+        arm.require_drivable()
+        self.link = Link(port, baud, settings)
+        self.problem = ""
+        self._limits, self._settings, self._on_reading = arm.limits, settings, on_reading
+        self._lock = threading.Lock()
+        self._job: Job | None = None
+        self._stops: list[Future[bool]] = []
+        self._closing = False
+        self._checked = float("-inf")
+        self._thread = threading.Thread(target=self._serve, name="link", daemon=True)
+
+    def __enter__(self) -> Executor:
+        try:
+            self.latest = self.link.connect()
+        except BaseException:
+            self.link.close()
+            raise
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop any motion and let the port go."""
+        with self._lock:
+            self._closing = True
+            self._interrupt("The driver is shutting down.")
+        self._thread.join()
+
+    def require_free(self) -> None:
+        """Raise if a goal cannot be taken now."""
+        if self._closing:
+            raise StoppedError("The driver is shutting down.")
+        if self._job:
+            raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
+
+    def submit(self, goal: Goal, on_sample: Callable[[Sample], None] = lambda _: None) -> Job:
+        """Start a goal."""
+        with self._lock:
+            self.require_free()
+            self._job = Job(goal, on_sample)
+            return self._job
+
+    def cancel(self, job: Job) -> None:
+        """Stop the arm if this job is still running."""
+        with self._lock:
+            if job is self._job:
+                self._interrupt("The goal was cancelled.")
+
+    def stop(self) -> Future[bool]:
+        """Stop the arm, with or without a goal. Gives whether it was then measured at rest."""
+        stopped: Future[bool] = Future()
+        with self._lock:
+            if self._closing:
+                stopped.set_result(False)
+            else:
+                self._stops.append(stopped)
+                self._interrupt("The arm was stopped on request.")
+        return stopped
+
+    def _interrupt(self, reason: str) -> None:
+        if self._job:
+            self._job.stop_reason = self._job.stop_reason or reason
+        self.link.interrupt.set()
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                self.link.interrupt.clear()
+                job, stops, self._stops = self._job, self._stops, []
+                reason = job.stop_reason if job else ""
+                if self._closing and not job and not stops:
+                    break
+            if reason or stops:
+                at_rest = self._halt()
+                if job and reason:
+                    self._finish(job, StoppedError(reason))
+                for stopped in stops:
+                    stopped.set_result(at_rest)
+                continue
+            try:
+                self._step(job)
+            except Interrupted:
+                pass
+            except Exception as error:
+                self._fail(job, error)
+        self.link.close()
+
+    def _step(self, job: Job | None) -> None:
+        """One cycle."""
+        link = self.link
+        if self.problem:
+            # A new goal gets one attempt at once, and fails with it.
+            link.wait_until(0.0 if job else monotonic() + _RETRY_INTERVAL)
+            self._publish(link.connect())
+            self.problem = ""
+        link.wait_for_tick()
+        due = job if job and monotonic() >= job.goal.start_time else None
+        if not (due and due.motion) and (due or monotonic() > self._checked + _CHECK_INTERVAL):
+            link.check()
+            self._checked = monotonic()
+        # No reading, no target: the arm is never driven blind.
+        if reading := link.poll():
+            self._publish(reading)
+            if due:
+                self._follow(due, reading)
+
+    def _follow(self, job: Job, reading: Reading) -> None:
+        period = self.link.period
+        motion = job.motion = job.motion or Motion(job.goal, reading, self._limits, self._settings)
+        sample = job.latest = motion.sample(reading, period)
+        job.on_sample(sample)
+        motion.judge(reading, sample)
+        if motion.arrived:
+            self._finish(job, sample)
+        else:
+            self.link.send(motion.target(monotonic(), period), speed_byte(self._limits))
+
+    def _fail(self, job: Job | None, error: Exception) -> None:
+        if not isinstance(error, HardwareError):
+            logging.getLogger(__name__).error("Unexpected error in the driver", exc_info=error)
+            error = HardwareError(f"Unexpected error in the driver: {error!r}")
+        if isinstance(error, LinkError) or self.problem:
+            self.problem = str(error)
+            self._close_if_gone(error)
+        if job:
+            if job.motion:
+                self._halt()
+            self._finish(job, error)
+
+    def _halt(self) -> bool:
+        """Stop the arm, and wait to see it at rest, so that the next plan starts from there."""
+        rest = RestWatch()
+        try:
+            self.link.stop()
+            deadline = monotonic() + _BRAKING_TIME
+            while not self.problem and monotonic() < deadline:
+                with suppress(Interrupted):
+                    self.link.wait_for_tick()
+                    if reading := self.link.poll():
+                        self._publish(reading)
+                        if rest.at_rest(reading):
+                            return True
+                # A further request is in its list, and has its turn next.
+                self.link.interrupt.clear()
+        except Exception as error:
+            self.problem = self.problem or str(error) or repr(error)
+            self._close_if_gone(error)
+        return False
+
+    def _close_if_gone(self, error: Exception) -> None:
+        # A port that is only silent stays open: opening it restarts some arms.
+        if isinstance(error, PortError):
+            self.link.close()
+
+    def _publish(self, reading: Reading) -> None:
+        self.latest = reading
+        self._on_reading()
+
+    def _finish(self, job: Job, outcome: Sample | Exception) -> None:
+        with self._lock:
+            self._job = None
+        if isinstance(outcome, Exception):
+            job.outcome.set_exception(outcome)
+        else:
+            job.outcome.set_result(outcome)

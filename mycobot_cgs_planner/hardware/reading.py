@@ -1,0 +1,72 @@
+"""Measured angles. The protocol has no checksum, so each reply is checked for sense."""
+
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arm.model import HARDWARE_LOWER, HARDWARE_SPEED, HARDWARE_UPPER, Limits
+from ..trajectory import Array
+from .errors import NotReadyError, ReadError, ReadingError
+
+# A limp arm can be pushed some way past its limits, but an encoder ends at half a turn.
+_LOWEST = np.maximum(np.subtract(HARDWARE_LOWER, radians(25)), radians(-180.5))
+_HIGHEST = np.minimum(np.add(HARDWARE_UPPER, radians(25)), radians(180.5))
+_FASTEST = 2 * HARDWARE_SPEED
+_JUMP_ALLOWANCE = radians(3)
+_REST_TIME = 0.2
+_REST_RANGE = radians(0.2)
+
+
+class Reading(NamedTuple):
+    """Six angles in rad, and the `time.monotonic()` at which they were measured."""
+
+    time: float
+    angles: Array
+
+
+def checked_reading(answer: object, time: float, previous: Reading | None) -> Reading:
+    """The reading in pymycobot's answer to `get_angles`, if an arm can have it."""
+    if not isinstance(answer, list) or len(answer) != 6:
+        raise ReadError("A reply did not hold six angles.")
+    angles = np.radians(answer)
+    for joint in np.flatnonzero((angles < _LOWEST) | (angles > _HIGHEST)):
+        raise ReadingError(
+            f"The arm gave an impossible reading: J{joint + 1} at {answer[joint]:.1f}°. "
+            "Check the servo cables, and that this is a myCobot 280."
+        )
+    if previous:
+        jump = np.abs(angles - previous.angles)
+        if jump.max() > _JUMP_ALLOWANCE + _FASTEST * (time - previous.time):
+            raise ReadingError(
+                f"The arm gave an impossible reading: J{jump.argmax() + 1} jumped "
+                f"{np.degrees(jump.max()):.1f}° in {time - previous.time:.2f} s."
+            )
+    return Reading(time, angles)
+
+
+def require_inside_limits(angles: Array, limits: Limits) -> None:
+    """Refuse a pose with a joint past its limit, from which the firmware will not move."""
+    lower, upper = limits.hard_range()
+    problems = [
+        f"J{joint + 1} is at {np.degrees(angles[joint]):.1f}°, past its limit. Support the arm, "
+        f"switch it off, and move J{joint + 1} by hand to between "
+        f"{np.degrees(lower[joint]):.0f}° and {np.degrees(upper[joint]):.0f}°."
+        for joint in np.flatnonzero((angles < lower - 1e-9) | (angles > upper + 1e-9))
+    ]
+    if problems:
+        raise NotReadyError(" ".join(problems))
+
+
+class RestWatch:
+    """Tells from readings when the arm has come to rest; `is_moving` cannot be trusted."""
+
+    def __init__(self) -> None:
+        self._since: Reading | None = None
+
+    def at_rest(self, reading: Reading) -> bool:
+        """Whether, with this reading, the arm has been still for long enough."""
+        since = self._since
+        if since is None or np.abs(reading.angles - since.angles).max() > _REST_RANGE:
+            since = self._since = reading
+        return reading.time - since.time >= _REST_TIME

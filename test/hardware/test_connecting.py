@@ -1,0 +1,139 @@
+"""Opening the port and greeting the firmware."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+from support.arm_rig import ARM, PATIENCE, eventually, targets
+
+from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.hardware.emulator import Emulator
+from mycobot_cgs_planner.hardware.errors import (
+    LinkError,
+    NotReadyError,
+    PortError,
+    ReadError,
+    ReadingError,
+)
+from mycobot_cgs_planner.hardware.executor import Executor
+from mycobot_cgs_planner.hardware.link import Link
+from mycobot_cgs_planner.hardware.settings import DriverSettings
+
+# Root may open anything, so the child becomes `nobody` once it has loaded its modules.
+AS_A_USER = """
+import os, sys, threading
+from mycobot_cgs_planner.hardware.port import Port, PortError
+if os.geteuid() == 0:
+    os.setuid(65534)
+try:
+    Port(sys.argv[1], 115200, threading.Event())
+    print("opened")
+except PortError as error:
+    print(error)
+"""
+
+
+def connect(port, baud=115200):
+    with closing(Link(port, baud, DriverSettings())) as link:
+        return link.connect()
+
+
+def open_as_a_user(port):
+    command = [sys.executable, "-c", AS_A_USER, port]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.fixture
+def emulator():
+    with Emulator(np.radians([10, -20, 30, 0, 45, -90])) as emulator:
+        yield emulator
+
+
+def test_the_handshake_checks_power_sets_fresh_mode_and_reads_the_pose(emulator):
+    reading = connect(emulator.port)
+    assert np.degrees(reading.angles) == pytest.approx([10, -20, 30, 0, 45, -90], abs=0.06)
+    assert list(dict.fromkeys(frame.command for frame in emulator.frames)) == [
+        0x12,
+        0x16,
+        0x17,
+        0x20,
+    ]
+    assert emulator.firmware.fresh_mode == 1
+
+
+def test_an_arm_that_restarts_when_its_port_opens_is_waited_for(emulator):
+    emulator.reboot(1.4)
+    assert connect(emulator.port).angles[0] == pytest.approx(np.radians(10), abs=0.002)
+
+
+def test_a_silent_port_fails_within_ten_seconds_with_hints(emulator):
+    emulator.faults.silent = True
+    began = time.monotonic()
+    with pytest.raises(LinkError, match=r"Transponder.*115200 baud.*1000000 baud"):
+        connect(emulator.port)
+    assert time.monotonic() - began < 10
+
+
+def test_an_arm_that_is_powered_off_is_reported_and_left_off(emulator):
+    emulator.faults.powered_off = True
+    with pytest.raises(NotReadyError, match="powered off"):
+        connect(emulator.port)
+    assert emulator.faults.powered_off
+
+
+def test_firmware_that_stays_in_queue_mode_is_refused(emulator, monkeypatch):
+    stuck = property(lambda _: 0, lambda *_: None)
+    monkeypatch.setattr(type(emulator.firmware), "fresh_mode", stuck, raising=False)
+    with pytest.raises(ReadError, match="fresh mode"):
+        connect(emulator.port)
+
+
+def test_readings_that_no_arm_can_have_fail_the_handshake(emulator):
+    emulator.faults.false_angles = np.radians([0, 179, 0, 0, 0, 0])
+    with pytest.raises(ReadingError, match=r"J2 at 179\.0°"):
+        connect(emulator.port)
+    assert not len(targets(emulator))
+
+
+def test_a_missing_port_is_named(tmp_path):
+    with pytest.raises(PortError, match="ttyUSB9 does not exist"):
+        connect(str(tmp_path / "ttyUSB9"))
+
+
+def test_a_forbidden_port_names_the_group_to_join(emulator):
+    os.chmod(emulator.port, 0)
+    message = open_as_a_user(emulator.port)
+    assert "No permission" in message
+    assert "dialout" in message
+
+
+def test_a_second_driver_is_refused_and_the_first_carries_on(rig):
+    with pytest.raises(PortError, match="in use by another driver"):
+        connect(rig.emulator.port)
+    rig.move().outcome.result(PATIENCE)
+    rig.executor.close()
+    assert connect(rig.emulator.port).angles[0] == pytest.approx(0.1, abs=0.02)
+
+
+def test_a_file_that_is_no_serial_port_is_left_untouched(tmp_path):
+    notes = tmp_path / "notes.txt"
+    notes.write_text("kept")
+    with pytest.raises(PortError, match="cannot be used as a serial port"):
+        connect(str(notes))
+    assert notes.read_text() == "kept"
+
+
+@pytest.mark.parametrize("baud", [0, -9600, 10**12])
+def test_an_absurd_baud_rate_is_refused(emulator, baud):
+    with pytest.raises(InputError, match="baud"):
+        connect(emulator.port, baud)
+
+
+def test_a_closed_terminals_number_is_not_opened_again(emulator):
+    with Executor(emulator.port, 115200, ARM, DriverSettings()) as executor:
+        emulator.unplug()
+        assert "--link" in eventually(lambda: "terminal" in executor.problem and executor.problem)

@@ -1,0 +1,203 @@
+"""Goals on a healthy arm: streaming, arrival, refusal and stopping."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.arm_rig import (
+    ARM,
+    GET_ANGLES,
+    PATIENCE,
+    SEND_ANGLES,
+    STOP,
+    assert_stopped_and_held,
+    eventually,
+    frames_of,
+    glide,
+    targets,
+)
+
+from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.hardware.errors import (
+    BusyError,
+    GoalToleranceError,
+    HardwareError,
+    StartError,
+    StoppedError,
+)
+from mycobot_cgs_planner.hardware.executor import Executor
+from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.settings import DriverSettings
+from mycobot_cgs_planner.trajectory import Trajectory
+
+
+def test_a_goal_streams_its_joints_holds_the_wrist_and_reports_the_measured_error(make_rig):
+    held = (0.2, -0.3, 0.4)
+    rig = make_rig(angles=(0, 0, 0, *held), arm=replace(ARM, held_angles=held))
+    motion = glide([0, 0, 0], [0.4, -0.2, 0.1])
+    motion.positions[:, 3:] = held
+    arrival = rig.submit(motion).outcome.result(PATIENCE)
+
+    sent = targets(rig.emulator)
+    assert sent[:, 1:3] == pytest.approx(sent[:, :1] * [-0.5, 0.25], abs=2e-4)
+    assert sent[-1, :3] == pytest.approx([0.4, -0.2, 0.1], abs=1e-4)
+    assert np.abs(sent[:, 3:] - held).max() < 1e-4
+    assert {frame.data[12] for frame in frames_of(rig.emulator, SEND_ANGLES)} == {30}
+    assert arrival.error == pytest.approx(motion.positions[-1] - rig.emulator.angles, abs=2e-3)
+    assert rig.emulator.firmware.fresh_mode == 1
+
+
+def test_the_line_is_left_alone_after_every_target(make_rig, monkeypatch):
+    # Timed where they are written: a loaded machine may deliver two frames together.
+    rig = make_rig(settings={"rate": 30.0})
+    port, written = rig.executor.link.cobot._serial_port, []
+    write = port.write
+    monkeypatch.setattr(
+        port, "write", lambda data: (written.append((time.monotonic(), data[3])), write(data))
+    )
+    rig.move((0.3, 0, 0)).outcome.result(PATIENCE)
+    times, commands = np.array(written).T
+    gaps = np.diff(times)[commands[:-1] == SEND_ANGLES]
+    assert len(gaps) > 5
+    assert gaps.min() >= 0.035
+
+
+@pytest.mark.parametrize("lag", [0.0, 0.3])
+def test_targets_are_sent_ahead_by_the_lag(make_rig, lag):
+    rig = make_rig(settings={"lag": lag})
+    line = Trajectory(np.array([0.0, 1.0]), ARM.with_wrist(np.array([[0, 0, 0], [0.2, 0, 0]])))
+    rig.submit(line).outcome.result(PATIENCE)
+    leads = targets(rig.emulator)[:4, 0] / 0.2 - [sample.time for sample in rig.samples[:4]]
+    assert ((lag - 0.001 <= leads) & (leads < lag + 0.15)).all()
+
+
+def test_a_late_tick_brings_no_burst_and_no_jump(rig):
+    def dawdle_once(sample):
+        samples.append(sample)
+        if len(samples) == 15:
+            time.sleep(0.5)
+
+    samples = []
+    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [0.6, 0, 0]))
+    rig.executor.submit(goal, dawdle_once).outcome.result(PATIENCE)
+    # Catching up would step 0.25 rad, or send several targets for one reading.
+    assert np.diff(targets(rig.emulator)[:, 0]).max() < 0.08
+    commands = [frame.command for frame in rig.emulator.frames]
+    assert all(commands[i - 1] == GET_ANGLES for i, c in enumerate(commands) if c == SEND_ANGLES)
+
+
+def test_a_stream_that_was_frozen_does_not_resume(rig):
+    def freeze(sample):
+        if sample.time > 0.3:
+            time.sleep(1.1)
+
+    job = rig.executor.submit(checked_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0])), freeze)
+    with pytest.raises(HardwareError, match="held up"):
+        job.outcome.result(PATIENCE)
+    assert_stopped_and_held(rig.emulator)
+
+
+def test_an_arm_that_takes_100_ms_to_read_runs_at_full_speed_with_the_defaults(make_rig):
+    rig = make_rig(read_latency=0.1)
+    rig.move((0.6, 0.3, 0)).outcome.result(PATIENCE)
+    # The clock keeps up with the slower cycle, and is not held to steps of 75 ms.
+    assert np.median(np.diff([sample.time for sample in rig.samples])) > 0.13
+    assert rig.emulator.angles[:2] == pytest.approx([0.6, 0.3], abs=0.02)
+
+
+def test_the_defaults_allow_for_the_largest_reported_dead_band(make_rig):
+    rig = make_rig(dead_band=np.radians(2.7))
+    arrival = rig.move((0.5, 0.5, 0.5)).outcome.result(PATIENCE)
+    assert np.degrees(arrival.error[:3]) == pytest.approx([2.7] * 3, abs=0.2)
+
+
+def test_a_goal_tolerance_finer_than_the_dead_band_is_not_met(rig):
+    job = rig.move((0, 0.1, 0), goal_tolerance=[0.003] * 6, goal_time_tolerance=0.6)
+    with pytest.raises(GoalToleranceError, match="J2"):
+        job.outcome.result(PATIENCE)
+
+
+def test_a_single_point_where_the_arm_is_succeeds(rig):
+    arrival = rig.submit(Trajectory(np.zeros(1), np.zeros((1, 6)))).outcome.result(PATIENCE)
+    assert arrival.progress == 1
+    assert not arrival.error.any()
+
+
+def test_a_delayed_goal_waits_for_its_time(rig):
+    due = time.monotonic() + 0.7
+    rig.move(delay=0.7).outcome.result(PATIENCE)
+    assert frames_of(rig.emulator, SEND_ANGLES)[0].time >= due
+
+
+@pytest.mark.parametrize("joint", [1, 4])
+def test_an_arm_moved_since_planning_is_refused_naming_the_joint(rig, joint):
+    motion = glide(rig.emulator.angles, [0.2, 0, 0])
+    rig.emulator.move_by_hand(np.eye(6)[joint] * 0.3)
+    with pytest.raises(StartError, match=f"J{joint + 1} .* is 17.2°") as raised:
+        rig.submit(motion).outcome.result(PATIENCE)
+    assert raised.value.joint == joint
+    assert not len(targets(rig.emulator))
+
+
+def test_a_second_goal_is_busy_and_leaves_the_first_alone(rig):
+    first = rig.move((0.2, 0, 0))
+    with pytest.raises(BusyError, match="busy"):
+        rig.move((-0.2, 0, 0))
+    assert first.outcome.result(PATIENCE).measured[0] == pytest.approx(0.2, abs=0.02)
+
+
+@pytest.mark.parametrize("how", ["cancel", "stop"])
+def test_a_stopped_arm_rests_holds_and_takes_a_new_goal(rig, how):
+    job = rig.under_way()
+    if how == "cancel":
+        rig.executor.cancel(job)
+    else:
+        assert rig.executor.stop().result(PATIENCE)
+    with pytest.raises(StoppedError):
+        job.outcome.result(PATIENCE)
+    resting = rig.emulator.angles
+    rig.wait_for_reads(5)
+    assert_stopped_and_held(rig.emulator)
+    assert rig.emulator.angles == pytest.approx(resting, abs=0.003)
+    assert resting[0] < 1.0
+    rig.assert_next_goal_works()
+
+
+def test_cancelling_a_finished_job_leaves_the_next_one_alone(rig):
+    finished = rig.move()
+    finished.outcome.result(PATIENCE)
+    running = rig.move()
+    rig.executor.cancel(finished)
+    running.outcome.result(PATIENCE)
+    assert not frames_of(rig.emulator, STOP)
+
+
+def test_stop_with_no_goal_still_sends_stops(rig):
+    assert rig.executor.stop().result(PATIENCE)
+    assert len(frames_of(rig.emulator, STOP)) == 3
+
+
+def test_closing_stops_a_motion_and_takes_no_more(rig):
+    job = rig.under_way()
+    rig.executor.close()
+    assert isinstance(job.outcome.exception(0), StoppedError)
+    assert_stopped_and_held(rig.emulator)
+    with pytest.raises(StoppedError):
+        rig.move()
+
+
+def test_a_bug_on_the_links_thread_stops_the_arm(rig):
+    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0]))
+    job = rig.executor.submit(goal, lambda sample: 1 / (sample.time < 0.3))
+    with pytest.raises(HardwareError, match="ZeroDivisionError"):
+        job.outcome.result(PATIENCE)
+    assert_stopped_and_held(rig.emulator)
+    reading = rig.executor.latest
+    eventually(lambda: rig.executor.latest is not reading)
+
+
+def test_the_papers_model_may_not_drive_an_arm():
+    with pytest.raises(InputError, match="may not drive"):
+        Executor("unused", 115200, preset("paper"), DriverSettings())

@@ -1,0 +1,179 @@
+"""What the driver does when the firmware, the line or the arm misbehaves."""
+
+import time
+
+import numpy as np
+import pytest
+from support.arm_rig import (
+    GET_ANGLES,
+    PATIENCE,
+    SEND_ANGLES,
+    STOP,
+    assert_stopped_and_held,
+    eventually,
+    frames_of,
+    glide,
+    targets,
+)
+
+from mycobot_cgs_planner.hardware.errors import (
+    GoalToleranceError,
+    LinkError,
+    NotReadyError,
+    PathToleranceError,
+    StoppedError,
+)
+from mycobot_cgs_planner.hardware.motion import describe_arrival
+
+
+def test_firmware_that_never_acknowledges_runs_at_full_rate(make_rig):
+    rig = make_rig(acknowledges=False)
+    rig.move((0.6, 0, 0)).outcome.result(PATIENCE)
+    gaps = np.diff([frame.time for frame in frames_of(rig.emulator, SEND_ANGLES)])
+    # Waiting for acknowledgements would make every gap a timeout; load lengthens only some.
+    assert np.quantile(gaps, 0.25) < 0.06
+    assert rig.emulator.angles[0] == pytest.approx(0.6, abs=0.02)
+
+
+def test_noise_that_ends_in_a_header_byte_is_read_through(rig):
+    rig.faults.noise_ends_in_header = True
+    rig.wait_for_reads(10)
+    assert rig.counts.failed_reads == 0
+
+
+def test_angles_that_encode_as_header_or_footer_are_read(rig):
+    degrees = [-2.58, 2.5, -2.58, -2.58, 2.5, 2.5]
+    rig.faults.false_angles = np.radians(degrees)
+    rig.wait_for_reads(5)
+    assert np.degrees(rig.executor.latest.angles) == pytest.approx(degrees)
+    assert rig.counts.failed_reads == 0
+
+
+@pytest.mark.parametrize(
+    ("fault", "count"),
+    [("short_replies", 1), ("short_replies", 2), ("lost_replies", 1), ("corrupt_replies", 1)],
+)
+def test_each_damaged_reply_counts_as_one_failed_read(rig, fault, count):
+    setattr(rig.faults, fault, count)
+    eventually(lambda: not getattr(rig.faults, fault))
+    rig.wait_for_reads(2)
+    assert (rig.counts.failed_reads, rig.counts.connections) == (count, 1)
+    assert not rig.executor.latest.angles.any()
+
+
+def test_a_lost_reply_mid_path_pauses_the_motion_without_a_jump(rig):
+    job = rig.under_way((0.6, 0, 0))
+    rig.faults.lost_replies = 1
+    job.outcome.result(PATIENCE)
+    assert rig.counts.failed_reads >= 1
+    assert np.diff(targets(rig.emulator)[:, 0]).max() < 0.08
+
+
+def test_impossible_readings_refuse_a_goal_by_name(rig):
+    rig.faults.false_angles = np.radians([0, 0, 300, 0, 0, 0])
+    rig.emulator.move_by_hand(np.zeros(6))
+    eventually(lambda: rig.counts.failed_reads)
+    with pytest.raises(LinkError, match=r"impossible reading: J3 at 300\.0°"):
+        rig.move().outcome.result(PATIENCE)
+    assert not len(targets(rig.emulator))
+    assert not rig.executor.latest.angles.any()
+
+
+def break_link(rig, fault):
+    if fault == "unplug":
+        rig.emulator.unplug()
+    elif fault == "reboot":
+        rig.emulator.reboot()
+    else:
+        setattr(rig.faults, fault, True)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("silent", "No valid reading"),
+        ("mute", "No valid reading"),
+        ("powered_off", "No valid reading"),
+        ("reboot", "restarted"),
+        ("unplug", "has failed"),
+    ],
+)
+def test_a_link_lost_mid_path_aborts_never_resumes_and_takes_a_new_goal(rig, fault, message):
+    job = rig.under_way()
+    break_link(rig, fault)
+    broken = time.monotonic()
+    with pytest.raises(LinkError, match=message):
+        job.outcome.result(PATIENCE)
+    assert rig.executor.problem or rig.counts.connections == 2
+
+    rig.faults.silent = rig.faults.mute = rig.faults.powered_off = False
+    rig.emulator.plug_in()
+    eventually(lambda: rig.counts.connections == 2)
+    rig.wait_for_reads(5)
+    assert len(targets(rig.emulator, since=broken)) <= 1
+    assert_stopped_and_held(rig.emulator)
+    assert rig.emulator.angles[0] <= targets(rig.emulator)[-1, 0] < 1.0
+    assert rig.emulator.firmware.fresh_mode == 1
+    rig.assert_next_goal_works()
+
+
+def test_a_goal_sent_while_the_port_is_gone_fails_and_is_not_kept(rig):
+    rig.emulator.unplug()
+    eventually(lambda: rig.executor.problem)
+    with pytest.raises(LinkError, match="does not exist"):
+        rig.move().outcome.result(PATIENCE)
+    assert not rig.executor.stop().result(PATIENCE)
+    rig.emulator.plug_in()
+    rig.wait_for_reads(6)
+    assert not len(targets(rig.emulator))
+
+
+def test_a_restart_that_prints_nothing_is_noticed_before_any_target_is_queued(rig):
+    rig.emulator.firmware.fresh_mode = 0
+    eventually(lambda: rig.counts.connections == 2)
+    assert rig.emulator.firmware.fresh_mode == 1
+
+
+@pytest.mark.parametrize(("step", "error"), [(1.0, PathToleranceError), (0.1, GoalToleranceError)])
+def test_a_stalled_joint_stops_the_arm_and_is_named(rig, step, error):
+    rig.faults.stalled_joint = 2
+    with pytest.raises(error, match="J3") as raised:
+        rig.move((step,) * 3, goal_time_tolerance=0.5).outcome.result(PATIENCE)
+    assert raised.value.joint == 2
+    assert_stopped_and_held(rig.emulator)
+    assert rig.emulator.angles[0] < 0.3
+
+
+def test_an_arm_that_always_claims_to_move_and_rests_a_degree_short_succeeds(make_rig):
+    rig = make_rig(dead_band=np.radians(1))
+    rig.faults.stuck_moving = True
+    arrival = rig.move((0, -0.2, 0)).outcome.result(PATIENCE)
+    assert np.degrees(arrival.error) == pytest.approx([0, -1, 0, 0, 0, 0], abs=0.1)
+    assert f"{-np.degrees(arrival.error[1]):.2f}° at J2" in describe_arrival(arrival)
+
+
+def test_a_joint_past_its_limit_refuses_goals_until_it_is_moved_by_hand(make_rig):
+    rig = make_rig(angles=np.radians([0, 0, 0, -151.96, 0, 0]))
+    with pytest.raises(NotReadyError, match="move J4 by hand to between -145° and 145°"):
+        rig.submit(glide([0, 0, 0], [0.1, 0, 0])).outcome.result(PATIENCE)
+    assert not len(targets(rig.emulator))
+    assert rig.executor.link.firmware_error == 4
+    rig.emulator.move_by_hand(np.zeros(6))
+    rig.assert_next_goal_works()
+
+
+def test_cancel_does_not_wait_for_an_unanswered_read(make_rig):
+    rig = make_rig(settings={"read_timeout": 1.0, "silence_timeout": 10.0})
+    job = rig.under_way()
+    rig.faults.lost_replies = 1
+    eventually(lambda: not rig.faults.lost_replies)
+    unanswered = frames_of(rig.emulator, GET_ANGLES)[-1]
+    rig.executor.cancel(job)
+    with pytest.raises(StoppedError, match="cancelled"):
+        job.outcome.result(PATIENCE)
+    # The read was given up, not timed out, and the very next frames were the stops.
+    assert rig.counts.failed_reads == 0
+    following = [frame.command for frame in rig.emulator.frames if frame.time > unanswered.time]
+    assert following[:3] == [STOP] * 3
+    assert_stopped_and_held(rig.emulator)
+    rig.assert_next_goal_works()

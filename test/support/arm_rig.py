@@ -1,0 +1,98 @@
+"""An executor on an emulated arm, through real pymycobot on a pseudo-terminal."""
+
+import struct
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
+from mycobot_cgs_planner.hardware.executor import Executor
+from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.settings import DriverSettings
+from mycobot_cgs_planner.trajectory import Trajectory
+
+ARM = preset("mycobot280")
+# From the vendor's protocol page, apart from the emulator's own table.
+GET_ANGLES, SEND_ANGLES, STOP = 0x20, 0x22, 0x29
+RELEASES = {0x11, 0x13, 0x56}
+# Only a failing test waits this long.
+PATIENCE = 60.0
+
+
+def eventually(condition):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.003)
+    return value
+
+
+def glide(start, step, speed=0.5):
+    """From rest at `start` to rest `step` further on in J1-J3, peaking at `speed`."""
+    first = ARM.with_wrist(np.asarray(start, dtype=float)[:3])
+    last = ARM.with_wrist(first[:3] + step)
+    duration = 1.5 * np.abs(step).max() / speed
+    return Trajectory(np.array([0.0, duration]), np.array([first, last]), np.zeros((2, 6)))
+
+
+def frames_of(emulator, command, since=0.0):
+    return [frame for frame in emulator.frames if frame.command == command and frame.time > since]
+
+
+def targets(emulator, since=0.0):
+    """The (n, 6) angles that were sent, in rad."""
+    rows = [struct.unpack(">6h", f.data[:12]) for f in frames_of(emulator, SEND_ANGLES, since)]
+    return np.radians(np.array(rows).reshape(-1, 6) / 100)
+
+
+def assert_stopped_and_held(emulator):
+    """Stops came after the last target, and the servos were never released."""
+    commands = [frame.command for frame in emulator.frames]
+    after_last_target = commands[len(commands) - commands[::-1].index(SEND_ANGLES) :]
+    assert after_last_target.count(STOP) >= 2
+    assert not RELEASES & set(commands)
+    eventually(lambda: not emulator.moving)
+
+
+class Rig(ExitStack):
+    """Keywords change the emulator's Behaviour."""
+
+    def __init__(self, folder, angles=(0.0,) * 6, settings=None, arm=ARM, **behaviour):
+        super().__init__()
+        self.arm, self.settings = arm, replace(DriverSettings(), **(settings or {}))
+        self.emulator = self.enter_context(
+            Emulator(angles, Behaviour(**behaviour), link=folder / "arm")
+        )
+        self.faults = self.emulator.faults
+        self.executor = self.enter_context(Executor(self.emulator.port, 115200, arm, self.settings))
+        self.counts = self.executor.link.counts
+        self.samples = []
+
+    def submit(self, trajectory, **options):
+        goal = checked_goal(self.arm, self.settings, trajectory, **options)
+        return self.executor.submit(goal, self.samples.append)
+
+    def move(self, step=(0.1, 0.1, -0.1), **options):
+        """Submit a glide from where the arm truly is."""
+        return self.submit(glide(self.emulator.angles, step), **options)
+
+    def under_way(self, step=(1.2, 0.6, -0.6), **options):
+        """A long glide, once it has reached some speed."""
+        start = self.emulator.angles
+        job = self.move(step, **options)
+        eventually(lambda: np.abs(self.emulator.angles - start).max() > 0.06 or job.outcome.done())
+        return job
+
+    def wait_for_reads(self, count):
+        wanted = self.counts.reads + count
+        eventually(lambda: self.counts.reads >= wanted)
+
+    def assert_next_goal_works(self):
+        eventually(lambda: not self.emulator.moving)
+        wanted = self.emulator.angles[0] - 0.1
+        self.move((-0.1, 0, 0)).outcome.result(PATIENCE)
+        assert abs(self.emulator.angles[0] - wanted) < 0.02
