@@ -133,7 +133,8 @@ def test_the_tracking_error_is_as_owners_report(speed, reported):
 def test_travel_after_a_stop_is_as_owners_report():
     bench = Bench()
     bench.ramp(15)
-    before = bench.wait(0)
+    bench.send(30)
+    before = bench.wait(0.031)
     bench.request(0x29)
     assert 1.3 <= bench.wait(0.21) - before <= 2.5
     assert not bench.servos.moving
