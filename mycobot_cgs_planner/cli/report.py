@@ -45,10 +45,15 @@ class Report:
             _write(json.dumps(self.fields, allow_nan=False), sys.stdout)
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, so that a file's name or content cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
 def _write(text: str, stream: TextIO) -> None:
-    # File names and cells are quoted in messages; they must not drive the terminal or crash it.
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    text = printable(text)
     encoding = stream.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
