@@ -153,13 +153,18 @@ class Link:
 
     def poll(self) -> Reading | None:
         """Measure the angles; None for one failed read, and a LinkError for too many."""
+        recovering = self._failures > 0
         try:
-            return self.read()
+            reading = self.read()
         except ReadError as error:
             silence = monotonic() - self._answered
             if silence < self._settings.silence_timeout or self._failures < _TRIES:
                 return None
             raise LinkError(f"No valid reading for {silence:.1f} s. {error}") from error
+        if recovering:
+            # The gap may have been a restart, after which targets would queue.
+            self._require_fresh_mode()
+        return reading
 
     def send(self, angles: Array, speed: int) -> None:
         """Send a target."""
@@ -178,13 +183,16 @@ class Link:
 
     def check(self) -> None:
         """Notice a restart that printed nothing, and fetch the firmware's error code."""
+        self._require_fresh_mode()
+        self.firmware_error = self._error_code()
+
+    def _require_fresh_mode(self) -> None:
         try:
             mode = self.insist(lambda: self.ask(self.cobot.get_fresh_mode))
         except ReadError as error:
             raise LinkError(f"The arm has fallen silent. {error}") from error
         if mode != 1:
             raise RestartError("The arm has left fresh mode; its controller must have restarted.")
-        self.firmware_error = self._error_code()
 
     def _error_code(self) -> int | None:
         # Only the vendor says that this query is answered; do not keep waiting for it.

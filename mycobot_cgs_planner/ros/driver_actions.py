@@ -29,7 +29,7 @@ try:
 except ImportError:
     FollowJointTrajectory = None
 
-# rclpy keeps a finished goal, trajectory and all, for this many seconds.
+# rclpy keeps a finished goal for this many seconds.
 _RESULT_LIFETIME = 30
 
 
@@ -117,7 +117,12 @@ class DriverActions:
         # First, so that checking a long trajectory cannot hold up the running goal's cancel.
         self._executor.require_free()
         now = self._node.get_clock().now().nanoseconds / 1e9
-        return self._executor.submit(goal_from_request(handle.request, self._config, now))
+        try:
+            goal = goal_from_request(handle.request, self._config, now)
+        finally:
+            # The garbage collector would hold up the stream each time that it walked these.
+            handle.request.trajectory.points = []
+        return self._executor.submit(goal)
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         for job, (running, _) in self._running.items():

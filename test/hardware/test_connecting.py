@@ -8,7 +8,6 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from support.arm_rig import ARM, PATIENCE, eventually, targets
 
 from mycobot_cgs_planner.errors import InputError
 from mycobot_cgs_planner.hardware.emulator import Emulator
@@ -22,6 +21,7 @@ from mycobot_cgs_planner.hardware.errors import (
 from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.link import Link
 from mycobot_cgs_planner.hardware.settings import DriverSettings
+from support.arm_rig import ARM, PATIENCE, eventually, targets
 
 # Root may open anything, so the child becomes `nobody` once it has loaded its modules.
 AS_A_USER = """
@@ -30,9 +30,12 @@ from mycobot_cgs_planner.hardware.port import Port, PortError
 if os.geteuid() == 0:
     os.setuid(65534)
 try:
-    Port(sys.argv[1], 115200, threading.Event())
+    if "plainly" in sys.argv:
+        os.open(sys.argv[1], os.O_RDWR | os.O_NOCTTY)
+    else:
+        Port(sys.argv[1], 115200, threading.Event())
     print("opened")
-except PortError as error:
+except (PortError, OSError) as error:
     print(error)
 """
 
@@ -42,8 +45,8 @@ def connect(port, baud=115200):
         return link.connect()
 
 
-def open_as_a_user(port):
-    command = [sys.executable, "-c", AS_A_USER, port]
+def open_as_a_user(*arguments):
+    command = [sys.executable, "-c", AS_A_USER, *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
@@ -117,6 +120,13 @@ def test_a_second_driver_is_refused_and_the_first_carries_on(rig):
     rig.move().outcome.result(PATIENCE)
     rig.executor.close()
     assert connect(rig.emulator.port).angles[0] == pytest.approx(0.1, abs=0.02)
+
+
+def test_a_program_that_takes_no_lock_is_kept_out_too(emulator):
+    os.chmod(emulator.port, 0o666)
+    with Executor(emulator.port, 115200, ARM, DriverSettings()):
+        assert "busy" in open_as_a_user(emulator.port, "plainly")
+    assert "opened" in open_as_a_user(emulator.port, "plainly")
 
 
 def test_a_file_that_is_no_serial_port_is_left_untouched(tmp_path):

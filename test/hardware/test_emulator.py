@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pymycobot import MyCobot280
-from support.arm_rig import eventually
 
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator, Faults, Frame
 from mycobot_cgs_planner.hardware.emulator.coords import flange_coords
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.protocol import take_frames
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
+from support.arm_rig import eventually
 
 LOGGED = Path(__file__).parents[3] / "shared" / "outside" / "logged-poses.json"
 

@@ -5,18 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.arm_rig import (
-    ARM,
-    GET_ANGLES,
-    PATIENCE,
-    SEND_ANGLES,
-    STOP,
-    assert_stopped_and_held,
-    eventually,
-    frames_of,
-    glide,
-    targets,
-)
 
 from mycobot_cgs_planner.arm.model import preset
 from mycobot_cgs_planner.errors import InputError
@@ -31,6 +19,18 @@ from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.trajectory import Trajectory
+from support.arm_rig import (
+    ARM,
+    GET_ANGLES,
+    PATIENCE,
+    SEND_ANGLES,
+    STOP,
+    assert_stopped_and_held,
+    eventually,
+    frames_of,
+    glide,
+    targets,
+)
 
 
 def test_a_goal_streams_its_joints_holds_the_wrist_and_reports_the_measured_error(make_rig):

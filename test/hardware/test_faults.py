@@ -4,6 +4,15 @@ import time
 
 import numpy as np
 import pytest
+
+from mycobot_cgs_planner.hardware.errors import (
+    GoalToleranceError,
+    LinkError,
+    NotReadyError,
+    PathToleranceError,
+    StoppedError,
+)
+from mycobot_cgs_planner.hardware.motion import describe_arrival
 from support.arm_rig import (
     GET_ANGLES,
     PATIENCE,
@@ -15,15 +24,6 @@ from support.arm_rig import (
     glide,
     targets,
 )
-
-from mycobot_cgs_planner.hardware.errors import (
-    GoalToleranceError,
-    LinkError,
-    NotReadyError,
-    PathToleranceError,
-    StoppedError,
-)
-from mycobot_cgs_planner.hardware.motion import describe_arrival
 
 
 def test_firmware_that_never_acknowledges_runs_at_full_rate(make_rig):
@@ -132,6 +132,14 @@ def test_a_restart_that_prints_nothing_is_noticed_before_any_target_is_queued(ri
     rig.emulator.firmware.fresh_mode = 0
     eventually(lambda: rig.counts.connections == 2)
     assert rig.emulator.firmware.fresh_mode == 1
+
+
+def test_a_short_gap_that_hid_a_restart_aborts_the_motion(rig):
+    job = rig.under_way()
+    rig.emulator.firmware.fresh_mode, rig.faults.lost_replies = 0, 1
+    with pytest.raises(LinkError, match="left fresh mode"):
+        job.outcome.result(PATIENCE)
+    assert_stopped_and_held(rig.emulator)
 
 
 @pytest.mark.parametrize(("step", "error"), [(1.0, PathToleranceError), (0.1, GoalToleranceError)])

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
-from support.arm_rig import ARM
 
 from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.config import parse_config
@@ -13,6 +12,7 @@ from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.motion import speed_byte
 from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.trajectory import Trajectory
+from support.arm_rig import ARM
 
 NAN, INF = float("nan"), float("inf")
 
