@@ -114,10 +114,10 @@ class DriverActions:
     def _submit(self, handle: ServerGoalHandle) -> Job:
         if handle.is_cancel_requested:
             raise StoppedError("The goal was cancelled.")
-        # First, so that checking a long trajectory cannot hold up the running goal's cancel.
-        self._executor.require_free()
         now = self._node.get_clock().now().nanoseconds / 1e9
         try:
+            # First, so that checking a long trajectory cannot hold up the running goal's cancel.
+            self._executor.require_free()
             goal = goal_from_request(handle.request, self._config, now)
         finally:
             # The garbage collector would hold up the stream each time that it walked these.
