@@ -1,0 +1,125 @@
+"""Cut a path into cells on which no polynomial of a given list, the walls, vanishes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from .counting import RootCounter
+from .polynomials import Piece, Point, along, bezier_piece, exact
+from .roots import Root, unit_roots
+from .sign_filter import Floats, SignFilter
+
+_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The place `t` in piece number `piece`, and the indices of the walls that vanish there."""
+
+    piece: int
+    t: Root | int
+    walls: frozenset[int] = frozenset()
+
+    def __float__(self) -> float:
+        return self.piece + float(self.t)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The part of a path between two cuts, with one exact point of it.
+
+    `within` holds the walls that vanish all along it.
+    """
+
+    start: Cut
+    end: Cut
+    point: Point
+    within: frozenset[int] = frozenset()
+
+
+def count_along(counter: RootCounter, piece: Piece) -> list[tuple[Cell, int]]:
+    """The cells of a polynomial piece, each with its number of real solutions, for any system."""
+    roots = unit_roots(counter.cut_polynomials(piece))
+    cuts = [Cut(0, 0), *(Cut(0, root) for root in roots), Cut(0, 1)]
+    return [(cell, counter.count(cell.point)) for cell in _between(cuts, piece, frozenset())]
+
+
+class Walls:
+    """Cuts chains of cubic Bézier pieces at the roots of `polynomials`.
+
+    A piece that lies in a wall is cut wherever `counter`'s count could change instead.
+    """
+
+    def __init__(self, polynomials: Sequence[fmpq_mpoly], counter: RootCounter) -> None:
+        self._polynomials, self._counter = polynomials, counter
+        self._filter = SignFilter(polynomials)
+
+    def cells(self, controls: Floats, report: Callable[[float], None]) -> list[Cell]:
+        """The cells, in order, for controls (pieces, 4, variables); `report` gets the progress.
+
+        Each piece must start where the one before it ends.
+        """
+        return list(_joined(self._piece_cells(controls, report)))
+
+    def _piece_cells(self, controls: Floats, report: Callable[[float], None]) -> Iterator[Cell]:
+        done = 0
+        for first in range(0, len(controls), _BATCH):
+            report(first / len(controls))
+            doubtful = ~self._filter.cleared(controls[first : first + _BATCH])
+            for offset in doubtful.any(axis=0).nonzero()[0].tolist():
+                index, suspects = first + offset, doubtful[:, offset].nonzero()[0].tolist()
+                report(index / len(controls))
+                yield from _uncut(controls, done, index)
+                yield from self._exact_cells(
+                    index, bezier_piece(controls[index].tolist()), suspects
+                )
+                done = index + 1
+        yield from _uncut(controls, done, len(controls))
+
+    def _exact_cells(self, index: int, piece: Piece, suspects: list[int]) -> Iterator[Cell]:
+        substituted = along((self._polynomials[wall] for wall in suspects), piece)
+        walls = dict(zip(suspects, substituted, strict=True))
+        within = frozenset(wall for wall, polynomial in walls.items() if not polynomial)
+        cutters = [polynomial for polynomial in substituted if polynomial]
+        if within:
+            cutters += self._counter.cut_polynomials(piece)
+
+        def cut(t: Root | int) -> Cut:
+            return Cut(index, t, frozenset(w for w, p in walls.items() if _vanishes(p, t)))
+
+        return _between([cut(0), *map(cut, unit_roots(cutters)), cut(1)], piece, within)
+
+
+def _vanishes(polynomial: fmpq_poly, t: Root | int) -> bool:
+    return t.is_root_of(polynomial) if isinstance(t, Root) else not polynomial(t)
+
+
+def _between(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[Cell]:
+    for start, end in zip(cuts, cuts[1:], strict=False):
+        low = start.t.high if isinstance(start.t, Root) else fmpq(start.t)
+        high = end.t.low if isinstance(end.t, Root) else fmpq(end.t)
+        yield Cell(start, end, [axis((low + high) / 2) for axis in piece], within)
+
+
+def _uncut(controls: Floats, first: int, last: int) -> Iterator[Cell]:
+    if first < last:
+        point = [exact(value) for value in controls[first, 0].tolist()]
+        yield Cell(Cut(first, 0), Cut(last - 1, 1), point)
+
+
+def _joined(cells: Iterable[Cell]) -> Iterator[Cell]:
+    """Join cells across the ends of pieces where no wall vanishes."""
+    current = None
+    for cell in cells:
+        if current is None:
+            current = cell
+        elif current.end.walls:
+            yield current
+            current = cell
+        else:
+            current = Cell(current.start, cell.end, current.point)
+    if current is not None:
+        yield current

@@ -1,0 +1,129 @@
+"""CGS-QE: count the real solutions of a parametric system from its Hermite matrices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import isqrt
+from typing import Any
+
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
+
+from ..errors import UndecidedError
+from .polynomials import Piece, Point, along, from_terms
+from .roots import sign_changes
+
+
+def signature(matrix: fmpq_mat) -> int:
+    """Positive less negative eigenvalues of a symmetric matrix.
+
+    Its characteristic polynomial has only real roots, so Descartes' rule is exact.
+    """
+    coefficients = matrix.charpoly().coeffs()
+    mirrored = [-c if power % 2 else c for power, c in enumerate(coefficients)]
+    return sign_changes(coefficients) - sign_changes(mirrored)
+
+
+class RationalMatrix:
+    """A square matrix of rational functions of the parameters, with one denominator."""
+
+    def __init__(self, data: dict[str, Any], parameters: int) -> None:
+        self.size = isqrt(len(data["numerators"]))
+        self._data, self._parameters = data, parameters
+
+    @cached_property
+    def _polynomials(self) -> list[fmpq_mpoly]:
+        stored = [*self._data["numerators"], self._data["denominator"]]
+        return [from_terms(terms, self._parameters) for terms in stored]
+
+    def at(self, point: Point) -> fmpq_mat:
+        """Its value at a point of its segment."""
+        *numerators, denominator = (p(*point) for p in self._polynomials)
+        return fmpq_mat(self.size, self.size, numerators) / denominator
+
+    def rank_polynomial(self, piece: Piece) -> fmpq_poly:
+        """A non-zero polynomial in t that vanishes wherever the rank drops along the piece.
+
+        The matrix must be symmetric. This is the lowest coefficient of the characteristic
+        polynomial that is not identically zero (the determinant, at full rank), found by the
+        Faddeev-LeVerrier recurrence.
+        """
+        indices, lowest = range(self.size), fmpq_poly([1])
+        entries = along(self._polynomials[:-1], piece)
+        matrix = [entries[row * self.size : (row + 1) * self.size] for row in indices]
+        power = [list(row) for row in matrix]
+        for step in indices:
+            coefficient = sum((power[i][i] for i in indices), fmpq_poly()) * fmpq(-1, step + 1)
+            lowest = coefficient or lowest
+            for i in indices:
+                power[i][i] = power[i][i] + coefficient
+            power = [
+                [sum((row[k] * power[k][j] for k in indices), fmpq_poly()) for j in indices]
+                for row in matrix
+            ]
+        return lowest
+
+
+@dataclass(frozen=True)
+class FiniteSegment:
+    """A CGS segment with finitely many solutions: see `hermite.Quotient`."""
+
+    hermite: RationalMatrix
+    multipliers: list[RationalMatrix]
+
+
+class RootCounter:
+    """The CGS of one system, as `export.export_counter` gives it.
+
+    Asking about a segment with infinitely many complex solutions raises `UndecidedError`.
+    """
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self.parameters = count = data["parameters"]
+        self._segments = [
+            (
+                [from_terms(terms, count) for terms in stored["zero"]],
+                [[from_terms(terms, count) for terms in group] for group in stored["nonzero"]],
+                stored["hermite"]
+                and FiniteSegment(
+                    RationalMatrix(stored["hermite"], count),
+                    [RationalMatrix(matrix, count) for matrix in stored["multipliers"]],
+                ),
+            )
+            for stored in data["segments"]
+        ]
+
+    def segment_at(self, point: Point) -> FiniteSegment:
+        """The segment that holds the point."""
+        return self._locate(lambda polynomial: not polynomial(*point))
+
+    def count(self, point: Point) -> int:
+        """The number of distinct real solutions at the point."""
+        hermite = self.segment_at(point).hermite
+        return signature(hermite.at(point)) if hermite.size else 0
+
+    def cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
+        """Non-zero polynomials in t, between whose roots the count is constant along the piece."""
+        cuts = []
+
+        def vanishes(polynomial: fmpq_mpoly) -> bool:
+            cuts.extend(along([polynomial], piece))
+            return not cuts[-1]
+
+        # Away from the roots of all that were looked at, a point takes the same way to its segment.
+        hermite = self._locate(vanishes).hermite
+        if hermite.size:
+            cuts.append(hermite.rank_polynomial(piece))
+        return [cut for cut in cuts if cut]
+
+    def _locate(self, vanishes: Callable[[fmpq_mpoly], bool]) -> FiniteSegment:
+        segment = next(
+            segment
+            for zero, nonzero, segment in self._segments
+            if all(map(vanishes, zero)) and not any(all(map(vanishes, group)) for group in nonzero)
+        )
+        if segment is None:
+            raise UndecidedError(
+                "The equations have infinitely many solutions here (for an arm: a joint can turn "
+                "without moving the tool), so they cannot be counted. Move the path a little."
+            )
+        return segment

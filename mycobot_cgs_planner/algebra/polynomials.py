@@ -1,0 +1,59 @@
+"""Exact polynomials in the parameters, and their values along a path."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import comb
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+# Exponents, numerator and denominator of each term.
+Terms = list[tuple[Sequence[int], int, int]]
+Point = Sequence[fmpq]
+# One polynomial in t for each parameter; t runs from 0 to 1.
+Piece = Sequence[fmpq_poly]
+
+
+def exact(value: float | Fraction) -> fmpq:
+    """The rational that a float, an integer or a fraction stands for."""
+    return fmpq(*value.as_integer_ratio())
+
+
+def rounded(value: fmpq) -> float:
+    """The nearest float."""
+    return int(value.p) / int(value.q)
+
+
+def from_terms(terms: Terms, variables: int) -> fmpq_mpoly:
+    """A polynomial from its plain-data form."""
+    context = fmpq_mpoly_ctx.get(("p", variables), "lex")
+    return context.from_dict({tuple(m): fmpq(top, bottom) for m, top, bottom in terms})
+
+
+def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
+    """The exact Bézier curve with these control points, one point a row."""
+    degree, piece = len(controls) - 1, []
+    for axis in zip(*controls, strict=True):
+        differences, coefficients = [exact(value) for value in axis], []
+        for power in range(degree + 1):
+            coefficients.append(comb(degree, power) * differences[0])
+            differences = [b - a for a, b in zip(differences, differences[1:], strict=False)]
+        piece.append(fmpq_poly(coefficients))
+    return piece
+
+
+def along(polynomials: Iterable[fmpq_mpoly], piece: Piece) -> list[fmpq_poly]:
+    """Each polynomial with the piece substituted for its variables."""
+    monomials: dict[tuple[int, ...], fmpq_poly] = {}
+    results = []
+    for polynomial in polynomials:
+        total = fmpq_poly()
+        for exponents, coefficient in polynomial.terms():
+            if exponents not in monomials:
+                value = fmpq_poly([1])
+                for axis, exponent in zip(piece, exponents, strict=True):
+                    if exponent:
+                        value *= axis**exponent
+                monomials[exponents] = value
+            total += monomials[exponents] * coefficient
+        results.append(total)
+    return results

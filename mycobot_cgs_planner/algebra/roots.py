@@ -1,0 +1,103 @@
+"""Exact isolation of real roots, by Descartes' rule of signs and bisection."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from math import prod
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from .polynomials import rounded
+
+_T_PLUS_ONE = fmpz_poly([1, 1])
+_FLOAT_WIDTH = fmpq(1, 2**44)
+
+
+@dataclass
+class Root:
+    """The only root of a square-free polynomial between `low` and `high`, which are not roots."""
+
+    polynomial: fmpq_poly
+    low: fmpq
+    high: fmpq
+
+    def narrow(self, width: fmpq) -> None:
+        """Shrink the interval to at most `width`."""
+        rising = self.polynomial(self.low) < 0
+        while self.high - self.low > width:
+            split, value = _split(self.polynomial, self.low, self.high)
+            if (value < 0) == rising:
+                self.low = split
+            else:
+                self.high = split
+
+    def is_root_of(self, other: fmpq_poly) -> bool:
+        """Whether `other` vanishes here too."""
+        common = self.polynomial.gcd(other)
+        return (common(self.low) < 0) != (common(self.high) < 0)
+
+    def __float__(self) -> float:
+        """The root, within 3e-14."""
+        self.narrow(_FLOAT_WIDTH)
+        return rounded((self.low + self.high) / 2)
+
+
+def sign_changes(values: Iterable[fmpq | fmpz]) -> int:
+    """How often the sign changes along the values, zeros left out."""
+    return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
+
+
+def square_free(polynomial: fmpq_poly) -> fmpq_poly:
+    """The polynomial with each root once."""
+    return polynomial // polynomial.gcd(polynomial.derivative())
+
+
+def unit_roots(polynomials: Iterable[fmpq_poly]) -> list[Root]:
+    """The distinct roots in 0 < t < 1 of non-zero polynomials, in order.
+
+    Their intervals do not overlap, and touch neither 0 nor 1.
+    """
+    suspects = [p for p in polynomials if _root_bound(p, fmpq(0), fmpq(1))]
+    if not suspects:
+        return []
+    product = square_free(prod(suspects, start=fmpq_poly([1])))
+    product //= product.gcd(fmpq_poly([0, -1, 1]))
+    roots = _isolate(product, fmpq(0), fmpq(1))
+    for root in roots:
+        while root.low == 0 or root.high == 1:
+            root.narrow((root.high - root.low) / 2)
+    return roots
+
+
+def real_roots(polynomial: fmpq_poly) -> list[Root]:
+    """All distinct real roots of a non-zero polynomial, in order."""
+    sizes = [abs(coefficient) for coefficient in polynomial.coeffs()]
+    cauchy_bound = fmpq((max(sizes) / sizes[-1]).ceil() + 1)
+    return _isolate(square_free(polynomial), -cauchy_bound, cauchy_bound)
+
+
+def _isolate(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> list[Root]:
+    roots, pending = [], [(low, high)]
+    while pending:
+        low, high = pending.pop()
+        bound = _root_bound(polynomial, low, high)
+        if bound == 1:
+            roots.append(Root(polynomial, low, high))
+        elif bound > 1:
+            split, _ = _split(polynomial, low, high)
+            pending += [(split, high), (low, split)]
+    return roots
+
+
+def _root_bound(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> int:
+    """Descartes' bound on the roots strictly between `low` and `high`; exact when 0 or 1."""
+    on_unit = polynomial(fmpq_poly([low, high - low])).numer()
+    return sign_changes(fmpz_poly(on_unit.coeffs()[::-1])(_T_PLUS_ONE).coeffs())
+
+
+def _split(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:
+    """A point between `low` and `high` that is no root, and the value there."""
+    split = (low + high) / 2
+    while not (value := polynomial(split)):
+        split = (low + split) / 2
+    return split, value
