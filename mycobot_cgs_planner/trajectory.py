@@ -32,6 +32,15 @@ class Trajectory:
         """Time of the last sample, in s."""
         return float(self.times[-1])
 
+    def __getitem__(self, samples: slice) -> Trajectory:
+        """The motion through a run of the samples."""
+        return Trajectory(
+            self.times[samples],
+            self.positions[samples],
+            None if self.velocities is None else self.velocities[samples],
+            None if self.accelerations is None else self.accelerations[samples],
+        )
+
     def at(self, time: ArrayLike) -> Array:
         """Positions at one time or an array of times; beyond either end, those of that end."""
         time = np.clip(time, self.times[0], self.times[-1])
@@ -64,6 +73,16 @@ class Trajectory:
         _, square, cube = self._coefficients()
         peak = 2 * np.maximum(np.abs(square), np.abs(square + 3 * cube))
         return peak / np.diff(self.times)[:, None] ** 2
+
+    def with_accelerations(self) -> Trajectory:
+        """The same motion, giving at each sample the mean of the accelerations on either side."""
+        _, square, cube = self._coefficients()
+        spans = np.diff(self.times)[:, None] ** 2
+        means = np.zeros_like(self.positions)
+        means[:-1] += square / spans
+        means[1:] += (square + 3 * cube) / spans
+        means[[0, -1]] *= 2
+        return Trajectory(self.times, self.positions, self.velocities, means)
 
     def chord_deviation(self) -> Array:
         """A bound on each joint's distance from linear interpolation: (n − 1, joints), rad."""

@@ -8,6 +8,7 @@ from .model import ArmModel
 from .obstacles import Vector
 
 BASE_LINK = -1
+TOOL_TIP = "tool tip"
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,10 @@ def link_capsules(arm: ArmModel) -> list[Capsule]:
     """The base and the six links, fitted to the vendor's M5 meshes and stretched to `arm`."""
     lengths = arm.lengths
     # Variants with a higher shoulder have a taller base.
-    base_top = 0.027 + max(lengths.shoulder_height - 0.13156, 0.0)
+    rise = max(lengths.shoulder_height - 0.13156, 0.0)
+    heights = dict.fromkeys((0.027, 0.027 + rise))
     return [
-        Capsule("base", BASE_LINK, (-0.017, 0, base_top), (0, 0, base_top), 0.053),
+        *(Capsule("base", BASE_LINK, (-0.017, 0, z), (0, 0, z), 0.053) for z in heights),
         Capsule("shoulder", 0, (0, 0, -0.039), (0, -0.011, -0.001), 0.033),
         Capsule("upper arm", 1, (0, 0, 0.053), (0.0004 - lengths.upper_arm, 0, 0.053), 0.033),
         Capsule("forearm", 2, (0, 0, 0.008), (0.002 - lengths.forearm, 0, 0.008), 0.032),
@@ -49,5 +51,5 @@ def tool_capsules(arm: ArmModel) -> list[Capsule]:
     x, y, z = (max(1 - tool.tip_length / length, 0.0) * part for part in tool.offset)
     return [
         Capsule("tool", 5, (0, 0, 0), (x, y, z), tool.radius),
-        Capsule("tool tip", 5, (x, y, z), tool.offset, 0.0),
+        Capsule(TOOL_TIP, 5, (x, y, z), tool.offset, 0.0),
     ]

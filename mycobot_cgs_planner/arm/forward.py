@@ -46,6 +46,24 @@ def tool_position(arm: ArmModel, angles: ArrayLike) -> Array:
     return link_frames(arm, angles)[..., 5, :3, :] @ np.array([*arm.tool.offset, 1.0])
 
 
+def tool_speed(arm: ArmModel, angles: Array, velocities: Array) -> Array:
+    """The tool point's speed (...,) for angles and joint velocities (..., 3) or (..., 6)."""
+    joints = angles.shape[-1]
+    frames = link_frames(arm, arm.with_wrist(angles) if joints == 3 else angles)
+    tool = frames[..., 5:, :3, :] @ np.array([*arm.tool.offset, 1.0])
+    jacobian = np.cross(frames[..., :joints, :3, 2], tool - frames[..., :joints, :3, 3])
+    return np.linalg.norm((jacobian * velocities[..., None]).sum(axis=-2), axis=-1)
+
+
+def swing_rates(speeds: Array) -> Array:
+    """Per metre of lever, how much each joint adds to a point's acceleration at steady speeds.
+
+    For joints i ≤ j, |∂²p/∂q_i∂q_j| is at most the point's distance from axis j, its lever.
+    `speeds` (..., joints) are magnitudes.
+    """
+    return speeds * (2 * np.cumsum(speeds, axis=-1) - speeds)
+
+
 @lru_cache(maxsize=16)
 def _origin_transforms(arm: ArmModel) -> Array:
     transforms = []

@@ -13,10 +13,13 @@ class Plan:
     Attributes:
         curve: The curve that was proved; `curve(s)` gives its points for s from 0 to N.
         via_points: Indices into `waypoints` of the points that repair added.
-        s: (n,) the curve's parameter at each sample of `path`.
-        path: The six-joint motion along the curve, from time 0.
+        s, time, angles: The samples along the curve: its parameter (n,), seconds from its start
+            (n,) and J1-J3 (n, 3). With quintic timing there are exactly N·T + 1.
+        path: The six-joint motion through those samples, and through more of them where quintic
+            timing has too few to keep the tool on the curve.
+        path_s: The curve's parameter at each sample of `path`.
         trajectory: The approach from the start pose, if one was given, and then `path`.
-        joint_motion: The sum of |ΔJ1| + |ΔJ2| + |ΔJ3| over `path`, in rad.
+        joint_motion: The sum of |ΔJ1| + |ΔJ2| + |ΔJ3| over `angles`, in rad.
         limit_margin: The least distance of J1-J3 from their planning limits, in rad;
             infinite for a model with none.
         singularity_margin: The least distance, in m, from a sample to a boundary at which IK
@@ -27,7 +30,10 @@ class Plan:
     curve: Spline
     via_points: tuple[int, ...]
     s: Array
+    time: Array
+    angles: Array
     path: Trajectory
+    path_s: Array
     trajectory: Trajectory
     joint_motion: float
     limit_margin: float
@@ -38,13 +44,3 @@ class Plan:
     def waypoints(self) -> Array:
         """(N + 1, 3) waypoints of the curve, via points included, in m."""
         return self.curve.waypoints
-
-    @property
-    def time(self) -> Array:
-        """(n,) time of each sample of `path`, in s."""
-        return self.path.times
-
-    @property
-    def angles(self) -> Array:
-        """(n, 3) J1-J3 at each sample of `path`, in rad."""
-        return self.path.positions[:, :3]

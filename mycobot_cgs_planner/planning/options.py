@@ -1,0 +1,109 @@
+"""What a caller may ask for, and the checks on it. Light to import."""
+
+from dataclasses import dataclass
+from math import inf
+from numbers import Integral, Real
+from reprlib import repr as brief
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..trajectory import MAX_SAMPLES, Array
+
+TIMINGS = ("optimal", "quintic")
+SELECTIONS = ("dijkstra", "greedy")
+SHAPES = ("uniform", "centripetal", "lines")
+DEFAULT_STEPS = 50
+DEFAULT_REPAIR_BUDGET = 10.0
+MAX_WAYPOINTS = 20_000
+MAX_STEPS = 10_000
+MAX_COORDINATE = 10.0
+MAX_DURATION = 1e6
+MAX_START_ANGLE = 100.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `Planner.plan` that shape the motion."""
+
+    timing: str = TIMINGS[0]
+    steps: int = DEFAULT_STEPS
+    selection: str = SELECTIONS[0]
+    shape: str = SHAPES[0]
+    speed_scale: float = 1.0
+    max_tool_speed: float | None = None
+    repair_budget: float = DEFAULT_REPAIR_BUDGET
+
+    def __post_init__(self) -> None:
+        for name, choices in (("timing", TIMINGS), ("selection", SELECTIONS), ("shape", SHAPES)):
+            value = getattr(self, name)
+            if not isinstance(value, str) or value not in choices:
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {brief(value)}.")
+        whole = isinstance(self.steps, Integral) and not isinstance(self.steps, bool)
+        if not whole or not 1 <= self.steps <= MAX_STEPS:
+            raise InputError(
+                f"steps must be a whole number from 1 to {MAX_STEPS:,}, not {brief(self.steps)}."
+            )
+        _require_positive("speed_scale", self.speed_scale, 1.0)
+        _require_positive("repair_budget", self.repair_budget)
+        if self.max_tool_speed is not None:
+            _require_positive("max_tool_speed", self.max_tool_speed)
+
+
+def checked_waypoints(points: ArrayLike) -> Array:
+    """The waypoints as a new (n, 3) array of floats."""
+    waypoints = _floats(points, "Waypoints")
+    if waypoints.size == 0:
+        raise InputError("There are no waypoints: the input is empty. Give at least one x, y, z.")
+    if waypoints.ndim != 2 or waypoints.shape[1] != 3:
+        raise InputError(f"Waypoints must be rows of x, y, z, not of shape {waypoints.shape}.")
+    if len(waypoints) > MAX_WAYPOINTS:
+        raise InputError(f"There are {len(waypoints):,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
+    usable = np.abs(waypoints) <= MAX_COORDINATE
+    if not usable.all():
+        row, column = np.argwhere(~usable)[0]
+        value, name = waypoints[row, column], f"{'xyz'[column]} of waypoint {row + 1}"
+        if not np.isfinite(value):
+            kind = "NaN" if np.isnan(value) else "infinite"
+            raise InputError(f"{name} is {kind}; coordinates must be finite numbers.")
+        raise InputError(
+            f"{name} is {value:g}, more than {MAX_COORDINATE:g} m from the base. "
+            "Coordinates are in metres; are these millimetres?"
+        )
+    return waypoints
+
+
+def checked_start(start: ArrayLike, held_angles: tuple[float, float, float]) -> Array:
+    """The start pose as six angles; three stand for J1-J3 with the wrist held."""
+    angles = _floats(start, "start")
+    if angles.shape not in ((3,), (6,)) or not (np.abs(angles) <= MAX_START_ANGLE).all():
+        raise InputError(
+            f"start must be 3 or 6 finite joint angles in radians, not {brief(angles.tolist())}."
+        )
+    return angles if len(angles) == 6 else np.concatenate([angles, held_angles])
+
+
+def require_sample_count(count: float) -> None:
+    """Refuse a motion with too many samples before it is built."""
+    if count > MAX_SAMPLES:
+        raise InputError(
+            f"The motion needs about {count:,.0f} samples; the limit is {MAX_SAMPLES:,}. "
+            "Split the path, or use fewer steps."
+        )
+
+
+def _require_positive(name: str, value: object, most: float = inf) -> None:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else 0.0
+    if not 0 < number <= most or number == inf:
+        bound = "" if most == inf else f" and at most {most:g}"
+        raise InputError(f"{name} must be a finite number above 0{bound}, not {brief(value)}.")
+
+
+def _floats(values: ArrayLike, name: str) -> Array:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("some are complex")
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a regular array of real numbers: {error}") from error

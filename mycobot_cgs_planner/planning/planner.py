@@ -1,0 +1,197 @@
+"""The planner: waypoints in, a proved and timed plan out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from time import perf_counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arm.inverse import boundary_distances
+from ..arm.model import ArmModel, preset
+from ..arm.planar import planar_arm
+from ..trajectory import Array, Trajectory, concatenate
+from .approach import Approach, Route
+from .collisions import contacts
+from .diagnosis import diagnose
+from .failure import PathError
+from .monitor import Monitor, Progress
+from .motion_checks import checked_margin, require_duration, require_well_formed
+from .options import (
+    DEFAULT_REPAIR_BUDGET,
+    DEFAULT_STEPS,
+    Options,
+    checked_start,
+    checked_waypoints,
+    require_sample_count,
+)
+from .plan import Plan
+from .repair import RepairError, repaired
+from .selection import Selection, select
+from .sentences import approach_failure, start_failure, stored_failure
+from .spline import Spline, fit
+from .survey import Checker, Survey
+
+_BATCH = 65_536
+
+
+class Planner:
+    """Plans for one arm. Making one derives or loads its algebra; threads may share it."""
+
+    def __init__(self, arm: ArmModel) -> None:
+        self.arm = arm
+        self._checker = Checker(arm)
+
+    @classmethod
+    def from_preset(cls, name: str) -> Planner:
+        """A planner for the built-in model `mycobot280` or `paper`."""
+        return cls(preset(name))
+
+    def plan(
+        self,
+        points: ArrayLike,
+        *,
+        timing: str = "optimal",
+        steps: int = DEFAULT_STEPS,
+        selection: str = "dijkstra",
+        shape: str = "uniform",
+        speed_scale: float = 1.0,
+        max_tool_speed: float | None = None,
+        repair: bool = False,
+        repair_budget: float = DEFAULT_REPAIR_BUDGET,
+        start: ArrayLike | None = None,
+        progress: Progress | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Plan:
+        """Prove and time a motion of the tool through `points`, (n, 3) in metres.
+
+        Args:
+            timing: "optimal", or the paper's "quintic" with `steps` steps a piece.
+            selection: "dijkstra" or "greedy".
+            shape: "uniform" or "centripetal" spline knots, or straight "lines".
+            speed_scale: Above 0 and at most 1; scales the speed of the whole motion.
+            max_tool_speed: A cap in m/s, applied before the scale.
+            repair: Insert via points if the curve fails, for `repair_budget` seconds at most.
+            start: J1-J3 or all six angles (rad); the trajectory then begins with an approach.
+            progress: Called with a stage's name and how far it has come, from 0 to 1.
+            cancelled: Polled; once it is true, `CancelledError` is raised.
+
+        Raises:
+            InputError: An argument cannot be used.
+            PathError: The arm cannot follow the curve.
+            UndecidedError: The curve runs along a degenerate place.
+        """
+        began, monitor = perf_counter(), Monitor(progress, cancelled)
+        options = Options(
+            timing, steps, selection, shape, speed_scale, max_tool_speed, repair_budget
+        )
+        curve = fit(checked_waypoints(points), shape)
+        require_sample_count(curve.pieces * steps + 1 if timing == "quintic" else 0)
+        approach = self._approach(start, curve, monitor)
+        survey = Survey(self._checker, curve, monitor)
+        chosen = select(survey, approach, options)
+        via_points: tuple[int, ...] = ()
+        if not isinstance(chosen, Selection):
+            gave_up = ""
+            if repair:
+                try:
+                    curve, via_points, chosen = repaired(survey, approach, options)
+                except RepairError as reason:
+                    gave_up = f"Repair did not succeed: {reason}"
+            if not isinstance(chosen, Selection):
+                error = self._blocked(chosen, curve) if chosen else diagnose(survey)
+                advice = " ".join(filter(None, [error.advice, gave_up]))
+                raise PathError(error.failures, curve, error.splits, advice)
+
+        motion = chosen.motion
+        path = self._scaled(motion.trajectory, options)
+        margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
+        angles = path.positions[motion.reported, :3]
+        return Plan(
+            curve=curve,
+            via_points=via_points,
+            s=motion.s[motion.reported],
+            time=path.times[motion.reported],
+            angles=angles,
+            path=path,
+            path_s=motion.s,
+            trajectory=self._after_approach(approach, chosen.route, path, options),
+            joint_motion=float(np.abs(angles[1:] - angles[:-1]).sum()),
+            limit_margin=margin,
+            singularity_margin=self._singularity_margin(curve, motion.s, monitor),
+            planning_time=perf_counter() - began,
+        )
+
+    def replay(
+        self,
+        path: Trajectory,
+        start: ArrayLike | None = None,
+        *,
+        speed_scale: float = 1.0,
+        max_tool_speed: float | None = None,
+    ) -> Trajectory:
+        """Check a stored `Plan.path` against this arm and scene, and put an approach before it.
+
+        `speed_scale` and `max_tool_speed` apply to the approach alone.
+        """
+        options, monitor = (
+            Options(speed_scale=speed_scale, max_tool_speed=max_tool_speed),
+            Monitor(),
+        )
+        require_well_formed(self.arm, path)
+        require_duration(path.duration)
+        checked_margin(self.arm, path, monitor)
+        bodies = self._checker.bodies
+        if bodies and (contact := next(contacts(bodies, path, monitor), None)):
+            pose = path.at(contact.start)
+            raise PathError([stored_failure(self.arm, pose, contact.start, contact.bodies)], None)
+        approach = self._approach(start, None, monitor)
+        route = approach.route(path.positions[0]) if approach else None
+        if route and route.blocked_by:
+            raise self._blocked(route, None)
+        return self._after_approach(approach, route, path.with_accelerations(), options)
+
+    def solve_point(self, point: ArrayLike) -> Array:
+        """Every IK solution (k, 3) for one point, from the CGS. Limits and collisions are ignored."""
+        return self._checker.prover.derived.solve_point(checked_waypoints([point])[0])
+
+    def _approach(
+        self, start: ArrayLike | None, curve: Spline | None, monitor: Monitor
+    ) -> Approach | None:
+        if start is None:
+            return None
+        pose = checked_start(start, self.arm.held_angles)
+        nearest = np.clip(pose, *self.arm.limits.hard_range())
+        if beyond := (nearest != pose).nonzero()[0].tolist():
+            raise PathError([start_failure(self.arm, pose, j, nearest[j]) for j in beyond], curve)
+        return Approach(self.arm, self._checker.bodies, pose, monitor)
+
+    def _blocked(self, route: Route, curve: Spline | None) -> PathError:
+        assert route.blocked_by is not None
+        return PathError([approach_failure(self.arm, route.poses[0], route.blocked_by)], curve)
+
+    def _after_approach(
+        self, approach: Approach | None, route: Route | None, path: Trajectory, options: Options
+    ) -> Trajectory:
+        if approach is None or route is None:
+            return path
+        legs = [self._scaled(leg, options) for leg in approach.timed(route, options.max_tool_speed)]
+        require_sample_count(sum(len(part.times) for part in (*legs, path)))
+        return concatenate([*legs, path])
+
+    @staticmethod
+    def _scaled(motion: Trajectory, options: Options) -> Trajectory:
+        # The second keeps the factor's square finite when the motion has no duration.
+        require_duration(max(motion.duration, 1e-6) / options.speed_scale)
+        return motion if options.speed_scale == 1 else motion.slowed(1 / options.speed_scale)
+
+    def _singularity_margin(self, curve: Spline, s: Array, monitor: Monitor) -> float:
+        planar = planar_arm(self.arm)
+        least = min(
+            distances.min()
+            for batch in monitor.batches("checking", len(s), _BATCH)
+            for distances in boundary_distances(planar, curve(s[batch])).values()
+        )
+        return max(float(least), 0.0)

@@ -1,0 +1,56 @@
+"""The paper's timing: s = 6u⁵ − 15u⁴ + 10u³ in each piece, so at rest at every waypoint.
+
+The clock u runs from k to k + 1 in piece k, and each piece takes as long as the limits need.
+"""
+
+import numpy as np
+
+from ..arm.forward import tool_speed
+from ..arm.model import ArmModel
+from ..trajectory import Array, Trajectory
+from .monitor import Monitor
+from .optimal_timing import MIN_INTERVAL
+
+_BATCH = 16_384
+
+
+def quintic_s(clock: Array) -> Array:
+    """The curve's parameter at these values of the clock."""
+    piece = np.floor(clock)
+    u = clock - piece
+    return piece + np.minimum(u * u * u * (10 + u * (6 * u - 15)), 1)
+
+
+def unit_motion(clock: Array, angles: Array) -> Trajectory:
+    """The motion through the samples if every piece took one second."""
+    steps = np.diff(clock)[:, None]
+    slopes = (angles[1:] - angles[:-1]) / steps
+    velocities = np.zeros_like(angles)
+    velocities[1:-1] = (steps[1:] * slopes[:-1] + steps[:-1] * slopes[1:]) / (
+        steps[1:] + steps[:-1]
+    )
+    velocities[clock % 1 == 0] = 0
+    return Trajectory(clock, angles, velocities)
+
+
+def time_quintic(
+    arm: ArmModel, clock: Array, angles: Array, max_tool_speed: float | None, monitor: Monitor
+) -> Trajectory:
+    """The motion of J1-J3, with each piece as fast as its limits allow."""
+    unit, steps = unit_motion(clock, angles), np.diff(clock)
+    assert unit.velocities is not None
+    needed = MIN_INTERVAL / steps
+    for batch in monitor.batches("timing", len(steps), _BATCH):
+        part = unit[batch.start : batch.stop + 1]
+        for_speed = part.peak_speeds() / arm.limits.speed
+        for_acceleration = np.sqrt(part.peak_accelerations() / arm.limits.acceleration)
+        needed[batch] = np.maximum(
+            needed[batch], np.maximum(for_speed, for_acceleration).max(axis=1)
+        )
+        if max_tool_speed is not None:
+            for_tool = tool_speed(arm, angles[batch], unit.velocities[batch]) / max_tool_speed
+            needed[batch] = np.maximum(needed[batch], for_tool)
+    pieces = clock[:-1].astype(np.intp)
+    durations = np.maximum.reduceat(needed, (clock[:-1] == pieces).nonzero()[0])[pieces]
+    times = np.append(0.0, np.cumsum(steps * durations))
+    return Trajectory(times, angles, unit.velocities / np.append(durations, 1.0)[:, None])
