@@ -8,7 +8,9 @@ _LAYOUT = "{desc:<12} {percentage:3.0f}% |{bar:30}| {elapsed}"
 
 
 @contextmanager
-def progress_bar(delay: float = 0.5) -> Iterator[Callable[[str, float], None]]:
+def progress_bar(
+    delay: float = 0.5, interval: float = 0.1
+) -> Iterator[Callable[[str, float], None]]:
     """Give `show(stage, fraction)`. The bar appears after `delay` seconds and is erased on exit."""
     if not sys.stderr.isatty():
         yield lambda stage, fraction: None
@@ -16,7 +18,9 @@ def progress_bar(delay: float = 0.5) -> Iterator[Callable[[str, float], None]]:
 
     from tqdm import tqdm
 
-    with tqdm(total=1.0, delay=delay, leave=False, miniters=0, bar_format=_LAYOUT) as bar:
+    with tqdm(
+        total=1.0, delay=delay, leave=False, miniters=0, mininterval=interval, bar_format=_LAYOUT
+    ) as bar:
 
         def show(stage: str, fraction: float) -> None:
             bar.set_description_str(stage, refresh=False)

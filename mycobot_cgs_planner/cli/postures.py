@@ -1,0 +1,37 @@
+"""Check and list the inverse-kinematics solutions of one point."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..planning.failure import Failure, PathError
+from ..planning.planner import Planner
+from ..trajectory import Trajectory
+
+
+def posture_problems(planner: Planner, angles: Sequence[float]) -> list[str]:
+    """Why the arm cannot rest at these J1-J3; nothing if it can."""
+    still = np.zeros((1, 6))
+    try:
+        planner.replay(
+            Trajectory(np.zeros(1), planner.arm.with_wrist(np.array([angles])), still, still)
+        )
+    except PathError as error:
+        return list(dict.fromkeys(map(_in_brief, error.failures)))
+    return []
+
+
+def posture_table(solutions: Sequence[Sequence[float]], problems: Sequence[Sequence[str]]) -> str:
+    """One line a solution, in radians and in degrees."""
+    names = [f"J{joint} {unit}" for unit in ("rad", "deg") for joint in (1, 2, 3)]
+    lines = ["".join(f"{name:>10}" for name in names)]
+    for angles, found in zip(solutions, problems, strict=True):
+        cells = [f"{a:10.6f}" for a in angles] + [f"{a:10.2f}" for a in np.degrees(angles)]
+        lines.append(f"{''.join(cells)}  {'; '.join(found) or 'ok'}")
+    return "\n".join(lines)
+
+
+def _in_brief(failure: Failure) -> str:
+    if failure.bodies:
+        return f"collision: {' and '.join(failure.bodies)}"
+    return f"{failure.joint} is past its limit" if failure.joint else failure.message

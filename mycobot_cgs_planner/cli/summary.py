@@ -1,0 +1,62 @@
+"""The summary that `plan` and `run` print."""
+
+from math import degrees, isfinite
+
+import numpy as np
+
+from ..arm.model import ArmModel
+from ..planning.plan import Plan
+from ..trajectory import Trajectory
+from .motion import Motion
+
+
+def summary(
+    name: str, arm: ArmModel, motion: Motion, trajectory: Trajectory, plan: Plan | None
+) -> str:
+    """A few aligned lines. `plan` is None for a saved plan that was checked again."""
+    added = len(motion.via_points)
+    waypoints = str(len(motion.waypoints) - added)
+    if added:
+        waypoints += f", and {counted(added, 'via point')} added by repair"
+    duration = f"{trajectory.duration:.2f} s"
+    if len(trajectory.times) > len(motion.path.times):
+        duration += f", of which {trajectory.duration - motion.path.duration:.2f} s is the approach"
+    rows = [
+        ("Proved" if plan else "Checked", _guarantee(arm, replayed=plan is None)),
+        ("Waypoints", waypoints),
+        ("Duration", f"{duration}; {counted(len(trajectory.times), 'sample')}"),
+        ("Joint motion", f"{(plan or motion).joint_motion:.3f} rad"),
+        *_joint_rows(arm, trajectory),
+    ]
+    if plan:
+        margins = f"{plan.singularity_margin * 1000:.3g} mm from a singularity"
+        if isfinite(plan.limit_margin):
+            margins = f"{degrees(plan.limit_margin):.3g} deg inside the limits, {margins}"
+        rows += [("Least margin", margins), ("Planned in", f"{plan.planning_time * 1000:.0f} ms")]
+    lines = [f"  {label:<14}{text}" for label, text in rows]
+    return "\n".join([f"{name}: the {arm.name} model can follow this path.", *lines])
+
+
+def counted(count: int, noun: str) -> str:
+    """1 sample, 2 samples."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _guarantee(arm: ArmModel, replayed: bool) -> str:
+    first = "tool on the saved path" if replayed else "reachable in one continuous motion"
+    if arm.drivable:
+        return f"{first}, inside the joint limits, no collision"
+    return f"{first}; this model has no joint limits or collisions"
+
+
+def _joint_rows(arm: ArmModel, trajectory: Trajectory) -> list[tuple[str, str]]:
+    angles = np.degrees(trajectory.positions)
+    speeds = trajectory.peak_speeds().max(axis=0, initial=0.0)
+    return [
+        (
+            f"J{joint + 1}",
+            f"{angles[:, joint].min():6.1f} to {angles[:, joint].max():6.1f} deg, "
+            f"up to {speeds[joint] / limit:4.0%} of its speed limit",
+        )
+        for joint, limit in enumerate(arm.limits.speed)
+    ]

@@ -1,0 +1,93 @@
+"""--plot draws what was planned, and where it failed."""
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from mycobot_cgs_planner.cli import plot
+from support.cli import ARC, EXAMPLES, ROOT, cli, write
+
+
+@pytest.fixture
+def drawn(monkeypatch, tmp_path):
+    """Plan, and give the figure's axes by title instead of rendering it."""
+
+    def draw(*words):
+        figures = []
+        monkeypatch.setattr(plot, "render", lambda figure, _: figures.append(figure) or b"")
+        result = cli("plan", *words, "--json", "--plot", tmp_path / "plot.png")
+        return result.json, {axes.get_title().split(" (")[0]: axes for axes in figures[0].axes}
+
+    return draw
+
+
+def lines(axes, label):
+    return [line.get_xydata() for line in axes.lines if line.get_label() == label]
+
+
+def levels(axes):
+    return sorted(line.get_ydata()[0] for line in axes.lines if line.is_dashed())
+
+
+def red_pixels(path):
+    red, green, blue = np.moveaxis(imread(path)[..., :3], -1, 0)
+    return np.count_nonzero((red > 0.8) & (green < 0.2) & (blue < 0.2))
+
+
+def test_the_path_the_arm_and_the_joints_are_those_of_the_plan(drawn):
+    plan, axes = drawn(ARC)
+    (path,), (arm,) = (lines(axes["From above"], label) for label in ("path", "arm"))
+    assert path[[0, -1]] == pytest.approx(np.array([[180, -120], [140, 130]]))
+    assert arm[[0, -1]] == pytest.approx(np.array([[0, 0], [140, 130]]))
+    (second,) = lines(axes["Joint angles"], "J2")
+    assert second[-1] == pytest.approx(
+        [plan["path"]["time"][-1], np.degrees(plan["path"]["angles"][-1][1])]
+    )
+    assert levels(axes["Joint angles"]) == pytest.approx([-165, -147, -132, 132, 147, 165])
+    assert levels(axes["Joint speeds"]) == pytest.approx(np.degrees([-0.5] * 3 + [0.5] * 3))
+    fastest = max(np.abs(line.get_ydata()).max() for line in axes["Joint speeds"].lines[:3])
+    assert fastest == pytest.approx(np.degrees(0.5), rel=0.05)
+
+
+def test_the_red_stretch_is_the_part_outside_the_drawn_reach(drawn, tmp_path):
+    _, axes = drawn(write(tmp_path / "core.csv", "0.15,0,0.25\n-0.15,0,0.25"), "--model", "paper")
+    section = axes["Section of the reach"]
+    (stretch,) = lines(section, "fails")
+    assert stretch[[0, -1], 0] == pytest.approx(66.39, abs=1e-3)
+    assert (stretch[1:-1, 0] < 66.39).all()
+    assert section.patches[0].get_xy()[:, 0].min() == pytest.approx(66.39)
+
+
+@pytest.mark.parametrize(("path", "status"), [(ARC, 0), (EXAMPLES / "overshoot.csv", 1)])
+def test_only_a_failed_plan_has_red_in_its_picture(path, status, tmp_path):
+    assert cli("plan", path, "--plot", tmp_path / "plot.PNG").status == status
+    assert (red_pixels(tmp_path / "plot.PNG") > 0) == bool(status)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_names_are_drawn_as_typed(tmp_path):
+    name = r"$\undefined{$ <b> 瓶"
+    config = write(
+        tmp_path / "scene.yaml",
+        (EXAMPLES / "bottle.yaml").read_text().replace(": bottle", f": '{name}'"),
+    )
+    path = write(tmp_path / f"{name}.csv", (EXAMPLES / "past_bottle.csv").read_text())
+    assert cli("plan", path, "--config", config, "--plot", tmp_path / "plot.svg").status == 1
+    assert (tmp_path / "plot.svg").read_text().count(r"$\undefined{$") >= 3
+
+
+@pytest.mark.parametrize(("row", "status"), [("0.2,0,0.2", "ok"), ("2,0,0.2", "failed")])
+def test_a_single_waypoint_is_drawn(row, status, drawn, tmp_path):
+    plan, axes = drawn(write(tmp_path / "point.csv", row))
+    assert plan["status"] == status
+    assert lines(axes["From above"], "waypoint")[0].tolist() == [
+        [1000 * plan["waypoints"][0][0], 0]
+    ]
+
+
+def test_a_replay_that_fails_is_drawn(drawn, tmp_path):
+    config = write(tmp_path / "arm.yaml", "limits: {upper: [0.35, 2, 2]}")
+    _, axes = drawn(ROOT / "test/cli/saved_plan_v1.json", "--config", config)
+    (stretch,) = lines(axes["From above"], "fails")
+    # J1 = atan2(y, x) + asin(64.62 / r) reaches 0.35 rad, less the 3° margin, at y = -6.2 mm.
+    assert stretch[0] == pytest.approx([200, -6.2], abs=3)
