@@ -31,8 +31,9 @@ def seconds(message: Duration) -> float:
 
 
 def point_messages(points: ArrayLike) -> list[Point]:
-    """A Point for each row of an (n, 3) array."""
-    return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(points, dtype=float).tolist()]
+    """A Point for each row of an (n, 3) array, or one for a (3,) array."""
+    rows = np.asarray(points, dtype=float).reshape(-1, 3).tolist()
+    return [Point(x=x, y=y, z=z) for x, y, z in rows]
 
 
 def point_array(points: Iterable[Point]) -> Array:
