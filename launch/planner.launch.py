@@ -1,0 +1,89 @@
+"""Start the planner and the driver, and RViz on request."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from mycobot_cgs_planner.config import load_config
+from mycobot_cgs_planner.ros.urdf import robot_description
+
+PACKAGE = "mycobot_cgs_planner"
+ARGUMENTS = {
+    "port": ("", "The arm's serial port. With none, the driver runs the firmware emulator."),
+    "baud": ("115200", "115200 for the M5; 1000000 for the Pi, Jetson and Arduino variants."),
+    "config": ("", "YAML configuration file. With none, the defaults."),
+    "namespace": ("", "Namespace of all the nodes."),
+    "rviz": ("false", "Also start RViz and robot_state_publisher."),
+    "description": ("", "URDF file to show in RViz in place of the generated one."),
+    "driver": ("true", "Set to false when the driver runs on another computer."),
+}
+# Two arms have the same link names, so each namespace keeps its own transforms.
+OWN_TRANSFORMS = [("/tf", "tf"), ("/tf_static", "tf_static")]
+
+
+def generate_launch_description():
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+
+
+def nodes(context):
+    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    # A mistake in the configuration stops the launch here, with one message.
+    arm = load_config(given["config"]).arm
+    shared = {"namespace": given["namespace"], "output": "screen", "remappings": OWN_TRANSFORMS}
+    config = {"config": text(given["config"])}
+    link = {"port": text(given["port"]), "baud": int(given["baud"])}
+
+    started = [
+        Node(
+            package=PACKAGE,
+            executable="cgs_planner",
+            parameters=[config],
+            on_exit=Shutdown(),
+            **shared,
+        ),
+        Node(
+            package=PACKAGE,
+            executable="mycobot_driver",
+            parameters=[config | link],
+            condition=IfCondition(given["driver"]),
+            on_exit=Shutdown(),
+            **shared,
+        ),
+    ]
+    if not IfCondition(given["rviz"]).evaluate(context):
+        return started
+
+    own = not given["description"]
+    urdf = robot_description(arm) if own else Path(given["description"]).read_text("utf-8")
+    layout = get_package_share_path(PACKAGE) / "resource" / "planner.rviz"
+    # First, so that a missing package stops the launch before the driver has opened its port.
+    return [
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[{"robot_description": text(urdf)}],
+            **shared,
+        ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", str(layout), "-f", arm.base_frame],
+            **shared,
+        ),
+        *started,
+    ]
+
+
+def text(value):
+    """A parameter that stays text, where launch would otherwise read it as YAML."""
+    return ParameterValue(value, value_type=str)
