@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yourdfpy
 
-from mycobot_cgs_planner.arm.capsules import BASE_LINK, link_capsules
+from mycobot_cgs_planner.arm.capsules import BASE_LINK, link_capsules, tool_capsules
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
 from mycobot_cgs_planner.arm.model import JOINT_NAMES, LINK_NAMES
 from mycobot_cgs_planner.config import parse_config
@@ -56,10 +56,15 @@ def test_it_has_the_vendor_s_zero_pose_and_limits():
 def test_its_collision_cylinders_span_the_checked_capsules():
     arm = parse_config(CONFIGS["changed"]).arm
     robot = read(arm)
-    for capsule in link_capsules(arm)[:-1]:
-        link = robot.link_map["joint1" if capsule.link == BASE_LINK else LINK_NAMES[capsule.link]]
-        [shape] = [shape for shape in link.collisions if shape.geometry.cylinder]
-        cylinder = shape.geometry.cylinder
-        ends = [shape.origin[:3] @ [0, 0, side * cylinder.length / 2, 1] for side in (-1, 1)]
-        assert np.array(ends) == pytest.approx(np.array([capsule.first, capsule.second]))
-        assert cylinder.radius == capsule.radius
+    drawn = []
+    for name in ("joint1", *LINK_NAMES):
+        for shape in robot.link_map[name].collisions:
+            if cylinder := shape.geometry.cylinder:
+                ends = [shape.origin[:3] @ [0, 0, z * cylinder.length / 2, 1] for z in (-1, 1)]
+                link = BASE_LINK if name == "joint1" else LINK_NAMES.index(name)
+                drawn.append([link, *ends[0], *ends[1], cylinder.radius])
+
+    for capsule in link_capsules(arm) + tool_capsules(arm):
+        if capsule.first != capsule.second and capsule.radius:
+            checked = [capsule.link, *capsule.first, *capsule.second, capsule.radius]
+            assert np.abs(np.subtract(drawn, checked)).max(axis=1).min() < 1e-12, capsule.name

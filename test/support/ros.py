@@ -25,13 +25,13 @@ PATIENCE = 60.0
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def wait_until(condition, what="a condition", timeout=PATIENCE):
+def wait_until(condition, what="a condition", timeout=PATIENCE, pause=0.005):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"Waited {timeout:g} s for {what}.")
-        time.sleep(0.005)
+        time.sleep(pause)
     return value
 
 

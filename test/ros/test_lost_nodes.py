@@ -1,0 +1,67 @@
+"""One node ends while the arm is moving."""
+
+import signal
+
+import pytest
+
+from support.ros import PATIENCE, Graph, wait_until
+
+# isort: split
+from action_msgs.msg import GoalStatus, GoalStatusArray
+
+from mycobot_cgs_planner.action import PlanPath
+from mycobot_cgs_planner.hardware.emulator import Emulator
+from support.arm_rig import targets
+from support.ros_planner import HOME, Lab, beside, send_path, stops, wait_for_stage
+
+
+@pytest.fixture
+def lab():
+    with Emulator(angles=HOME) as emulator, Graph() as graph:
+        yield Lab(graph, emulator)
+
+
+def start_moving(lab, turn, speed_scale):
+    goal = send_path(lab.graph, beside(HOME, j1=turn), execute=True, speed_scale=speed_scale)
+    wait_for_stage(goal, "approaching", 0.01)
+    return goal
+
+
+def test_when_the_planner_is_killed_the_driver_finishes_the_proved_motion(lab):
+    statuses = lab.graph.listen(GoalStatusArray, "execute_trajectory/_action/status")
+    start_moving(lab, turn=0.4, speed_scale=0.4)
+    lab.planner.kill()
+
+    def succeeded():
+        return statuses and statuses[-1].status_list[-1].status == GoalStatus.STATUS_SUCCEEDED
+
+    wait_until(succeeded, "the driver to end its goal")
+    assert targets(lab.emulator)[-1, 0] == pytest.approx(HOME[0] + 0.4, abs=0.001)
+    lab.wait_for_readings()
+    assert lab.driver.process.poll() is None
+
+
+def test_when_the_driver_is_killed_the_planner_aborts_and_works_with_the_next_one(lab):
+    goal = start_moving(lab, turn=0.8, speed_scale=0.05)
+    lab.driver.kill()
+    # The new driver's joint states must not pass for news of the old goal.
+    lab.graph.start_node("mycobot_driver", port=lab.emulator.port)
+
+    assert goal.status == GoalStatus.STATUS_ABORTED
+    assert goal.result.error_code == PlanPath.Result.EXECUTION_FAILED
+    assert "driver" in goal.result.message
+    lab.wait_for_readings()
+    result = send_path(lab.graph, beside(HOME, j1=-0.05), execute=True).result
+    assert result.error_code == PlanPath.Result.SUCCESS, result.message
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
+def test_a_planner_that_is_told_to_end_stops_the_arm_first(lab, number):
+    goal = start_moving(lab, turn=0.8, speed_scale=0.05)
+    stopped = stops(lab.emulator)
+    lab.planner.process.send_signal(number)
+
+    assert lab.planner.process.wait(PATIENCE) == 0
+    assert stops(lab.emulator) > stopped
+    assert goal.result.error_code == PlanPath.Result.CANCELED
+    assert "Traceback" not in lab.planner.log
