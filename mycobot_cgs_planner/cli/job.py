@@ -4,6 +4,7 @@ import argparse
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from math import pi
 from pathlib import Path
 
 from ..arm.forward import tool_position
@@ -37,6 +38,8 @@ class Job:
         _check_outputs(args)
         self.config = load_config(args.config, args.model)
         self._arm = self.config.arm
+        if args.start and self._arm.limits.bounded and max(map(abs, args.start)) > pi:
+            raise InputError("--start takes finite angles in radians, each from -π to π.")
         source = read_source(args.file)
         self._name = source.name
         self._saved: Motion | None = None

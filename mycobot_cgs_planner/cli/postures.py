@@ -26,7 +26,9 @@ def posture_table(solutions: Sequence[Sequence[float]], problems: Sequence[Seque
     names = [f"J{joint} {unit}" for unit in ("rad", "deg") for joint in (1, 2, 3)]
     lines = ["".join(f"{name:>10}" for name in names)]
     for angles, found in zip(solutions, problems, strict=True):
-        cells = [f"{a:10.6f}" for a in angles] + [f"{a:10.2f}" for a in np.degrees(angles)]
+        # Adding zero turns -0.0 into 0.0.
+        cells = [f"{round(angle, 6) + 0.0:10.6f}" for angle in angles]
+        cells += [f"{angle + 0.0:10.2f}" for angle in np.degrees(angles).round(2)]
         lines.append(f"{''.join(cells)}  {'; '.join(found) or 'ok'}")
     return "\n".join(lines)
 

@@ -13,6 +13,7 @@ PLAN_FORM: Mapping[str, Any] = {
     "joint_motion": None,
     "path": {"s": [], "time": [], "angles": []},
 }
+_MOST_LINES = 20
 
 
 class Report:
@@ -36,7 +37,12 @@ class Report:
     def fail(self, message: str) -> None:
         """Give the reason for a status other than 0."""
         self.fields["message"] = message
-        self.warn(f"mycobot-cgs: {message}")
+        lines = message.split("\n")
+        if len(lines) > _MOST_LINES:
+            # The last line may be advice on the whole path.
+            left_out = len(lines) - _MOST_LINES + 1
+            lines[_MOST_LINES - 2 : -1] = [f"... {left_out:,} more; --json lists them all."]
+        self.warn("mycobot-cgs: " + "\n".join(lines))
 
     def finish(self, ok: bool) -> None:
         """Print the JSON object, if it was asked for."""

@@ -15,7 +15,7 @@ def summary(
 ) -> str:
     """A few aligned lines. `plan` is None for a saved plan that was checked again."""
     added = len(motion.via_points)
-    waypoints = str(len(motion.waypoints) - added)
+    waypoints = f"{len(motion.waypoints) - added:,}"
     if added:
         waypoints += f", and {counted(added, 'via point')} added by repair"
     duration = f"{trajectory.duration:.2f} s"

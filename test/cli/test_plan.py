@@ -71,6 +71,7 @@ def test_a_path_that_cannot_be_followed_gives_status_1_and_its_failures():
         *[([ARC, "--speed-scale", k], "at most 1") for k in ("0", "-1", "1.1", "nan")],
         ([ARC, "--max-tool-speed", "0"], "above 0"),
         ([ARC, "--start", "0", "0"], "--start"),
+        ([ARC, "--start", "0", "45", "0"], "radians"),
         ([ARC, "--start", "0", "-inf", "0"], "finite"),
     ],
 )
@@ -88,6 +89,14 @@ def test_bad_input_gives_status_2_and_the_same_json_form(words, cause):
 def test_a_missing_or_unknown_command_is_bad_input(words):
     result = cli(*words)
     assert (result.status, "--help" in result.err) == (2, True)
+
+
+def test_many_failures_are_cut_short_on_the_screen_but_not_in_json(tmp_path):
+    path = write(tmp_path / "zigzag.csv", "0.2,0,0.2\n0.4,0,0.2\n" * 25)
+    result = cli("plan", path, "--model", "paper", "--shape", "lines", "--json")
+    assert len(result.json["failures"]) == 25
+    assert result.err.count("out of reach") == 19
+    assert "6 more" in result.err
 
 
 def test_speed_flags_slow_the_motion():

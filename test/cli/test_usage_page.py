@@ -9,7 +9,7 @@ import pytest
 
 from mycobot_cgs_planner.cli import source
 from mycobot_cgs_planner.cli.main import COMMANDS, build_parser
-from mycobot_cgs_planner.cli.waypoints import read_waypoints
+from mycobot_cgs_planner.cli.waypoints import read_waypoints, table
 from mycobot_cgs_planner.planning import options
 from mycobot_cgs_planner.trajectory import MAX_SAMPLES
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
@@ -64,9 +64,9 @@ def test_the_sample_output_has_the_lines_that_are_printed():
     def outline(text):
         return re.sub(r"[-\d.,]+| +", "", text.partition(":")[2]).splitlines()
 
-    summary, table = (text for kind, text in BLOCKS if kind == "text")
+    summary, postures = (text for kind, text in BLOCKS if kind == "text")
     assert outline(summary) == outline(cli("plan", ARC).out)
-    assert table == cli("ik", 0.2, 0, 0.2).out
+    assert postures == cli("ik", 0.2, 0, 0.2).out
 
 
 def test_every_stored_key_is_documented(tmp_path):
@@ -83,6 +83,8 @@ def test_the_stated_limits_are_the_real_ones():
         f"{limit:,.0f}"
         for limit in (
             source.MAX_FILE_BYTES / 1e6,
+            table.MAX_LINES,
+            table.MAX_LINE_LENGTH,
             options.MAX_WAYPOINTS,
             options.MAX_COORDINATE,
             options.MAX_STEPS,

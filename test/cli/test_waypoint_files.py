@@ -62,6 +62,7 @@ TABLES = {
     "comments, spaces": "0.1805 -0.12 0.18 # 1 of 2\n0.22 -0.03025 0.23\n",
     "titles": "Arc 3 in x y z\nExported,2026-05-01\nRows,2\n\nx,y,z\n" + ROWS,
     "title, no header": "Arc number 3,,\n\n" + ROWS,
+    "long preface": "# words\n" * 2000 + "x,y,z\n" + ROWS,
     "code fence": f"```csv\nx,y,z\n{ROWS}```\n",
     "number spellings": "+.1805,−0.12,18E-2\n０．２２,-3.025e-2,00.230\n",
 }
@@ -141,6 +142,8 @@ REFUSED = [
     ("units:\nwaypoints: [[0.1, 0.2, 0.3]]", "the unit is ''"),
     ('{"status": "ok", "waypoints": [[0.1, 0.2, 0.3]]}', "what --json prints"),
     pytest.param("[" * 100_000, "nest", id="deep"),
+    pytest.param("1," * 3000, "line 1 is longer than 5,000", id="wide"),
+    pytest.param(ROWS + "#\n" * 100_000, "the limit is 100,000 lines", id="long"),
 ]
 
 

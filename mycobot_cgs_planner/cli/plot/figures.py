@@ -21,7 +21,6 @@ from .joints import draw_motion, draw_postures
 from .space import AS_TYPED, FAILING, Drawing, draw_from_above, draw_perspective, draw_section
 
 _POINTS = 3000
-_MOST_MARKED = 200
 _MOST_LINES = 6
 
 
@@ -50,7 +49,7 @@ def failure_figure(name: str, arm: ArmModel, error: PathError, source: Motion | 
     `source` is the saved motion or the waypoints, and is drawn if the error has no curve.
     """
     waypoints, curve = _curve(error, source)
-    failures = error.failures[:_MOST_MARKED]
+    failures = error.failures
     s = _refined(np.arange(len(waypoints), dtype=float), least=4)
     postures = _postures(arm, curve(s))
     drawing = Drawing(

@@ -48,8 +48,8 @@ def draw_postures(
                 marker="o" if len(s) == 1 else "",
             )
         _draw_limits(axes, [bounds[joint] for bounds in arm.limits.planning_range()], None)
-        for failure in failures:
-            axes.axvspan(failure.s_start, failure.s_end, color=FAILING, alpha=0.2, linewidth=1.5)
+        spans = [(failure.s_start, failure.s_end - failure.s_start) for failure in failures]
+        axes.broken_barh(spans, (-190, 380), color=FAILING, alpha=0.2, linewidth=1.5)
         axes.set(ylabel=f"J{joint + 1} (deg)", ylim=(-190, 190), yticks=range(-180, 181, 90))
     dashed = " (limits dashed)" if arm.limits.bounded else ""
     panels[0].set_title(f"Each posture{dashed}")

@@ -55,7 +55,8 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
         axes.set(**{f"{axis}lim": bounds, f"{axis}label": f"{axis} (mm)"})
     axes.set_box_aspect(high - low)
     x, y, _ = drawing.path.mean(axis=0)
-    axes.view_init(elev=24, azim=np.degrees(np.arctan2(y, x)) - 28)
+    # From the path's side, but never along an axis, where the grid would collapse.
+    axes.view_init(elev=24, azim=90 * round(np.degrees(np.arctan2(y, x)) / 90) - 28)
 
 
 def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
@@ -111,9 +112,13 @@ def _draw_path(
     if drawing.approach is not None:
         draw(drawing.approach, "approach", color=PATH, linewidth=1, linestyle="--")
     draw(drawing.path, "path", color=PATH, linewidth=1.8)
-    for stretch in drawing.failing:
-        # The end marks keep a stretch of a few nanometres visible.
-        draw(stretch, "fails", color=FAILING, linewidth=3, marker="x", markevery=[0, -1])
+    if drawing.failing:
+        gap = np.full((1, 3), np.nan)
+        joined = np.vstack([part for stretch in drawing.failing for part in (gap, stretch)])
+        draw(joined[1:], "fails", color=FAILING, linewidth=3)
+        # Marks at the ends keep a stretch of a few nanometres visible.
+        ends = np.vstack([stretch[[0, -1]] for stretch in drawing.failing])
+        draw(ends, "_ends", color=FAILING, linestyle="", marker="x")
     given = np.delete(drawing.waypoints, list(drawing.via_points), axis=0)
     numbered = len(given) <= _MOST_NUMBERED
     draw(

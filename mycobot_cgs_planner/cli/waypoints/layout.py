@@ -10,6 +10,7 @@ from .lines import SEPARATORS, Line, looks_like_data, numeric_columns, split, tr
 from .spelling import AXES, find_axes
 
 _HOW_TO_NAME = "Name the columns in a header, such as x,y,z or x_mm,y_mm,z_mm (m, cm or mm)"
+_HEADER_COMMENTS = 100
 _TRAILING_COMMENT = re.compile(r"\s(#|//)\s.*")
 
 
@@ -56,7 +57,7 @@ def _with_header(lines: list[Line]) -> Layout | None:
 
 
 def _header(line: Line) -> tuple[str, list[str], list[tuple[int, str | None]]] | None:
-    line = line._replace(text=_TRAILING_COMMENT.sub("", line.text[:10_000]))
+    line = line._replace(text=_TRAILING_COMMENT.sub("", line.text))
     for separator in SEPARATORS:
         names = trial_split(line, separator)
         # "x, y, z" can be cut at its white space too.
@@ -91,7 +92,7 @@ def _without_header(top: Sequence[Line]) -> Layout | None:
                 f"names x, y and z. {_HOW_TO_NAME}, or put # before a title."
             )
     # numpy.savetxt and gnuplot users keep the header in a comment.
-    for line in reversed(above):
+    for line in reversed(above[-_HEADER_COMMENTS:]):
         header = _header(line._replace(text=line.comment or ""))
         if header and len(header[1]) == len(cells):
             return Layout(separator, header[1], header[2], first.number, titles)

@@ -43,7 +43,7 @@ class Line(NamedTuple):
 
 def looks_like_data(text: str) -> bool:
     """Whether text could be a waypoint, even a damaged one, whatever its separator."""
-    numeric = [number_in(token) is not None for token in _TOKEN.findall(text[:1000])]
+    numeric = [number_in(token) is not None for token in _TOKEN.findall(text)]
     return sum(numeric) >= 2 or numeric[:1] == [True]
 
 

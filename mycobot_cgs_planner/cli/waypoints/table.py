@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
 from reprlib import repr as brief
 
 from ...errors import InputError
+from ...planning.options import MAX_WAYPOINTS
 from .coordinates import Cell, stated_unit
 from .layout import Layout, find_layout
 from .lines import Line, numeric_columns, split
 from .spelling import is_unit_label, number_in, unit_in
 
-# How many lines, comments included, are searched for the header and the first row.
-_TOP_LINES = 1000
+MAX_LINES = 100_000
+MAX_LINE_LENGTH = 5_000
+# How many lines, comments apart, are searched for the header and the first row.
+_TOP_LINES = 100
 _COMMENT_IN_CELL = re.compile(r"(^|\s)(#|//)")
 _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|итого|合计|合計):?", re.IGNORECASE
@@ -21,8 +23,8 @@ _TOTAL = re.compile(
 
 def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[list[Cell]]:
     """The x, y and z cells of each row. `remark` is told what was passed over."""
-    texts = text.splitlines()
-    top = list(islice(_filled_lines(texts, 1), _TOP_LINES))
+    texts = _within_limits(text.splitlines())
+    top = _top(_filled_lines(texts, 1))
     layout = find_layout(top)
     if layout is None:
         return
@@ -107,6 +109,31 @@ class _ShapeCheck:
     def _may_hold_numbers(self, column: int) -> bool:
         # pandas leaves the name of its index column empty.
         return bool(self._names[column]) or (any(self._names) and column < max(self._axes))
+
+
+def _within_limits(texts: list[str]) -> list[str]:
+    if len(texts) > MAX_LINES:
+        raise InputError(
+            f"There are {len(texts):,} lines; the limit is {MAX_LINES:,} lines and "
+            f"{MAX_WAYPOINTS:,} waypoints."
+        )
+    for number, text in enumerate(texts, start=1):
+        if len(text) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"line {number} is longer than {MAX_LINE_LENGTH:,} characters. "
+                "Give one waypoint a row."
+            )
+    return texts
+
+
+def _top(lines: Iterator[Line]) -> list[Line]:
+    top, count = [], 0
+    for line in lines:
+        top.append(line)
+        count += line.comment is None
+        if count == _TOP_LINES:
+            break
+    return top
 
 
 def _filled_lines(texts: list[str], first: int) -> Iterator[Line]:
