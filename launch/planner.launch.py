@@ -1,5 +1,6 @@
 """Start the planner and the driver, and RViz on request."""
 
+import os
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
@@ -37,6 +38,9 @@ def generate_launch_description():
 
 def nodes(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    for name in ("config", "description"):
+        # A shell leaves the ~ in name:=~/file alone.
+        given[name] = os.path.expanduser(given[name])
     # A mistake in the configuration stops the launch here, with one message.
     arm = load_config(given["config"]).arm
     shared = {"namespace": given["namespace"], "output": "screen", "remappings": OWN_TRANSFORMS}
@@ -48,7 +52,7 @@ def nodes(context):
             package=PACKAGE,
             executable="cgs_planner",
             parameters=[config],
-            on_exit=Shutdown(),
+            on_exit=end_launch,
             **shared,
         ),
         Node(
@@ -56,7 +60,7 @@ def nodes(context):
             executable="mycobot_driver",
             parameters=[config | link],
             condition=IfCondition(given["driver"]),
-            on_exit=Shutdown(),
+            on_exit=end_launch,
             **shared,
         ),
     ]
@@ -82,6 +86,13 @@ def nodes(context):
         ),
         *started,
     ]
+
+
+def end_launch(event, context):
+    """Only an exception makes `ros2 launch` itself exit with an error."""
+    if event.returncode and not context.is_shutdown:
+        raise RuntimeError(f"{event.process_name} failed; its message is above.")
+    return Shutdown()
 
 
 def text(value):
