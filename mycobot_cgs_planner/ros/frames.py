@@ -58,4 +58,4 @@ def transformed(points: Array, transform: Transform) -> Array:
     """Points (n, 3) of a transform's child frame, in its parent frame."""
     turn, shift = transform.rotation, transform.translation
     rotation = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w])
-    return rotation.apply(points) + np.array([shift.x, shift.y, shift.z])
+    return points @ rotation.as_matrix().T + np.array([shift.x, shift.y, shift.z])

@@ -11,7 +11,6 @@ from mycobot_cgs_planner.action import PlanPath
 
 from ..arm.forward import tool_position
 from ..errors import CancelledError, MycobotError
-from ..planning.failure import PathError
 from ..planning.options import Options, checked_waypoints
 from ..planning.plan import Plan
 from ..planning.planner import Planner
@@ -91,15 +90,15 @@ class GoalRunner:
             if not isinstance(error, MycobotError):
                 self._logger.error(traceback.format_exc())
             if not isinstance(error, CancelledError):
-                show(PathView(waypoints if isinstance(error, PathError) else waypoints[:0], error))
+                show(PathView(waypoints, error))
         if goal.execute:
             self._logger.info(result.message)
         return result
 
     def _waypoints(self, goal: PlanPath.Goal) -> Array:
-        points = checked_waypoints(point_array(goal.waypoints))
-        header = goal.header
-        return self._frames.to_base(points, header.frame_id, header.stamp, _TRANSFORM_PATIENCE)
+        points, header = point_array(goal.waypoints), goal.header
+        in_base = self._frames.to_base(points, header.frame_id, header.stamp, _TRANSFORM_PATIENCE)
+        return checked_waypoints(in_base)
 
     def _execute(
         self,
