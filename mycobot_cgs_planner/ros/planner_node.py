@@ -1,5 +1,6 @@
 """The `cgs_planner` node."""
 
+import gc
 import signal
 from functools import partial
 
@@ -35,6 +36,8 @@ def main() -> int:
         signal.signal(number, lambda *_: workers.close())
     try:
         _assemble(node, workers)
+        # Messages are many small objects; the collections they set off need not scan the libraries.
+        gc.freeze()
         _serve(executor, workers)
     except InputError as error:
         node.get_logger().fatal(str(error))

@@ -1,0 +1,99 @@
+"""What a plan-only PlanPath goal costs over the library call, on paths that neither has seen."""
+
+import subprocess
+import time
+
+import numpy as np
+import rclpy
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from sensor_msgs.msg import JointState
+
+from mycobot_cgs_planner import PathError, Planner
+from mycobot_cgs_planner.action import PlanPath
+from mycobot_cgs_planner.ros.conversions import point_messages
+from mycobot_cgs_planner.ros.sandbox import Sandbox
+
+ARC = np.array([(0.18, -0.12, 0.18), (0.22, -0.03, 0.23), (0.20, 0.06, 0.20), (0.14, 0.13, 0.24)])
+GOALS = 100
+WARM_UP = 5
+PATIENCE = 60.0
+TARGET_MS = 20
+
+
+class Client:
+    """An ordinary rclpy client of both nodes, with the driver on its emulator."""
+
+    def __init__(self, sandbox):
+        for executable in ("mycobot_driver", "cgs_planner"):
+            sandbox.start(executable, output=subprocess.DEVNULL)
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, domain_id=sandbox.domain_id)
+        sandbox.callback(context.try_shutdown)
+        node = rclpy.create_node("round_trip", namespace=sandbox.namespace, context=context)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(node)
+        self._action = ActionClient(node, PlanPath, "plan_path")
+        states = []
+        listener = node.create_subscription(JointState, "joint_states", states.append, 1)
+        self._spin_until(lambda: self._action.server_is_ready() and states)
+        node.destroy_subscription(listener)
+        self.pose = np.array(states[-1].position)
+
+    def plan(self, points):
+        accepted = self._action.send_goal_async(PlanPath.Goal(waypoints=point_messages(points)))
+        self._spin_until(accepted.done)
+        finished = accepted.result().get_result_async()
+        self._spin_until(finished.done)
+        result = finished.result().result
+        if result.error_code != result.SUCCESS:
+            raise RuntimeError(result.message)
+        return result
+
+    def _spin_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            if time.monotonic() > deadline:
+                raise TimeoutError("The nodes did not answer.")
+            self._executor.spin_once(0.1)
+
+
+def measure(client):
+    """Rows of (library, round trip) times in ms, and the trajectory's number of points."""
+    planner = Planner.from_preset("mycobot280")
+    random = np.random.default_rng(0)
+    rows = []
+    while len(rows) < WARM_UP + GOALS:
+        points = ARC + random.uniform(-0.02, 0.02, ARC.shape)
+        began = time.perf_counter()
+        try:
+            planner.plan(points, start=client.pose)
+        except PathError:
+            continue
+        planned = time.perf_counter()
+        result = client.plan(points)
+        answered = time.perf_counter()
+        size = len(result.trajectory.points)
+        rows.append(((planned - began) * 1000, (answered - planned) * 1000, size))
+    return np.array(rows[WARM_UP:])
+
+
+def main():
+    with Sandbox() as sandbox:
+        library, round_trip, sizes = measure(Client(sandbox)).T
+    print(
+        f"{GOALS} paths of {len(ARC)} waypoints, with the approach; "
+        f"the median trajectory has {np.median(sizes):.0f} points.\n"
+    )
+    print("| Plan-only `PlanPath` | Median | 95th percentile |")
+    print("|---|---:|---:|")
+    for name, times in (
+        ("Library call", library),
+        ("Round trip from another process", round_trip),
+        (f"Difference (target: under {TARGET_MS} ms)", round_trip - library),
+    ):
+        print(f"| {name} | {np.median(times):.1f} ms | {np.percentile(times, 95):.1f} ms |")
+
+
+if __name__ == "__main__":
+    main()
