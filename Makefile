@@ -13,8 +13,9 @@ lint: build
 	$(ENV) ruff check . && ruff format --check . && mypy
 
 # Many tests wait on an emulated arm, so more workers than cores pays.
+# A sourced ROS brings pytest plugins that are written for an older pytest.
 test: lint
-	$(ENV) python -m pytest -n 3 --dist loadfile
+	$(ENV) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m pytest -p xdist -n 3 --dist loadfile
 
 bench: build
 	$(ENV) python -m pip install --quiet -r requirements/bench.txt && python -m benchmarks

@@ -29,6 +29,8 @@ check_tools() {
         fail "Python 3.10 or later is needed. Name one: make PYTHON=python3.12"
     [ -n "$ROS_DISTRO" ] || "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 14))' ||
         fail "The ROS wheels need Python 3.10 to 3.13. Name one: make PYTHON=python3.12"
+    [ -z "$ROS_DISTRO" ] || "$python" -c 'import rclpy' 2>/dev/null ||
+        fail "$python cannot import the sourced ROS. Name its Python: make PYTHON=/usr/bin/python3"
     "$python" -c 'import ensurepip, venv' 2>/dev/null ||
         fail "Python's venv module is missing. Run: sudo apt install python3-venv"
     command -v "${CXX:-c++}" >/dev/null ||
