@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 MAX_SAMPLES = 1_000_000
 
@@ -100,8 +102,8 @@ class Trajectory:
 
     def _coefficients(
         self,
-        first: NDArray[np.intp] | slice = slice(None, -1),
-        second: NDArray[np.intp] | slice = slice(1, None),
+        first: Indices | slice = slice(None, -1),
+        second: Indices | slice = slice(1, None),
     ) -> tuple[Array, Array, Array]:
         """Coefficients of u, u² and u³ as u runs from 0 at `first` to 1 at `second`."""
         step = self.positions[second] - self.positions[first]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
+import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .counting import RootCounter
@@ -69,7 +71,7 @@ class Walls:
         for first in range(0, len(controls), _BATCH):
             report(first / len(controls))
             doubtful = ~self._filter.cleared(controls[first : first + _BATCH])
-            for offset in doubtful.any(axis=0).nonzero()[0].tolist():
+            for offset in np.flatnonzero(doubtful.any(axis=0)).tolist():
                 index, suspects = first + offset, doubtful[:, offset].nonzero()[0].tolist()
                 report(index / len(controls))
                 yield from _uncut(controls, done, index)
@@ -98,7 +100,7 @@ def _vanishes(polynomial: fmpq_poly, t: Root | int) -> bool:
 
 
 def _between(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[Cell]:
-    for start, end in zip(cuts, cuts[1:], strict=False):
+    for start, end in pairwise(cuts):
         low = start.t.high if isinstance(start.t, Root) else fmpq(start.t)
         high = end.t.low if isinstance(end.t, Root) else fmpq(end.t)
         yield Cell(start, end, [axis((low + high) / 2) for axis in piece], within)

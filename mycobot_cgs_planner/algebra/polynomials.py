@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from math import comb
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -36,7 +37,7 @@ def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
         differences, coefficients = [exact(value) for value in axis], []
         for power in range(degree + 1):
             coefficients.append(comb(degree, power) * differences[0])
-            differences = [b - a for a, b in zip(differences, differences[1:], strict=False)]
+            differences = [b - a for a, b in pairwise(differences)]
         piece.append(fmpq_poly(coefficients))
     return piece
 

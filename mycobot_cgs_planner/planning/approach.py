@@ -47,7 +47,7 @@ class Approach:
         self.start = np.where(np.abs(start - held) <= WRIST_DEAD_BAND, held, start)
 
     def nearest_turn(self, angles: Array) -> Array:
-        """Whole turns to add to J1-J3 (..., 3) that bring joints with no limits nearest the start."""
+        """Whole turns that bring J1-J3 (..., 3) nearest the start, if they have no limits."""
         if self._arm.limits.bounded:
             return np.zeros_like(angles)
         return tau * np.rint((self.start[:3] - angles) / tau)

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from math import inf, tau
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arm.inverse import BRANCHES, branch_angles
 from ..arm.planar import PlanarArm
-from ..trajectory import Array
+from ..trajectory import Array, Indices
 from .monitor import Monitor
 from .proof import Stretch
 from .search import Costs, Transitions
@@ -47,7 +46,7 @@ class BranchGraph:
             angles = branch_angles(arm, curve([border]))
             self._meets.append(_turn_sizes(angles - angles[:, 0]) < _MEETING)
 
-    def stretch_at(self, s: Array) -> NDArray[np.intp]:
+    def stretch_at(self, s: Array) -> Indices:
         """The index of the stretch that holds each s."""
         return np.searchsorted(self._borders, s, "right")
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arm.forward import swing_rates
-from ..trajectory import Array, Trajectory
+from ..trajectory import Array, Mask, Trajectory
 from .clearance import Bodies, Pairs
 from .monitor import Monitor
 
@@ -43,7 +43,7 @@ class _Spans:
     def __len__(self) -> int:
         return self.times.shape[1]
 
-    def __getitem__(self, chosen: Array | slice) -> "_Spans":
+    def __getitem__(self, chosen: Mask | slice) -> "_Spans":
         return _Spans(self.times[:, chosen], self.speeds[:, chosen], self.accelerations[:, chosen])
 
     def divided(self) -> "_Spans":

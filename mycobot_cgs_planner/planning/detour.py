@@ -11,7 +11,7 @@ import numpy as np
 from ..arm.forward import tool_position
 from ..arm.inverse import boundary_distances, branch_angles, branch_of
 from ..arm.planar import planar_arm
-from ..trajectory import Array
+from ..trajectory import Array, Mask
 from .monitor import Monitor
 from .survey import Checker
 
@@ -74,7 +74,7 @@ class Posture:
                 return tool_position(self._arm, way)
         return None
 
-    def _has_room(self, angles: Array, need: "_Need") -> Array:
+    def _has_room(self, angles: Array, need: "_Need") -> Mask:
         return self.room(angles) >= need.at(tool_position(self._arm, angles))
 
     def _search(self, poses: Array, wanted: Array, need: "_Need") -> Array | None:

@@ -1,7 +1,7 @@
 """Find out why no branch can follow a curve, and where it could be split."""
 
 from itertools import groupby
-from math import inf
+from math import fsum, inf
 
 import numpy as np
 
@@ -37,11 +37,11 @@ def diagnose(survey: Survey) -> PathError:
 def badness(blocks: list[Block]) -> float:
     """How much of the curve is blocked. A posture that keeps the limits always ranks first."""
     weights = [1e6 if block.cause == "joint_limit" else 1.0 for block in blocks]
-    return sum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
+    return fsum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
 
 
 def _least_blocks(survey: Survey, run: list[int]) -> list[Block]:
-    """The blocks on the least blocked way through a run of stretches, sweeping no more than needed."""
+    """The blocks on the least blocked way through a run of stretches; others go unswept."""
     stretches = [survey.stretches[index] for index in run]
     graph = BranchGraph(planar_arm(survey.checker.arm), survey.curve, stretches, survey.monitor)
     costs = np.array([[badness(survey.limit_blocks(k, b)) for b in _BRANCHES] for k in run])

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from math import tau
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arm.forward import swing_rates
 from ..arm.inverse import branch_angles
 from ..arm.model import ArmModel
 from ..arm.planar import planar_arm
-from ..trajectory import Array, Trajectory
+from ..trajectory import Array, Indices, Trajectory
 from .monitor import Monitor
 from .optimal_timing import Polyline, polyline, time_optimally
 from .options import Options, require_sample_count
@@ -31,7 +30,7 @@ _MOST_PARTS = 8
 _BATCH = 32_768
 
 # The branch to follow at each value of s.
-BranchChoice = Callable[[Array], NDArray[np.intp]]
+BranchChoice = Callable[[Array], Indices]
 
 
 class JumpError(Exception):
@@ -48,7 +47,7 @@ class Motion:
 
     trajectory: Trajectory
     s: Array
-    reported: NDArray[np.intp] | slice
+    reported: Indices | slice
 
 
 @dataclass(frozen=True)
@@ -115,8 +114,8 @@ class Follower:
         inside = np.minimum(np.maximum(angles, lower + _INSIDE_LIMITS), upper - _INSIDE_LIMITS)
         return np.where(np.abs(inside - angles) <= _ANGLE_ROUNDING, inside, angles)
 
-    def _parts_needed(self, s: Array, angles: Array, bulge: Array) -> NDArray[np.intp]:
-        """Into how many parts to divide each interval, whose motion is within `bulge` of its chord."""
+    def _parts_needed(self, s: Array, angles: Array, bulge: Array) -> Indices:
+        """Parts to divide each interval into, if its motion is within `bulge` of its chord."""
         self.monitor.check()
         start, end = angles[:-1], angles[1:]
         # The tool leaves its chord as the joints swing, and the curve leaves the same chord.
@@ -134,7 +133,7 @@ class Follower:
         return parts.astype(np.intp)
 
     def _motion(
-        self, moving: Trajectory, s: Array, reported: NDArray[np.intp] | slice = slice(None)
+        self, moving: Trajectory, s: Array, reported: Indices | slice = slice(None)
     ) -> Motion:
         self.monitor.check()
         moving = moving.with_accelerations()
@@ -145,7 +144,7 @@ class Follower:
         return Motion(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
 
 
-def _refined(values: Array, parts: NDArray[np.intp], s: Array) -> Array:
+def _refined(values: Array, parts: Indices, s: Array) -> Array:
     """`values` divided, unless floats cannot tell the new ones apart."""
     finest = 4 * _MOST_PARTS * np.spacing(np.maximum(values[1:], 1))
     stuck = (parts > 1) & (np.diff(values) < finest)

@@ -69,6 +69,7 @@ def checked_margin(arm: ArmModel, path: Trajectory, monitor: Monitor) -> float:
                 sample, joint = np.argwhere(~kept)[0]
                 raise InputError(
                     f"At {part.times[sample]:.2f} s the {name} of J{joint + 1} is "
-                    f"{peaks[sample, joint]:.3g}, over its limit of {bounds[joint]:g}. Plan it again."
+                    f"{peaks[sample, joint]:.3g}, over its limit of {bounds[joint]:g}. "
+                    "Plan it again."
                 )
     return margin

@@ -14,11 +14,10 @@ speeds, as in TOPP-RA, but the limits hold on the cubics themselves and not only
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arm.forward import tool_speed
 from ..arm.model import ArmModel
-from ..trajectory import Array, Trajectory
+from ..trajectory import Array, Mask, Trajectory
 from .monitor import Monitor
 
 # Rounding times to nanoseconds would distort the acceleration in shorter intervals.
@@ -34,7 +33,7 @@ class Polyline:
     """Joint samples (n, joints); for each interval its length, unit chord and end tangents."""
 
     positions: Array
-    stops: NDArray[np.bool_]
+    stops: Mask
     lengths: Array
     chords: Array
     leaving: Array
@@ -45,14 +44,14 @@ class Polyline:
         skew = np.maximum(np.abs(self.leaving - self.chords), np.abs(self.arriving - self.chords))
         return 8 / 27 * self.lengths[:, None] * skew
 
-    def hemmed_in(self) -> NDArray[np.bool_]:
+    def hemmed_in(self) -> Mask:
         """Intervals that need a sample in the middle, as the arm is slow at both their ends."""
         open_before = np.append(0.0, self.lengths[:-1]) * ~self.stops[:-1]
         open_after = np.append(self.lengths[1:], 0.0) * ~self.stops[1:]
         return self.lengths > np.maximum(4 * np.maximum(open_before, open_after), 10 * _STILL)
 
 
-def polyline(positions: Array, stops: NDArray[np.bool_]) -> Polyline:
+def polyline(positions: Array, stops: Mask) -> Polyline:
     """Fit tangents to samples. The arm rests at both ends and wherever `stops` is set."""
     steps = positions[1:] - positions[:-1]
     lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))

@@ -74,6 +74,11 @@ def checked_waypoints(points: ArrayLike) -> Array:
     return waypoints
 
 
+def checked_point(point: ArrayLike) -> Array:
+    """One waypoint as a new (3,) array of floats."""
+    return checked_waypoints(_floats(point, "The point")[None])[0]
+
+
 def checked_start(start: ArrayLike, held_angles: tuple[float, float, float]) -> Array:
     """The start pose as six angles; three stand for J1-J3 with the wrist held."""
     angles = _floats(start, "start")

@@ -23,6 +23,7 @@ from .options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_STEPS,
     Options,
+    checked_point,
     checked_start,
     checked_waypoints,
     require_sample_count,
@@ -154,8 +155,8 @@ class Planner:
         return self._after_approach(approach, route, path.with_accelerations(), options)
 
     def solve_point(self, point: ArrayLike) -> Array:
-        """Every IK solution (k, 3) for one point, from the CGS. Limits and collisions are ignored."""
-        return self._checker.prover.derived.solve_point(checked_waypoints([point])[0])
+        """Every IK solution (k, 3) for one point, from the CGS, with no other check."""
+        return self._checker.prover.derived.solve_point(checked_point(point))
 
     def _approach(
         self, start: ArrayLike | None, curve: Spline | None, monitor: Monitor

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arm.inverse import BRANCHES
 from ..errors import UndecidedError
-from ..trajectory import Array
+from ..trajectory import Array, Indices, Mask
 from .approach import Approach
 from .detour import Posture
 from .diagnosis import badness
@@ -87,7 +87,7 @@ def repaired(
     raise RepairError("it found no way round.")
 
 
-def _usable(survey: Survey, postures: list[Posture], monitor: Monitor) -> Array:
+def _usable(survey: Survey, postures: list[Posture], monitor: Monitor) -> Mask:
     """(postures, waypoints): which waypoints each posture can be at. One must manage them all."""
     waypoints = survey.curve.waypoints
     for block in survey.unreachable:
@@ -109,7 +109,8 @@ def _repair_in(
     posture: Posture, original: Survey, approach: Approach | None, options: Options
 ) -> tuple[Spline, tuple[int, ...], Selection] | None:
     legs: dict[int, _Leg] = {}
-    survey, given = original, np.arange(len(original.curve.waypoints))
+    survey = original
+    given: Indices = np.arange(len(original.curve.waypoints))
     for _ in range(_ROUNDS):
         # From the end, so that halving a piece renumbers none that is still to come.
         for piece in sorted(_pieces_to_halve(survey, posture), reverse=True):
@@ -152,7 +153,7 @@ def _pieces_to_halve(survey: Survey, posture: Posture) -> set[int]:
     return chosen
 
 
-def _with_via_points(waypoints: Array, legs: dict[int, _Leg]) -> tuple[Array, Array]:
+def _with_via_points(waypoints: Array, legs: dict[int, _Leg]) -> tuple[Array, Indices]:
     """All points in order, and the indices of the user's among them."""
     rows = [
         np.vstack([point, legs[index].via_points()]) if index in legs else point[None]

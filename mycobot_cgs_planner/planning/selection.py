@@ -48,9 +48,9 @@ def select(survey: Survey, approach: Approach | None, options: Options) -> Selec
             return checked[tuple(branches)]
         motion = _follow(survey, graph, branches, options)
         if isinstance(motion, Block):
-            stretch = int(graph.stretch_at(np.array(motion.start)))
-            survey.note(stretch, branches[stretch], motion)
-            costs[stretch, branches[stretch]] = inf
+            index = int(graph.stretch_at(np.array(motion.start)))
+            survey.note(index, branches[index], motion)
+            costs[index, branches[index]] = inf
             continue
         if approach is None:
             return Selection(motion, None)

@@ -107,7 +107,8 @@ def stored_failure(
 
 def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | None]:
     planar, waypoints = planar_arm(survey.checker.arm), survey.curve.waypoints
-    sentences, nearest = [], []
+    sentences: list[str] = []
+    nearest: list[Vector] = []
     for index in range(ceil(block.start), floor(block.end) + 1):
         if survey.checker.prover.reaches(waypoints[index]):
             continue

@@ -5,10 +5,10 @@ from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgtsv
 
-from ..trajectory import Array
+from ..trajectory import Array, Indices, Mask
 from .options import require_sample_count
 
 # Waypoints closer than this (m) are one knot of a centripetal spline.
@@ -30,7 +30,7 @@ class Spline:
 
     waypoints: Array
     controls: Array
-    corners: NDArray[np.bool_]
+    corners: Mask
 
     @property
     def pieces(self) -> int:
@@ -72,13 +72,13 @@ class Spline:
         """|p''|/6 at the two ends of each piece."""
         return np.linalg.norm(np.diff(self.controls, 2, axis=1), axis=2)
 
-    def _locate(self, s: ArrayLike) -> tuple[NDArray[np.intp], Array]:
+    def _locate(self, s: ArrayLike) -> tuple[Indices, Array]:
         s = np.asarray(s, dtype=float)
         index = np.minimum(np.maximum(s.astype(np.intp), 0), len(self.controls) - 1)
         return index, (s - index)[..., None]
 
 
-def divided(values: Array, parts: NDArray[np.intp]) -> Array:
+def divided(values: Array, parts: Indices) -> Array:
     """`values` with each interval cut into that many equal parts."""
     ends = np.cumsum(parts)
     require_sample_count(ends[-1] + 1)

@@ -1,0 +1,38 @@
+"""The stored test paths, and other people's data where it is present."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mycobot_cgs_planner import PathError, Planner
+from mycobot_cgs_planner.config import parse_config
+
+_TESTS = Path(__file__).parents[1]
+
+
+def _load(name):
+    cases = json.loads((_TESTS / "data" / name).read_text())
+    return {c["name"]: c | {"points": np.array(c["waypoints_mm"]) / 1000} for c in cases}
+
+
+REACH_CASES = _load("reach.json")
+ARM_CASES = _load("arm.json")
+
+
+def outside_file(name):
+    path = _TESTS.parents[1] / "shared" / "outside" / name
+    if not path.exists():
+        pytest.skip(f"{name} is other people's data, and is not in ../shared/outside")
+    return path
+
+
+def planner_for(**config):
+    return Planner(parse_config(config).arm)
+
+
+def refusal(planner, points, **options):
+    with pytest.raises(PathError) as caught:
+        planner.plan(points, **options)
+    return caught.value
