@@ -1,0 +1,113 @@
+"""What pip and rosdep are told, and the two make targets' scripts."""
+
+import ast
+import configparser
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from importlib.metadata import packages_distributions
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import mycobot_cgs_planner
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = "mycobot_cgs_planner"
+SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
+MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+
+
+def requirements(text):
+    return [Requirement(line) for line in text.splitlines() if line and not line.startswith("#")]
+
+
+def ranges():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    listed = requirements(setup["options"]["install_requires"])
+    return {canonicalize_name(requirement.name): requirement.specifier for requirement in listed}
+
+
+def outside_imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            names = [node.module]
+        else:
+            continue
+        yield from {name.split(".")[0] for name in names} - {PACKAGE, *sys.stdlib_module_names}
+
+
+def test_ros_and_pip_get_the_same_version():
+    assert MANIFEST.findtext("version") == mycobot_cgs_planner.__version__
+
+
+def test_every_imported_library_is_declared():
+    from_ros = {item.text.removesuffix("_py") for item in MANIFEST if item.tag.endswith("depend")}
+    distributions, from_pip = packages_distributions(), ranges().keys()
+    for path in SOURCES:
+        for name in outside_imports(path):
+            by_pip = from_pip & set(map(canonicalize_name, distributions.get(name, ())))
+            assert by_pip or (path.parent.name == "ros" and name in from_ros), (path, name)
+
+
+@pytest.mark.parametrize("python", ["3.10", "3.11", "3.12", "3.13"])
+def test_each_library_has_one_pin_inside_its_range(python):
+    pins = [
+        pin
+        for pin in requirements((ROOT / "requirements" / "runtime.txt").read_text())
+        if pin.marker is None or pin.marker.evaluate({"python_version": python})
+    ]
+    assert sorted(canonicalize_name(pin.name) for pin in pins) == sorted(ranges())
+    for pin in pins:
+        [exact] = pin.specifier
+        assert exact.version in ranges()[canonicalize_name(pin.name)]
+
+
+def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(tmp_path):
+    source, target = tmp_path / "source", tmp_path / "target"
+    shutil.copytree(ROOT / PACKAGE, source / PACKAGE)
+    for name in ("setup.py", "setup.cfg", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
+    [wheel] = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        modules = {name for name in archive.namelist() if name.endswith(".py")}
+    assert modules == {path.relative_to(ROOT).as_posix() for path in SOURCES}
+
+    subprocess.run([*pip, "install", *offline, "--target", target, wheel], check=True)
+    (tmp_path / "path.csv").write_text("0.06,-0.065,0.405\n")
+    command = [target / "bin" / "mycobot-cgs", "run", "path.csv", "--emulate", "--yes"]
+    environment = {**os.environ, "PYTHONPATH": str(target)}
+    assert subprocess.run(command, cwd=tmp_path, env=environment, timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("variable", "script", "remedy"),
+    [
+        ("CXX", None, "apt install build-essential"),
+        ("PYTHON", 'case "$2" in *ensurepip*) exit 1;; esac', "apt install python3-venv"),
+    ],
+    ids=["compiler", "venv"],
+)
+def test_a_missing_tool_gets_a_one_line_remedy(tmp_path, variable, script, remedy):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    tool = tmp_path / "tool"
+    if script:
+        tool.write_text(f"#!/bin/sh\n{script}\n")
+        tool.chmod(0o755)
+    environment = {**os.environ, variable: str(tool)}
+    build = tmp_path / "scripts" / "build.sh"
+    outcome = subprocess.run([build], env=environment, capture_output=True, text=True)
+    assert outcome.returncode == 1
+    [line] = outcome.stderr.splitlines()
+    assert remedy in line
