@@ -104,7 +104,11 @@ def _move(executor: Executor, goal: Goal, args: argparse.Namespace) -> Sample:
         # The arm stops first. The record of a failed motion is the one most wanted.
         executor.close()
         if args.record:
-            write_atomically(args.record, _as_csv(samples).encode())
+            try:
+                write_atomically(args.record, _as_csv(samples).encode())
+            except InputError as error:
+                # The exit status tells what became of the motion.
+                args.report.warn(str(error))
 
 
 def _as_csv(samples: list[Sample]) -> str:

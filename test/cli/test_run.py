@@ -110,6 +110,22 @@ def test_a_fault_mid_path_fails_and_still_leaves_the_record(path, emulator, tmp_
     assert len(record.read_text().splitlines()) > 4
 
 
+def test_a_record_that_cannot_be_saved_does_not_hide_the_motions_result(
+    path, emulator, tmp_path, monkeypatch, capsys
+):
+    folder = tmp_path / "records"
+    folder.mkdir()
+
+    class Tidier:
+        def readline(self):
+            folder.rmdir()
+            return "y\n"
+
+    monkeypatch.setattr(sys, "stdin", Tidier())
+    assert main(["run", path, "--port", emulator.port, "--record", str(folder / "r.csv")]) == 0
+    assert "Cannot write" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("flags", "status", "text"),
     [

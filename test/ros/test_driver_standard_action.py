@@ -6,11 +6,11 @@ from support.ros import Graph, wait_until
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from support.arm_rig import assert_stopped_and_held, glide
 
 from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros.conversions import duration_message, trajectory_message
+from support.arm_rig import assert_stopped_and_held, glide
 
 Follow = pytest.importorskip(
     "control_msgs.action", reason="needs control_msgs"
