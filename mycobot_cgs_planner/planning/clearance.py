@@ -118,8 +118,11 @@ class _ObstaclePairs(_FixedPairs):
             start = start + section * axis
         before, after = np.take_along_axis(slopes, np.array([section, section + 1]), axis=0)
         point = start + _fraction(-before, after - before) * axis
-        distances, directions = _length_and_direction(point - self._shape.nearest(point))
-        return distances - self._keep, directions
+        offset = point - self._shape.nearest(point)
+        # Between its ends, the axis is square to the best direction; a tilt would cost its length.
+        tilt = _dot(offset, axis) / np.maximum(_dot(axis, axis), _TINY) * (before * after < 0)
+        directions = _length_and_direction(offset - tilt * axis)[1]
+        return np.sqrt(_dot(offset, offset)) - self._keep, directions
 
     def gaps_along(self, ends: Array, directions: Array) -> Array:
         nearest = _dot(ends[:, :, self._moving], directions[:, None]).min(axis=0)

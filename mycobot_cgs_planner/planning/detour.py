@@ -19,6 +19,8 @@ from .survey import Checker
 _ATTEMPTS = ((0.008, 150), (0.003, 500), (0.001, 1500))
 _NEIGHBOURS = 12
 _SPREADS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+_TIGHTENINGS = 2
+_TIGHTENING_POSES = 120
 _CHECK_STEP = 0.02
 # Counts a joint's distance from its limit as this many metres of room a radian.
 _LEVER = 0.2
@@ -27,6 +29,19 @@ _STRAYING = 0.1
 # From a waypoint with no room, the full margin is due after 1 / _TAPER metres.
 _TAPER = 10
 _BATCH = 256
+
+
+class _Need:
+    """The room that a detour must keep: `margin`, tapering to what its two ends have."""
+
+    def __init__(self, ends: Array, end_room: Array, margin: float) -> None:
+        self._ends, self._end_room, self._margin = ends, end_room, margin
+
+    def at(self, points: Array) -> Array:
+        distances = np.linalg.norm(points[:, None] - self._ends, axis=2)
+        return np.minimum(
+            (self._end_room / 2 + _TAPER * self._margin * distances).min(axis=1), self._margin
+        )
 
 
 class Posture:
@@ -69,16 +84,31 @@ class Posture:
             centres = np.vstack([angles, np.linspace(angles[0], angles[-1], len(angles))])
             spread = random.choice(_SPREADS, (count, 1)) * random.standard_normal((count, 3))
             poses = np.vstack([centres[1:-1], random.choice(centres, count) + spread])
-            poses = np.vstack([angles[[0, -1]], poses[self._has_room(poses, need)]])
-            if (way := self._search(poses, wanted, need)) is not None:
+            if (way := self._search(angles[[0, -1]], poses, wanted, need)) is not None:
+                for _ in range(_TIGHTENINGS):
+                    way = self._tightened(way, angles, wanted, need, random)
                 return tool_position(self._arm, way)
         return None
 
-    def _has_room(self, angles: Array, need: "_Need") -> Mask:
+    def _tightened(
+        self, way: Array, angles: Array, wanted: Array, need: _Need, random: np.random.Generator
+    ) -> Array:
+        """Search again among poses that are drawn from `way` toward the wanted `angles`."""
+        along, pull = random.random((2, _TIGHTENING_POSES))
+        near, far = (line[(along * len(line)).astype(int)] for line in (way, angles))
+        poses = near + pull[:, None] ** 2 * (far - near) + random.normal(0, _SPREADS[1], near.shape)
+        own = way[:: len(way) // len(angles) + 1][1:]
+        tighter = self._search(way[[0, -1]], np.vstack([own, poses]), wanted, need)
+        if tighter is None:
+            return way
+        return min(way, tighter, key=lambda w: self._costs(w[:-1], w[1:], wanted).sum())
+
+    def _has_room(self, angles: Array, need: _Need) -> Mask:
         return self.room(angles) >= need.at(tool_position(self._arm, angles))
 
-    def _search(self, poses: Array, wanted: Array, need: "_Need") -> Array | None:
-        """The cheapest way from pose 0 to pose 1; only edges on a candidate way are checked."""
+    def _search(self, ends: Array, poses: Array, wanted: Array, need: _Need) -> Array | None:
+        """The cheapest way between two ends; only the edges of a candidate way are checked."""
+        poses = np.vstack([ends, poses[self._has_room(poses, need)]])
         graph = self._roadmap(poses, wanted)
         clear: dict[tuple[int, int], Array] = {}
         while True:
@@ -90,8 +120,8 @@ class Posture:
             if not fresh:
                 return np.vstack([*(clear[edge] for edge in edges), poses[1]])
             lines = [_line(poses[a], poses[b]) for a, b in fresh]
-            ends = np.cumsum([len(line) for line in lines])[:-1]
-            verdicts = np.split(self._has_room(np.vstack(lines), need), ends)
+            borders = np.cumsum([len(line) for line in lines])[:-1]
+            verdicts = np.split(self._has_room(np.vstack(lines), need), borders)
             for edge, line, verdict in zip(fresh, lines, verdicts, strict=True):
                 if verdict.all():
                     clear[edge] = line
@@ -110,30 +140,22 @@ class Posture:
             if a != b
         }
         first, second = np.array(sorted(pairs | {(0, 1)})).T
-        points = tool_position(self._arm, poses)
-        middles = tool_position(self._arm, (poses[first] + poses[second]) / 2)
-        self._monitor.check()
-        lengths = sum(np.linalg.norm(points[end] - middles, axis=1) for end in (first, second))
-        strayed = np.linalg.norm(middles[:, None] - wanted, axis=2).min(axis=1)
+        costs = self._costs(poses[first], poses[second], wanted)
         graph: networkx.Graph = networkx.Graph()
-        costs = lengths * (1 + strayed / _STRAYING)
         graph.add_weighted_edges_from(
             zip(first.tolist(), second.tolist(), costs.tolist(), strict=True)
         )
         return graph
 
-
-class _Need:
-    """The room that a detour must keep: `margin`, tapering to what its two ends have."""
-
-    def __init__(self, ends: Array, end_room: Array, margin: float) -> None:
-        self._ends, self._end_room, self._margin = ends, end_room, margin
-
-    def at(self, points: Array) -> Array:
-        distances = np.linalg.norm(points[:, None] - self._ends, axis=2)
-        return np.minimum(
-            (self._end_room / 2 + _TAPER * self._margin * distances).min(axis=1), self._margin
-        )
+    def _costs(self, starts: Array, ends: Array, wanted: Array) -> Array:
+        """The tool's travel on each straight joint move, weighted by how far it strays."""
+        costs = np.empty(len(starts))
+        for batch in self._monitor.batches("repair", len(starts), 8 * _BATCH):
+            points = tool_position(self._arm, np.linspace(starts[batch], ends[batch], 3))
+            lengths = np.linalg.norm(np.diff(points, axis=0), axis=2).sum(axis=0)
+            strayed = np.linalg.norm(points[1, :, None] - wanted, axis=2).min(axis=1)
+            costs[batch] = lengths * (1 + strayed / _STRAYING)
+        return costs
 
 
 def _line(first: Array, second: Array) -> Array:

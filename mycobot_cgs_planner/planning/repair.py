@@ -91,7 +91,7 @@ def _usable(survey: Survey, postures: list[Posture], monitor: Monitor) -> Mask:
     """(postures, waypoints): which waypoints each posture can be at. One must manage them all."""
     waypoints = survey.curve.waypoints
     for block in survey.unreachable:
-        for index in range(ceil(block.start), floor(block.end) + 1):
+        for index in block.waypoints:
             monitor.check()
             if not survey.checker.prover.reaches(waypoints[index]):
                 raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
@@ -149,7 +149,7 @@ def _pieces_to_halve(survey: Survey, posture: Posture) -> set[int]:
     for piece in failing:
         neighbours = [other for other in (piece - 1, piece + 1) if 0 <= other < count]
         longer = [other for other in neighbours if lengths[other] > _UNEVEN * lengths[piece]]
-        chosen.update(longer if longer and lengths[piece] == 0 else [piece, *longer])
+        chosen.update([piece, *longer])
     return chosen
 
 

@@ -7,6 +7,7 @@ from math import ceil, degrees, floor
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arm.capsules import TOOL_TIP
 from ..arm.forward import tool_position
 from ..arm.inverse import boundary_distances, branch_angles, nearest_reachable
 from ..arm.model import ArmModel
@@ -18,11 +19,10 @@ from .spline import Spline
 from .survey import Block, Survey
 
 _BOUNDARIES = {
-    "core": "the core, a cylinder about the base axis that the tool cannot enter",
-    "inner": "the inner boundary, too near the shoulder",
-    "outer": "the outer boundary, too far from the shoulder",
+    "core": "too near the base axis (inside the core boundary)",
+    "inner": "too near the shoulder (inside the inner boundary)",
+    "outer": "too far from the shoulder (beyond the outer boundary)",
 }
-_REMEDY = "Move the waypoints, add one in between, or ask for repair."
 _MOST_NAMED = 5
 
 
@@ -36,26 +36,27 @@ def describe(survey: Survey, block: Block) -> Failure:
         if first == last
         else f"Between waypoints {first + 1} and {last + 1}"
     )
-    place = f"{between} (s = {_interval(block)}), from {_point(position)},"
+    preposition = "at" if block.start == block.end else "from"
+    place = f"{between} (s = {_interval(block)}), {preposition} {_point(position)},"
     failure = Failure(block.cause, block.start, block.end, "", position, (first, last))
 
     if block.cause == "joint_limit":
         needs = " and ".join(_limit_crossed(survey, block, joint) for joint in block.joints)
-        message = f"{place} even the best posture needs {needs}. {_REMEDY}"
+        message = f"{place} even the best posture needs {needs}. {_remedy(block)}"
         return replace(failure, message=message, joint=f"J{block.joints[0] + 1}")
     if block.bodies:
-        message = f"{place} {_too_close(arm, block.bodies)}. {_REMEDY}"
+        message = f"{place} {_too_close(arm, block.bodies)}. {_remedy(block)}"
         return replace(failure, message=message, bodies=block.bodies)
 
     boundary = _boundary(survey, block)
     if block.cause == "singular":
         message = (
-            f"{place} the curve touches {_BOUNDARIES[boundary]}, where a joint would have to jump. "
-            "Move the path away from there."
+            f"{place} the curve touches the {boundary} boundary of the reach, where a joint would "
+            "have to jump. Move the path away from there."
         )
         return replace(failure, message=message, boundary=boundary)
     advice, nearest = _unreachable_advice(survey, block)
-    message = f"{place} the curve is out of reach, beyond {_BOUNDARIES[boundary]}. {advice}"
+    message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}"
     return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
 
 
@@ -105,11 +106,20 @@ def stored_failure(
     return Failure("joint_limit", 0.0, 0.0, message, position, (0, 0), joint=f"J{fault + 1}")
 
 
+def _remedy(block: Block) -> str:
+    inside = block.waypoints
+    if not inside:
+        return "Add a waypoint that leads round it (as repair does)."
+    if len(inside) == 1:
+        return f"Move waypoint {inside[0] + 1}."
+    return f"Move waypoints {inside[0] + 1} to {inside[-1] + 1}."
+
+
 def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | None]:
     planar, waypoints = planar_arm(survey.checker.arm), survey.curve.waypoints
     sentences: list[str] = []
     nearest: list[Vector] = []
-    for index in range(ceil(block.start), floor(block.end) + 1):
+    for index in block.waypoints:
         if survey.checker.prover.reaches(waypoints[index]):
             continue
         if len(nearest) == _MOST_NAMED:
@@ -120,7 +130,7 @@ def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | Non
             f"Waypoint {index + 1} is unreachable; the nearest reachable point is "
             f"{_point(nearest[-1], decimals=6)}."
         )
-    return " ".join(sentences) or _REMEDY, nearest[0] if nearest else None
+    return " ".join(sentences) or _remedy(block), nearest[0] if nearest else None
 
 
 def _boundary(survey: Survey, block: Block) -> str:
@@ -145,6 +155,8 @@ def _too_close(arm: ArmModel, bodies: tuple[str, str]) -> str:
     clearance = arm.scene.clearance if arm.scene else 0.0
     own = {shape.name for shape in arm.scene.obstacles} if arm.scene else set()
     other = f"the obstacle '{bodies[1]}'" if bodies[1] in own else f"the {bodies[1]}"
+    if bodies[0] == TOOL_TIP:
+        return f"the tool tip would hit {other}"
     return f"the {bodies[0]} would hit {other} or come inside the clearance of {clearance:g} m"
 
 

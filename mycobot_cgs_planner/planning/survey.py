@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from math import ceil, floor
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class Block:
     joints: tuple[int, ...] = ()
     bodies: tuple[str, str] | None = None
     branch: int = 0
+
+    @property
+    def waypoints(self) -> range:
+        """The indices of the waypoints in it."""
+        return range(ceil(self.start), floor(self.end) + 1)
 
 
 class Checker:

@@ -35,7 +35,7 @@ def free_poses(arm, random, wrist=0.0):
 
 
 def judge_random_job(seed):
-    """Plan one random job: ("accepted" or the first cause, what the dense check holds against it)."""
+    """Plan a random job: "accepted" or the first cause, and the dense check's objections."""
     random = np.random.default_rng(seed)
     arm = random_arm(random)
     walk = random.normal(0, random.choice([0.2, 0.5, 0.9]), (random.integers(1, 5), 3))
@@ -43,7 +43,9 @@ def judge_random_job(seed):
     points = oracle.tool_points(arm, poses)
     start = free_poses(arm, random, random.choice([0, 1.0]))[0] if random.random() < 0.7 else None
     try:
-        plan = Planner(arm).plan(points, start=start, timing=random.choice(["optimal"] * 4 + ["quintic"]))
+        plan = Planner(arm).plan(
+            points, start=start, timing=random.choice(["optimal"] * 4 + ["quintic"])
+        )
     except PathError as error:
         needless = dense_check.passes_with_room(arm, points, start)
         return error.failures[0].cause, ["refused with room to spare"] * needless
@@ -51,7 +53,7 @@ def judge_random_job(seed):
 
 
 def repairable_job(seed):
-    """A planner and a failing path, all of whose waypoints one posture can be at; and its causes."""
+    """A planner, a failing path whose waypoints one posture can be at, and the causes."""
     random = np.random.default_rng(seed)
     while True:
         arm = random_arm(random)
