@@ -16,6 +16,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
 from mycobot_cgs_planner.ros.conversions import point_array, trajectory_from_message
+from mycobot_cgs_planner.ros.plan_action import MAX_GOALS
 from support.ros_planner import Markers, send_path, wait_for_stage
 
 Result = PlanPath.Result
@@ -139,10 +140,21 @@ def test_executing_without_a_driver_fails_while_other_goals_are_served(graph):
     assert "mycobot_driver" in waiting.result.message
 
 
+def circles(count):
+    turns = 0.3 * np.arange(count)
+    return np.column_stack([0.2 + 0 * turns, 0.04 * np.cos(turns), 0.2 + 0.04 * np.sin(turns)])
+
+
+def test_a_goal_beyond_the_most_at_once_is_told_busy(graph):
+    goals = [send_path(graph, circles(5000)) for _ in range(MAX_GOALS + 1)]
+    assert goals[-1].result.error_code == Result.BUSY
+    for goal in goals[:-1]:
+        goal.cancel()
+    assert {goal.result.error_code for goal in goals[:-1]} == {Result.CANCELED}
+
+
 def test_cancel_while_planning(graph):
-    turns = np.linspace(0, 2000 * np.pi, MAX_WAYPOINTS)
-    circles = np.column_stack([0.2 + 0 * turns, 0.04 * np.cos(turns), 0.2 + 0.04 * np.sin(turns)])
-    goal = send_path(graph, circles)
+    goal = send_path(graph, circles(MAX_WAYPOINTS))
     wait_for_stage(goal, "planning")
     goal.cancel()
 
