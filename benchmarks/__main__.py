@@ -1,0 +1,12 @@
+"""Run the named benchmarks, or all of them, each in a process of its own."""
+
+import subprocess
+import sys
+
+PARTS = ("ratios", "scaling", "start_up", "round_trip", "paper_tables", "quality", "driver")
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(PARTS)}.")
+for part in sys.argv[1:] or PARTS:
+    print(f"\n## {part}\n", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{part}"], check=True)
