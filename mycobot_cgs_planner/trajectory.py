@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,7 +56,7 @@ class Trajectory:
 
     def position_range(self) -> tuple[Array, Array]:
         """Least and greatest position of each joint in each interval: two (n − 1, joints)."""
-        linear, square, cube = self._coefficients()
+        linear, square, cube = self._cubics
         root = np.sqrt(np.maximum(square**2 - 3 * cube * linear, 0))
         pivot = -(square + np.copysign(root, square))
         candidates = [self.positions[:-1], self.positions[1:]]
@@ -65,30 +66,31 @@ class Trajectory:
 
     def peak_speeds(self) -> Array:
         """Greatest |speed| of each joint in each interval: (n − 1, joints), rad/s."""
-        linear, square, cube = self._coefficients()
+        linear, square, cube = self._cubics
         u = _unit_ratio(-square, 3 * cube)
-        slopes = [linear, linear + 2 * square + 3 * cube, linear + u * (2 * square + 3 * u * cube)]
-        return np.abs(slopes).max(axis=0) / np.diff(self.times)[:, None]
+        at_ends = np.maximum(np.abs(linear), np.abs(linear + 2 * square + 3 * cube))
+        return np.maximum(at_ends, np.abs(linear + u * (2 * square + 3 * u * cube))) / self._spans
 
     def peak_accelerations(self) -> Array:
         """Greatest |acceleration| of each joint inside each interval: (n − 1, joints), rad/s²."""
-        _, square, cube = self._coefficients()
+        _, square, cube = self._cubics
         peak = 2 * np.maximum(np.abs(square), np.abs(square + 3 * cube))
-        return peak / np.diff(self.times)[:, None] ** 2
+        return peak / self._spans**2
 
     def with_accelerations(self) -> Trajectory:
         """The same motion, giving at each sample the mean of the accelerations on either side."""
-        _, square, cube = self._coefficients()
-        spans = np.diff(self.times)[:, None] ** 2
+        _, square, cube = self._cubics
+        spans = self._spans**2
         means = np.zeros_like(self.positions)
         means[:-1] += square / spans
         means[1:] += (square + 3 * cube) / spans
-        means[[0, -1]] *= 2
+        means[0] *= 2
+        means[-1] *= 2
         return Trajectory(self.times, self.positions, self.velocities, means)
 
     def chord_deviation(self) -> Array:
         """A bound on each joint's distance from linear interpolation: (n − 1, joints), rad."""
-        _, square, cube = self._coefficients()
+        _, square, cube = self._cubics
         return np.maximum(np.abs(square + cube), np.abs(square + 2 * cube)) / 4
 
     def slowed(self, factor: float) -> Trajectory:
@@ -100,10 +102,16 @@ class Trajectory:
             None if self.accelerations is None else self.accelerations / factor**2,
         )
 
+    @cached_property
+    def _cubics(self) -> tuple[Array, Array, Array]:
+        return self._coefficients(slice(None, -1), slice(1, None))
+
+    @cached_property
+    def _spans(self) -> Array:
+        return (self.times[1:] - self.times[:-1])[:, None]
+
     def _coefficients(
-        self,
-        first: Indices | slice = slice(None, -1),
-        second: Indices | slice = slice(1, None),
+        self, first: Indices | slice, second: Indices | slice
     ) -> tuple[Array, Array, Array]:
         """Coefficients of u, u² and u³ as u runs from 0 at `first` to 1 at `second`."""
         step = self.positions[second] - self.positions[first]
@@ -135,7 +143,6 @@ def _splice(arrays: list[Array]) -> Array:
 
 
 def _unit_ratio(numerator: Array, denominator: Array) -> Array:
-    """The quotient clipped to [0, 1]; 0 where the denominator is."""
-    with np.errstate(over="ignore"):
-        ratio = numerator / np.where(denominator == 0, np.inf, denominator)
-    return np.clip(ratio, 0, 1)
+    """The quotient held to [0, 1], with 0/0 as 0."""
+    with np.errstate(all="ignore"):
+        return np.fmin(np.fmax(numerator / denominator, 0), 1)

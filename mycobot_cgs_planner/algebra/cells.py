@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .counting import RootCounter
 from .polynomials import Piece, Point, along, bezier_piece, exact
-from .roots import Root, unit_roots
+from .roots import Root, square_free, unit_roots
 from .sign_filter import Floats, SignFilter
 
 _BATCH = 256
@@ -83,14 +83,13 @@ class Walls:
 
     def _exact_cells(self, index: int, piece: Piece, suspects: list[int]) -> Iterator[Cell]:
         substituted = along((self._polynomials[wall] for wall in suspects), piece)
-        walls = dict(zip(suspects, substituted, strict=True))
-        within = frozenset(wall for wall, polynomial in walls.items() if not polynomial)
-        cutters = [polynomial for polynomial in substituted if polynomial]
+        walls = {wall: square_free(p) for wall, p in zip(suspects, substituted, strict=True) if p}
+        within, cutters = frozenset(suspects - walls.keys()), list(walls.values())
         if within:
             cutters += self._counter.cut_polynomials(piece)
 
         def cut(t: Root | int) -> Cut:
-            return Cut(index, t, frozenset(w for w, p in walls.items() if _vanishes(p, t)))
+            return Cut(index, t, within | {w for w, p in walls.items() if _vanishes(p, t)})
 
         return _between([cut(0), *map(cut, unit_roots(cutters)), cut(1)], piece, within)
 

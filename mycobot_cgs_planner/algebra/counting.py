@@ -6,14 +6,14 @@ from functools import cached_property
 from math import isqrt
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from ..errors import UndecidedError
-from .polynomials import Piece, Point, along, from_terms
+from .polynomials import Piece, Point, Ratios, along, from_terms
 from .roots import sign_changes
 
 
-def signature(matrix: fmpq_mat) -> int:
+def signature(matrix: fmpz_mat) -> int:
     """Positive less negative eigenvalues of a symmetric matrix.
 
     Its characteristic polynomial has only real roots, so Descartes' rule is exact.
@@ -35,10 +35,21 @@ class RationalMatrix:
         stored = [*self._data["numerators"], self._data["denominator"]]
         return [from_terms(terms, self._parameters) for terms in stored]
 
+    @cached_property
+    def _ratios(self) -> Ratios:
+        return Ratios(self._polynomials)
+
     def at(self, point: Point) -> fmpq_mat:
         """Its value at a point of its segment."""
-        *numerators, denominator = (p(*point) for p in self._polynomials)
+        *numerators, denominator = self._ratios.at(point)
         return fmpq_mat(self.size, self.size, numerators) / denominator
+
+    def signature_at(self, point: Point) -> int:
+        """Its signature there, if it is symmetric."""
+        *numerators, denominator = self._ratios.at(point)
+        return signature(fmpz_mat(self.size, self.size, numerators)) * (
+            1 if denominator > 0 else -1
+        )
 
     def rank_polynomial(self, piece: Piece) -> fmpq_poly:
         """A non-zero polynomial in t that vanishes wherever the rank drops along the piece.
@@ -99,7 +110,7 @@ class RootCounter:
     def count(self, point: Point) -> int:
         """The number of distinct real solutions at the point."""
         hermite = self.segment_at(point).hermite
-        return signature(hermite.at(point)) if hermite.size else 0
+        return hermite.signature_at(point) if hermite.size else 0
 
     def cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
         """Non-zero polynomials in t, between whose roots the count is constant along the piece."""

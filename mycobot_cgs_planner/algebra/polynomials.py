@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import comb
+from math import comb, prod
+from operator import getitem
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mat
 
 # Exponents, numerator and denominator of each term.
 Terms = list[tuple[Sequence[int], int, int]]
@@ -28,6 +29,32 @@ def from_terms(terms: Terms, variables: int) -> fmpq_mpoly:
     """A polynomial from its plain-data form."""
     context = fmpq_mpoly_ctx.get(("p", variables), "lex")
     return context.from_dict({tuple(m): fmpq(top, bottom) for m, top, bottom in terms})
+
+
+def coefficient_table(polynomials: Sequence[fmpq_mpoly]) -> tuple[list[tuple[int, ...]], fmpq_mat]:
+    """The monomials that occur, and a row of their coefficients for each polynomial."""
+    tables = [polynomial.to_dict() for polynomial in polynomials]
+    monomials = sorted({monomial for table in tables for monomial in table})
+    rows = [[table.get(monomial, 0) for monomial in monomials] for table in tables]
+    return [tuple(map(int, monomial)) for monomial in monomials], fmpq_mat(rows)
+
+
+class Ratios:
+    """Evaluates polynomials up to one common positive factor, in integers and so without gcds."""
+
+    def __init__(self, polynomials: Sequence[fmpq_mpoly]) -> None:
+        self._monomials, coefficients = coefficient_table(polynomials)
+        self._coefficients = coefficients.numer_denom()[0]
+        self._degrees = [max(exponents) for exponents in zip(*self._monomials, strict=True)]
+
+    def at(self, point: Point) -> list[fmpz]:
+        powers = [
+            [top**k * bottom ** (degree - k) for k in range(degree + 1)]
+            for value, degree in zip(point, self._degrees, strict=True)
+            for top, bottom in [(value.p, value.q)]
+        ]
+        values = [prod(map(getitem, powers, monomial)) for monomial in self._monomials]
+        return (self._coefficients * fmpz_mat(len(values), 1, values)).entries()
 
 
 def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:

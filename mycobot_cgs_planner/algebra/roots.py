@@ -31,10 +31,9 @@ class Root:
             else:
                 self.high = split
 
-    def is_root_of(self, other: fmpq_poly) -> bool:
-        """Whether `other` vanishes here too."""
-        common = self.polynomial.gcd(other)
-        return (common(self.low) < 0) != (common(self.high) < 0)
+    def is_root_of(self, source: fmpq_poly) -> bool:
+        """Whether it is a root of `source`: one of those it was isolated among, square-free."""
+        return (source(self.low) < 0) != (source(self.high) < 0)
 
     def __float__(self) -> float:
         """The root, within 3e-14."""

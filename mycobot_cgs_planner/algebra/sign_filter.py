@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 from numpy.typing import NDArray
 
-from .polynomials import rounded
+from .polynomials import coefficient_table, rounded
 
 Floats = NDArray[np.float64]
 
@@ -28,14 +28,10 @@ class SignFilter:
     """Clears cubic Bézier pieces of the roots of a fixed list of polynomials."""
 
     def __init__(self, polynomials: Sequence[fmpq_mpoly]) -> None:
-        tables = [p.to_dict() for p in polynomials]
-        monomials = sorted({monomial for table in tables for monomial in table})
-        self._exponents = np.array([[int(e) for e in monomial] for monomial in monomials])
+        monomials, coefficients = coefficient_table(polynomials)
+        self._exponents, self._coefficients = np.array(monomials), _floats(coefficients)
         self._degrees = self._exponents.sum(axis=1)
         self._degree = max(int(self._degrees.max()), 1)
-        self._coefficients = np.array(
-            [[rounded(table.get(m, fmpq(0))) for m in monomials] for table in tables]
-        )
         self._cubic_basis, self._to_bernstein = _matrices(3 * self._degree)
         # With R the largest control coordinate and A = Σ|c|·R^degree, in units of the rounding:
         # a node's coordinate is off by 6R at most, a monomial by 7D·R^degree, a value by

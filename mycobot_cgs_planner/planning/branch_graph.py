@@ -15,7 +15,7 @@ from .spline import Spline
 
 # Two branches this close (rad) at the end of a stretch meet there.
 _MEETING = 1e-5
-_BATCH = 8192
+_BATCH = 2048
 
 
 class BranchGraph:
@@ -31,16 +31,14 @@ class BranchGraph:
     ) -> None:
         self._borders = np.array([stretch.start for stretch in stretches[1:]])
         s = curve.grid(stretches[0].start, stretches[-1].end)
-        self.motion = np.zeros((len(stretches), len(BRANCHES)))
+        steps = np.zeros((len(BRANCHES), len(s)))
         for batch in monitor.batches("branches", len(s), _BATCH):
-            part = s[batch.start : batch.stop + 1]
-            angles = branch_angles(arm, curve(part))
+            angles = branch_angles(arm, curve(s[batch.start : batch.stop + 1]))
             if batch.start == 0:
                 self.first = angles[:, 0]
-            steps = _turn_sizes(angles[:, 1:] - angles[:, :-1])
-            for branch, sizes in enumerate(steps):
-                owner = self.stretch_at(part[:-1])
-                self.motion[:, branch] += np.bincount(owner, sizes, len(stretches))
+            steps[:, 1:][:, batch] = _turn_sizes(angles[:, 1:] - angles[:, :-1])
+        totals = steps.cumsum(axis=1).T[s.searchsorted([s[0], *self._borders, s[-1]])]
+        self.motion = totals[1:] - totals[:-1]
         self._meets = []
         for border in self._borders:
             angles = branch_angles(arm, curve([border]))

@@ -27,7 +27,7 @@ _ANGLE_ROUNDING = 1e-7
 _INSIDE_LIMITS = 1e-10
 _LARGEST_STEP = 0.5
 _MOST_PARTS = 8
-_BATCH = 32_768
+_BATCH = 4096
 
 # The branch to follow at each value of s.
 BranchChoice = Callable[[Array], Indices]

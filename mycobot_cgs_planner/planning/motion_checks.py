@@ -14,7 +14,7 @@ from .sentences import stored_failure
 
 _RATE_TOLERANCE = 1.001
 _ANGLE_TOLERANCE = 1e-9
-_BATCH = 16_384
+_BATCH = 4096
 
 
 def require_well_formed(arm: ArmModel, path: Trajectory) -> None:

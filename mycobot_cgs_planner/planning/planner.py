@@ -35,7 +35,7 @@ from .sentences import approach_failure, start_failure, stored_failure
 from .spline import Spline, fit
 from .survey import Checker, Survey
 
-_BATCH = 65_536
+_BATCH = 4096
 
 
 class Planner:

@@ -11,7 +11,7 @@ from ..trajectory import Array, Trajectory
 from .monitor import Monitor
 from .optimal_timing import MIN_INTERVAL
 
-_BATCH = 16_384
+_BATCH = 4096
 
 
 def quintic_s(clock: Array) -> Array:
@@ -23,13 +23,13 @@ def quintic_s(clock: Array) -> Array:
 
 def unit_motion(clock: Array, angles: Array) -> Trajectory:
     """The motion through the samples if every piece took one second."""
-    steps = np.diff(clock)[:, None]
+    steps = (clock[1:] - clock[:-1])[:, None]
     slopes = (angles[1:] - angles[:-1]) / steps
-    velocities = np.zeros_like(angles)
+    velocities = np.zeros(angles.shape)
     velocities[1:-1] = (steps[1:] * slopes[:-1] + steps[:-1] * slopes[1:]) / (
         steps[1:] + steps[:-1]
     )
-    velocities[clock % 1 == 0] = 0
+    velocities[clock == np.floor(clock)] = 0
     return Trajectory(clock, angles, velocities)
 
 
@@ -37,7 +37,7 @@ def time_quintic(
     arm: ArmModel, clock: Array, angles: Array, max_tool_speed: float | None, monitor: Monitor
 ) -> Trajectory:
     """The motion of J1-J3, with each piece as fast as its limits allow."""
-    unit, steps = unit_motion(clock, angles), np.diff(clock)
+    unit, steps = unit_motion(clock, angles), clock[1:] - clock[:-1]
     assert unit.velocities is not None
     needed = MIN_INTERVAL / steps
     for batch in monitor.batches("timing", len(steps), _BATCH):

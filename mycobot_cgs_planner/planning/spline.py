@@ -40,20 +40,24 @@ class Spline:
     def __call__(self, s: ArrayLike) -> Array:
         """The points (..., 3) at s."""
         index, t = self._locate(s)
-        rest, controls = 1 - t, self.controls[index]
-        first, last = controls[..., 0, :], controls[..., 3, :]
-        inner = rest * controls[..., 1, :] + t * controls[..., 2, :]
-        return rest * rest * rest * first + 3 * rest * t * inner + t * t * t * last
+        rest, weights = 1 - t, np.empty((*t.shape, 1, 4))
+        inner = 3 * rest * t
+        weights[..., 0, 0], weights[..., 0, 1] = rest * rest * rest, inner * rest
+        weights[..., 0, 2], weights[..., 0, 3] = inner * t, t * t * t
+        return (weights @ self.controls.take(index, axis=0))[..., 0, :]
 
     def grid(self, start: float, end: float) -> Array:
         """Rising values of s, a few millimetres apart, that include every waypoint in between."""
         if start == end:
             return np.array([float(start)])
         edges = np.concatenate([[start], np.arange(floor(start) + 1, ceil(end)), [end]])
-        controls, spans = self.controls[floor(start) : ceil(end)], np.diff(edges)
-        lengths = np.linalg.norm(controls[:, 1:] - controls[:, :-1], axis=2).sum(axis=1) * spans
+        controls, spans = self.controls[floor(start) : ceil(end)], edges[1:] - edges[:-1]
+        sides = controls[:, 1:] - controls[:, :-1]
+        lengths = np.sqrt((sides * sides).sum(axis=2)).sum(axis=1) * spans
         parts = np.maximum(np.ceil(lengths / _GRID_STEP), ceil(_LEAST_STEPS / len(spans)))
-        return np.unique(divided(edges, parts.astype(np.intp)))
+        s = divided(edges, parts.astype(np.intp))
+        # A span of a few floats cannot be cut into that many parts.
+        return s if spans.min() > 1e-6 else np.unique(s)
 
     def chord_error(self, s: Array) -> Array:
         """A bound (m) on how far the curve leaves the chord between neighbouring values of s.
@@ -64,7 +68,7 @@ class Spline:
         step = np.diff(s)
         first, last = self._bends[index].T
         # |p''| is convex, so it lies under this line.
-        steepest = first + (last - first) * (t[:, 0] + step * (last > first))
+        steepest = first + (last - first) * (t + step * (last > first))
         return 6 * steepest * step**2 / 8
 
     @cached_property
@@ -75,16 +79,15 @@ class Spline:
     def _locate(self, s: ArrayLike) -> tuple[Indices, Array]:
         s = np.asarray(s, dtype=float)
         index = np.minimum(np.maximum(s.astype(np.intp), 0), len(self.controls) - 1)
-        return index, (s - index)[..., None]
+        return index, s - index
 
 
 def divided(values: Array, parts: Indices) -> Array:
     """`values` with each interval cut into that many equal parts."""
-    ends = np.cumsum(parts)
-    require_sample_count(ends[-1] + 1)
-    source = np.repeat(np.arange(len(parts)), parts)
-    share = (np.arange(ends[-1]) - (ends - parts)[source]) / parts[source]
-    return np.append(values[source] + share * np.diff(values)[source], values[-1])
+    indices = np.zeros(len(values))
+    indices[1:] = parts.cumsum()
+    require_sample_count(indices[-1] + 1)
+    return np.interp(np.arange(indices[-1] + 1), indices, values)
 
 
 def fit(waypoints: Array, shape: str) -> Spline:

@@ -2,13 +2,13 @@ from math import prod
 
 import numpy as np
 import pytest
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mycobot_cgs_planner.algebra.counting import signature
 from mycobot_cgs_planner.algebra.polynomials import along, bezier_piece, exact, from_terms
-from mycobot_cgs_planner.algebra.roots import real_roots, unit_roots
+from mycobot_cgs_planner.algebra.roots import real_roots, square_free, unit_roots
 from mycobot_cgs_planner.algebra.sign_filter import SignFilter
 
 planted = st.lists(st.fractions(-1, 2, max_denominator=16), max_size=5)
@@ -22,7 +22,7 @@ def with_roots(roots):
 def test_planted_roots_are_found_once_each_and_traced_to_their_polynomials(first, second):
     roots = unit_roots([with_roots(first), with_roots(second)])
     expected = sorted(root for root in {*first, *second} if 0 < root < 1)
-    assert [root.is_root_of(with_roots(first)) for root in roots] == [r in first for r in expected]
+    assert [root.is_root_of(square_free(with_roots(first))) for root in roots] == [r in first for r in expected]
     assert [float(root) for root in roots] == pytest.approx(expected, abs=3e-14)
     assert [float(r) for r in real_roots(with_roots(first))] == pytest.approx(sorted(set(first)))
 
@@ -40,11 +40,11 @@ def test_signature_obeys_sylvesters_law_of_inertia(diagonal):
         size, dtype=int
     )
     matrix = change @ np.diag(diagonal) @ change.T
-    assert signature(fmpq_mat(matrix.tolist())) == np.sign(diagonal).sum()
+    assert signature(fmpz_mat(matrix.tolist())) == np.sign(diagonal).sum()
 
 
 def test_zero_coefficients_do_not_upset_descartes_rule():
-    assert signature(fmpq_mat([[0, 1], [1, 0]])) == 0
+    assert signature(fmpz_mat([[0, 1], [1, 0]])) == 0
 
 
 def test_the_float_filter_never_clears_a_piece_that_has_a_root():
