@@ -9,7 +9,7 @@ import os
 import subprocess
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from time import monotonic
@@ -23,6 +23,7 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from scipy.spatial import KDTree
 
+from benchmarks.report import table
 from mycobot_cgs_planner.action import ExecuteTrajectory
 from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.arm.model import preset
@@ -111,13 +112,6 @@ class Lab(ExitStack):
         pages = int((process / "statm").read_text().split()[1])
         files, threads = (len(os.listdir(process / name)) for name in ("fd", "task"))
         return pages * os.sysconf("SC_PAGE_SIZE") / 1e6, files, threads
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a Markdown table."""
-    lines = [header, ["---"] * len(header), *rows]
-    text = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-    print(f"### {title}\n\n{text}\n", flush=True)
 
 
 def thousandths(values: Sequence[float] | Array, *percentiles: float) -> list[str]:
