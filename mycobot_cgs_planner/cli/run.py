@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
-from concurrent.futures import wait
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, closing
 from os.path import realpath
 from typing import TYPE_CHECKING
 
@@ -92,17 +92,21 @@ def _confirm(question: str) -> None:
 
 def _move(executor: Executor, goal: Goal, args: argparse.Namespace) -> Sample:
     samples: list[Sample] = []
-    running = executor.submit(goal, samples.append if args.record else lambda _: None)
+    ended: list[object] = []
     try:
-        with progress_bar(delay=0.0) as show:
-            while not wait([running.outcome], timeout=0.05).done:
+        # The arm stops before the bar is erased, which blocks if the terminal takes no output.
+        with progress_bar(delay=0.0) as show, closing(executor):
+            running = executor.submit(goal, samples.append if args.record else lambda _: None)
+            # Waiting on the future would take its lock, which Ctrl-C could leave taken.
+            running.outcome.add_done_callback(ended.append)
+            while not ended:
                 show("moving", running.latest.progress if running.latest else 0.0)
+                time.sleep(0.05)
         return running.outcome.result()
     except KeyboardInterrupt:
         raise CancelledError("Interrupted. The arm was told to stop and hold its pose.") from None
     finally:
-        # The arm stops first. The record of a failed motion is the one most wanted.
-        executor.close()
+        # The record of a failed motion is the one most wanted.
         if args.record:
             try:
                 write_atomically(args.record, _as_csv(samples).encode())

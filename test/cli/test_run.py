@@ -1,10 +1,14 @@
 """`mycobot-cgs run`, against the emulator."""
 
+import fcntl
 import io
 import json
+import os
 import signal
+import struct
 import subprocess
 import sys
+import termios
 import threading
 
 import numpy as np
@@ -13,7 +17,15 @@ import pytest
 from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.hardware.emulator import Emulator
-from support.arm_rig import ARM, PATIENCE, assert_stopped_and_held, eventually, targets
+from support.arm_rig import (
+    ARM,
+    PATIENCE,
+    STOP,
+    assert_stopped_and_held,
+    eventually,
+    frames_of,
+    targets,
+)
 
 START = np.array([0.0, -0.5, -1.0])
 END = np.array([0.3, -0.6, -0.9])
@@ -110,9 +122,11 @@ def test_a_fault_mid_path_fails_and_still_leaves_the_record(path, emulator, tmp_
     assert len(record.read_text().splitlines()) > 4
 
 
+@pytest.mark.parametrize(("stalled_joint", "status"), [(None, 0), (0, 3)])
 def test_a_record_that_cannot_be_saved_does_not_hide_the_motions_result(
-    path, emulator, tmp_path, monkeypatch, capsys
+    path, emulator, tmp_path, monkeypatch, capsys, stalled_joint, status
 ):
+    emulator.faults.stalled_joint = stalled_joint
     folder = tmp_path / "records"
     folder.mkdir()
 
@@ -122,7 +136,7 @@ def test_a_record_that_cannot_be_saved_does_not_hide_the_motions_result(
             return "y\n"
 
     monkeypatch.setattr(sys, "stdin", Tidier())
-    assert main(["run", path, "--port", emulator.port, "--record", str(folder / "r.csv")]) == 0
+    assert main(["run", path, "--port", emulator.port, "--record", str(folder / "r.csv")]) == status
     assert "Cannot write" in capsys.readouterr().err
 
 
@@ -155,3 +169,23 @@ def test_a_signal_stops_the_arm(tmp_path, emulator, number):
     assert process.returncode == 130
     assert_stopped_and_held(emulator)
     assert emulator.angles[0] < 1.4
+
+
+def test_a_signal_stops_the_arm_though_the_terminal_takes_no_output(tmp_path, emulator):
+    path = path_through(tmp_path, [START, np.add(START, [0.8, 0, 0]), np.add(START, [1.6, 0, 0])])
+    command = ["-m", "mycobot_cgs_planner.cli", "run", path, "--port", emulator.port, "--yes"]
+    screen, terminal = os.openpty()
+    # No bar is drawn on a terminal that has no size.
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    with subprocess.Popen([sys.executable, *command], stderr=terminal) as process:
+        try:
+            eventually(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
+            termios.tcflow(terminal, termios.TCOOFF)
+            process.terminate()
+            eventually(lambda: frames_of(emulator, STOP) or emulator.angles[0] > 1.4)
+            assert frames_of(emulator, STOP)
+        finally:
+            termios.tcflow(terminal, termios.TCOON)
+    os.close(screen)
+    os.close(terminal)
+    assert process.returncode == 130
