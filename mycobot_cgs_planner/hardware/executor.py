@@ -6,7 +6,6 @@ import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 
@@ -22,6 +21,7 @@ from .settings import DriverSettings
 _CHECK_INTERVAL = 1.0
 _RETRY_INTERVAL = 0.3
 _BRAKING_TIME = 1.0
+_SHUTTING_DOWN = "The driver is shutting down."
 
 
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class Executor:
         self._lock = threading.Lock()
         self._job: Job | None = None
         self._stops: list[Future[bool]] = []
-        self._closing = False
+        self._closing = self._halting = False
         self._checked = float("-inf")
         self._thread = threading.Thread(target=self._serve, name="link", daemon=True)
 
@@ -90,13 +90,20 @@ class Executor:
         """Stop any motion and let the port go."""
         with self._lock:
             self._closing = True
-            self._interrupt("The driver is shutting down.")
+            self._interrupt(_SHUTTING_DOWN)
         self._thread.join()
+
+    def close_soon(self) -> None:
+        """Begin to close at the next cycle. It takes no lock, so a signal handler may call it."""
+        self._closing = True
 
     def require_free(self) -> None:
         """Raise if a goal cannot be taken now."""
         if self._closing:
-            raise StoppedError("The driver is shutting down.")
+            raise StoppedError(_SHUTTING_DOWN)
+        if self._stops:
+            # It may have been sent before the stop, and overtaken by it.
+            raise StoppedError("The arm is being stopped; send the goal again once it rests.")
         if self._job:
             raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
 
@@ -121,28 +128,27 @@ class Executor:
                 stopped.set_result(False)
             else:
                 self._stops.append(stopped)
-                self._interrupt("The arm was stopped on request.")
+                self._interrupt("The goal was ended by a stop request.")
         return stopped
 
     def _interrupt(self, reason: str) -> None:
         if self._job:
             self._job.stop_reason = self._job.stop_reason or reason
-        self.link.interrupt.set()
+        # A stop under way must be left to read the arm. This request has its turn next.
+        if not self._halting:
+            self.link.interrupt.set()
 
     def _serve(self) -> None:
         while True:
             with self._lock:
                 self.link.interrupt.clear()
-                job, stops, self._stops = self._job, self._stops, []
-                reason = job.stop_reason if job else ""
-                if self._closing and not job and not stops:
-                    break
-            if reason or stops:
-                at_rest = self._halt()
-                if job and reason:
-                    self._finish(job, StoppedError(reason))
-                for stopped in stops:
-                    stopped.set_result(at_rest)
+                job, stops = self._job, list(self._stops)
+                if self._closing:
+                    if not job and not stops:
+                        break
+                    self._interrupt(_SHUTTING_DOWN)
+            if stops or (job and job.stop_reason):
+                self._serve_stops(job, stops)
                 continue
             try:
                 self._step(job)
@@ -151,6 +157,16 @@ class Executor:
             except Exception as error:
                 self._fail(job, error)
         self.link.close()
+
+    def _serve_stops(self, job: Job | None, stops: list[Future[bool]]) -> None:
+        at_rest = self._halt()
+        with self._lock:
+            del self._stops[: len(stops)]
+        if job:
+            doubt = "" if at_rest else f" The arm was not seen to stop. {self.problem}".rstrip()
+            self._finish(job, StoppedError(job.stop_reason + doubt))
+        for stopped in stops:
+            stopped.set_result(at_rest)
 
     def _step(self, job: Job | None) -> None:
         """One cycle."""
@@ -196,22 +212,24 @@ class Executor:
 
     def _halt(self) -> bool:
         """Stop the arm, and wait to see it at rest, so that the next plan starts from there."""
+        with self._lock:
+            self._halting = True
+            self.link.interrupt.clear()
         rest = RestWatch()
         try:
             self.link.stop()
             deadline = monotonic() + _BRAKING_TIME
             while not self.problem and monotonic() < deadline:
-                with suppress(Interrupted):
-                    self.link.wait_for_tick()
-                    if reading := self.link.poll():
-                        self._publish(reading)
-                        if rest.at_rest(reading):
-                            return True
-                # A further request is in its list, and has its turn next.
-                self.link.interrupt.clear()
+                self.link.wait_for_tick()
+                if reading := self.link.poll():
+                    self._publish(reading)
+                    if rest.at_rest(reading):
+                        return True
         except Exception as error:
             self.problem = self.problem or str(error) or repr(error)
             self._close_if_gone(error)
+        finally:
+            self._halting = False
         return False
 
     def _close_if_gone(self, error: Exception) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arm.model import JOINT_NAMES, ArmModel
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 from .errors import GoalError, JointNamesError, StaleGoalError
-from .settings import DriverSettings
+from .settings import DEAD_BAND, DriverSettings
 
 LONGEST_DELAY = 60.0
 LATEST_START = 1.0
@@ -54,7 +54,7 @@ def checked_goal(
     start_time = monotonic() + delay
     joints = joint_indices(joint_names)
     _check_samples(trajectory, len(joints))
-    full = _with_six_joints(trajectory, joints, arm, settings.start_tolerance)
+    full = _with_six_joints(trajectory, joints, arm, held_tolerance(settings))
     # Huge values overflow to infinity or NaN, which the checks refuse.
     with np.errstate(all="ignore"):
         _check_motion(full, arm)
@@ -68,6 +68,11 @@ def checked_goal(
         goal_time_tolerance or settings.goal_time_tolerance,
         start_time,
     )
+
+
+def held_tolerance(settings: DriverSettings) -> float:
+    """How far from its held angle a wrist joint may rest: no goal could bring it nearer."""
+    return max(settings.start_tolerance, DEAD_BAND)
 
 
 def joint_indices(names: Sequence[str]) -> list[int]:

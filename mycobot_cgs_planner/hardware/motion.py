@@ -14,12 +14,15 @@ from .errors import (
     StartError,
     ToleranceError,
 )
-from .goal import Goal
-from .reading import Reading, RestWatch, require_inside_limits
-from .settings import DriverSettings
+from .goal import Goal, held_tolerance
+from .reading import Reading, RestWatch, StallWatch, require_inside_limits
+from .settings import DEAD_BAND, DriverSettings
 
 # However late a tick is, its target is at most this many periods further on.
 _LONGEST_STEP = 1.5
+# Owners have seen healthy joints stick for up to half a second as they turn back.
+_STALL_TIME = 1.0
+_HINT = "Is it blocked, or are the servos released?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +63,18 @@ class Motion:
         self._trajectory = goal.trajectory
         self._clock, self._ticked = 0.0, reading.time
         self._rest = RestWatch()
-        self._last_point_sent = False
+        # A wider goal tolerance tells of a wider dead band; a lifted one tells nothing.
+        slack = np.maximum(np.nan_to_num(goal.goal_tolerance, posinf=0.0), DEAD_BAND)
+        self._slack = np.where(np.isinf(goal.path_tolerance), np.inf, slack)
+        self._stalls = StallWatch(reading, self._slack)
+        self._target, self._last_point_sent = reading.angles, False
         self.arrived = False
+        first, last = self._trajectory.positions[[0, -1]]
+        # A goal's wrist joints end at their held angles.
+        held = (np.arange(6) >= 3) & np.isclose(first, last, rtol=0, atol=1e-5)
         _require_within(
-            self._trajectory.positions[0] - reading.angles,
-            np.full(6, settings.start_tolerance),
+            first - reading.angles,
+            np.where(held, held_tolerance(settings), settings.start_tolerance),
             StartError,
             "from the trajectory's first point",
             "Has the arm moved? Plan again from where it is.",
@@ -79,7 +89,8 @@ class Motion:
         self._clock, self._ticked = self._time_at(now, period), now
         ahead = self._clock + self._settings.lag
         self._last_point_sent = ahead >= self._trajectory.duration
-        return self._trajectory.at(ahead)
+        self._target = self._trajectory.at(ahead)
+        return self._target
 
     def sample(self, reading: Reading, period: float) -> Sample:
         """Set a reading beside the trajectory."""
@@ -90,17 +101,32 @@ class Motion:
     def judge(self, reading: Reading, sample: Sample) -> None:
         """Raise if a tolerance is broken; set `arrived` once the arm rests at the last point."""
         goal, overtime = self._goal, sample.time - self._trajectory.duration
-        hint = "Is it blocked, or are the servos released?"
+        self._stalls.note(reading, self._target)
         if overtime < 0 or not self._last_point_sent:
             where = f"off the trajectory at {sample.time:.2f} s"
-            _require_within(sample.error, goal.path_tolerance, PathToleranceError, where, hint)
+            _require_within(sample.error, goal.path_tolerance, PathToleranceError, where, _HINT)
+            self._require_no_stall(reading)
         elif overtime >= goal.goal_time_tolerance:
             where = f"from the last point after {overtime:.1f} s"
-            _require_within(sample.error, goal.goal_tolerance, GoalToleranceError, where, hint)
+            _require_within(sample.error, goal.goal_tolerance, GoalToleranceError, where, _HINT)
             self.arrived = True
         else:
             near = bool((np.abs(sample.error) <= goal.goal_tolerance).all())
             self.arrived = self._rest.at_rest(reading) and near
+        if self.arrived:
+            self._require_no_stall(reading)
+            self.arrived = not self._stalls.stalled(reading.time)
+
+    def _require_no_stall(self, reading: Reading) -> None:
+        for joint in self._stalls.stalled(reading.time - _STALL_TIME):
+            pull = float(self._stalls.pulls[joint])
+            raise PathToleranceError(
+                f"J{joint + 1} ({JOINT_NAMES[joint]}) has stalled: it stayed still though it "
+                f"should have turned {degrees(pull):.1f}°. {_HINT}",
+                joint,
+                pull,
+                float(self._slack[joint]),
+            )
 
     def _time_at(self, now: float, period: float) -> float:
         return self._clock + min(now - self._ticked, _LONGEST_STEP * period)

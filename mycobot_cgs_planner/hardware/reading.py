@@ -70,3 +70,30 @@ class RestWatch:
         if since is None or np.abs(reading.angles - since.angles).max() > _REST_RANGE:
             since = self._since = reading
         return reading.time - since.time >= _REST_TIME
+
+
+class StallWatch:
+    """Finds joints that were asked to move and have not, wherever the trajectory went next.
+
+    Tolerances alone would pass an arm that stands still through a small loop.
+
+    Attributes:
+        pulls: For each joint, its greatest distance from a target since it last moved, in rad.
+    """
+
+    def __init__(self, reading: Reading, slack: Array) -> None:
+        self._angles, self._slack = reading.angles, slack
+        self._pulled_at = np.full(6, np.inf)
+        self.pulls = np.zeros(6)
+
+    def note(self, reading: Reading, target: Array) -> None:
+        """Take in a reading, and the last target that was sent before it."""
+        moved = np.abs(reading.angles - self._angles) > _REST_RANGE
+        self._angles = np.where(moved, reading.angles, self._angles)
+        self.pulls = np.where(moved, 0.0, np.maximum(self.pulls, np.abs(target - reading.angles)))
+        pulled = self.pulls > self._slack + _REST_RANGE
+        self._pulled_at = np.where(pulled, np.minimum(self._pulled_at, reading.time), np.inf)
+
+    def stalled(self, since: float) -> list[int]:
+        """The joints that have been pulled beyond their slack, in vain, since that time."""
+        return [int(joint) for joint in np.flatnonzero(self._pulled_at <= since)]

@@ -6,6 +6,8 @@ from ..config_section import Section
 from ..errors import InputError
 
 DEFAULT_BAUD = 115200
+# How far from its target a healthy joint may rest, in rad. Owners report up to 2.7°.
+DEAD_BAND = 0.055
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class DriverSettings:
     silence_timeout: float = 1.0
     start_tolerance: float = 0.035
     path_tolerance: float = 0.15
-    goal_tolerance: float = 0.055
+    goal_tolerance: float = DEAD_BAND
     goal_time_tolerance: float = 2.0
 
 

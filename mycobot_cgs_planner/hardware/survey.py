@@ -1,4 +1,4 @@
-"""Ask an arm about itself. Only queries are sent, and only those that owners have seen answered."""
+"""Ask an arm about itself. Only queries are sent, and only those that the vendor documents."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,6 +1,7 @@
 """The `mycobot_driver` node."""
 
 import signal
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -21,17 +22,14 @@ from ..hardware.settings import DEFAULT_BAUD
 from .driver_actions import DriverActions
 from .driver_state import DriverState
 
-# Python handles a signal only between two spins, so this bounds the delay of its stop.
+# Python handles no signal while rclpy waits, so this bounds the delay of its stop.
 _LONGEST_SPIN = 0.04
 
 
 def main() -> int:
     """Serve until a signal. Exits with 2 for a bad setting, and 3 if the arm does not connect."""
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        # Under nohup, a hang-up is meant to be ignored.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, lambda received, _: signals.append(received))
+    _on_signal(signals.append)
     # rclpy's own handlers would end ROS before the goal's result could be sent.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("mycobot_driver")
@@ -47,6 +45,17 @@ def main() -> int:
     return 0
 
 
+def _on_signal(*actions: Callable[[int], object]) -> None:
+    def handle(received: int, _: object) -> None:
+        for action in actions:
+            action(received)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # Under nohup, a hang-up is meant to be ignored.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, handle)
+
+
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     port, baud, config_path = _parameters(node)
     config = load_config(config_path)
@@ -59,6 +68,8 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     spinner = SingleThreadedExecutor()
     spinner.add_node(node)
     executor = stack.enter_context(Executor(port, baud, config.arm, config.driver, spinner.wake))
+    # One spin can take seconds, when rclpy unpacks a long goal.
+    _on_signal(signals.append, lambda _: executor.close_soon())
     state = DriverState(node, executor, config.arm.limits, emulated)
     actions = DriverActions(node, spinner, executor, config)
     stack.callback(actions.destroy)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.arm.model import JOINT_NAMES, preset
 from mycobot_cgs_planner.errors import InputError
 from mycobot_cgs_planner.hardware.errors import (
     BusyError,
@@ -29,6 +29,7 @@ from support.arm_rig import (
     eventually,
     frames_of,
     glide,
+    out_and_back,
     targets,
 )
 
@@ -113,6 +114,28 @@ def test_the_defaults_allow_for_the_largest_reported_dead_band(make_rig):
     assert np.degrees(arrival.error[:3]) == pytest.approx([2.7] * 3, abs=0.2)
 
 
+@pytest.mark.parametrize("joints", [3, 6])
+def test_a_wrist_that_rests_in_the_largest_dead_band_counts_as_held(make_rig, joints):
+    rig = make_rig(angles=np.radians([0, 0, 0, 2.7, 0, 0]), dead_band=np.radians(2.7))
+    positions = np.array([rig.emulator.angles] * 2)[:, :joints]
+    positions[1, 0] = 0.2
+    motion = Trajectory(np.array([0.0, 0.5]), positions)
+    rig.submit(motion, joint_names=JOINT_NAMES[:joints]).outcome.result(PATIENCE)
+    assert not targets(rig.emulator)[:, 3:].any()
+
+
+@pytest.mark.parametrize("speed", [0.1, 0.5])
+def test_a_joint_that_turns_back_through_the_largest_dead_band_has_not_stalled(make_rig, speed):
+    rig = make_rig(dead_band=np.radians(2.7))
+    rig.submit(out_and_back([0.12, 0, 0], speed)).outcome.result(PATIENCE)
+
+
+def test_a_joint_that_gets_there_ahead_of_time_has_not_stalled(make_rig):
+    rig = make_rig(settings={"lag": 0.5, "path_tolerance": 0.5})
+    line = Trajectory(np.array([0.0, 1.0]), ARM.with_wrist(np.array([[0, 0, 0], [0.5, 0, 0]])))
+    rig.submit(line).outcome.result(PATIENCE)
+
+
 def test_a_goal_tolerance_finer_than_the_dead_band_is_not_met(rig):
     job = rig.move((0, 0.1, 0), goal_tolerance=[0.003] * 6, goal_time_tolerance=0.6)
     with pytest.raises(GoalToleranceError, match="J2"):
@@ -179,6 +202,26 @@ def test_stop_with_no_goal_still_sends_stops(rig):
     assert len(frames_of(rig.emulator, STOP)) == 3
 
 
+def test_a_goal_that_comes_while_a_stop_is_under_way_is_refused(make_rig):
+    rig = make_rig(read_latency=0.1)
+    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [0.3, 0, 0]))
+    stopped = rig.executor.stop()
+    with pytest.raises(StoppedError, match="being stopped"):
+        rig.executor.submit(goal)
+    assert stopped.result(PATIENCE)
+    assert not len(targets(rig.emulator))
+    rig.assert_next_goal_works()
+
+
+@pytest.mark.parametrize("read_latency", [0.009, 0.1])
+def test_stops_in_quick_succession_do_not_keep_the_arm_from_being_read(make_rig, read_latency):
+    rig = make_rig(read_latency=read_latency)
+    stops = [rig.executor.stop()]
+    eventually(lambda: stops.append(rig.executor.stop()) or stops[0].done())
+    assert all(stopped.result(PATIENCE) for stopped in stops)
+    rig.assert_next_goal_works()
+
+
 def test_closing_stops_a_motion_and_takes_no_more(rig):
     job = rig.under_way()
     rig.executor.close()
@@ -186,6 +229,14 @@ def test_closing_stops_a_motion_and_takes_no_more(rig):
     assert_stopped_and_held(rig.emulator)
     with pytest.raises(StoppedError):
         rig.move()
+
+
+def test_closing_from_a_signal_handler_stops_a_motion_with_no_further_call(rig):
+    job = rig.under_way()
+    rig.executor.close_soon()
+    with pytest.raises(StoppedError, match="shutting down"):
+        job.outcome.result(PATIENCE)
+    assert_stopped_and_held(rig.emulator)
 
 
 def test_a_bug_on_the_links_thread_stops_the_arm(rig):

@@ -13,15 +13,20 @@ from mycobot_cgs_planner.hardware.errors import (
     StoppedError,
 )
 from mycobot_cgs_planner.hardware.motion import describe_arrival
+from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import (
+    ARM,
     GET_ANGLES,
+    GET_ERROR,
     PATIENCE,
     SEND_ANGLES,
+    SET_FRESH_MODE,
     STOP,
     assert_stopped_and_held,
     eventually,
     frames_of,
     glide,
+    out_and_back,
     targets,
 )
 
@@ -129,8 +134,14 @@ def test_a_goal_sent_while_the_port_is_gone_fails_and_is_not_kept(rig):
 
 
 def test_a_restart_that_prints_nothing_is_noticed_before_any_target_is_queued(rig):
+    # Just after a routine check, so that it is the goal's own check that notices.
+    eventually(lambda: frames_of(rig.emulator, GET_ERROR))
     rig.emulator.firmware.fresh_mode = 0
+    job = rig.move()
+    eventually(job.outcome.done)
     eventually(lambda: rig.counts.connections == 2)
+    mode_set = frames_of(rig.emulator, SET_FRESH_MODE)[-1].time
+    assert len(targets(rig.emulator)) == len(targets(rig.emulator, since=mode_set))
     assert rig.emulator.firmware.fresh_mode == 1
 
 
@@ -150,6 +161,36 @@ def test_a_stalled_joint_stops_the_arm_and_is_named(rig, step, error):
     assert raised.value.joint == 2
     assert_stopped_and_held(rig.emulator)
     assert rig.emulator.angles[0] < 0.3
+
+
+@pytest.mark.parametrize("speed", [0.1, 0.5])
+def test_a_stalled_joint_fails_a_small_loop_that_ends_where_it_began(rig, speed):
+    rig.faults.stalled_joint = 1
+    with pytest.raises(PathToleranceError, match=r"J2 .* has stalled"):
+        rig.submit(out_and_back([0.12, 0.12, 0], speed)).outcome.result(PATIENCE)
+    assert_stopped_and_held(rig.emulator)
+
+
+def test_a_stalled_joint_is_not_pushed_for_the_rest_of_a_long_path(rig):
+    rig.faults.stalled_joint = 1
+    pressing = ARM.with_wrist(np.array([[0, 0, 0], [0, 0.1, 0], [0, 0.1, 0]]))
+    with pytest.raises(PathToleranceError, match=r"J2 .* has stalled"):
+        rig.submit(Trajectory(np.array([0, 0.3, 4]), pressing)).outcome.result(PATIENCE)
+    assert rig.samples[-1].time < 2
+
+
+def test_a_lifted_path_tolerance_lets_a_joint_stall(rig):
+    rig.faults.stalled_joint = 1
+    rig.submit(out_and_back([0, 0.12, 0], 0.5), path_tolerance=[-1] * 6).outcome.result(PATIENCE)
+
+
+def test_a_cancel_that_cannot_be_seen_to_work_says_so(make_rig):
+    rig = make_rig(settings={"silence_timeout": 10.0})
+    job = rig.under_way()
+    rig.faults.silent = True
+    rig.executor.cancel(job)
+    with pytest.raises(StoppedError, match="not seen to stop"):
+        job.outcome.result(PATIENCE)
 
 
 def test_an_arm_that_always_claims_to_move_and_rests_a_degree_short_succeeds(make_rig):

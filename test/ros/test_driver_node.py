@@ -144,6 +144,23 @@ def test_a_second_goal_is_busy_and_the_stop_service_ends_the_first(lab):
     assert_next_goal_works(lab)
 
 
+def test_a_goal_that_a_stop_overtakes_does_not_move_the_arm_afterwards(lab):
+    assert lab.graph.call(Trigger, "stop").success
+    send(lab.graph, ExecuteTrajectory.Goal())
+    action, service = (lab.graph._entities[name] for name in ("execute_trajectory", "stop"))
+    # Frozen, the driver finds both requests waiting.
+    lab.node.process.send_signal(signal.SIGSTOP)
+    try:
+        accepted = lab.graph.on_executor(action.send_goal_async, goal_to([1, 0, 0]))
+        stopped = lab.graph.on_executor(service.call_async, Trigger.Request())
+    finally:
+        lab.node.process.send_signal(signal.SIGCONT)
+    wait_until(lambda: accepted.done() and stopped.done(), "both answers")
+    result = lab.graph.request(accepted.result().get_result_async).result
+    assert result.error_code == Codes.STOPPED
+    assert lab.emulator.angles[0] < 0.1
+
+
 def test_cancel_while_a_read_is_unanswered_stops_the_arm_and_the_next_goal_works(lab):
     goal = under_way(lab.graph, lab.emulator)
     lab.emulator.faults.lost_replies = 2

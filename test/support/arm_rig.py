@@ -12,11 +12,12 @@ from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.settings import DriverSettings
-from mycobot_cgs_planner.trajectory import Trajectory
+from mycobot_cgs_planner.trajectory import Trajectory, concatenate
 
 ARM = preset("mycobot280")
 # From the vendor's protocol page, apart from the emulator's own table.
 GET_ANGLES, SEND_ANGLES, STOP = 0x20, 0x22, 0x29
+GET_ERROR, SET_FRESH_MODE = 0x07, 0x16
 RELEASES = {0x11, 0x13, 0x56}
 # Only a failing test waits this long.
 PATIENCE = 60.0
@@ -37,6 +38,11 @@ def glide(start, step, speed=0.5):
     last = ARM.with_wrist(first[:3] + step)
     duration = 1.5 * np.abs(step).max() / speed
     return Trajectory(np.array([0.0, duration]), np.array([first, last]), np.zeros((2, 6)))
+
+
+def out_and_back(step, speed):
+    """From upright to `step` in J1-J3, and back."""
+    return concatenate([glide([0, 0, 0], step, speed), glide(step, np.negative(step), speed)])
 
 
 def frames_of(emulator, command, since=0.0):
