@@ -1,10 +1,10 @@
 """Capsules that enclose the arm's links and its tool."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .model import ArmModel
+from .model import ArmModel, Lengths
 from .obstacles import Vector
 
 BASE_LINK = -1
@@ -27,19 +27,28 @@ class Capsule:
 
 def link_capsules(arm: ArmModel) -> list[Capsule]:
     """The base and the six links, fitted to the vendor's M5 meshes and stretched to `arm`."""
-    lengths = arm.lengths
-    # Variants with a higher shoulder have a taller base.
-    rise = max(lengths.shoulder_height - 0.13156, 0.0)
-    heights = dict.fromkeys((0.027, 0.027 + rise))
+    lengths, standard = arm.lengths, Lengths()
+    base = Capsule("base", BASE_LINK, (-0.017, 0, 0.027), (0, 0, 0.027), 0.053)
+    wrist = Capsule("wrist", 3, (0, -0.017, 0), (0, 0, -0.015), 0.027)
+    hand = Capsule("hand", 4, (0, 0, -0.010), (0, 0.007, 0), 0.035)
+    flange = Capsule("flange", 5, (0, 0, -0.005), (0, 0, -0.005), 0.021)
     return [
-        *(Capsule("base", BASE_LINK, (-0.017, 0, z), (0, 0, z), 0.053) for z in heights),
+        *_extended(
+            base, [base.first, base.second], lengths.shoulder_height - standard.shoulder_height, 1
+        ),
         Capsule("shoulder", 0, (0, 0, -0.039), (0, -0.011, -0.001), 0.033),
         Capsule("upper arm", 1, (0, 0, 0.053), (0.0004 - lengths.upper_arm, 0, 0.053), 0.033),
         Capsule("forearm", 2, (0, 0, 0.008), (0.002 - lengths.forearm, 0, 0.008), 0.032),
-        Capsule("wrist", 3, (0, -0.017, 0), (0, 0, -0.015), 0.027),
-        Capsule("hand", 4, (0, 0, -0.010), (0, 0.007, 0), 0.035),
-        Capsule("flange", 5, (0, 0, -0.005), (0, 0, -0.005), 0.021),
+        *_extended(wrist, [wrist.second], lengths.wrist_offset - standard.wrist_offset, -1),
+        *_extended(hand, [hand.first], lengths.wrist - standard.wrist, -1),
+        *_extended(flange, [flange.first], lengths.flange - standard.flange, -1),
     ]
+
+
+def _extended(capsule: Capsule, ends: list[Vector], extra: float, way: int) -> list[Capsule]:
+    """The capsule and, on a link longer than the M5's, rods along z that cover the extra length."""
+    rods = [replace(capsule, first=(x, y, z), second=(x, y, z + way * extra)) for x, y, z in ends]
+    return [capsule, *rods] if extra > 0 else [capsule]
 
 
 def tool_capsules(arm: ArmModel) -> list[Capsule]:

@@ -111,7 +111,7 @@ def _scene(arm: ArmModel, top: Section) -> Scene | None:
         raise InputError(f"collisions.obstacles must be a list of at most {MAX_OBSTACLES} shapes.")
     has_table = section.get("table_height", base.table_height) is not None
     return Scene(
-        section.number("clearance", base.clearance, 0.0, 0.05),
+        section.number("clearance", base.clearance, 0.0, 0.03),
         section.number("table_height", base.table_height, -_FARTHEST, 0.05) if has_table else None,
         tuple(_obstacle(values, index) for index, values in enumerate(listed)),
     )

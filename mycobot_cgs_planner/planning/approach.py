@@ -20,6 +20,9 @@ WRIST_DEAD_BAND = radians(1)
 DEEPEST_REST = 0.04
 _REST_SLACK = 1e-4
 _LIFT_OFF_SHARE = 1e-3
+# A body may travel this far (m) in contact, plus so many times the depth at which it rests.
+_SLIDE, _SLIDE_PER_DEPTH = 0.005, 3
+_SLIDE_POSES = 32
 _SAME_POSE = 1e-9
 _LEG_STEP = 0.02
 
@@ -106,17 +109,23 @@ class Approach:
         return None
 
     def _lift_off_contact(self, bodies: Bodies, leg: Trajectory, found: Contact) -> Contact | None:
-        """Excuse bodies that start in contact, if they press no deeper, part, and stay apart."""
+        """Excuse bodies that start in contact, if they go no deeper, soon part, and stay so."""
         ends = bodies.ends(self.start[None])
         depths = [-group.probe(ends)[0] for group in bodies.groups]
-        if not -_REST_SLACK < max(depth.max() for depth in depths) <= DEEPEST_REST:
+        deepest = max(depth.max() for depth in depths)
+        if not -_REST_SLACK < deepest <= DEEPEST_REST:
             return found
         slack = [np.where(depth > -_REST_SLACK, depth + _REST_SLACK, 0) for depth in depths]
         if deeper := next(contacts(bodies, leg, self._monitor, slack), None):
             return deeper
-        parted = 0.0
+        parted, touched = 0.0, {}
         for contact in sorted(contacts(bodies, leg, self._monitor), key=lambda c: c.start):
             if contact.start > parted + _LIFT_OFF_SHARE or contact.end == leg.duration:
                 return contact
             parted = max(parted, contact.end)
+            touched[contact.bodies] = contact
+        for contact in touched.values():
+            poses = leg.at(np.linspace(0, contact.end, _SLIDE_POSES))
+            if bodies.travel(contact.bodies[0], poses) > _SLIDE + _SLIDE_PER_DEPTH * deepest:
+                return contact
         return None

@@ -14,11 +14,14 @@ from ..arm.capsules import BASE_LINK, TOOL_TIP, Capsule, link_capsules, tool_cap
 from ..arm.forward import joint_origins, link_frames
 from ..arm.model import ArmModel, Scene
 from ..arm.obstacles import Obstacle
+from ..errors import InputError
 from ..trajectory import Array
 
 # The very end of the tool is left out, so that a pen can rest on a surface.
 TIP_ALLOWANCE = 2e-4
 _TINY = 1e-30
+_INSIDE = 1e-12
+_FOREARM = 2
 _SECTIONS = np.linspace(0, 1, 9)[:, None, None]
 
 
@@ -51,9 +54,12 @@ class _SelfPairs(Pairs):
             if capsules[j].link - capsules[i].link > 1
         ]
         self._first, self._second = np.array(pairs).T
+        # From the forearm on, the arm is one rigid body while the wrist is held.
+        self.rigid = np.array([capsules[j].link >= _FOREARM for _, j in pairs])
+        radii = [capsules[i].radius + capsules[j].radius for i, j in pairs]
         super().__init__(
             [(capsules[i].name, capsules[j].name) for i, j in pairs],
-            [capsules[i].radius + capsules[j].radius + clearance for i, j in pairs],
+            (radii + clearance * ~self.rigid).tolist(),
             levers[self._first] + levers[self._second],
         )
 
@@ -122,7 +128,12 @@ class _ObstaclePairs(_FixedPairs):
         # Between its ends, the axis is square to the best direction; a tilt would cost its length.
         tilt = _dot(offset, axis) / np.maximum(_dot(axis, axis), _TINY) * (before * after < 0)
         directions = _length_and_direction(offset - tilt * axis)[1]
-        return np.sqrt(_dot(offset, offset)) - self._keep, directions
+        distances = np.sqrt(_dot(offset, offset))
+        # An axis inside the shape has no way to its nearest point: measure how far it must rise.
+        inside = distances < _INSIDE
+        directions[:, inside] = [[0], [0], [1]]
+        depths = np.minimum(self.gaps_along(ends, directions), -self._keep)
+        return np.where(inside, depths, distances - self._keep), directions
 
     def gaps_along(self, ends: Array, directions: Array) -> Array:
         nearest = _dot(ends[:, :, self._moving], directions[:, None]).min(axis=0)
@@ -135,6 +146,7 @@ class Bodies:
     def __init__(self, arm: ArmModel, scene: Scene) -> None:
         self._arm = arm
         capsules = link_capsules(arm) + [_trimmed(capsule) for capsule in tool_capsules(arm)]
+        self._names = np.array([capsule.name for capsule in capsules])
         local = np.array([[(*c.first, 1), (*c.second, 1)] for c in capsules], dtype=float)
         # One product with this matrix places all ends, given the frames of the base and the links.
         placing = np.zeros((2, len(capsules), 7, 4))
@@ -150,8 +162,17 @@ class Bodies:
                 levers[index, joint] = sum(offsets[joint + 1 : capsule.link + 1]) + extent
 
         shared = (capsules, levers, scene.clearance)
-        self.groups: list[Pairs] = [_ObstaclePairs(shape, *shared) for shape in scene.obstacles]
-        self.groups.insert(0, _SelfPairs(*shared))
+        own = _SelfPairs(*shared)
+        overlaps = own.rigid & (
+            own.probe(self.ends(arm.with_wrist(np.zeros((1, 3)))))[0][:, 0] <= 0
+        )
+        if overlaps.any():
+            first, second = own.names[overlaps.argmax()]
+            raise InputError(
+                f"With the wrist held, the {first} hits the {second} wherever the arm goes. "
+                "Change held_angles, tool or lengths."
+            )
+        self.groups: list[Pairs] = [own, *(_ObstaclePairs(o, *shared) for o in scene.obstacles)]
         if scene.table_height is not None:
             self.groups.insert(0, _TablePairs(scene.table_height, *shared))
 
@@ -161,6 +182,11 @@ class Bodies:
         frames[:, 0] = np.eye(3, 4)[:, :, None]
         frames[:, 1:] = link_frames(self._arm, angles)[:, :, :3].transpose(2, 1, 3, 0)
         return (self._placing @ frames.reshape(3, 28, -1)).reshape(3, 2, -1, len(angles))
+
+    def travel(self, name: str, angles: Array) -> float:
+        """How far the ends of the named body go, at most, through the poses (poses, 6)."""
+        steps = np.diff(self.ends(angles)[:, :, self._names == name])
+        return float(np.sqrt(_dot(steps, steps)).sum(axis=-1).max())
 
     def least_gap(self, angles: Array) -> Array:
         """The least gap of any pair in each pose."""

@@ -112,7 +112,7 @@ def _examine(
         return
 
     gaps = (gaps + slack).reshape(-1, 2, count)
-    touching = gaps.min(axis=0) <= 0
+    touching = gaps.min(axis=0) <= _ROUNDING
     travel = (group.levers @ spans.speeds).max(axis=0) * durations
     settled = touching.all(axis=0) | ~(travel > RESOLUTION)
     worst = np.where(touching.any(axis=0), gaps.min(axis=1).argmin(axis=0), proved.argmin(axis=0))

@@ -145,9 +145,9 @@ class Follower:
 
 
 def _refined(values: Array, parts: Indices, s: Array) -> Array:
-    """`values` divided, unless floats cannot tell the new ones apart."""
-    finest = 4 * _MOST_PARTS * np.spacing(np.maximum(values[1:], 1))
-    stuck = (parts > 1) & (np.diff(values) < finest)
+    """`values` divided, unless floats could not tell their values of s apart."""
+    finest = 4 * _MOST_PARTS * np.spacing(np.maximum(s[1:], 1))
+    stuck = (parts > 1) & (np.diff(s) < finest)
     if stuck.any():
         raise JumpError(float(s[stuck.argmax()]))
     return divided(values, parts)

@@ -41,7 +41,7 @@ def require_duration(duration: float) -> None:
     if not duration <= MAX_DURATION:
         raise InputError(
             f"The motion would take {duration:.3g} s; the limit is {MAX_DURATION:,.0f} s. "
-            "Raise speed_scale or max_tool_speed."
+            "Raise speed_scale or max_tool_speed or, near a singularity, use optimal timing."
         )
 
 

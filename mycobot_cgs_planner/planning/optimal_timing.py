@@ -142,5 +142,5 @@ def _speed_caps(
         start, end = line.positions[:-1][batch], line.positions[1:][batch]
         poses = np.array([start, (start + end) / 2, end])
         rates = tool_speed(arm, poses, np.array([d0, 1.5 * c - (d0 + d1) / 4, d1]))
-        slowness = np.maximum(slowness, rates.max(axis=0) / max(max_tool_speed, _TINY))
+        slowness = np.maximum(slowness, rates.max(axis=0) / max_tool_speed)
     return np.minimum(1 / np.maximum(slowness, _TINY), line.lengths[batch] / MIN_INTERVAL)

@@ -21,6 +21,7 @@ MAX_STEPS = 10_000
 MAX_COORDINATE = 10.0
 MAX_DURATION = 1e6
 MAX_START_ANGLE = 100.0
+MIN_TOOL_SPEED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Options:
         _require_positive("repair_budget", self.repair_budget)
         if self.max_tool_speed is not None:
             _require_positive("max_tool_speed", self.max_tool_speed)
+            if self.max_tool_speed < MIN_TOOL_SPEED:
+                raise InputError(f"max_tool_speed must be at least {MIN_TOOL_SPEED:g} m/s.")
 
 
 def checked_waypoints(points: ArrayLike) -> Array:

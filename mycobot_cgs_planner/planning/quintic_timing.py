@@ -48,7 +48,13 @@ def time_quintic(
             needed[batch], np.maximum(for_speed, for_acceleration).max(axis=1)
         )
         if max_tool_speed is not None:
-            for_tool = tool_speed(arm, angles[batch], unit.velocities[batch]) / max_tool_speed
+            start, end = part.positions[:-1], part.positions[1:]
+            leaving, arriving = unit.velocities[:-1][batch], unit.velocities[1:][batch]
+            # The velocity stays among its three Bézier control points.
+            middle = 3 * (end - start) / steps[batch, None] - leaving - arriving
+            poses = np.array([start, (start + end) / 2, end])
+            speeds = tool_speed(arm, poses, np.array([leaving, middle, arriving]))
+            for_tool = speeds.max(axis=0) / max_tool_speed
             needed[batch] = np.maximum(needed[batch], for_tool)
     pieces = clock[:-1].astype(np.intp)
     durations = np.maximum.reduceat(needed, (clock[:-1] == pieces).nonzero()[0])[pieces]

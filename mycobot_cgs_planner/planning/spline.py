@@ -15,6 +15,8 @@ from .options import require_sample_count
 _SAME_POINT = 1e-12
 # Lines that turn by less than this (rad) make no corner.
 _STRAIGHT = 1e-6
+# A coordinate this small (m) would only make the exact arithmetic crawl, so it counts as 0.
+_NEGLIGIBLE = 1e-30
 _GRID_STEP = 0.003
 _LEAST_STEPS = 16
 
@@ -111,6 +113,7 @@ def fit(waypoints: Array, shape: str) -> Spline:
     controls = np.empty((len(chords), 4, 3))
     controls[:, 0], controls[:, 1] = points[:-1], points[:-1] + leaving / 3
     controls[:, 2], controls[:, 3] = points[1:] - arriving / 3, points[1:]
+    controls[np.abs(controls) < _NEGLIGIBLE] = 0
     return Spline(waypoints, controls, corners)
 
 

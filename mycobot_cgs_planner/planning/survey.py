@@ -65,9 +65,13 @@ class Survey:
 
     def limit_blocks(self, stretch: int, branch: int) -> list[Block]:
         """Where the branch is outside the joint limits."""
+        part = self.stretches[stretch]
+        # A single waypoint is proved as a constant piece, but its s ends at 0.
         return merged(
-            Block("joint_limit", float(found.start), float(found.end), found.joints, branch=branch)
-            for found in self.stretches[stretch].violations.get(branch, [])
+            Block(
+                "joint_limit", float(v.start), min(float(v.end), part.end), v.joints, branch=branch
+            )
+            for v in part.violations.get(branch, [])
         )
 
     def blocks(self, stretch: int, branch: int) -> list[Block]:

@@ -75,6 +75,35 @@ def test_an_arm_resting_on_the_table_lifts_off_and_stays_off(mycobot):
     assert np.count_nonzero(np.diff(gaps < 0)) == 1
 
 
+@pytest.mark.parametrize("tool", [0, 0.08], ids=["bare", "pen"])
+def test_resting_arms_lift_off_without_dragging(tool):
+    planner, random = planner_for(tool={"offset": [0, 0, tool]}), np.random.default_rng(0)
+    poses = random.uniform(-1, 1, (3000, 3)) * (2.8, 2.2, 2.5)
+    gaps, points = oracle.least_gap(planner.arm, poses), oracle.tool_points(planner.arm, poses)
+    low = poses[(points[:, 2] < 0.03) & (np.hypot(*points.T[:2]) > 0.13) & (gaps > -0.02)]
+    # A target just above the table tempts the direct route to skim it.
+    target = [(0.1226, 0.2001, 0.001 if tool else 0.02)]
+    resting = low[oracle.least_gap(planner.arm, low) < 0][:12]
+    assert len(resting) == 12
+    for start in resting:
+        motion = poses_of(planner.plan(target, start=start).trajectory)
+        gaps = oracle.least_gap(planner.arm, motion)
+        dragged = np.diff(oracle.tool_points(planner.arm, motion[gaps < 0]), axis=0)
+        assert gaps.min() >= gaps[0] - 2e-4
+        assert np.linalg.norm(dragged, axis=1).sum() < 0.01 - 5 * gaps[0]
+
+
+def test_a_pen_that_starts_in_a_block_rises_out_and_does_not_plough_through():
+    pen, start = {"offset": [0, 0, 0.08]}, [0, -0.6, -0.97]
+    tip = oracle.tool_points(planner_for(tool=pen).arm, start)[0]
+    block = {"shape": "box", "center": (tip - (0, 0, 0.0295)).tolist(), "size": [0.06] * 3}
+    planner = planner_for(tool=pen, collisions={"obstacles": [block]})
+    plan = planner.plan([tip + np.array([0, 0.075, -0.016])], start=start)
+    gaps = oracle.least_gap(planner.arm, poses_of(plan.trajectory))
+    assert gaps[0] < 0
+    assert gaps.min() >= gaps[0] - 1e-4
+
+
 def test_an_arm_deep_inside_the_table_does_not_move(mycobot):
     (failure,) = refusal(mycobot, ARC, start=[0, -2.0, -0.5]).failures
     assert failure.bodies[1] == "table"

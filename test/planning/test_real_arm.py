@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
 
+from mycobot_cgs_planner import InputError
+from mycobot_cgs_planner.arm.capsules import link_capsules
+from mycobot_cgs_planner.arm.forward import link_frames
+from mycobot_cgs_planner.config import parse_config
 from support import dense_check, oracle
 from support.cases import ARM_CASES, REACH_CASES, planner_for, refusal
 from support.random_jobs import judge_random_job
@@ -79,6 +83,37 @@ def test_a_pen_may_touch_a_surface_but_not_enter_it(surface):
     assert dense_check.faults(planner.arm, plan, plan.curve) == []
     error = refusal(planner, SQUARE + np.array([0, 0, surface - 3e-4]), shape="lines")
     assert [f.bodies for f in error.failures] == [("tool tip", "board" if surface else "table")]
+
+
+@pytest.mark.parametrize(
+    ("length", "joint"), [("shoulder_height", 0), ("wrist_offset", 3), ("wrist", 4), ("flange", 5)]
+)
+def test_a_lengthened_link_is_solid_all_along(length, joint):
+    arm = parse_config({"lengths": {length: 0.4}}).arm
+    frame = link_frames(arm, np.zeros(6))[joint]
+    # The base is not checked against obstacles, so ask the capsules themselves.
+    capsules = [c for c in link_capsules(arm) if c.link == (joint or -1)]
+    pose = frame if joint else np.eye(4)
+    for back in np.linspace(0.04, 0.33, 30):
+        point = np.linalg.solve(pose, frame @ (0, 0, -back, 1))[:3]
+        depths = [
+            c.radius - np.linalg.norm(np.linspace(c.first, c.second, 200) - point, axis=1)
+            for c in capsules
+        ]
+        assert np.max(depths) > 0 or (joint == 0 and back < 0.06)
+
+
+def test_a_wide_clearance_spares_the_rigid_wrist_and_a_rigid_overlap_is_bad_input():
+    planner = planner_for(collisions={"clearance": 0.02})
+    assert dense_check.faults(planner.arm, planner.plan(ARC)) == []
+    with pytest.raises(InputError, match="wherever the arm goes"):
+        planner_for(tool={"offset": [0, 0.1, -0.06]})
+
+
+def test_one_waypoint_past_a_limit_fails_at_that_waypoint(mycobot):
+    failures = refusal(mycobot, [(0, -0.07, 0.2)]).failures
+    assert ("joint_limit", 0, 0) in [(f.cause, f.s_start, f.s_end) for f in failures]
+    assert all(failure.message.startswith("At waypoint 1 ") for failure in failures)
 
 
 def test_the_margins_are_those_of_the_motion(mycobot):

@@ -12,6 +12,12 @@ NANOMETRE = np.array([0, 1e-9, 0])
 TIMINGS = pytest.mark.parametrize("timing", ["optimal", "quintic"])
 
 
+def top_tool_speed(arm, trajectory):
+    motion, times = dense_check.resampled(trajectory, 20)
+    ahead, behind = (oracle.tool_points(arm, motion(times + h)) for h in (1e-6, -1e-6))
+    return np.linalg.norm(ahead - behind, axis=1).max() / 2e-6
+
+
 def near_the_outer_boundary(arm, gap):
     """A symmetric arch whose top, its middle waypoint, is `gap` inside."""
     triangle = oracle.Triangle(arm)
@@ -77,9 +83,14 @@ def test_speed_scale_stretches_the_whole_motion(mycobot, timing):
 def test_the_tool_speed_cap_is_reached_and_kept_on_path_and_approach(mycobot, timing):
     plan = mycobot.plan(ARC, timing=timing, start=[0, 0, 0, 1, 0, 0], max_tool_speed=0.03)
     for trajectory in (plan.path, plan.trajectory):
-        motion, times = dense_check.resampled(trajectory, 20)
-        ahead, behind = (oracle.tool_points(mycobot.arm, motion(times + h)) for h in (1e-6, -1e-6))
-        assert np.linalg.norm(ahead - behind, axis=1).max() / 2e-6 == pytest.approx(0.03, rel=0.01)
+        assert top_tool_speed(mycobot.arm, trajectory) == pytest.approx(0.03, rel=0.01)
+
+
+@pytest.mark.parametrize("steps", [1, 3, 5])
+def test_the_tool_speed_cap_holds_between_few_quintic_samples(mycobot, steps):
+    points = [A, A + np.array([0, 3e-4, 0])]
+    plan = mycobot.plan(points, timing="quintic", steps=steps, max_tool_speed=1e-3)
+    assert top_tool_speed(mycobot.arm, plan.path) <= 1.01e-3
 
 
 def test_each_joint_keeps_its_own_limits():

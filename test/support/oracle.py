@@ -118,7 +118,7 @@ def least_gap(arm, angles):
             share = np.einsum("knd,nd->kn", offsets, axis) / (axis[0] @ axis[0])
             offsets -= np.clip(share, 0, 1)[..., None] * axis
             distance = np.sqrt(np.einsum("knd,knd->kn", offsets, offsets).min(axis=0))
-            gaps.append(distance - radius - second - scene.clearance)
+            gaps.append(distance - radius - second - scene.clearance * (link < 3))
     for _, a, b, radius in placed[1:]:
         keep, points = radius and radius + scene.clearance, a + ALONG_AXIS * (b - a)
         if scene.table_height is not None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.arm.model import Scene, preset
+from mycobot_cgs_planner.arm.model import Scene, Tool, preset
 from mycobot_cgs_planner.arm.obstacles import Box, Cylinder, Sphere
 from support import dense_check, oracle
 
@@ -13,7 +13,7 @@ POSE_RANGE = np.array([2.8, 2.2, 2.5])
 
 
 def random_arm(random):
-    """The default arm among up to three obstacles, some of them thin."""
+    """The default arm, perhaps with a pen, among up to three obstacles, some of them thin."""
     obstacles = []
     for index in range(random.integers(4)):
         bearing, distance = random.uniform(-np.pi, np.pi), random.uniform(0.17, 0.32)
@@ -25,7 +25,8 @@ def random_arm(random):
             Cylinder(name, center, sizes[0] / 2, sizes[1] * 2),
         ]
         obstacles.append(shapes[random.integers(3)])
-    return replace(preset("mycobot280"), scene=Scene(obstacles=tuple(obstacles)))
+    tool = Tool(offset=(0.0, 0.0, 0.08)) if random.random() < 0.3 else Tool()
+    return replace(preset("mycobot280"), tool=tool, scene=Scene(obstacles=tuple(obstacles)))
 
 
 def free_poses(arm, random, wrist=0.0):
