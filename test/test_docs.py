@@ -1,0 +1,42 @@
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from mycobot_cgs_planner import load_config
+from mycobot_cgs_planner.arm.configure import ARM_KEYS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    broken = []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
+        target = page.parent / name if name else page
+        headings = re.findall(r"^#+ (.*)", text(target), re.M) if anchor and target.exists() else []
+        anchors = [
+            re.sub(r"[^\w -]", "", heading).replace(" ", "-").lower() for heading in headings
+        ]
+        if not target.exists() or (anchor and anchor not in anchors):
+            broken.append(f"{name}#{anchor}")
+    assert broken == []
+
+
+def test_every_configuration_key_is_documented():
+    config = load_config()
+    arm = asdict(config.arm) | {"collisions": asdict(config.arm.scene)}
+    keys = [
+        f"{key}.{inner}" if inner else key
+        for key in ARM_KEYS
+        for inner in (arm[key] if isinstance(arm[key], dict) else [""])
+    ]
+    pages = {"configuration.md": keys, "hardware.md": asdict(config.driver)}
+    for page, names in pages.items():
+        assert [name for name in names if f"`{name}`" not in text(ROOT / "docs" / page)] == []
