@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from importlib.metadata import packages_distributions
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -21,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "mycobot_cgs_planner"
 SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+IMPORT_NAMES = {"pyserial": "serial", "python-flint": "flint", "pyyaml": "yaml"}
 
 
 def requirements(text):
@@ -51,11 +51,13 @@ def test_ros_and_pip_get_the_same_version():
 
 def test_every_imported_library_is_declared():
     from_ros = {item.text.removesuffix("_py") for item in MANIFEST if item.tag.endswith("depend")}
-    distributions, from_pip = packages_distributions(), ranges().keys()
+    from_pip = {IMPORT_NAMES.get(name, name) for name in ranges()}
     for path in SOURCES:
         for name in outside_imports(path):
-            by_pip = from_pip & set(map(canonicalize_name, distributions.get(name, ())))
-            assert by_pip or (path.parent.name == "ros" and name in from_ros), (path, name)
+            assert name in from_pip or (path.parent.name == "ros" and name in from_ros), (
+                path,
+                name,
+            )
 
 
 @pytest.mark.parametrize("python", ["3.10", "3.11", "3.12", "3.13"])

@@ -56,7 +56,7 @@ class GoalRunner:
     ) -> PlanPath.Result:
         """Blocks, so call it on a worker thread. Every error ends up in the result."""
         result = PlanPath.Result()
-        waypoints = np.empty((0, 3))
+        waypoints: Array = np.empty((0, 3))
 
         def unwanted() -> bool:
             return self._workers.closing or cancelled()

@@ -48,7 +48,7 @@ class Preview:
         self._frames = frames
         self._arm = arm
         self._display = display
-        self._waypoints = np.empty((0, 3))
+        self._waypoints: Array = np.empty((0, 3))
         # Counts, by which work that is under way learns that it is no longer wanted.
         self._revision = 0
         self._clearings = 0
