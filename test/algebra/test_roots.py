@@ -22,7 +22,9 @@ def with_roots(roots):
 def test_planted_roots_are_found_once_each_and_traced_to_their_polynomials(first, second):
     roots = unit_roots([with_roots(first), with_roots(second)])
     expected = sorted(root for root in {*first, *second} if 0 < root < 1)
-    assert [root.is_root_of(square_free(with_roots(first))) for root in roots] == [r in first for r in expected]
+    assert [root.is_root_of(square_free(with_roots(first))) for root in roots] == [
+        r in first for r in expected
+    ]
     assert [float(root) for root in roots] == pytest.approx(expected, abs=3e-14)
     assert [float(r) for r in real_roots(with_roots(first))] == pytest.approx(sorted(set(first)))
 
