@@ -10,7 +10,7 @@ demo: build
 	@$(ENV) python scripts/demo.py
 
 lint: build
-	$(ENV) ruff check . && ruff format --check . && mypy
+	$(ENV) python -m ruff check . && python -m ruff format --check . && python -m mypy
 
 # Many tests wait on an emulated arm, so more workers than cores pays.
 # A sourced ROS brings pytest plugins that are written for an older pytest.
