@@ -14,6 +14,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.cli.waypoints import read_waypoints
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
+from mycobot_cgs_planner.signals import ending_signals
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "arc.csv"
 PATIENCE = 120.0
@@ -80,7 +81,7 @@ def run(sandbox):
 
 def main():
     # Leaving through an exception lets the sandbox end the nodes.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in ending_signals():
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     with Sandbox() as sandbox:
         run(sandbox)

@@ -8,7 +8,7 @@ import pytest
 
 NAME = "mycobot_cgs_planner"
 ROOT = Path(__file__).parents[1]
-SHARED = {"errors", "trajectory", "config_section"}
+SHARED = {"errors", "trajectory", "config_section", "signals"}
 MAY_IMPORT = {
     "algebra": {"errors"},
     "arm": {"algebra", *SHARED},

@@ -4,14 +4,12 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..signals import ending_signals
+
 
 @contextmanager
 def interrupt_once() -> Iterator[None]:
     """Treat SIGTERM and SIGHUP as Ctrl-C, and let no second signal cut the clean-up short."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    # Under nohup, a hang-up is meant to be ignored.
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        numbers.append(signal.SIGHUP)
     interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -20,7 +18,7 @@ def interrupt_once() -> Iterator[None]:
             interrupted = True
             raise KeyboardInterrupt
 
-    before = {number: signal.signal(number, interrupt) for number in numbers}
+    before = {number: signal.signal(number, interrupt) for number in ending_signals()}
     try:
         yield
     finally:

@@ -83,8 +83,8 @@ class StallWatch:
 
     def __init__(self, reading: Reading, slack: Array) -> None:
         self._angles, self._slack = reading.angles, slack
-        self._pulled_at = np.full(6, np.inf)
-        self.pulls = np.zeros(6)
+        self._pulled_at: Array = np.full(6, np.inf)
+        self.pulls: Array = np.zeros(6)
 
     def note(self, reading: Reading, target: Array) -> None:
         """Take in a reading, and the last target that was sent before it."""

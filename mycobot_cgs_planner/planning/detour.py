@@ -75,7 +75,7 @@ class Posture:
         """Closely spaced points from the first of `wanted` to the last, near them where it can."""
         angles = self.angles(wanted)
         if not self._arm.limits.bounded:
-            angles = np.unwrap(angles, axis=0)
+            angles = np.asarray(np.unwrap(angles, axis=0), dtype=float)
         end_room = self.room(angles[[0, -1]])
         random = np.random.default_rng(0)
         for margin, count in _ATTEMPTS:
@@ -160,4 +160,4 @@ class Posture:
 
 def _line(first: Array, second: Array) -> Array:
     steps = int(np.abs(second - first).sum() / _CHECK_STEP) + 2
-    return np.linspace(first, second, steps, endpoint=False)
+    return np.linspace(first, second, steps, endpoint=False, dtype=np.float64)

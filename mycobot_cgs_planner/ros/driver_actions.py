@@ -10,7 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import Header
+from std_msgs.msg import Empty, Header
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectoryPoint
 
@@ -45,6 +45,7 @@ class DriverActions:
         self._reported: Sample | None = None
         group = ReentrantCallbackGroup()
         node.create_service(Trigger, "stop", self._stop, callback_group=group)
+        self._stop_notice = node.create_publisher(Empty, "stop_requested", 1)
         actions = {
             "execute_trajectory": ExecuteTrajectory,
             "follow_joint_trajectory": FollowJointTrajectory,
@@ -131,7 +132,9 @@ class DriverActions:
         return CancelResponse.ACCEPT
 
     async def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success = await self._wait(self._executor.stop())
+        stopped = self._executor.stop()
+        self._stop_notice.publish(Empty())
+        response.success = await self._wait(stopped)
         response.message = (
             "The arm is at rest and holding its pose."
             if response.success

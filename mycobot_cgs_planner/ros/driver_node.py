@@ -19,6 +19,7 @@ from ..hardware.errors import HardwareError
 from ..hardware.executor import Executor
 from ..hardware.port import MAX_BAUD
 from ..hardware.settings import DEFAULT_BAUD
+from ..signals import ending_signals
 from .driver_actions import DriverActions
 from .driver_state import DriverState
 
@@ -50,10 +51,8 @@ def _on_signal(*actions: Callable[[int], object]) -> None:
         for action in actions:
             action(received)
 
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        # Under nohup, a hang-up is meant to be ignored.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, handle)
+    for number in ending_signals():
+        signal.signal(number, handle)
 
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:

@@ -61,6 +61,11 @@ class GoalRunner:
         def unwanted() -> bool:
             return self._workers.closing or cancelled()
 
+        def report(step: str, share: float) -> None:
+            if goal.execute:
+                self._arm.require_no_stop()
+            feedback(PlanPath.Feedback.PLANNING, share, step)
+
         def planned(start: Array | None) -> Plan:
             feedback(PlanPath.Feedback.PLANNING, 0.0)
             plan = self._planner.plan(
@@ -68,7 +73,7 @@ class GoalRunner:
                 **asdict(options),
                 repair=goal.repair,
                 start=start,
-                progress=lambda step, share: feedback(PlanPath.Feedback.PLANNING, share, step),
+                progress=report,
                 cancelled=unwanted,
             )
             record_plan(result, plan, self._planner.arm.base_frame, start is not None, unwanted)

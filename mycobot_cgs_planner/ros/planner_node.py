@@ -12,6 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 from ..config import load_config
 from ..errors import InputError
 from ..planning.planner import Planner
+from ..signals import ending_signals
 from .display import Display
 from .frames import Frames
 from .goal_runner import GoalRunner
@@ -25,14 +26,14 @@ _REFRESH_PERIOD = 0.1
 
 
 def main() -> int:
-    """Serve until SIGINT or SIGTERM. Exits with 2 for a bad parameter or configuration."""
+    """Serve until a signal. Exits with 2 for a bad parameter or configuration."""
     # rclpy's own handlers would end ROS before a running motion could be cancelled.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("cgs_planner")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     workers = Workers(executor)
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ending_signals():
         signal.signal(number, lambda *_: workers.close())
     try:
         _assemble(node, workers)

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Empty
 from trajectory_msgs.msg import JointTrajectory
 
 from mycobot_cgs_planner.action import ExecuteTrajectory
@@ -54,6 +54,8 @@ class RemoteArm:
         self._measurement: tuple[float, Array | None] = (-np.inf, None)
         self._emulator_publishers: list[bytes] = []
         self._in_use = threading.Lock()
+        self._stop_heard = threading.Event()
+        node.create_subscription(Empty, "stop_requested", lambda _: self._stop_heard.set(), 1)
         self._client = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
         node.create_subscription(JointState, "joint_states", self._measure, qos_profile_sensor_data)
         self._emulated = node.create_subscription(Bool, "emulated", self._note_emulated, LATCHED)
@@ -80,10 +82,16 @@ class RemoteArm:
         """Keep the arm for one goal, from its first measurement to the end of its motion."""
         if not self._in_use.acquire(blocking=False):
             raise BusyError("The arm is busy with another goal. Wait for it or cancel it.")
+        self._stop_heard.clear()
         try:
             yield
         finally:
             self._in_use.release()
+
+    def require_no_stop(self) -> None:
+        """Raise if the driver was told to stop since the arm was reserved."""
+        if self._stop_heard.is_set():
+            raise ExecutionError("The goal was ended by a stop request before the arm moved.")
 
     def fresh_pose(self, cancelled: Callable[[], bool]) -> Array:
         """Wait for the driver and for its next measurement."""
@@ -110,6 +118,7 @@ class RemoteArm:
         """Have the driver run a trajectory; returns the six angles measured at its end."""
         if cancelled():
             raise CancelledError("Cancelled before the arm moved.")
+        self.require_no_stop()
         goal = _DriverGoal(progress)
         patience = _PATIENCE + _PATIENCE_PER_POINT * len(trajectory.points)
         self._workers.on_executor(goal.send, self._client, trajectory)
@@ -190,7 +199,7 @@ def _final_angles(result: ExecuteTrajectory.Result | None, cancelling: bool) -> 
     if result.error_code == result.SUCCESSFUL and len(result.final_positions) == len(JOINT_NAMES):
         return np.array(result.final_positions)
     if result.error_code == result.STOPPED and cancelling:
-        raise CancelledError("Cancelled. The arm has stopped and is holding its pose.")
+        raise CancelledError(result.error_string)
     if result.error_code == result.BUSY:
         raise BusyError(result.error_string)
     raise ExecutionError(result.error_string or "The driver has lost the goal.")

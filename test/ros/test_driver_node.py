@@ -4,8 +4,6 @@ from support.ros import LATCHED, Graph, wait_until
 
 # isort: split
 import signal
-import subprocess
-import sys
 import time
 from types import SimpleNamespace
 
@@ -276,10 +274,3 @@ def test_a_bad_start_exits_with_its_cause_and_never_falls_back(parameters, statu
         assert text in node.log
         assert "Traceback" not in node.log
         assert "running the firmware emulator" not in node.log
-
-
-def test_the_driver_loads_none_of_the_planners_libraries():
-    code = "import sys, mycobot_cgs_planner.ros.driver_node; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "pymycobot" in loaded
-    assert not {"sympy", "flint", "networkx", "scipy", "matplotlib"} & set(loaded)

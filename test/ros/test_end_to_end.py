@@ -145,7 +145,7 @@ def test_a_plan_starts_at_the_measured_pose_and_is_refused_once_the_arm_has_move
 
 def long_goal(lab):
     """A goal to execute that takes a good while to plan."""
-    swings = [beside(HOME, j1=0.02 * np.sin(k), j2=0.02 * np.cos(k)) for k in range(3000)]
+    swings = [beside(HOME, j1=0.02 * np.sin(k), j2=0.02 * np.cos(k)) for k in range(8000)]
     goal = send_path(lab.graph, swings, execute=True)
     wait_for_stage(goal, "planning")
     return goal
@@ -171,6 +171,20 @@ def test_cancel_while_planning_sends_no_motion(lab):
     assert len(targets(lab.emulator)) == before
 
 
+def test_stop_while_planning_aborts_the_goal_and_sends_no_motion(lab):
+    before = len(targets(lab.emulator))
+    goal = long_goal(lab)
+    assert lab.trigger("stop").success
+
+    assert (goal.status, goal.result.error_code) == (
+        GoalStatus.STATUS_ABORTED,
+        Result.EXECUTION_FAILED,
+    )
+    lab.wait_for_readings()
+    assert len(targets(lab.emulator)) == before
+    assert_a_new_goal_works(lab)
+
+
 def test_the_example_client_plans_and_cancels_on_ctrl_c(lab):
     script = Path(__file__).parents[2] / "examples" / "plan_path_client.py"
     command = [sys.executable, script, "--ros-args", "-r", f"__ns:={lab.graph.namespace}", "--"]
@@ -188,5 +202,5 @@ def test_the_example_client_plans_and_cancels_on_ctrl_c(lab):
             output, _ = client.communicate(timeout=PATIENCE)
         finally:
             client.kill()
-    assert (client.returncode, "Cancelled" in output) == (1, True)
+    assert (client.returncode, "cancelled" in output) == (1, True)
     assert stops(lab.emulator) > stopped

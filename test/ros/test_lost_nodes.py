@@ -55,8 +55,12 @@ def test_when_the_driver_is_killed_the_planner_aborts_and_works_with_the_next_on
     assert result.error_code == PlanPath.Result.SUCCESS, result.message
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda number: number.name
+)
 def test_a_planner_that_is_told_to_end_stops_the_arm_first(lab, number):
+    if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
+        pytest.skip("under nohup the nodes ignore a hang-up")
     goal = start_moving(lab, turn=0.8, speed_scale=0.05)
     stopped = stops(lab.emulator)
     lab.planner.process.send_signal(number)
