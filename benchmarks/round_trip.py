@@ -9,6 +9,7 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import JointState
 
+from benchmarks.report import table
 from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.ros.conversions import point_messages
@@ -81,18 +82,20 @@ def measure(client):
 def main():
     with Sandbox() as sandbox:
         library, round_trip, sizes = measure(Client(sandbox)).T
-    print(
+    rows = {
+        "Library call": library,
+        "Round trip from another process": round_trip,
+        f"Difference (target: under {TARGET_MS} ms)": round_trip - library,
+    }
+    table(
         f"{GOALS} paths of {len(ARC)} waypoints, with the approach; "
-        f"the median trajectory has {np.median(sizes):.0f} points.\n"
+        f"the median trajectory has {np.median(sizes):.0f} points.",
+        ["Plan-only `PlanPath`", "Median", "95th percentile"],
+        [
+            [name, *(f"{x:.1f} ms" for x in np.percentile(ms, (50, 95)))]
+            for name, ms in rows.items()
+        ],
     )
-    print("| Plan-only `PlanPath` | Median | 95th percentile |")
-    print("|---|---:|---:|")
-    for name, times in (
-        ("Library call", library),
-        ("Round trip from another process", round_trip),
-        (f"Difference (target: under {TARGET_MS} ms)", round_trip - library),
-    ):
-        print(f"| {name} | {np.median(times):.1f} ms | {np.percentile(times, 95):.1f} ms |")
 
 
 if __name__ == "__main__":

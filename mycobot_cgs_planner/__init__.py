@@ -19,6 +19,7 @@ _HOMES = {
     "MycobotError": "errors",
     "InputError": "errors",
     "CancelledError": "errors",
+    "UndecidedError": "errors",
 }
 __all__ = list(_HOMES)
 

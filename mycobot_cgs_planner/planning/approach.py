@@ -24,7 +24,7 @@ _LIFT_OFF_SHARE = 1e-3
 _SLIDE, _SLIDE_PER_DEPTH = 0.005, 3
 _SLIDE_POSES = 32
 _SAME_POSE = 1e-9
-_LEG_STEP = 0.02
+_LEG_STEP = 0.04
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ def record_plan(
     result.trajectory.header.frame_id = frame
     result.waypoints = point_messages(plan.waypoints)
     result.joint_motion = float(plan.joint_motion)
+    result.limit_margin, result.singularity_margin = plan.limit_margin, plan.singularity_margin
     result.planning_time = float(plan.planning_time)
     result.error_code = result.SUCCESS
     result.message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."

@@ -59,7 +59,8 @@ def test_a_goal_gives_the_library_s_plan(graph, options):
     for part in ("times", "positions", "velocities", "accelerations"):
         assert getattr(received, part) == pytest.approx(getattr(plan.trajectory, part), abs=1e-9)
     assert point_array(result.waypoints) == pytest.approx(path("arc_in_front"))
-    assert result.joint_motion == pytest.approx(plan.joint_motion)
+    for name in ("joint_motion", "limit_margin", "singularity_margin"):
+        assert getattr(result, name) == pytest.approx(getattr(plan, name))
     assert result.planning_time > 0
     assert "no approach" in result.message
 

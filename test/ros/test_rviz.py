@@ -188,4 +188,4 @@ def test_a_goal_pose_moves_the_built_in_emulator_at_once_and_clear_stops_it():
         # Until the planner has heard that the arm is emulated, it only previews.
         wait_until(goal_pose_has_moved_it, "the motion", pause=0.3)
         lab.trigger("clear")
-        lab.planner.wait_for_log("The arm has stopped")
+        lab.planner.wait_for_log("The goal was cancelled")
