@@ -1,16 +1,15 @@
 """Each example does what docs/usage.md says of it."""
 
-import json
-
 import numpy as np
 import pytest
 
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
 from mycobot_cgs_planner.cli.waypoints import read_waypoints
 from mycobot_cgs_planner.config import load_config
-from support.cli import EXAMPLES, ROOT, cli
+from support.cases import REACH_CASES
+from support.cli import EXAMPLES, cli
 
-PAPER_TESTS = json.loads((ROOT / "test/data/reach.json").read_text())[:6]
+PAPER_TESTS = [REACH_CASES[f"paper_test_{number}"] for number in range(1, 7)]
 
 
 def planned(name, *flags, config=None):

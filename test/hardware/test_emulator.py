@@ -3,7 +3,6 @@
 import json
 import struct
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +14,7 @@ from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.protocol import take_frames
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
 from support.arm_rig import eventually
-
-LOGGED = Path(__file__).parents[3] / "shared" / "outside" / "logged-poses.json"
+from support.cases import outside_file
 
 
 class Bench:
@@ -166,7 +164,6 @@ def test_is_moving_can_be_stuck():
     assert joined(bench.request(0x2B))[4] == 1
 
 
-@pytest.mark.skipif(not LOGGED.exists(), reason="needs the poses logged from a real arm")
 def test_get_coords_matches_poses_logged_from_a_real_arm():
-    for pose in json.loads(LOGGED.read_text()):
+    for pose in json.loads(outside_file("logged-poses.json").read_text()):
         assert flange_coords(pose["angles_deg"]) == pytest.approx(pose["coords"], abs=0.5)

@@ -1,8 +1,5 @@
 """PlanPath goals to a planner that has no driver."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -17,17 +14,14 @@ from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
 from mycobot_cgs_planner.ros.conversions import point_array, trajectory_from_message
 from mycobot_cgs_planner.ros.plan_action import MAX_GOALS
+from support.cases import ARM_CASES
 from support.ros_planner import Markers, send_path, wait_for_stage
 
 Result = PlanPath.Result
-CASES = {
-    case["name"]: case
-    for case in json.loads((Path(__file__).parents[1] / "data" / "arm.json").read_text())
-}
 
 
 def path(name):
-    return np.array(CASES[name]["waypoints_mm"]) / 1000
+    return ARM_CASES[name]["points"].copy()
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +65,7 @@ def test_a_path_that_fails_is_aborted_with_its_failures(graph, name):
 
     assert (goal.status, goal.result.error_code) == (GoalStatus.STATUS_ABORTED, Result.PATH_FAILED)
     assert not goal.result.trajectory.points
-    failure = next(f for f in goal.result.failures if f.cause == CASES[name]["expect"])
+    failure = next(f for f in goal.result.failures if f.cause == ARM_CASES[name]["expect"])
     assert 0 <= failure.s_start <= failure.s_end <= len(path(name)) - 1
     assert failure.message in goal.result.message
     detail = {
