@@ -127,6 +127,8 @@ def stop_latency(count: int, random: np.random.Generator) -> None:
             unanswered, began = bool(index % 2), monotonic()
             handle, ended = lab.start(lab.glide_to([-np.copysign(1, lab.emulator.angles[0]), 0, 0]))
             lab.pause(random.uniform(0.1, 0.2))
+            if ended.done():
+                raise RuntimeError(f"Goal {index} ended: {ended.result().result.error_string}")
             if unanswered:
                 lab.emulator.faults.lost_replies = 1
                 lab.until(lambda: not lab.emulator.faults.lost_replies)
