@@ -44,9 +44,7 @@ class Port:
         self._unread = bytearray()
         self._recent = b""
         self._overdue = False
-        self._serial = serial.Serial(
-            baudrate=baud, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True
-        )
+        self._serial = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
         # RTS is wired to the reset pin on some boards; pymycobot lowers it too.
         self._serial.port, self._serial.rts = path, False
         try:
@@ -70,8 +68,14 @@ class Port:
 
     def write(self, data: list[int]) -> None:
         """Send one frame."""
+        # Not pyserial's write: that times out after a good write if this thread was kept waiting.
+        unsent = bytes(data)
         try:
-            self._serial.write(bytes(data))
+            while unsent:
+                if not select.select([], [self._serial.fileno()], [], _WRITE_TIMEOUT)[1]:
+                    raise TimeoutError("write timeout")
+                with suppress(BlockingIOError):
+                    unsent = unsent[os.write(self._serial.fileno(), unsent) :]
         except _DEVICE_ERRORS as error:
             raise self._gone(error) from error
 

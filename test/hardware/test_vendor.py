@@ -4,6 +4,7 @@ import inspect
 import os
 import struct
 import threading
+import time
 import tty
 from contextlib import closing
 from importlib.metadata import version
@@ -125,3 +126,18 @@ def test_a_peer_that_stops_reading_cannot_block_the_driver(wire):
 
     with pytest.raises(PortError, match="timeout"):
         flood()
+
+
+def test_a_slow_process_is_not_mistaken_for_a_blocked_port(wire, monkeypatch):
+    real_write, written = os.write, []
+
+    def write_then_lose_the_processor(descriptor, data):
+        count = real_write(descriptor, data)
+        written.append(bytes(data[:count]))
+        time.sleep(0.3)
+        return count
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", write_then_lose_the_processor)
+        wire.cobot.post_stop()
+    assert written == [bytes.fromhex("FEFE0229FA")]
