@@ -89,7 +89,7 @@ class RootCounter:
     """
 
     def __init__(self, data: dict[str, Any]) -> None:
-        self.parameters = count = data["parameters"]
+        count = data["parameters"]
         self._segments = [
             (
                 [from_terms(terms, count) for terms in stored["zero"]],

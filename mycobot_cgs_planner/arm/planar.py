@@ -8,6 +8,7 @@ from math import hypot
 import numpy as np
 
 from ..errors import InputError
+from ..trajectory import Array
 from .forward import tool_position
 from .model import ArmModel
 
@@ -52,6 +53,17 @@ class PlanarArm:
         self.outer_reach = abs(self.forearm) + self.upper_arm
         self.shell = hypot(self.inner_reach, self.aside), hypot(self.outer_reach, self.aside)
         self.levers = np.array([self.shell[1], self.outer_reach, abs(self.forearm)])
+
+    def section(self, points: int) -> Array:
+        """The reach's outline, up the outer arc and down the inner one, with `points` on each.
+
+        The two rows are the distance from the base axis and the height.
+        """
+        arc = np.linspace(-np.pi / 2, np.pi / 2, points)
+        slope = np.concatenate([arc, arc[::-1]])
+        reach = np.repeat([self.outer_reach, self.inner_reach], points)
+        radius = np.hypot(reach * np.cos(slope), self.core_radius)
+        return np.array([radius, self.shoulder_height + reach * np.sin(slope)])
 
 
 @lru_cache(maxsize=16)

@@ -16,8 +16,8 @@ from ..arm.model import ArmModel
 from ..config import Config, load_config
 from ..hardware.errors import NotReadyError, describe_firmware_error
 from ..hardware.reading import require_inside_limits
-from ..hardware.settings import DEFAULT_BAUD, DriverSettings
-from .flags import add_json_argument, add_model_arguments
+from ..hardware.settings import DriverSettings
+from .flags import add_baud_argument, add_json_argument, add_model_arguments
 
 if TYPE_CHECKING:
     from ..hardware.survey import Survey
@@ -38,17 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_baud_argument(parser)
     add_model_arguments(parser)
     add_json_argument(parser)
-
-
-def add_baud_argument(parser: argparse.ArgumentParser) -> None:
-    """Add --baud."""
-    parser.add_argument(
-        "--baud",
-        type=int,
-        default=DEFAULT_BAUD,
-        metavar="N",
-        help=f"{DEFAULT_BAUD} for the M5 (default); 1000000 for the Pi, Jetson and Arduino",
-    )
 
 
 def execute(args: argparse.Namespace) -> int:

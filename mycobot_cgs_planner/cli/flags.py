@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ..hardware.settings import DEFAULT_BAUD
 from ..planning.options import DEFAULT_REPAIR_BUDGET, DEFAULT_STEPS, SELECTIONS, SHAPES, TIMINGS
 
 # Keywords of `Planner.plan`, and the flags that set them.
@@ -22,6 +23,17 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """Add --model and --config."""
     parser.add_argument("--model", metavar="NAME", help="mycobot280 (default) or paper")
     parser.add_argument("--config", metavar="YAML", help="lengths, tool, limits and obstacles")
+
+
+def add_baud_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --baud."""
+    parser.add_argument(
+        "--baud",
+        type=int,
+        default=DEFAULT_BAUD,
+        metavar="N",
+        help=f"{DEFAULT_BAUD} for the M5 (default); 1000000 for the Pi, Jetson and Arduino",
+    )
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:

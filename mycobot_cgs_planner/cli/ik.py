@@ -26,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
 
     planner = Planner(load_config(args.config, args.model).arm)
     point = [value / 1000 if args.units == "mm" else value for value in (args.x, args.y, args.z)]
-    solutions = sorted(planner.solve_point(point).tolist())
+    solutions = planner.solve_point(point).tolist()
     problems = [posture_problems(planner, angles) for angles in solutions]
     args.report.fields["solutions"] = [
         {"angles": angles, "problems": found}

@@ -11,7 +11,7 @@ from ..arm.forward import tool_position
 from ..config import load_config
 from ..errors import InputError
 from ..planning.failure import Failure, PathError
-from ..planning.motion_checks import require_duration
+from ..planning.motion_checks import speed_scaled
 from ..planning.options import Options
 from ..planning.plan import Plan
 from ..planning.planner import Planner
@@ -167,5 +167,5 @@ def _as_flagged(saved: Motion, args: argparse.Namespace) -> Motion:
             f"{', '.join(refused)} cannot change a saved plan. Plan again from the waypoint file."
         )
     Options(speed_scale=scale)
-    require_duration(max(saved.path.duration, 1e-6) / scale)
-    return replace(saved, path=saved.path.slowed(1 / scale), speed_scale=saved.speed_scale * scale)
+    path = speed_scaled(saved.path, scale)
+    return replace(saved, path=path, speed_scale=saved.speed_scale * scale)

@@ -19,9 +19,8 @@ from ..hardware.goal import Goal, checked_goal
 from ..hardware.motion import Sample, describe_arrival
 from ..hardware.reading import require_inside_limits
 from .atomic import require_writable, write_atomically
-from .doctor import add_baud_argument
 from .emulate import checked_start
-from .flags import add_planning_arguments
+from .flags import add_baud_argument, add_planning_arguments
 from .progress import progress_bar
 from .signals import interrupt_once
 

@@ -45,6 +45,13 @@ def require_duration(duration: float) -> None:
         )
 
 
+def speed_scaled(motion: Trajectory, speed_scale: float) -> Trajectory:
+    """The motion at this share of its speed, unless it would then take too long."""
+    # The floor keeps the factor's square finite when the motion has no duration.
+    require_duration(max(motion.duration, 1e-6) / speed_scale)
+    return motion if speed_scale == 1 else motion.slowed(1 / speed_scale)
+
+
 def checked_margin(arm: ArmModel, path: Trajectory, monitor: Monitor) -> float:
     """The least distance (rad) of J1-J3 from their limits, at or between samples.
 

@@ -51,6 +51,14 @@ class Polyline:
         return self.lengths > np.maximum(4 * np.maximum(open_before, open_after), 10 * _STILL)
 
 
+def inner_slopes(spans: Array, slopes: Array) -> Array:
+    """At each inner sample, the slope of the parabola through it and its neighbours.
+
+    `spans` (n − 1, 1) and `slopes` (n − 1, joints) are those of the intervals.
+    """
+    return (spans[1:] * slopes[:-1] + spans[:-1] * slopes[1:]) / (spans[1:] + spans[:-1])
+
+
 def polyline(positions: Array, stops: Mask) -> Polyline:
     """Fit tangents to samples. The arm rests at both ends and wherever `stops` is set."""
     steps = positions[1:] - positions[:-1]
@@ -58,8 +66,7 @@ def polyline(positions: Array, stops: Mask) -> Polyline:
     safe = np.maximum(lengths, _TINY)[:, None]
     chords, still = steps / safe, lengths < _STILL
     stops = stops | np.append(still, True) | np.append(True, still)
-    # The slope of the parabola through a sample and its neighbours.
-    tangents = (safe[1:] * chords[:-1] + safe[:-1] * chords[1:]) / (safe[1:] + safe[:-1])
+    tangents = inner_slopes(safe, chords)
     leaving, arriving = chords.copy(), chords.copy()
     np.copyto(leaving[1:], tangents, where=~stops[1:-1, None])
     np.copyto(arriving[:-1], tangents, where=~stops[1:-1, None])

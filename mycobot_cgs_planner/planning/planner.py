@@ -18,7 +18,7 @@ from .collisions import contacts
 from .diagnosis import diagnose
 from .failure import PathError
 from .monitor import Monitor, Progress
-from .motion_checks import checked_margin, require_duration, require_well_formed
+from .motion_checks import checked_margin, require_duration, require_well_formed, speed_scaled
 from .options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_STEPS,
@@ -107,7 +107,7 @@ class Planner:
                 raise PathError(error.failures, curve, error.splits, advice)
 
         motion = chosen.motion
-        path = self._scaled(motion.trajectory, options)
+        path = speed_scaled(motion.trajectory, options.speed_scale)
         margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
         angles = path.positions[motion.reported, :3]
         return Plan(
@@ -178,15 +178,10 @@ class Planner:
     ) -> Trajectory:
         if approach is None or route is None:
             return path
-        legs = [self._scaled(leg, options) for leg in approach.timed(route, options.max_tool_speed)]
+        timed = approach.timed(route, options.max_tool_speed)
+        legs = [speed_scaled(leg, options.speed_scale) for leg in timed]
         require_sample_count(sum(len(part.times) for part in (*legs, path)))
         return concatenate([*legs, path])
-
-    @staticmethod
-    def _scaled(motion: Trajectory, options: Options) -> Trajectory:
-        # The second keeps the factor's square finite when the motion has no duration.
-        require_duration(max(motion.duration, 1e-6) / options.speed_scale)
-        return motion if options.speed_scale == 1 else motion.slowed(1 / options.speed_scale)
 
     def _singularity_margin(self, curve: Spline, s: Array, monitor: Monitor) -> float:
         planar = planar_arm(self.arm)

@@ -9,7 +9,7 @@ from ..arm.forward import tool_speed
 from ..arm.model import ArmModel
 from ..trajectory import Array, Trajectory
 from .monitor import Monitor
-from .optimal_timing import MIN_INTERVAL
+from .optimal_timing import MIN_INTERVAL, inner_slopes
 
 _BATCH = 4096
 
@@ -26,9 +26,7 @@ def unit_motion(clock: Array, angles: Array) -> Trajectory:
     steps = (clock[1:] - clock[:-1])[:, None]
     slopes = (angles[1:] - angles[:-1]) / steps
     velocities = np.zeros(angles.shape)
-    velocities[1:-1] = (steps[1:] * slopes[:-1] + steps[:-1] * slopes[1:]) / (
-        steps[1:] + steps[:-1]
-    )
+    velocities[1:-1] = inner_slopes(steps, slopes)
     velocities[clock == np.floor(clock)] = 0
     return Trajectory(clock, angles, velocities)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arm.inverse import BRANCHES
 from ..errors import UndecidedError
-from ..trajectory import Array, Indices, Mask
+from ..trajectory import Array, Indices
 from .approach import Approach
 from .detour import Posture
 from .diagnosis import badness
@@ -64,9 +64,7 @@ def repaired(
         return False
 
     monitor = Monitor(cancelled=check)
-    postures = [Posture(checker, branch, monitor) for branch in range(len(BRANCHES))]
-    usable = _usable(survey, postures, monitor)
-    postures = [posture for posture, fits in zip(postures, usable, strict=True) if fits.all()]
+    postures = _usable_postures(survey, monitor)
     if approach is not None:
         firsts = [checker.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
         postures = [
@@ -87,14 +85,15 @@ def repaired(
     raise RepairError("it found no way round.")
 
 
-def _usable(survey: Survey, postures: list[Posture], monitor: Monitor) -> Mask:
-    """(postures, waypoints): which waypoints each posture can be at. One must manage them all."""
+def _usable_postures(survey: Survey, monitor: Monitor) -> list[Posture]:
+    """The postures that can be at every waypoint; there must be one."""
     waypoints = survey.curve.waypoints
     for block in survey.unreachable:
         for index in block.waypoints:
             monitor.check()
             if not survey.checker.prover.reaches(waypoints[index]):
                 raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
+    postures = [Posture(survey.checker, branch, monitor) for branch in range(len(BRANCHES))]
     usable = np.array([posture.room(posture.angles(waypoints)) > 0 for posture in postures])
     if not (possible := usable.any(axis=0)).all():
         raise RepairError(
@@ -102,7 +101,7 @@ def _usable(survey: Survey, postures: list[Posture], monitor: Monitor) -> Mask:
         )
     if not usable.all(axis=1).any():
         raise RepairError("no single posture can be at all the waypoints.")
-    return usable
+    return [posture for posture, fits in zip(postures, usable, strict=True) if fits.all()]
 
 
 def _repair_in(

@@ -12,7 +12,7 @@ from ..arm.model import ArmModel
 from ..trajectory import Array
 from .marker_shapes import YELLOW, line, marker_array
 from .path_markers import PathView, path_markers
-from .remote_arm import LATCHED
+from .qos import LATCHED
 from .scene_markers import scene_markers
 
 _TRACE_POINTS = 2000

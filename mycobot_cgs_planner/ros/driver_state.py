@@ -6,7 +6,6 @@ from time import monotonic
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
@@ -14,6 +13,7 @@ from ..arm.model import JOINT_NAMES, Limits
 from ..hardware.errors import NotReadyError, describe_firmware_error
 from ..hardware.executor import Executor
 from ..hardware.reading import Reading, require_inside_limits
+from .qos import LATCHED
 
 _DIAGNOSTICS_PERIOD = 1.0
 
@@ -28,8 +28,7 @@ class DriverState:
         self._counted = monotonic(), replace(executor.link.counts)
         self._joint_states = node.create_publisher(JointState, "joint_states", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_publisher(Bool, "emulated", latched).publish(Bool(data=emulated))
+        node.create_publisher(Bool, "emulated", LATCHED).publish(Bool(data=emulated))
 
     def refresh(self) -> None:
         """Publish what is new. An old reading is never published again."""

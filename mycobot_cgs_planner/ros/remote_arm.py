@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from rclpy.action import ActionClient
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
@@ -20,9 +20,8 @@ from mycobot_cgs_planner.action import ExecuteTrajectory
 from ..arm.model import JOINT_NAMES
 from ..errors import CancelledError, MycobotError
 from ..trajectory import Array
+from .qos import LATCHED
 from .workers import Workers
-
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # In seconds: how long a measurement counts as the arm's pose, and how long a driver may be silent.
 _POSE_LIFETIME = 1.0

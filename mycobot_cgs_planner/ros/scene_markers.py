@@ -45,11 +45,8 @@ def _reach(arm: ArmModel, working_height: float) -> Iterator[Marker]:
     planar = planar_arm(arm)
     core, shoulder = planar.core_radius, planar.shoulder_height
 
-    # The outline in the arm's own plane: up the outer arc, then down the inner one.
-    arc = np.linspace(-pi / 2, pi / 2, 33)
-    slope = np.concatenate([arc, arc[::-1], arc[:1]])
-    reach = np.repeat([planar.outer_reach, planar.inner_reach, planar.outer_reach], [33, 33, 1])
-    radius, height = np.hypot(reach * np.cos(slope), core), shoulder + reach * np.sin(slope)
+    section = planar.section(33)
+    radius, height = np.hstack([section, section[:, :1]])
     for bearing in np.arange(_MERIDIANS) * 2 * pi / _MERIDIANS:
         outline = np.column_stack([radius * cos(bearing), radius * sin(bearing), height])
         yield line("reach", outline, _WIRE, _FAINT)

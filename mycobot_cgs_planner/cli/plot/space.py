@@ -80,14 +80,7 @@ def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
 
 def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     """Height against distance from the base axis, in which the reach has its true outline."""
-    planar = planar_arm(arm)
-    turn = np.linspace(-np.pi / 2, np.pi / 2, 181)
-    reach = np.repeat([planar.outer_reach, planar.inner_reach], len(turn))
-    turn = np.concatenate([turn, turn[::-1]])
-    outline = (
-        1000 * np.hypot(reach * np.cos(turn), planar.core_radius),
-        1000 * (planar.shoulder_height + reach * np.sin(turn)),
-    )
+    outline = 1000 * planar_arm(arm).section(181)
     axes.fill(*outline, facecolor=_REACH_FILL, edgecolor=REACH, label="reach")
     if arm.scene and arm.scene.table_height is not None:
         axes.axhline(1000 * arm.scene.table_height, color=OBSTACLE, label="table, obstacles")
