@@ -34,8 +34,8 @@ function(install_entry_point name module)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
-install_entry_point(cgs_planner ros.planner_node)
-install_entry_point(mycobot_driver ros.driver_node)
+install_entry_point(cgs_planner ros.planner.node)
+install_entry_point(mycobot_driver ros.driver.node)
 install_entry_point(mycobot-cgs cli.main)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATION bin)
 

@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from mycobot_cgs_planner.config import load_config
-from mycobot_cgs_planner.ros.urdf import robot_description
+from mycobot_cgs_planner.ros.rviz.urdf import robot_description
 
 PACKAGE = "mycobot_cgs_planner"
 ARGUMENTS = {

@@ -11,7 +11,7 @@ from rclpy.signals import SignalHandlerOptions
 from tqdm import tqdm
 
 from mycobot_cgs_planner.action import PlanPath
-from mycobot_cgs_planner.cli.waypoints import read_waypoints
+from mycobot_cgs_planner.files.waypoints import read_waypoints
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 from mycobot_cgs_planner.signals import ending_signals

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mycobot_cgs_planner import load_config
-from mycobot_cgs_planner.arm.configure import ARM_KEYS
+from mycobot_cgs_planner.config.arm import ARM_KEYS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,14 +8,19 @@ import pytest
 
 NAME = "mycobot_cgs_planner"
 ROOT = Path(__file__).parents[1]
-SHARED = {"errors", "trajectory", "config_section", "signals"}
+SHARED = {"errors", "trajectory", "monitor", "signals"}
+LIBRARY = {"arm", "kinematics", "collision", "planning", "hardware", "config"}
 MAY_IMPORT = {
     "algebra": {"errors"},
-    "arm": {"algebra", *SHARED},
-    "planning": {"algebra", "arm", *SHARED},
+    "arm": {"collision.obstacles", *SHARED},
+    "kinematics": {"algebra", "arm", *SHARED},
+    "collision": {"arm", *SHARED},
+    "planning": {"algebra", "arm", "kinematics", "collision", *SHARED},
+    "files": {"arm", "planning.options", "planning.failure", *SHARED},
     "hardware": {"arm.model", *SHARED},
-    "cli": {"arm", "planning", "hardware", "config", "__version__", *SHARED},
-    "ros": {"arm", "planning", "hardware", "config", "action", "msg", *SHARED},
+    "config": {"arm", "collision.obstacles", "hardware.settings", *SHARED},
+    "cli": {*LIBRARY, "files", "__version__", *SHARED},
+    "ros": {*LIBRARY, "action", "msg", *SHARED},
 }
 HEAVY = {"sympy", "flint", "networkx", "scipy", "matplotlib"}
 
@@ -43,7 +48,7 @@ def test_a_layer_imports_only_those_below_it(layer):
 
 def test_the_driver_loads_none_of_the_planners_libraries():
     pytest.importorskip(f"{NAME}.action", reason="the ROS package is not built")
-    script = f"import sys, {NAME}.ros.driver_node; print(*sys.modules)"
+    script = f"import sys, {NAME}.ros.driver.node; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True)
     loaded = set(run.stdout.decode().split())
     assert "pymycobot" in loaded

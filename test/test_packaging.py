@@ -53,11 +53,8 @@ def test_every_imported_library_is_declared():
     from_ros = {item.text.removesuffix("_py") for item in MANIFEST if item.tag.endswith("depend")}
     from_pip = {IMPORT_NAMES.get(name, name) for name in ranges()}
     for path in SOURCES:
-        for name in outside_imports(path):
-            assert name in from_pip or (path.parent.name == "ros" and name in from_ros), (
-                path,
-                name,
-            )
+        allowed = from_pip | (from_ros if path.is_relative_to(ROOT / PACKAGE / "ros") else set())
+        assert set(outside_imports(path)) <= allowed, path
 
 
 @pytest.mark.parametrize("python", ["3.10", "3.11", "3.12", "3.13"])

@@ -1,1 +1,1 @@
-"""The arm: its model, shapes and kinematics."""
+"""The arm: its model, its shapes and forward kinematics."""

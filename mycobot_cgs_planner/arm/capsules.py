@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..trajectory import Vector
 from .model import ArmModel, Lengths
-from .obstacles import Vector
 
 BASE_LINK = -1
 TOOL_TIP = "tool tip"

@@ -6,9 +6,8 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..trajectory import Array
+from ..trajectory import Array, Vector
 from .model import ArmModel
-from .obstacles import Vector
 
 _QUARTER = pi / 2
 

@@ -5,9 +5,9 @@ from math import inf, radians
 
 import numpy as np
 
+from ..collision.obstacles import Obstacle
 from ..errors import InputError
-from ..trajectory import Array
-from .obstacles import Obstacle, Vector
+from ..trajectory import Array, Vector
 
 JOINT_NAMES = (
     "joint2_to_joint1",

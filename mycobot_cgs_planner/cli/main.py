@@ -14,7 +14,7 @@ from .report import PLAN_FORM, Report
 
 DONE, CANNOT_FOLLOW, BAD_INPUT, ARM_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
-# Each is a module here with `add_arguments(parser)` and `execute(args) -> int`.
+# Each is a module in `commands` with `add_arguments(parser)` and `execute(args) -> int`.
 # A module whose --json differs from a plan's gives its empty fields as `JSON_FORM`.
 COMMANDS = {
     "plan": "prove and time a path through waypoints; nothing moves",
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     name = words[0] if words and words[0] in COMMANDS else None
-    command = import_module(f"{__package__}.{name}") if name else None
+    command = import_module(f"{__package__}.commands.{name}") if name else None
     # Looked for before parsing, so that a mistyped flag is reported as JSON too.
     report = Report("--json" in words, getattr(command, "JSON_FORM", PLAN_FORM))
     try:
@@ -58,7 +58,7 @@ def build_parser(*loaded: str | None) -> argparse.ArgumentParser:
     for name, purpose in COMMANDS.items():
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         if name in loaded:
-            command = import_module(f"{__package__}.{name}")
+            command = import_module(f"{__package__}.commands.{name}")
             command.add_arguments(subparser)
             subparser.set_defaults(execute=command.execute)
     return parser

@@ -5,9 +5,9 @@ from math import degrees, isfinite
 import numpy as np
 
 from ..arm.model import ArmModel
+from ..files.motion import Motion
 from ..planning.plan import Plan
 from ..trajectory import Trajectory
-from .motion import Motion
 
 
 def summary(

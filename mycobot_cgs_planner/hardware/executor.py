@@ -13,10 +13,10 @@ from ..arm.model import ArmModel
 from .errors import BusyError, HardwareError, LinkError, PortError, StoppedError
 from .goal import Goal
 from .link import Link
-from .motion import Motion, Sample, speed_byte
 from .port import Interrupted
 from .reading import Reading, RestWatch
 from .settings import DriverSettings
+from .tracking import Motion, Sample, speed_byte
 
 _CHECK_INTERVAL = 1.0
 _RETRY_INTERVAL = 0.3

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from ..arm.obstacles import Vector
 from ..errors import MycobotError
+from ..trajectory import Vector
 
 if TYPE_CHECKING:
-    from .spline import Spline
+    from .curves.spline import Spline
 
 Cause = Literal["unreachable", "joint_limit", "collision", "singular"]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..trajectory import Array, Trajectory
-from .spline import Spline
+from .curves.spline import Spline
 
 
 @dataclass(frozen=True, eq=False)

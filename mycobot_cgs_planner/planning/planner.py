@@ -9,16 +9,18 @@ from time import perf_counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arm.inverse import boundary_distances
 from ..arm.model import ArmModel, preset
-from ..arm.planar import planar_arm
+from ..collision.sweep import contacts
+from ..kinematics.inverse import boundary_distances
+from ..kinematics.planar import planar_arm
+from ..monitor import Monitor, Progress
 from ..trajectory import Array, Trajectory, concatenate
-from .approach import Approach, Route
-from .collisions import contacts
-from .diagnosis import diagnose
+from .branches.feasibility import Checker, Survey
+from .branches.selection import Selection, select
+from .curves.spline import Spline, fit
+from .diagnosis.causes import diagnose
+from .diagnosis.messages import approach_failure, start_failure, stored_failure
 from .failure import PathError
-from .monitor import Monitor, Progress
-from .motion_checks import checked_margin, require_duration, require_well_formed, speed_scaled
 from .options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_STEPS,
@@ -29,11 +31,9 @@ from .options import (
     require_sample_count,
 )
 from .plan import Plan
-from .repair import RepairError, repaired
-from .selection import Selection, select
-from .sentences import approach_failure, start_failure, stored_failure
-from .spline import Spline, fit
-from .survey import Checker, Survey
+from .routes.approach import Approach, Route
+from .routes.repair import RepairError, repaired
+from .validation import checked_margin, require_duration, require_well_formed, speed_scaled
 
 _BATCH = 4096
 

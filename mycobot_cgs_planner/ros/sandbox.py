@@ -24,7 +24,7 @@ _WIDER_DISCOVERY = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
-_MODULES = {"cgs_planner": "planner_node", "mycobot_driver": "driver_node"}
+_MODULES = {"cgs_planner": "planner.node", "mycobot_driver": "driver.node"}
 _SECONDS_TO_EXIT = 10.0
 
 

@@ -18,10 +18,10 @@ from mycobot_cgs_planner.algebra.elimination import critical_values, eliminate
 from mycobot_cgs_planner.algebra.export import export_counter
 from mycobot_cgs_planner.algebra.polynomials import exact
 from mycobot_cgs_planner.algebra.solving import real_solutions
-from mycobot_cgs_planner.arm.equations import kinematic_system
 from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.arm.planar import planar_arm
 from mycobot_cgs_planner.errors import UndecidedError
+from mycobot_cgs_planner.kinematics.equations import kinematic_system
+from mycobot_cgs_planner.kinematics.planar import planar_arm
 from support.cases import outside_file
 
 _, X, A, B, C = ring("x, a, b, c", QQ, lex)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
-from mycobot_cgs_planner.cli.waypoints import read_waypoints
 from mycobot_cgs_planner.config import load_config
+from mycobot_cgs_planner.files.waypoints import read_waypoints
 from support.cases import REACH_CASES
 from support.cli import EXAMPLES, cli
 

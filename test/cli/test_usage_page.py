@@ -7,9 +7,9 @@ import shlex
 
 import pytest
 
-from mycobot_cgs_planner.cli import source
 from mycobot_cgs_planner.cli.main import COMMANDS, build_parser
-from mycobot_cgs_planner.cli.waypoints import read_waypoints, table
+from mycobot_cgs_planner.files import text as text_files
+from mycobot_cgs_planner.files.waypoints import read_waypoints, table
 from mycobot_cgs_planner.planning import options
 from mycobot_cgs_planner.trajectory import MAX_SAMPLES
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
@@ -82,7 +82,7 @@ def test_the_stated_limits_are_the_real_ones():
     assert re.findall(r"\| (\d[\d,]*)", section("Limits")) == [
         f"{limit:,.0f}"
         for limit in (
-            source.MAX_FILE_BYTES / 1e6,
+            text_files.MAX_FILE_BYTES / 1e6,
             table.MAX_LINES,
             table.MAX_LINE_LENGTH,
             options.MAX_WAYPOINTS,
@@ -90,6 +90,6 @@ def test_the_stated_limits_are_the_real_ones():
             options.MAX_STEPS,
             MAX_SAMPLES,
             options.MAX_DURATION,
-            source.MAX_SAVED_PLAN_BYTES / 1e6,
+            text_files.MAX_SAVED_PLAN_BYTES / 1e6,
         )
     ]

@@ -12,7 +12,7 @@ from mycobot_cgs_planner.hardware.errors import (
     PathToleranceError,
     StoppedError,
 )
-from mycobot_cgs_planner.hardware.motion import describe_arrival
+from mycobot_cgs_planner.hardware.tracking import describe_arrival
 from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import (
     ARM,

@@ -9,8 +9,8 @@ from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.errors import InputError
 from mycobot_cgs_planner.hardware.errors import GoalError, JointNamesError, StaleGoalError
 from mycobot_cgs_planner.hardware.goal import checked_goal
-from mycobot_cgs_planner.hardware.motion import speed_byte
 from mycobot_cgs_planner.hardware.settings import DriverSettings
+from mycobot_cgs_planner.hardware.tracking import speed_byte
 from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import ARM
 

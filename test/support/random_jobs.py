@@ -6,7 +6,7 @@ import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.arm.model import Scene, Tool, preset
-from mycobot_cgs_planner.arm.obstacles import Box, Cylinder, Sphere
+from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
 from support import dense_check, oracle
 
 POSE_RANGE = np.array([2.8, 2.2, 2.5])

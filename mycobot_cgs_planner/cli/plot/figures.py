@@ -10,12 +10,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...arm.forward import tool_position
-from ...arm.inverse import branch_angles
 from ...arm.model import ArmModel
-from ...arm.planar import planar_arm
+from ...files.motion import Motion
+from ...kinematics.inverse import branch_angles
+from ...kinematics.planar import planar_arm
 from ...planning.failure import PathError
 from ...trajectory import Array, Trajectory
-from ..motion import Motion
 from ..report import printable
 from .joints import draw_motion, draw_postures
 from .space import AS_TYPED, FAILING, Drawing, draw_from_above, draw_perspective, draw_section

@@ -5,8 +5,8 @@ import numpy as np
 from ...arm.capsules import link_capsules
 from ...arm.forward import link_frames, tool_position
 from ...arm.model import ArmModel
-from ...arm.obstacles import Box, Cylinder, Obstacle, Vector
-from ...trajectory import Array
+from ...collision.obstacles import Box, Cylinder, Obstacle
+from ...trajectory import Array, Vector
 
 _TURN = np.linspace(0, 2 * np.pi, 73)
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...arm.model import ArmModel
-from ...arm.planar import planar_arm
+from ...kinematics.planar import planar_arm
 from ...trajectory import Array
 from .outlines import obstacle_lines, ring, skeleton, sphere_lines
 

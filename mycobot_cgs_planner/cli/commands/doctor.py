@@ -1,0 +1,159 @@
+"""`mycobot-cgs doctor`: check an arm's link without moving it, and suggest settings."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from math import ceil, floor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...arm.forward import link_frames
+from ...arm.model import ArmModel
+from ...config import Config, load_config
+from ...hardware.errors import NotReadyError, describe_firmware_error
+from ...hardware.reading import require_inside_limits
+from ...hardware.settings import DriverSettings
+from ..flags import add_baud_argument, add_json_argument, add_model_arguments
+
+if TYPE_CHECKING:
+    from ...hardware.inspection import Survey
+
+JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}}
+
+# A check's name, its result ("ok", "warn" or "fail") and a sentence.
+Check = tuple[str, str, str]
+
+# The vendor's own tables of lengths differ by up to 3.7 mm at the flange.
+_KINEMATICS_TOLERANCE = 0.005
+_PATIENT_READ = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `doctor`."""
+    parser.add_argument("--port", required=True, help="the arm's serial port")
+    add_baud_argument(parser)
+    add_model_arguments(parser)
+    add_json_argument(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Print one line for each check. A check that fails makes the status 3."""
+    from ...hardware.inspection import survey
+    from ...hardware.link import Link
+
+    config = load_config(args.config, args.model)
+    config.arm.require_drivable()
+    # An arm too slow for the present settings must still be measured.
+    patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))
+    with closing(Link(args.port, args.baud, patient)) as link:
+        found = survey(link)
+    checks, suggested = list(_checks(found, config)), _suggestions(found, config.driver)
+
+    report = args.report
+    report.fields["checks"] = [
+        {"name": name, "result": result, "message": message} for name, result, message in checks
+    ]
+    report.fields["suggested"] = suggested
+    for name, result, message in checks:
+        report.say(f"{result:<5} {name:<11} {message}")
+    if suggested:
+        lines = "".join(f"\n  {key}: {value:g}" for key, value in suggested.items())
+        report.say(f"\nSuggested for the configuration file:\n\ndriver:{lines}")
+    elif found.read_time is not None:
+        report.say("\nThe present driver settings suit this link.")
+    if failed := [name for name, result, _ in checks if result == "fail"]:
+        raise NotReadyError(f"The arm is not ready: see {' and '.join(failed)}.")
+    return 0
+
+
+def _checks(found: Survey, config: Config) -> Iterator[Check]:
+    yield "firmware", *_firmware(found)
+    if found.powered:
+        yield "power", "ok", "The servos are powered."
+        yield "reads", *_reads(found, config.driver)
+    else:
+        yield "power", "fail", "The servos are off. Switch the arm off and on."
+    yield "limits", *_limits(found, config.arm)
+    if found.angles is not None:
+        try:
+            require_inside_limits(found.angles, config.arm.limits)
+            angles = ", ".join(f"{angle:.1f}°" for angle in np.degrees(found.angles))
+            yield "pose", "ok", f"J1-J6 are at {angles}."
+        except NotReadyError as error:
+            yield "pose", "fail", str(error)
+        yield "kinematics", *_kinematics(found, link_frames(config.arm, found.angles)[5, :3, 3])
+
+
+def _firmware(found: Survey) -> tuple[str, str]:
+    text = f"Atom {found.version or 'of unknown version'}"
+    text += f", M5 base {found.base_version}." if found.base_version else "."
+    if found.fresh_mode is None:
+        return "fail", f"{text} It has no fresh mode, which streaming needs; update it."
+    if found.error_code:
+        return "warn", f"{text} It reports an error: {describe_firmware_error(found.error_code)}."
+    return "ok", text
+
+
+def _reads(found: Survey, settings: DriverSettings) -> tuple[str, str]:
+    failures = f"Failed reads: {found.failed_reads}. {found.read_problem}"
+    if found.read_time is None or found.slowest_read is None:
+        return "fail", failures
+    text = (
+        f"{1000 * found.read_time:.0f} ms each ({1 / found.read_time:.0f} Hz), "
+        f"{1000 * found.slowest_read:.0f} ms at worst."
+    )
+    if found.read_time > settings.read_timeout:
+        return "fail", f"{text} That is longer than driver.read_timeout."
+    return ("warn", f"{text} {failures}") if found.failed_reads else ("ok", text)
+
+
+def _limits(found: Survey, arm: ArmModel) -> tuple[str, str]:
+    if found.limits is None:
+        return "warn", "The firmware does not report its joint limits."
+    lower, upper = np.degrees(found.limits).round(1)
+    our_lower, our_upper = np.degrees(arm.limits.hard_range()).round(1)
+    narrower = [
+        f"J{joint + 1} from {lower[joint]:g}° to {upper[joint]:g}°"
+        for joint in np.flatnonzero((lower > our_lower) | (upper < our_upper))
+    ]
+    if narrower:
+        return "warn", (
+            f"The firmware allows only {', '.join(narrower)}. "
+            "Keep limits.lower, limits.upper and held_angles inside that."
+        )
+    return "ok", "The configured limits lie inside the firmware's."
+
+
+def _kinematics(found: Survey, ours: np.ndarray) -> tuple[str, str]:
+    if found.flange is None:
+        return "warn", "The firmware does not answer get_coords."
+    difference = found.flange - ours
+    distance = float(np.linalg.norm(difference))
+    text = f"get_coords puts the flange {1000 * distance:.1f} mm from our forward kinematics"
+    if distance <= _KINEMATICS_TOLERANCE:
+        return "ok", f"{text}."
+    x, y, z = 1000 * difference
+    return "warn", (
+        f"{text} (x {x:+.1f}, y {y:+.1f}, z {z:+.1f}). Check `lengths`, and that the firmware "
+        "has no tool or world frame set."
+    )
+
+
+def _suggestions(found: Survey, settings: DriverSettings) -> dict[str, float]:
+    if found.read_time is None or found.slowest_read is None:
+        return {}
+    suggested: dict[str, float] = {}
+    period = found.read_time + settings.send_gap
+    if period > 1.1 / settings.rate:
+        suggested["rate"] = max(floor(1 / period), 4)
+        # On average, a target is half a cycle old.
+        usual = DriverSettings()
+        suggested["lag"] = min(round(usual.lag + (period - 1 / usual.rate) / 2, 2), 0.5)
+    if 2 * found.slowest_read > settings.read_timeout:
+        timeout = suggested["read_timeout"] = min(ceil(20 * found.slowest_read) / 10, 1.0)
+        suggested["silence_timeout"] = max(settings.silence_timeout, 4 * timeout)
+    return suggested

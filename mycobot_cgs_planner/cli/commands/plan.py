@@ -1,0 +1,18 @@
+"""`mycobot-cgs plan`: prove and time a path without moving anything."""
+
+import argparse
+
+from ..flags import add_planning_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    add_planning_arguments(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Plan FILE, or check a saved plan again."""
+    from ..request import Job
+
+    Job(args).plan(args.start)
+    return 0

@@ -1,0 +1,171 @@
+"""What `plan` and `run` share: read FILE, plan or replay it, and report the result."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from math import pi
+from pathlib import Path
+
+from ..arm.forward import tool_position
+from ..config import load_config
+from ..errors import InputError
+from ..files.atomic import require_writable, write_atomically
+from ..files.motion import Motion
+from ..files.saved_plan import as_csv, as_json, is_saved_plan, load_saved_plan
+from ..files.text import read_source
+from ..files.waypoints import parse_waypoints
+from ..planning.failure import Failure, PathError
+from ..planning.options import Options
+from ..planning.plan import Plan
+from ..planning.planner import Planner
+from ..planning.validation import speed_scaled
+from ..trajectory import Array, Trajectory
+from .flags import PLANNING_FLAGS, planning_options
+from .progress import progress_bar
+from .report import Report
+from .summary import summary
+
+_ENDINGS = {"output": (".csv", ".json"), "plot": (".png", ".svg", ".pdf")}
+
+
+class Job:
+    """FILE and the planning flags. Building one checks the files, before any port is opened."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._args = args
+        self._report: Report = args.report
+        _check_outputs(args)
+        self.config = load_config(args.config, args.model)
+        self._arm = self.config.arm
+        if args.start and self._arm.limits.bounded and max(map(abs, args.start)) > pi:
+            raise InputError("--start takes finite angles in radians, each from -π to π.")
+        source = read_source(args.file)
+        self._name = source.name
+        self._saved: Motion | None = None
+        if is_saved_plan(source):
+            self._saved = _as_flagged(load_saved_plan(source, self._arm), args)
+            self._points = self._saved.waypoints
+        else:
+            self._points = parse_waypoints(source, args.units, self._report.warn)
+        self._report.fields["waypoints"] = self._points.tolist()
+
+    def plan(self, start: Sequence[float] | Array | None) -> Trajectory:
+        """The motion from `start` (J1-J3 or all six, in rad), reported and saved as asked."""
+        plan = None
+        try:
+            if self._saved is None:
+                plan = self._new_plan(start)
+                motion, trajectory = self._motion_of(plan), plan.trajectory
+            else:
+                motion, trajectory = self._saved, self._replay(self._saved, start)
+        except PathError as error:
+            self._report_failure(error)
+            raise
+        self._report_success(motion, trajectory, plan)
+        return trajectory
+
+    def _new_plan(self, start: Sequence[float] | Array | None) -> Plan:
+        with progress_bar() as show:
+            options = planning_options(self._args)
+            return Planner(self._arm).plan(self._points, start=start, progress=show, **options)
+
+    def _replay(self, saved: Motion, start: Sequence[float] | Array | None) -> Trajectory:
+        planner = Planner(self._arm)
+        # The path is checked alone first, since only its own failures have a place on the curve.
+        try:
+            planner.replay(saved.path)
+        except PathError as error:
+            raise PathError([saved.located(failure) for failure in error.failures], None) from error
+        return planner.replay(
+            saved.path, start, speed_scale=saved.speed_scale, max_tool_speed=saved.max_tool_speed
+        )
+
+    def _motion_of(self, plan: Plan) -> Motion:
+        return Motion(
+            plan.waypoints,
+            plan.via_points,
+            plan.path_s,
+            plan.path,
+            tool_position(self._arm, plan.path.positions),
+            self._args.speed_scale or 1.0,
+            self._args.max_tool_speed,
+        )
+
+    def _report_success(self, motion: Motion, trajectory: Trajectory, plan: Plan | None) -> None:
+        args, arm = self._args, self._arm
+        if plan:
+            s, time, angles = plan.s, plan.time, plan.angles
+        else:
+            s, time, angles = motion.s, motion.path.times, motion.path.positions[:, :3]
+        if self._report.as_json:
+            self._report.fields.update(
+                waypoints=motion.waypoints.tolist(),
+                joint_motion=(plan or motion).joint_motion,
+                path={"s": s.tolist(), "time": time.tolist(), "angles": angles.tolist()},
+            )
+        self._report.say(summary(self._name, arm, motion, trajectory, plan))
+        if args.output:
+            is_csv = _ending(args.output) == ".csv"
+            self._save(args.output, as_csv(arm, trajectory) if is_csv else as_json(arm, motion))
+        if args.plot:
+            from .plot import plan_figure, render
+
+            figure = plan_figure(self._name, arm, motion, trajectory)
+            self._save(args.plot, render(figure, _ending(args.plot)))
+
+    def _report_failure(self, error: PathError) -> None:
+        waypoints = self._points if error.curve is None else error.curve.waypoints
+        self._report.fields.update(
+            waypoints=waypoints.tolist(), failures=list(map(failure_fields, error.failures))
+        )
+        if self._args.plot:
+            from .plot import failure_figure, render
+
+            figure = failure_figure(self._name, self._arm, error, self._saved or self._points)
+            self._save(self._args.plot, render(figure, _ending(self._args.plot)))
+
+    def _save(self, path: str, data: bytes) -> None:
+        write_atomically(path, data)
+        self._report.say(f"Wrote {path}.")
+
+
+def failure_fields(failure: Failure) -> dict[str, object]:
+    """A failure as --json gives it."""
+    return {
+        "cause": failure.cause,
+        "s_start": float(failure.s_start),
+        "s_end": float(failure.s_end),
+        "message": failure.message,
+    }
+
+
+def _ending(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    for key, endings in _ENDINGS.items():
+        path = getattr(args, key)
+        if path is None:
+            continue
+        if _ending(path) not in endings:
+            raise InputError(f"--{key} {path}: the name must end in {' or '.join(endings)}.")
+        require_writable(path, f"--{key}")
+        for read in filter(None, (args.file, args.config)):
+            if os.path.realpath(path) == os.path.realpath(read):
+                raise InputError(f"--{key} {path} would overwrite the input. Choose another name.")
+
+
+def _as_flagged(saved: Motion, args: argparse.Namespace) -> Motion:
+    """The saved motion, slowed by --speed-scale. No other planning flag can apply to it."""
+    options = planning_options(args)
+    scale = options.pop("speed_scale", 1.0)
+    refused = [PLANNING_FLAGS[key] for key in options] + ["--units"] * bool(args.units)
+    if refused:
+        raise InputError(
+            f"{', '.join(refused)} cannot change a saved plan. Plan again from the waypoint file."
+        )
+    Options(speed_scale=scale)
+    path = speed_scaled(saved.path, scale)
+    return replace(saved, path=path, speed_scale=saved.speed_scale * scale)

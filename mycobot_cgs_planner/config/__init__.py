@@ -1,0 +1,72 @@
+"""The one YAML configuration that the nodes and the command line share."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import yaml
+
+from ..arm.model import DEFAULT_PRESET, ArmModel, preset
+from ..errors import InputError
+from ..hardware.settings import DriverSettings
+from .arm import ARM_KEYS, configured
+from .driver import driver_settings
+from .section import Section
+
+FORMAT_VERSION = 1
+MAX_CONFIG_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class Config:
+    """The arm with its surroundings, and the driver's settings."""
+
+    arm: ArmModel
+    driver: DriverSettings
+
+
+def load_config(path: str | PathLike[str] | None = None, model: str | None = None) -> Config:
+    """Read a configuration file; with no path, give the defaults.
+
+    `model` names the preset that the file changes, and must agree with the file's own `model`.
+    """
+    if not path:
+        return parse_config({}, model)
+    try:
+        with open(path, "rb") as stream:
+            content = stream.read(MAX_CONFIG_BYTES + 1)
+        if len(content) > MAX_CONFIG_BYTES:
+            raise InputError(f"The file is larger than {MAX_CONFIG_BYTES:,} bytes.")
+        return parse_config(yaml.load(content, StrictLoader), model)
+    except OSError as error:
+        raise InputError(f"Cannot read the configuration {path}: {error.strerror}.") from error
+    except (ValueError, yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"Configuration {path}: {error}") from error
+
+
+def parse_config(values: object, model: str | None = None) -> Config:
+    """Check a configuration that is already a mapping."""
+    top = Section(values, "", ("version", "model", *ARM_KEYS, "driver"))
+    if top.number("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(
+            f"version is {top.get('version')}; this release reads version {FORMAT_VERSION}."
+        )
+    name = top.text("model", model or DEFAULT_PRESET)
+    if model and name != model:
+        raise InputError(f"The file is for the model {name!r}, but {model!r} was asked for.")
+    return Config(configured(preset(name), top), driver_settings(top))
+
+
+class StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, where PyYAML would silently keep only the last value."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    line = key.start_mark.line + 1
+                    raise InputError(f"The key {key.value!r} is repeated on line {line}.")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)

@@ -1,0 +1,135 @@
+"""Build an arm model from the configuration's keys."""
+
+from dataclasses import asdict, replace
+from math import pi
+
+from ..arm.model import (
+    HARDWARE_ACCELERATION,
+    HARDWARE_LOWER,
+    HARDWARE_SPEED,
+    HARDWARE_UPPER,
+    ArmModel,
+    Lengths,
+    Limits,
+    Scene,
+    Tool,
+)
+from ..collision.obstacles import Box, Cylinder, Obstacle, Sphere
+from ..errors import InputError
+from ..trajectory import Vector
+from .section import Section
+
+ARM_KEYS = ("base_frame", "lengths", "held_angles", "tool", "limits", "collisions")
+MAX_OBSTACLES = 100
+_OBSTACLE_KEYS = {"box": ("size", "yaw"), "sphere": ("radius",), "cylinder": ("radius", "height")}
+_FARTHEST = 10.0
+_THINNEST = 1e-6
+
+
+def configured(base: ArmModel, top: Section) -> ArmModel:
+    """`base` with the changes that `top` asks for."""
+    held = top.triple("held_angles", base.held_angles)
+    _require_hardware_range("held_angles", held, first_joint=3)
+    return replace(
+        base,
+        base_frame=top.text("base_frame", base.base_frame),
+        lengths=_lengths(base.lengths, top),
+        held_angles=held,
+        tool=_tool(base.tool, top),
+        limits=_limits(base, top),
+        scene=_scene(base, top),
+    )
+
+
+def _lengths(base: Lengths, top: Section) -> Lengths:
+    defaults = asdict(base)
+    section = top.section("lengths", defaults)
+    shortest = {"upper_arm": 0.001, "forearm": 0.001}
+    return Lengths(
+        **{
+            key: section.number(key, default, shortest.get(key, 0.0), 1.0)
+            for key, default in defaults.items()
+        }
+    )
+
+
+def _tool(base: Tool, top: Section) -> Tool:
+    section = top.section("tool", asdict(base))
+    return Tool(
+        section.triple("offset", base.offset, -0.5, 0.5),
+        section.number("radius", base.radius, 0.0, 0.2),
+        section.number("tip_length", base.tip_length, 0.0, 0.5),
+    )
+
+
+def _limits(arm: ArmModel, top: Section) -> Limits:
+    base = arm.limits
+    section = top.section("limits", asdict(base) if base.bounded else ("speed", "acceleration"))
+    limits = replace(
+        base,
+        speed=section.triple("speed", base.speed, 0.001, HARDWARE_SPEED, or_single=True),
+        acceleration=section.triple(
+            "acceleration", base.acceleration, 0.001, HARDWARE_ACCELERATION, or_single=True
+        ),
+    )
+    if not base.bounded:
+        return limits
+    limits = replace(
+        limits,
+        lower=section.triple("lower", base.lower),
+        upper=section.triple("upper", base.upper),
+        margin=section.number("margin", base.margin, 0.0, 1.0),
+    )
+    _require_hardware_range("limits.lower", limits.lower, first_joint=0)
+    _require_hardware_range("limits.upper", limits.upper, first_joint=0)
+    for joint, (lower, upper) in enumerate(zip(*limits.planning_range(), strict=True), start=1):
+        if upper - lower < 0.001:
+            raise InputError(f"limits leave J{joint} no room once the margin is taken off.")
+    return limits
+
+
+def _require_hardware_range(name: str, angles: Vector, first_joint: int) -> None:
+    for joint, angle in enumerate(angles, start=first_joint):
+        lower, upper = HARDWARE_LOWER[joint], HARDWARE_UPPER[joint]
+        if not lower <= angle <= upper:
+            raise InputError(
+                f"{name} puts J{joint + 1} at {angle:g} rad, outside the arm's range of "
+                f"{lower:.6f} to {upper:.6f} rad."
+            )
+
+
+def _scene(arm: ArmModel, top: Section) -> Scene | None:
+    base = arm.scene
+    if base is None:
+        if "collisions" in top:
+            raise InputError(f"The model '{arm.name}' has no collisions; use 'mycobot280'.")
+        return None
+    section = top.section("collisions", asdict(base))
+    listed = section.get("obstacles")
+    if listed is None:
+        listed = []
+    if not isinstance(listed, list) or len(listed) > MAX_OBSTACLES:
+        raise InputError(f"collisions.obstacles must be a list of at most {MAX_OBSTACLES} shapes.")
+    has_table = section.get("table_height", base.table_height) is not None
+    return Scene(
+        section.number("clearance", base.clearance, 0.0, 0.03),
+        section.number("table_height", base.table_height, -_FARTHEST, 0.05) if has_table else None,
+        tuple(_obstacle(values, index) for index, values in enumerate(listed)),
+    )
+
+
+def _obstacle(values: object, index: int) -> Obstacle:
+    path = f"collisions.obstacles[{index}]"
+    shape = values.get("shape") if isinstance(values, dict) else None
+    if not isinstance(shape, str) or shape not in _OBSTACLE_KEYS:
+        raise InputError(f"{path}.shape must be one of: {', '.join(_OBSTACLE_KEYS)}.")
+    section = Section(values, path, ("shape", "name", "center", *_OBSTACLE_KEYS[shape]))
+    name = section.text("name", f"{shape} {index + 1}")
+    center = section.triple("center", None, -_FARTHEST, _FARTHEST)
+    if shape == "box":
+        size = section.triple("size", None, _THINNEST, _FARTHEST)
+        return Box(name, center, size, section.number("yaw", 0.0, -2 * pi, 2 * pi))
+    radius = section.number("radius", None, _THINNEST, _FARTHEST)
+    if shape == "sphere":
+        return Sphere(name, center, radius)
+    return Cylinder(name, center, radius, section.number("height", None, _THINNEST, _FARTHEST))

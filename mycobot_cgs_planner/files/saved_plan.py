@@ -1,0 +1,171 @@
+"""The files that --output writes, and loading the JSON one for replay."""
+
+import io
+import json
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+from ..arm.forward import tool_position
+from ..arm.model import ArmModel
+from ..errors import InputError
+from ..planning.options import MAX_WAYPOINTS
+from ..trajectory import MAX_SAMPLES, Array, Trajectory
+from .motion import Motion
+from .text import SAVED_PLAN_FORMAT, Source
+
+VERSION = 1
+# How far, in m, the present configuration may put the tool from where it was saved.
+TOOL_TOLERANCE = 1e-5
+
+
+def as_csv(arm: ArmModel, trajectory: Trajectory) -> bytes:
+    """One row a sample, approach included."""
+    assert trajectory.velocities is not None
+    assert trajectory.accelerations is not None
+    names = ["time_s"]
+    for unit in ("rad", "rad_per_s", "rad_per_s2"):
+        names += [f"j{joint}_{unit}" for joint in range(1, 7)]
+    names += [f"tool_{axis}_m" for axis in "xyz"]
+    joints = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
+    table = np.column_stack([trajectory.times, *joints, tool_position(arm, trajectory.positions)])
+    stream = io.BytesIO()
+    np.savetxt(stream, table + 0.0, fmt="%.15g", delimiter=",", header=",".join(names), comments="")
+    return stream.getvalue()
+
+
+def as_json(arm: ArmModel, motion: Motion) -> bytes:
+    """The saved plan. It has no approach, since the arm will start somewhere else."""
+    path = motion.path
+    assert path.velocities is not None
+    assert path.accelerations is not None
+    document = {
+        "format": SAVED_PLAN_FORMAT,
+        "version": VERSION,
+        "model": arm.name,
+        "held_angles": arm.held_angles,
+        "speed_scale": motion.speed_scale,
+        "max_tool_speed": motion.max_tool_speed,
+        "waypoints": motion.waypoints.tolist(),
+        "via_points": [int(index) for index in motion.via_points],
+        "path": {
+            "s": motion.s.tolist(),
+            "time": path.times.tolist(),
+            "angles": path.positions[:, :3].tolist(),
+            "velocities": path.velocities[:, :3].tolist(),
+            "accelerations": path.accelerations[:, :3].tolist(),
+            "tool": motion.tool.tolist(),
+        },
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+def is_saved_plan(source: Source) -> bool:
+    """Whether the file claims to be a saved plan."""
+    return f'"{SAVED_PLAN_FORMAT}"' in source.text and source.text.lstrip().startswith("{")
+
+
+def load_saved_plan(source: Source, arm: ArmModel) -> Motion:
+    """Read a saved plan, and check that its angles still put `arm`'s tool on its path.
+
+    Limits and collisions are for `Planner.replay`.
+    """
+    with source.named_errors():
+        try:
+            document = json.loads(source.text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"The saved plan is damaged: {error}.") from error
+        if document.get("version") != VERSION:
+            raise InputError(
+                f"The saved plan has version {brief(document.get('version'))}; this release reads "
+                f"version {VERSION}."
+            )
+        _require_same_arm(document, arm)
+        motion = _motion(document, arm)
+        _require_tool_on_path(motion, arm)
+        return motion
+
+
+def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
+    if document.get("model") != arm.name:
+        raise InputError(
+            f"The plan was saved for the model {brief(document.get('model'))}, not '{arm.name}'. "
+            "Give the same --model and --config."
+        )
+    held = _array(document, "held_angles", (3,))
+    if not np.allclose(held, arm.held_angles, rtol=0, atol=1e-9):
+        raise InputError(
+            f"The plan holds J4-J6 at {held.tolist()} rad, but the configuration holds them at "
+            f"{list(arm.held_angles)}. Give the same --config, or plan again."
+        )
+
+
+def _motion(document: dict[str, Any], arm: ArmModel) -> Motion:
+    samples = document.get("path")
+    times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
+    angles, velocities, accelerations, tool = (
+        _array(samples, key, (len(times), 3))
+        for key in ("angles", "velocities", "accelerations", "tool")
+    )
+    still_wrist = ((0, 0), (0, 3))
+    path = Trajectory(
+        times,
+        arm.with_wrist(angles),
+        np.pad(velocities, still_wrist),
+        np.pad(accelerations, still_wrist),
+    )
+    count = _length(document, "waypoints", 10 * MAX_WAYPOINTS)
+    via_points = document.get("via_points")
+    if not isinstance(via_points, list) or not all(
+        isinstance(index, int) and 0 < index < count for index in via_points
+    ):
+        raise InputError("The saved plan is damaged: via_points must be indices into waypoints.")
+    s = _array(samples, "s", times.shape)
+    if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
+        raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
+    capped = document.get("max_tool_speed") is not None
+    return Motion(
+        _array(document, "waypoints", (count, 3)),
+        tuple(via_points),
+        s,
+        path,
+        tool,
+        float(_array(document, "speed_scale", ())),
+        float(_array(document, "max_tool_speed", ())) if capped else None,
+    )
+
+
+def _length(mapping: object, key: str, limit: int) -> int:
+    values = mapping.get(key) if isinstance(mapping, dict) else None
+    if not isinstance(values, list) or not 1 <= len(values) <= limit:
+        raise InputError(f"The saved plan is damaged: {key} must list 1 to {limit:,} values.")
+    return len(values)
+
+
+def _array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
+    try:
+        array = np.array(mapping.get(key))
+    except ValueError:
+        array = np.array(None)
+    if array.dtype.kind not in "if" or array.shape != shape or not np.isfinite(array).all():
+        wanted = f"{' by '.join(map(str, shape))} finite numbers" if shape else "a finite number"
+        raise InputError(f"The saved plan is damaged: {key} must be {wanted}.")
+    return array.astype(float)
+
+
+def _require_tool_on_path(motion: Motion, arm: ArmModel) -> None:
+    miss = np.linalg.norm(tool_position(arm, motion.path.positions) - motion.tool, axis=1).max()
+    if miss > TOOL_TOLERANCE:
+        raise InputError(
+            f"With the present lengths and tool, the saved angles put the tool up to "
+            f"{miss * 1000:.3g} mm from the saved path. Give the same --config, or plan again."
+        )
+    # Someone who edits the waypoints of a saved plan expects the motion to change.
+    at_waypoints = np.searchsorted(motion.s, np.arange(len(motion.waypoints)))
+    off = np.linalg.norm(motion.tool[at_waypoints] - motion.waypoints, axis=1)
+    if off.max() > TOOL_TOLERANCE:
+        raise InputError(
+            f"The saved path does not pass through waypoint {off.argmax() + 1}. Editing a saved "
+            "plan does not change its motion; plan again from a waypoint file."
+        )

@@ -1,0 +1,1 @@
+"""The held wrist's equations, branches, walls and point IK."""

@@ -1,0 +1,1 @@
+"""The proof, and the choice of an IK branch along the curve."""

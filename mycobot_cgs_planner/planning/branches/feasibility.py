@@ -1,0 +1,113 @@
+"""What stands in the way of each IK branch along one curve."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import ceil, floor
+
+import numpy as np
+
+from ...arm.model import ArmModel
+from ...collision.gaps import Bodies
+from ...collision.sweep import Contact, contacts
+from ...monitor import Monitor
+from ..curves.spline import Spline
+from ..failure import Cause
+from ..timing.following import Follower, JumpError, Motion
+from .proof import Prover
+
+# Intervals of s that are closer than this touch.
+_TOUCHING = 1e-12
+
+
+@dataclass(frozen=True)
+class Block:
+    """An interval of s that cannot be followed, with the joints (0 for J1) or bodies at fault."""
+
+    cause: Cause
+    start: float
+    end: float
+    joints: tuple[int, ...] = ()
+    bodies: tuple[str, str] | None = None
+    branch: int = 0
+
+    @property
+    def waypoints(self) -> range:
+        """The indices of the waypoints in it."""
+        return range(ceil(self.start), floor(self.end) + 1)
+
+
+class Checker:
+    """An arm with its two kinds of check: exact proofs, and collisions if it has a scene."""
+
+    def __init__(self, arm: ArmModel) -> None:
+        self.arm = arm
+        self.prover = Prover(arm)
+        self.bodies = None if arm.scene is None else Bodies(arm, arm.scene)
+
+
+class Survey:
+    """The proof of one curve, and the blocks of its (stretch, branch) nodes, found on demand."""
+
+    def __init__(self, checker: Checker, curve: Spline, monitor: Monitor) -> None:
+        self.checker, self.curve, self.monitor = checker, curve, monitor
+        self.stretches = checker.prover.stretches(curve, monitor)
+        self.unreachable = merged(
+            Block("unreachable", part.start, part.end)
+            for part in self.stretches
+            if not part.solutions
+        )
+        self._noted: dict[tuple[int, int], list[Block]] = {}
+        self._swept: dict[tuple[int, int], list[Block]] = {}
+
+    def note(self, stretch: int, branch: int, block: Block) -> None:
+        """Record a block that showed up in the final motion, which a sweep might just miss."""
+        self._noted.setdefault((stretch, branch), []).append(block)
+
+    def limit_blocks(self, stretch: int, branch: int) -> list[Block]:
+        """Where the branch is outside the joint limits."""
+        part = self.stretches[stretch]
+        # A single waypoint is proved as a constant piece, but its s ends at 0.
+        return merged(
+            Block(
+                "joint_limit", float(v.start), min(float(v.end), part.end), v.joints, branch=branch
+            )
+            for v in part.violations.get(branch, [])
+        )
+
+    def blocks(self, stretch: int, branch: int) -> list[Block]:
+        """Everything that stops the branch in a reachable stretch."""
+        key = (stretch, branch)
+        if key not in self._swept:
+            self._swept[key] = self._sweep(stretch, branch)
+        return self.limit_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
+
+    def _sweep(self, stretch: int, branch: int) -> list[Block]:
+        arm, bodies, part = self.checker.arm, self.checker.bodies, self.stretches[stretch]
+        if bodies is None:
+            return []
+        follower = Follower(arm, self.curve, lambda s: np.full(len(s), branch), False, self.monitor)
+        try:
+            motion = follower.optimal(self.curve.grid(part.start, part.end))
+        except JumpError as jump:
+            return [Block("singular", jump.s, jump.s)]
+        found = contacts(bodies, motion.trajectory, self.monitor)
+        return merged(collision_block(motion, contact) for contact in found)
+
+
+def collision_block(motion: Motion, contact: Contact) -> Block:
+    """A contact in time as an interval of s."""
+    start, end = np.interp([contact.start, contact.end], motion.trajectory.times, motion.s)
+    return Block("collision", float(start), float(end), bodies=contact.bodies)
+
+
+def merged(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks in order of s, with those of one cause joined where they touch."""
+    result: list[Block] = []
+    for block in sorted(blocks, key=lambda block: (block.cause, block.start)):
+        last = result[-1] if result else None
+        if last and last.cause == block.cause and block.start <= last.end + _TOUCHING:
+            joints = tuple(dict.fromkeys(last.joints + block.joints))
+            result[-1] = replace(last, end=max(last.end, block.end), joints=joints)
+        else:
+            result.append(block)
+    return sorted(result, key=lambda block: block.start)

@@ -1,0 +1,82 @@
+"""Choose the branches with the least joint motion among those that pass every check."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from ...collision.sweep import contacts
+from ...kinematics.planar import planar_arm
+from ..options import Options
+from ..routes.approach import Approach, Route
+from ..timing.following import Follower, JumpError, Motion
+from .feasibility import Block, Survey, collision_block
+from .graph import BranchGraph
+from .search import SEARCHES
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The chosen motion, and the route to its first sample if there is a start pose."""
+
+    motion: Motion
+    route: Route | None
+
+
+def select(survey: Survey, approach: Approach | None, options: Options) -> Selection | Route | None:
+    """The best motion; or the blocked route to one that is otherwise good; or None.
+
+    Only the cheapest candidate is followed and swept for collisions. What that shows goes into
+    the graph, and the search runs again.
+    """
+    if survey.unreachable:
+        return None
+    arm = survey.checker.arm
+    graph = BranchGraph(planar_arm(arm), survey.curve, survey.stretches, survey.monitor)
+    costs, entry = graph.motion.copy(), np.zeros(len(graph.first))
+    for index, stretch in enumerate(survey.stretches):
+        costs[index, list(stretch.violations)] = inf
+    if approach is not None:
+        # No route is shorter than the direct one.
+        direct = graph.first + approach.nearest_turn(graph.first) - approach.start[:3]
+        entry = np.abs(direct).sum(axis=1)
+
+    checked: dict[tuple[int, ...], Selection] = {}
+    blocked = None
+    while branches := graph.cheapest(entry, costs, SEARCHES[options.selection]):
+        if tuple(branches) in checked:
+            return checked[tuple(branches)]
+        motion = _follow(survey, graph, branches, options)
+        if isinstance(motion, Block):
+            index = int(graph.stretch_at(np.array(motion.start)))
+            survey.note(index, branches[index], motion)
+            costs[index, branches[index]] = inf
+            continue
+        if approach is None:
+            return Selection(motion, None)
+        positions = motion.trajectory.positions.copy()
+        positions[:, :3] += approach.nearest_turn(positions[0, :3])
+        route = approach.route(positions[0])
+        if route.blocked_by:
+            blocked, entry[branches[0]] = blocked or route, inf
+            continue
+        entry[branches[0]] = route.joint_motion
+        turned = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
+        checked[tuple(branches)] = Selection(turned, route)
+    return blocked
+
+
+def _follow(
+    survey: Survey, graph: BranchGraph, branches: list[int], options: Options
+) -> Motion | Block:
+    """The motion on these branches, or the first thing found to stop it."""
+    arm, bodies, chosen = survey.checker.arm, survey.checker.bodies, np.array(branches)
+    follower = Follower(
+        arm, survey.curve, lambda s: chosen[graph.stretch_at(s)], arm.limits.bounded, survey.monitor
+    )
+    try:
+        motion = follower.follow(options)
+    except JumpError as jump:
+        return Block("singular", jump.s, jump.s)
+    contact = bodies and next(contacts(bodies, motion.trajectory, survey.monitor), None)
+    return collision_block(motion, contact) if contact else motion

@@ -1,0 +1,1 @@
+"""Why a path fails, and how to say it."""

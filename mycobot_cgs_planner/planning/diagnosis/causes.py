@@ -1,0 +1,88 @@
+"""Find out why no branch can follow a curve, and where it could be split."""
+
+from itertools import groupby
+from math import fsum, inf
+
+import numpy as np
+
+from ...kinematics.inverse import BRANCHES
+from ...kinematics.planar import planar_arm
+from ..branches.feasibility import Block, Survey, merged
+from ..branches.graph import BranchGraph
+from ..branches.search import dijkstra
+from ..failure import PathError
+from .messages import describe, split_advice
+
+# Of a curve that leaves the reach again and again, only so many reachable parts are examined.
+MAX_PARTS_EXAMINED = 50
+_BRANCHES = range(len(BRANCHES))
+
+
+def diagnose(survey: Survey) -> PathError:
+    """Every unreachable interval, and what stops the most promising posture in between."""
+    indices = range(len(survey.stretches))
+    runs = groupby(indices, key=lambda index: survey.stretches[index].solutions > 0)
+    reachable = [list(run) for is_reachable, run in runs if is_reachable]
+    blocks = list(survey.unreachable)
+    for run in reachable[:MAX_PARTS_EXAMINED]:
+        blocks += _least_blocks(survey, run)
+    failures = []
+    for block in merged(blocks):
+        survey.monitor.check()
+        failures.append(describe(survey, block))
+    splits = [] if survey.unreachable else _splits(survey)
+    return PathError(failures, survey.curve, splits, split_advice(survey.curve, splits))
+
+
+def badness(blocks: list[Block]) -> float:
+    """How much of the curve is blocked. A posture that keeps the limits always ranks first."""
+    weights = [1e6 if block.cause == "joint_limit" else 1.0 for block in blocks]
+    return fsum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
+
+
+def _least_blocks(survey: Survey, run: list[int]) -> list[Block]:
+    """The blocks on the least blocked way through a run of stretches; others go unswept."""
+    stretches = [survey.stretches[index] for index in run]
+    graph = BranchGraph(planar_arm(survey.checker.arm), survey.curve, stretches, survey.monitor)
+    costs = np.array([[badness(survey.limit_blocks(k, b)) for b in _BRANCHES] for k in run])
+    while True:
+        branches = graph.cheapest(np.zeros(len(BRANCHES)), costs, dijkstra)
+        assert branches is not None
+        blocks = [survey.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
+        found = [badness(part) for part in blocks]
+        if (costs[range(len(run)), branches] == found).all():
+            return [block for part in blocks for block in part]
+        costs[range(len(run)), branches] = found
+
+
+def _splits(survey: Survey) -> list[float]:
+    """The fewest values of s between which some branch lasts; none if that would not do."""
+    stretches = range(len(survey.stretches))
+    free = [
+        interval
+        for branch in _BRANCHES
+        for interval in _gaps([block for k in stretches for block in survey.blocks(k, branch)])
+    ]
+    splits: list[float] = []
+    reached = 0.0
+    while reached <= survey.curve.pieces:
+        survey.monitor.check()
+        onward = [(end, start) for start, end in free if start < reached < end]
+        if not onward:
+            return []
+        end, start = max(onward)
+        if reached:
+            # Midway through the overlap, both parts have room.
+            splits.append((max(start, *splits[-1:], 0.0) + reached) / 2)
+        reached = end
+    return splits
+
+
+def _gaps(blocks: list[Block]) -> list[tuple[float, float]]:
+    """The open intervals that no block touches."""
+    gaps, start = [], -inf
+    for block in sorted(blocks, key=lambda block: block.start):
+        if block.start > start:
+            gaps.append((start, block.start))
+        start = max(start, block.end)
+    return [*gaps, (start, inf)]

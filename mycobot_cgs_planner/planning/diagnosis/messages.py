@@ -1,0 +1,183 @@
+"""Failures as sentences that a user can act on. They count waypoints from 1."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil, degrees, floor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arm.capsules import TOOL_TIP
+from ...arm.forward import tool_position
+from ...arm.model import ArmModel
+from ...kinematics.inverse import boundary_distances, branch_angles, nearest_reachable
+from ...kinematics.planar import planar_arm
+from ...trajectory import Array, Vector
+from ..branches.feasibility import Block, Survey
+from ..curves.spline import Spline
+from ..failure import Failure
+
+_BOUNDARIES = {
+    "core": "too near the base axis (inside the core boundary)",
+    "inner": "too near the shoulder (inside the inner boundary)",
+    "outer": "too far from the shoulder (beyond the outer boundary)",
+}
+_MOST_NAMED = 5
+
+
+def describe(survey: Survey, block: Block) -> Failure:
+    """The failure that a block of the survey's curve stands for."""
+    curve, arm = survey.curve, survey.checker.arm
+    position = _vector(curve(block.start))
+    first, last = floor(block.start), ceil(block.end)
+    between = (
+        f"At waypoint {first + 1}"
+        if first == last
+        else f"Between waypoints {first + 1} and {last + 1}"
+    )
+    preposition = "at" if block.start == block.end else "from"
+    place = f"{between} (s = {_interval(block)}), {preposition} {_point(position)},"
+    failure = Failure(block.cause, block.start, block.end, "", position, (first, last))
+
+    if block.cause == "joint_limit":
+        needs = " and ".join(_limit_crossed(survey, block, joint) for joint in block.joints)
+        message = f"{place} even the best posture needs {needs}. {_remedy(block)}"
+        return replace(failure, message=message, joint=f"J{block.joints[0] + 1}")
+    if block.bodies:
+        message = f"{place} {_too_close(arm, block.bodies)}. {_remedy(block)}"
+        return replace(failure, message=message, bodies=block.bodies)
+
+    boundary = _boundary(survey, block)
+    if block.cause == "singular":
+        message = (
+            f"{place} the curve touches the {boundary} boundary of the reach, where a joint would "
+            "have to jump. Move the path away from there."
+        )
+        return replace(failure, message=message, boundary=boundary)
+    advice, nearest = _unreachable_advice(survey, block)
+    message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}"
+    return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
+
+
+def split_advice(curve: Spline, splits: Sequence[float]) -> str:
+    """Where to split a curve that can be followed in parts."""
+    if not splits:
+        return ""
+    places = [f"s = {s:.3f}, {_point(curve(s))}" for s in splits[:_MOST_NAMED]]
+    more = f"; and {len(splits) - _MOST_NAMED} more places" if len(splits) > _MOST_NAMED else ""
+    return (
+        f"The path could be followed in {len(splits) + 1} parts, with a change of posture in "
+        f"between. Split it at {'; '.join(places)}{more}."
+    )
+
+
+def approach_failure(arm: ArmModel, pose: Array, bodies: tuple[str, str]) -> Failure:
+    """The approach collides at `pose`."""
+    position = _vector(tool_position(arm, pose))
+    message = (
+        f"On the approach from the start pose to waypoint 1, with the tool at {_point(position)}, "
+        f"{_too_close(arm, bodies)}, and no raised route or other posture is clear. "
+        "Move the arm by hand, or start the path elsewhere."
+    )
+    return Failure("collision", 0.0, 0.0, message, position, (0, 0), bodies=bodies)
+
+
+def start_failure(arm: ArmModel, pose: Array, joint: int, limit: float) -> Failure:
+    """The start pose has a joint past its hard limit."""
+    message = (
+        f"In the start pose J{joint + 1} is at {_angle(pose[joint])}, past its limit of "
+        f"{_angle(limit)}. Move it back by hand."
+    )
+    position = _vector(tool_position(arm, pose))
+    return Failure("joint_limit", 0.0, 0.0, message, position, (0, 0), joint=f"J{joint + 1}")
+
+
+def stored_failure(
+    arm: ArmModel, pose: Array, time: float, fault: int | tuple[str, str]
+) -> Failure:
+    """A stored motion has a joint past its limit, or two bodies too close."""
+    position = _vector(tool_position(arm, pose))
+    place = f"At {time:.2f} s into the motion, with the tool at {_point(position)},"
+    if isinstance(fault, tuple):
+        message = f"{place} {_too_close(arm, fault)}. Plan it again."
+        return Failure("collision", 0.0, 0.0, message, position, (0, 0), bodies=fault)
+    message = f"{place} J{fault + 1} is outside its limits. Plan it again."
+    return Failure("joint_limit", 0.0, 0.0, message, position, (0, 0), joint=f"J{fault + 1}")
+
+
+def _remedy(block: Block) -> str:
+    inside = block.waypoints
+    if not inside:
+        return "Add a waypoint that leads round it (as repair does)."
+    if len(inside) == 1:
+        return f"Move waypoint {inside[0] + 1}."
+    return f"Move waypoints {inside[0] + 1} to {inside[-1] + 1}."
+
+
+def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | None]:
+    planar, waypoints = planar_arm(survey.checker.arm), survey.curve.waypoints
+    sentences: list[str] = []
+    nearest: list[Vector] = []
+    for index in block.waypoints:
+        if survey.checker.prover.reaches(waypoints[index]):
+            continue
+        if len(nearest) == _MOST_NAMED:
+            sentences.append("Later waypoints are unreachable too.")
+            break
+        nearest.append(nearest_reachable(planar, waypoints[index]))
+        sentences.append(
+            f"Waypoint {index + 1} is unreachable; the nearest reachable point is "
+            f"{_point(nearest[-1], decimals=6)}."
+        )
+    return " ".join(sentences) or _remedy(block), nearest[0] if nearest else None
+
+
+def _boundary(survey: Survey, block: Block) -> str:
+    """The boundary that the curve is most beyond, just inside the block's start."""
+    just_inside = survey.curve(block.start + min((block.end - block.start) / 2, 1e-6))
+    distances = boundary_distances(planar_arm(survey.checker.arm), just_inside)
+    return min(distances, key=lambda name: float(distances[name]))
+
+
+def _limit_crossed(survey: Survey, block: Block, joint: int) -> str:
+    arm = survey.checker.arm
+    lower, upper = (bounds[joint] for bounds in arm.limits.planning_range())
+    points = survey.curve(np.linspace(block.start, block.end, 50))
+    angles = branch_angles(planar_arm(arm), points, block.branch)[:, joint]
+    excess = np.maximum(angles - upper, lower - angles)
+    angle = angles[(excess >= min(excess.max(), 0)).argmax()]
+    limit = upper if angle > (lower + upper) / 2 else lower
+    return f"J{joint + 1} past its limit of {_angle(limit)}"
+
+
+def _too_close(arm: ArmModel, bodies: tuple[str, str]) -> str:
+    clearance = arm.scene.clearance if arm.scene else 0.0
+    own = {shape.name for shape in arm.scene.obstacles} if arm.scene else set()
+    other = f"the obstacle '{bodies[1]}'" if bodies[1] in own else f"the {bodies[1]}"
+    if bodies[0] == TOOL_TIP:
+        return f"the tool tip would hit {other}"
+    return f"the {bodies[0]} would hit {other} or come inside the clearance of {clearance:g} m"
+
+
+def _interval(block: Block) -> str:
+    """The ends of a block, with enough digits to tell them apart."""
+    for decimals in (3, 6, 9):
+        start, end = f"{block.start:.{decimals}f}", f"{block.end:.{decimals}f}"
+        if start != end:
+            return f"{start} to {end}"
+    return f"{block.start:.3f}"
+
+
+def _angle(angle: float) -> str:
+    return f"{angle:.3f} rad ({degrees(angle):.1f}°)"
+
+
+def _point(point: ArrayLike, decimals: int = 4) -> str:
+    return (
+        f"({', '.join(f'{round(part, decimals) + 0.0:.{decimals}f}' for part in _vector(point))}) m"
+    )
+
+
+def _vector(point: ArrayLike) -> Vector:
+    x, y, z = np.asarray(point, dtype=float).tolist()
+    return x, y, z

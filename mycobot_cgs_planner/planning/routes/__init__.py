@@ -1,0 +1,1 @@
+"""Ways that the planner chooses itself: the approach, and repair."""

@@ -1,0 +1,161 @@
+"""Insert via points until a curve passes every check. The user's waypoints never move.
+
+Each failing piece gets a detour (see `detour`), and a via point halfway along it. Pieces that
+still fail are halved again, so the spline closes in on the detours only where it must.
+"""
+
+from bisect import insort
+from dataclasses import dataclass, field
+from math import ceil, floor
+from time import monotonic
+
+import numpy as np
+
+from ...errors import UndecidedError
+from ...kinematics.inverse import BRANCHES
+from ...monitor import Monitor
+from ...trajectory import Array, Indices
+from ..branches.feasibility import Block, Survey
+from ..branches.selection import Selection, select
+from ..curves.spline import Spline, fit
+from ..diagnosis.causes import badness
+from ..options import MAX_WAYPOINTS, Options
+from .approach import Approach
+from .detour import Posture
+
+_ROUNDS = 14
+# Uniform knots overshoot in a piece whose neighbour is this many times as long.
+_UNEVEN = 2.5
+_GUIDE_POINTS = np.linspace(0, 1, 17)
+
+
+class RepairError(Exception):
+    """Repair gave up, for the reason in the message."""
+
+
+@dataclass
+class _Leg:
+    """The way between two of the user's waypoints, with via points at `shares` of a detour."""
+
+    detour: Array
+    shares: list[float] = field(default_factory=list)
+
+    def halve(self, piece: int) -> None:
+        bounds = [0.0, *self.shares, 1.0]
+        insort(self.shares, (bounds[piece] + bounds[piece + 1]) / 2)
+
+    def via_points(self) -> Array:
+        along = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.detour, axis=0), axis=1)))
+        wanted = np.multiply(self.shares, along[-1])
+        return np.array([np.interp(wanted, along, axis) for axis in self.detour.T]).T
+
+
+def repaired(
+    survey: Survey, approach: Approach | None, options: Options
+) -> tuple[Spline, tuple[int, ...], Selection]:
+    """A curve through the same waypoints, the indices of its via points, and its proved motion."""
+    began, checker, waypoints = monotonic(), survey.checker, survey.curve.waypoints
+
+    def check() -> bool:
+        used = (monotonic() - began) / options.repair_budget
+        survey.monitor.report("repair", min(used, 1.0))
+        if used > 1:
+            raise RepairError(f"its time budget of {options.repair_budget:g} s ran out.")
+        return False
+
+    monitor = Monitor(cancelled=check)
+    postures = _usable_postures(survey, monitor)
+    if approach is not None:
+        firsts = [checker.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
+        postures = [
+            p
+            for p, first in zip(postures, firsts, strict=True)
+            if not approach.route(first).blocked_by
+        ]
+        if not postures:
+            raise RepairError("via points cannot change the approach to waypoint 1.")
+
+    original = Survey(checker, survey.curve, monitor)
+    for posture in sorted(postures, key=lambda posture: badness(_blocks(original, posture))):
+        try:
+            if result := _repair_in(posture, original, approach, options):
+                return result
+        except UndecidedError:
+            continue
+    raise RepairError("it found no way round.")
+
+
+def _usable_postures(survey: Survey, monitor: Monitor) -> list[Posture]:
+    """The postures that can be at every waypoint; there must be one."""
+    waypoints = survey.curve.waypoints
+    for block in survey.unreachable:
+        for index in block.waypoints:
+            monitor.check()
+            if not survey.checker.prover.reaches(waypoints[index]):
+                raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
+    postures = [Posture(survey.checker, branch, monitor) for branch in range(len(BRANCHES))]
+    usable = np.array([posture.room(posture.angles(waypoints)) > 0 for posture in postures])
+    if not (possible := usable.any(axis=0)).all():
+        raise RepairError(
+            f"no posture can be at waypoint {possible.argmin() + 1}, and it never moves one."
+        )
+    if not usable.all(axis=1).any():
+        raise RepairError("no single posture can be at all the waypoints.")
+    return [posture for posture, fits in zip(postures, usable, strict=True) if fits.all()]
+
+
+def _repair_in(
+    posture: Posture, original: Survey, approach: Approach | None, options: Options
+) -> tuple[Spline, tuple[int, ...], Selection] | None:
+    legs: dict[int, _Leg] = {}
+    survey = original
+    given: Indices = np.arange(len(original.curve.waypoints))
+    for _ in range(_ROUNDS):
+        # From the end, so that halving a piece renumbers none that is still to come.
+        for piece in sorted(_pieces_to_halve(survey, posture), reverse=True):
+            leg = int(np.searchsorted(given, piece, "right")) - 1
+            if leg not in legs:
+                wanted = original.curve(leg + _GUIDE_POINTS)
+                if (detour := posture.detour(wanted)) is None:
+                    return None
+                legs[leg] = _Leg(detour)
+            legs[leg].halve(piece - given[leg])
+
+        points, given = _with_via_points(original.curve.waypoints, legs)
+        if len(points) > MAX_WAYPOINTS:
+            return None
+        survey = Survey(original.checker, fit(points, options.shape), original.monitor)
+        if isinstance(chosen := select(survey, approach, options), Selection):
+            return survey.curve, tuple(np.setdiff1d(range(len(points)), given).tolist()), chosen
+    return None
+
+
+def _blocks(survey: Survey, posture: Posture) -> list[Block]:
+    reachable = [index for index, part in enumerate(survey.stretches) if part.solutions]
+    return survey.unreachable + [b for k in reachable for b in survey.blocks(k, posture.branch)]
+
+
+def _pieces_to_halve(survey: Survey, posture: Posture) -> set[int]:
+    count = survey.curve.pieces
+    lengths = np.linalg.norm(np.diff(survey.curve.waypoints, axis=0), axis=1)
+    failing = {
+        piece
+        for block in _blocks(survey, posture)
+        for piece in range(floor(block.start), max(ceil(block.end), floor(block.start) + 1))
+        if piece < count
+    }
+    chosen = set()
+    for piece in failing:
+        neighbours = [other for other in (piece - 1, piece + 1) if 0 <= other < count]
+        longer = [other for other in neighbours if lengths[other] > _UNEVEN * lengths[piece]]
+        chosen.update([piece, *longer])
+    return chosen
+
+
+def _with_via_points(waypoints: Array, legs: dict[int, _Leg]) -> tuple[Array, Indices]:
+    """All points in order, and the indices of the user's among them."""
+    rows = [
+        np.vstack([point, legs[index].via_points()]) if index in legs else point[None]
+        for index, point in enumerate(waypoints)
+    ]
+    return np.vstack(rows), np.cumsum([0] + [len(row) for row in rows[:-1]])

@@ -1,0 +1,1 @@
+"""From a proved curve to timed joint samples."""

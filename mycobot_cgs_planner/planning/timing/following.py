@@ -1,0 +1,153 @@
+"""Turn a proved curve and a choice of branches into a timed motion.
+
+Samples are added until the motion between them provably stays near the curve and inside the
+limits. The bounds use only differences between samples, so they hold at singularities too.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import tau
+
+import numpy as np
+
+from ...arm.forward import swing_rates
+from ...arm.model import ArmModel
+from ...kinematics.inverse import branch_angles
+from ...kinematics.planar import planar_arm
+from ...monitor import Monitor
+from ...trajectory import Array, Indices, Trajectory
+from ..curves.spline import Spline, divided
+from ..options import Options, require_sample_count
+from .optimal import Polyline, polyline, time_optimally
+from .quintic import quintic_s, time_quintic, unit_motion
+
+TOOL_TOLERANCE = 1e-4
+# Beside a singularity, rounding can put a sample this far (rad) past a limit that the curve keeps.
+_ANGLE_ROUNDING = 1e-7
+_INSIDE_LIMITS = 1e-10
+_LARGEST_STEP = 0.5
+_MOST_PARTS = 8
+_BATCH = 4096
+
+# The branch to follow at each value of s.
+BranchChoice = Callable[[Array], Indices]
+
+
+class JumpError(Exception):
+    """However fine the samples, the joints jump at `s`."""
+
+    def __init__(self, s: float) -> None:
+        super().__init__(s)
+        self.s = s
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A six-joint motion, the value of s at its samples, and those of them that a plan reports."""
+
+    trajectory: Trajectory
+    s: Array
+    reported: Indices | slice
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Follows one curve on chosen branches.
+
+    With `keep_limits` the proof must have shown that they keep the joint limits. Without it,
+    angles run on through ±π.
+    """
+
+    arm: ArmModel
+    curve: Spline
+    branches: BranchChoice
+    keep_limits: bool
+    monitor: Monitor
+
+    def follow(self, options: Options) -> Motion:
+        """The motion along the whole curve, before any speed scale."""
+        if options.timing == "quintic" and self.curve.pieces:
+            return self._quintic(options.steps, options.max_tool_speed)
+        return self.optimal(self.curve.grid(0, self.curve.pieces), options.max_tool_speed)
+
+    def optimal(self, s: Array, max_tool_speed: float | None = None) -> Motion:
+        """The fastest motion, through samples at `s` and as many more as it takes."""
+        if len(s) == 1:
+            angles = self._angles(s)
+            return self._motion(Trajectory(np.zeros(1), angles, np.zeros_like(angles)), s)
+        while True:
+            line = self._polyline(s)
+            parts = self._parts_needed(s, line.positions, line.bulge())
+            parts = np.maximum(parts, 2 * line.hemmed_in())
+            if parts.max() == 1:
+                return self._motion(time_optimally(self.arm, line, max_tool_speed, self.monitor), s)
+            s = _refined(s, parts, s)
+
+    def _quintic(self, steps: int, max_tool_speed: float | None) -> Motion:
+        require_sample_count(self.curve.pieces * steps + 1)
+        clock = reported = np.arange(self.curve.pieces * steps + 1) / steps
+        while True:
+            s = quintic_s(clock)
+            angles = self._angles(s)
+            if self.arm.drivable or max_tool_speed is not None:
+                parts = self._parts_needed(s, angles, unit_motion(clock, angles).chord_deviation())
+            else:
+                # Nothing will move, so it is enough that no turn is mistaken for its opposite.
+                parts = 1 + (np.abs(angles[1:] - angles[:-1]).max(axis=1) > _LARGEST_STEP)
+            if parts.max() == 1:
+                timed = time_quintic(self.arm, clock, angles, max_tool_speed, self.monitor)
+                return self._motion(timed, s, np.searchsorted(clock, reported))
+            clock = _refined(clock, parts, s)
+
+    def _polyline(self, s: Array) -> Polyline:
+        waypoint = s.astype(np.intp)
+        return polyline(self._angles(s), (s == waypoint) & self.curve.corners[waypoint])
+
+    def _angles(self, s: Array) -> Array:
+        angles, planar = np.empty((len(s), 3)), planar_arm(self.arm)
+        for batch in self.monitor.batches("sampling", len(s), _BATCH):
+            angles[batch] = branch_angles(planar, self.curve(s[batch]), self.branches(s[batch]))
+        if not self.keep_limits:
+            angles[1:] -= tau * np.cumsum(np.rint((angles[1:] - angles[:-1]) / tau), axis=0)
+            return angles
+        lower, upper = self.arm.limits.planning_range()
+        inside = np.minimum(np.maximum(angles, lower + _INSIDE_LIMITS), upper - _INSIDE_LIMITS)
+        return np.where(np.abs(inside - angles) <= _ANGLE_ROUNDING, inside, angles)
+
+    def _parts_needed(self, s: Array, angles: Array, bulge: Array) -> Indices:
+        """Parts to divide each interval into, if its motion is within `bulge` of its chord."""
+        self.monitor.check()
+        start, end = angles[:-1], angles[1:]
+        # The tool leaves its chord as the joints swing, and the curve leaves the same chord.
+        error = (swing_rates(np.abs(end - start)) / 8 + bulge) @ planar_arm(self.arm).levers
+        ratio = (error + self.curve.chord_error(s)) / TOOL_TOLERANCE
+        # The error falls with the square of the step; aiming lower saves another round.
+        parts = np.where(ratio > 1, np.minimum(np.ceil(np.sqrt(1.5 * ratio)), _MOST_PARTS), 1)
+        if self.keep_limits:
+            self.monitor.check()
+            lower, upper = self.arm.limits.planning_range()
+            beyond = (np.minimum(start, end) - bulge < lower) | (
+                np.maximum(start, end) + bulge > upper
+            )
+            parts = np.maximum(parts, 2 * beyond.any(axis=1))
+        return parts.astype(np.intp)
+
+    def _motion(
+        self, moving: Trajectory, s: Array, reported: Indices | slice = slice(None)
+    ) -> Motion:
+        self.monitor.check()
+        moving = moving.with_accelerations()
+        self.monitor.check()
+        rates = np.zeros((2, len(s), 6))
+        rates[0, :, :3], rates[1, :, :3] = moving.velocities, moving.accelerations
+        positions = self.arm.with_wrist(moving.positions)
+        return Motion(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
+
+
+def _refined(values: Array, parts: Indices, s: Array) -> Array:
+    """`values` divided, unless floats could not tell their values of s apart."""
+    finest = 4 * _MOST_PARTS * np.spacing(np.maximum(s[1:], 1))
+    stuck = (parts > 1) & (np.diff(s) < finest)
+    if stuck.any():
+        raise JumpError(float(s[stuck.argmax()]))
+    return divided(values, parts)

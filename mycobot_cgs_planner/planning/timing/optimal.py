@@ -1,0 +1,153 @@
+"""The fastest motion through joint samples, from rest to rest, under the limits.
+
+Let σ be length along the polyline through the samples, and w = dσ/dt at a sample. An interval
+with unit chord c and end tangents d0, d1 takes 2Δσ/(w0 + w1), and its cubic starts with the
+acceleration
+
+    [(3c − 4·d0)·w0² + (6c − 4·d0 − 2·d1)·w0·w1 + (3c − 2·d1)·w1²] / 2Δσ,
+
+and likewise ends. As w0·w1 lies between w0² and w1², putting each of them in its place gives
+limits that are linear in the squares. One pass backward and one forward then find the greatest
+speeds, as in TOPP-RA, but the limits hold on the cubics themselves and not only at samples.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arm.forward import tool_speed
+from ...arm.model import ArmModel
+from ...monitor import Monitor
+from ...trajectory import Array, Mask, Trajectory
+
+# Rounding times to nanoseconds would distort the acceleration in shorter intervals.
+MIN_INTERVAL = 1e-3
+# An interval shorter than this (rad) has no direction worth the name: the arm rests at its ends.
+_STILL = 1e-6
+_TINY = 1e-30
+_BATCH = 2048
+
+
+@dataclass(frozen=True)
+class Polyline:
+    """Joint samples (n, joints); for each interval its length, unit chord and end tangents."""
+
+    positions: Array
+    stops: Mask
+    lengths: Array
+    chords: Array
+    leaving: Array
+    arriving: Array
+
+    def bulge(self) -> Array:
+        """A bound on each joint's distance from the polyline at any timing: (n − 1, joints)."""
+        skew = np.maximum(np.abs(self.leaving - self.chords), np.abs(self.arriving - self.chords))
+        return 8 / 27 * self.lengths[:, None] * skew
+
+    def hemmed_in(self) -> Mask:
+        """Intervals that need a sample in the middle, as the arm is slow at both their ends."""
+        open_before = np.append(0.0, self.lengths[:-1]) * ~self.stops[:-1]
+        open_after = np.append(self.lengths[1:], 0.0) * ~self.stops[1:]
+        return self.lengths > np.maximum(4 * np.maximum(open_before, open_after), 10 * _STILL)
+
+
+def inner_slopes(spans: Array, slopes: Array) -> Array:
+    """At each inner sample, the slope of the parabola through it and its neighbours.
+
+    `spans` (n − 1, 1) and `slopes` (n − 1, joints) are those of the intervals.
+    """
+    return (spans[1:] * slopes[:-1] + spans[:-1] * slopes[1:]) / (spans[1:] + spans[:-1])
+
+
+def polyline(positions: Array, stops: Mask) -> Polyline:
+    """Fit tangents to samples. The arm rests at both ends and wherever `stops` is set."""
+    steps = positions[1:] - positions[:-1]
+    lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    safe = np.maximum(lengths, _TINY)[:, None]
+    chords, still = steps / safe, lengths < _STILL
+    stops = stops | np.append(still, True) | np.append(True, still)
+    tangents = inner_slopes(safe, chords)
+    leaving, arriving = chords.copy(), chords.copy()
+    np.copyto(leaving[1:], tangents, where=~stops[1:-1, None])
+    np.copyto(arriving[:-1], tangents, where=~stops[1:-1, None])
+    return Polyline(positions, stops, lengths, chords, leaving, arriving)
+
+
+def time_optimally(
+    arm: ArmModel, line: Polyline, max_tool_speed: float | None, monitor: Monitor
+) -> Trajectory:
+    """The motion along `line`, which holds J1-J3 or all six joints."""
+    joints = line.positions.shape[1]
+    speeds, accelerations = (
+        arm.limits.six_speeds()[:joints],
+        arm.limits.six_accelerations()[:joints],
+    )
+    caps, couplings = np.empty(len(line.lengths)), []
+    for batch in monitor.batches("timing", len(caps), _BATCH):
+        first, second = _acceleration_weights(line, batch, accelerations)
+        # Capping w where a steady speed is still allowed means that slowing down never hurts.
+        steady = 1 / np.maximum(np.abs(first + second).max(axis=1), _TINY)
+        caps[batch] = np.minimum(steady, _speed_caps(arm, line, batch, speeds, max_tool_speed) ** 2)
+        couplings.append((batch.start, np.abs(first) + _TINY, np.abs(second) + _TINY))
+
+    squares = (np.minimum(np.append(caps, 0), np.append(0, caps)) * ~line.stops).tolist()
+    for offset, first, second in reversed(couplings):
+        monitor.check()
+        for i in reversed(range(len(first))):
+            if squares[offset + i] > (after := squares[offset + i + 1]):
+                braking = min(((1 + second[i] * after) / first[i]).tolist())
+                squares[offset + i] = min(squares[offset + i], braking)
+    for offset, first, second in couplings:
+        monitor.check()
+        for i in range(len(first)):
+            if squares[offset + i + 1] > (before := squares[offset + i]):
+                gaining = min(((1 + first[i] * before) / second[i]).tolist())
+                squares[offset + i + 1] = min(squares[offset + i + 1], gaining)
+
+    rates = np.sqrt(squares)
+    sums = rates[:-1] + rates[1:]
+    # Between two rests the cubic peaks at 1.5 times the mean speed, and at 6Δσ/t².
+    hops = np.maximum(
+        1.5 * line.lengths / speeds.min(), np.sqrt(6 * line.lengths / accelerations.min())
+    )
+    durations = np.where(
+        sums > 0, 2 * line.lengths / np.maximum(sums, _TINY), np.maximum(hops, MIN_INTERVAL)
+    )
+    velocities = np.zeros_like(line.positions)
+    velocities[:-1] = line.leaving * rates[:-1, None]
+    return Trajectory(np.append(0.0, np.cumsum(durations)), line.positions, velocities)
+
+
+def _acceleration_weights(line: Polyline, batch: slice, limits: Array) -> tuple[Array, Array]:
+    """α and β, (intervals, 4·joints), such that |α·w0² + β·w1²| ≤ 1 keeps the limits."""
+    scale = 1 / (2 * np.maximum(line.lengths[batch], _TINY)[:, None] * limits)
+    c, d0, d1 = (
+        3 * line.chords[batch] * scale,
+        line.leaving[batch] * scale,
+        line.arriving[batch] * scale,
+    )
+    start_first, start_second = c - 4 * d0, c - 2 * d1
+    end_first, end_second = 2 * d0 - c, 4 * d1 - c
+    start_mixed, end_mixed = start_first + start_second, end_first + end_second
+    return (
+        np.hstack([start_first + start_mixed, start_first, end_first + end_mixed, end_first]),
+        np.hstack([start_second, start_second + start_mixed, end_second, end_second + end_mixed]),
+    )
+
+
+def _speed_caps(
+    arm: ArmModel, line: Polyline, batch: slice, limits: Array, max_tool_speed: float | None
+) -> Array:
+    """The greatest w at the ends of each interval that keeps the speed limits inside it."""
+    c, d0, d1 = line.chords[batch], line.leaving[batch], line.arriving[batch]
+    # The velocity is a quadratic Bézier curve, which stays among its three control points.
+    shares = np.maximum(
+        np.maximum(np.abs(d0), np.abs(d1)), np.abs(1.5 * c - d0) + np.abs(1.5 * c - d1)
+    )
+    slowness = (shares / limits).max(axis=1)
+    if max_tool_speed is not None:
+        start, end = line.positions[:-1][batch], line.positions[1:][batch]
+        poses = np.array([start, (start + end) / 2, end])
+        rates = tool_speed(arm, poses, np.array([d0, 1.5 * c - (d0 + d1) / 4, d1]))
+        slowness = np.maximum(slowness, rates.max(axis=0) / max_tool_speed)
+    return np.minimum(1 / np.maximum(slowness, _TINY), line.lengths[batch] / MIN_INTERVAL)

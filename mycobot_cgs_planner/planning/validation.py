@@ -1,0 +1,82 @@
+"""Checks on a finished motion that trust nothing about how it was made."""
+
+from math import inf
+
+import numpy as np
+
+from ..arm.model import ArmModel
+from ..errors import InputError
+from ..monitor import Monitor
+from ..trajectory import Trajectory
+from .diagnosis.messages import stored_failure
+from .failure import PathError
+from .options import MAX_DURATION, require_sample_count
+
+_RATE_TOLERANCE = 1.001
+_ANGLE_TOLERANCE = 1e-9
+_BATCH = 4096
+
+
+def require_well_formed(arm: ArmModel, path: Trajectory) -> None:
+    """Refuse a stored path that is not a rest-to-rest motion with the wrist held."""
+    count = len(path.times)
+    require_sample_count(count)
+    if path.velocities is None or not count or np.ndim(path.times) != 1:
+        raise InputError("A stored path needs at least one sample, with velocities.")
+    if np.shape(path.positions) != (count, 6) or np.shape(path.velocities) != (count, 6):
+        raise InputError("A stored path needs six positions and six velocities at each time.")
+    if not all(np.isfinite(part).all() for part in (path.times, path.positions, path.velocities)):
+        raise InputError("The stored path holds NaN or an infinite value.")
+    if path.times[0] != 0 or (np.diff(path.times) < 1e-6).any():
+        raise InputError("The stored path's times must start at 0 and rise by 1e-6 s or more.")
+    if np.abs(path.velocities[[0, -1]]).max() > _ANGLE_TOLERANCE:
+        raise InputError("The stored path must start and end at rest.")
+    wrist_error = np.abs(path.positions[:, 3:] - arm.held_angles).max()
+    if max(wrist_error, np.abs(path.velocities[:, 3:]).max()) > _ANGLE_TOLERANCE:
+        raise InputError("The stored path does not keep J4-J6 at the held angles. Plan it again.")
+
+
+def require_duration(duration: float) -> None:
+    """Refuse a motion so slow that it must be a mistake."""
+    if not duration <= MAX_DURATION:
+        raise InputError(
+            f"The motion would take {duration:.3g} s; the limit is {MAX_DURATION:,.0f} s. "
+            "Raise speed_scale or max_tool_speed or, near a singularity, use optimal timing."
+        )
+
+
+def speed_scaled(motion: Trajectory, speed_scale: float) -> Trajectory:
+    """The motion at this share of its speed, unless it would then take too long."""
+    # The floor keeps the factor's square finite when the motion has no duration.
+    require_duration(max(motion.duration, 1e-6) / speed_scale)
+    return motion if speed_scale == 1 else motion.slowed(1 / speed_scale)
+
+
+def checked_margin(arm: ArmModel, path: Trajectory, monitor: Monitor) -> float:
+    """The least distance (rad) of J1-J3 from their limits, at or between samples.
+
+    Raises if the motion passes a limit of position, speed or acceleration.
+    """
+    limits, margin = arm.limits, inf
+    lower, upper = limits.planning_range()
+    for batch in monitor.batches("checking", max(len(path.times) - 1, 1), _BATCH):
+        part = path[batch.start : batch.stop + 1]
+        least, most = part.position_range() if len(part.times) > 1 else (part.positions,) * 2
+        room = np.minimum(least[:, :3] - lower, upper - most[:, :3])
+        if not room.min() >= 0:
+            sample, joint = np.argwhere(~(room >= 0))[0]
+            failure = stored_failure(arm, part.positions[sample], part.times[sample], int(joint))
+            raise PathError([failure], None)
+        margin = min(margin, float(room.min()))
+        for name, peaks, bounds in (
+            ("speed", part.peak_speeds(), limits.six_speeds()),
+            ("acceleration", part.peak_accelerations(), limits.six_accelerations()),
+        ):
+            if not (kept := peaks <= bounds * _RATE_TOLERANCE).all():
+                sample, joint = np.argwhere(~kept)[0]
+                raise InputError(
+                    f"At {part.times[sample]:.2f} s the {name} of J{joint + 1} is "
+                    f"{peaks[sample, joint]:.3g}, over its limit of {bounds[joint]:g}. "
+                    "Plan it again."
+                )
+    return margin

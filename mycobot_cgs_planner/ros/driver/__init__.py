@@ -1,0 +1,1 @@
+"""The `mycobot_driver` node."""

@@ -1,0 +1,160 @@
+"""The driver's actions and its stop service. All of it runs on the one ROS thread."""
+
+import concurrent.futures
+from functools import partial
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.task import Future
+from std_msgs.msg import Empty, Header
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from mycobot_cgs_planner.action import ExecuteTrajectory
+
+from ...arm.model import JOINT_NAMES
+from ...config import Config
+from ...hardware.errors import StoppedError
+from ...hardware.executor import Executor, Job
+from ...hardware.tracking import Sample, describe_arrival
+from ..conversions import duration_message
+from .goals import Codes, error_code, goal_from_request, standard_code
+
+try:
+    from control_msgs.action import FollowJointTrajectory
+except ImportError:
+    FollowJointTrajectory = None
+
+# rclpy keeps a finished goal for this many seconds.
+_RESULT_LIFETIME = 30
+
+
+class DriverActions:
+    """Call `refresh` often: it sends feedback, and resumes callbacks that wait on the arm."""
+
+    def __init__(
+        self, node: Node, spinner: SingleThreadedExecutor, executor: Executor, config: Config
+    ) -> None:
+        self._node, self._spinner, self._executor, self._config = node, spinner, executor, config
+        self._running: dict[Job, tuple[ServerGoalHandle, Any]] = {}
+        self._waiting: dict[concurrent.futures.Future[Any], Future] = {}
+        self._reported: Sample | None = None
+        group = ReentrantCallbackGroup()
+        node.create_service(Trigger, "stop", self._stop, callback_group=group)
+        self._stop_notice = node.create_publisher(Empty, "stop_requested", 1)
+        actions = {
+            "execute_trajectory": ExecuteTrajectory,
+            "follow_joint_trajectory": FollowJointTrajectory,
+        }
+        self._servers = [
+            ActionServer(
+                node,
+                action,
+                name,
+                partial(self._execute, action),
+                cancel_callback=self._cancel,
+                callback_group=group,
+                result_timeout=_RESULT_LIFETIME,
+            )
+            for name, action in actions.items()
+            if action
+        ]
+
+    def refresh(self) -> None:
+        """Pass on what the link's thread has done since the last call."""
+        for job, (handle, action) in self._running.items():
+            sample = job.latest
+            if sample and sample is not self._reported:
+                self._reported = sample
+                handle.publish_feedback(self._feedback(action, sample))
+        for outcome in [outcome for outcome in self._waiting if outcome.done()]:
+            self._waiting.pop(outcome).set_result(None)
+            self._spinner.wake()
+
+    def destroy(self) -> None:
+        """Take the actions off the graph."""
+        for server in self._servers:
+            server.destroy()
+
+    async def _wait(self, outcome: concurrent.futures.Future[Any]) -> Any:
+        done = self._waiting[outcome] = Future(executor=self._spinner)
+        await done
+        return outcome.result()
+
+    async def _execute(self, action: Any, handle: ServerGoalHandle) -> Any:
+        result, job = action.Result(), None
+        try:
+            job = self._submit(handle)
+            self._running[job] = handle, action
+            arrival = await self._wait(job.outcome)
+        # Left to rclpy, any error would be sent as a default result, whose code is SUCCESSFUL.
+        except Exception as error:
+            code, moved = error_code(error), bool(job and job.motion)
+            result.error_code = code if action is ExecuteTrajectory else standard_code(code, moved)
+            result.error_string = str(error)
+            self._node.get_logger().warning(result.error_string)
+            if code == Codes.STOPPED and handle.is_cancel_requested:
+                handle.canceled()
+            else:
+                handle.abort()
+        else:
+            result.error_string = describe_arrival(arrival)
+            if action is ExecuteTrajectory:
+                result.final_positions = arrival.measured.tolist()
+                result.final_error = arrival.error.tolist()
+            self._node.get_logger().info(result.error_string)
+            handle.succeed()
+        if job:
+            del self._running[job]
+        return result
+
+    def _submit(self, handle: ServerGoalHandle) -> Job:
+        if handle.is_cancel_requested:
+            raise StoppedError("The goal was cancelled.")
+        now = self._node.get_clock().now().nanoseconds / 1e9
+        try:
+            # First, so that checking a long trajectory cannot hold up the running goal's cancel.
+            self._executor.require_free()
+            goal = goal_from_request(handle.request, self._config, now)
+        finally:
+            # The garbage collector would hold up the stream each time that it walked these.
+            handle.request.trajectory.points = []
+        return self._executor.submit(goal)
+
+    def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
+        for job, (running, _) in self._running.items():
+            if running is handle:
+                self._executor.cancel(job)
+        return CancelResponse.ACCEPT
+
+    async def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        stopped = self._executor.stop()
+        self._stop_notice.publish(Empty())
+        response.success = await self._wait(stopped)
+        response.message = (
+            "The arm is at rest and holding its pose."
+            if response.success
+            else f"The arm was not seen to stop. {self._executor.problem}".strip()
+        )
+        return response
+
+    def _feedback(self, action: Any, sample: Sample) -> Any:
+        time = duration_message(sample.time)
+        desired, actual, error = (
+            JointTrajectoryPoint(positions=angles.tolist(), time_from_start=time)
+            for angles in (sample.desired, sample.measured, sample.error)
+        )
+        feedback = action.Feedback(
+            header=Header(stamp=self._node.get_clock().now().to_msg()),
+            joint_names=list(JOINT_NAMES),
+            desired=desired,
+            actual=actual,
+            error=error,
+        )
+        if action is ExecuteTrajectory:
+            feedback.progress = sample.progress
+        return feedback

@@ -1,0 +1,108 @@
+"""Start the driver, and serve until a signal."""
+
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import IntegerRange, ParameterDescriptor
+from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ...config import load_config
+from ...errors import InputError
+from ...hardware.emulator import Emulator
+from ...hardware.errors import HardwareError
+from ...hardware.executor import Executor
+from ...hardware.port import MAX_BAUD
+from ...hardware.settings import DEFAULT_BAUD
+from ...signals import ending_signals
+from .actions import DriverActions
+from .state import DriverState
+
+# Python handles no signal while rclpy waits, so this bounds the delay of its stop.
+_LONGEST_SPIN = 0.04
+
+
+def main() -> int:
+    """Serve until a signal. Exits with 2 for a bad setting, and 3 if the arm does not connect."""
+    signals: list[int] = []
+    _on_signal(signals.append)
+    # rclpy's own handlers would end ROS before the goal's result could be sent.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = Node("mycobot_driver")
+    try:
+        with ExitStack() as stack:
+            _serve(node, stack, signals)
+    except (InputError, HardwareError) as error:
+        node.get_logger().fatal(str(error))
+        return 2 if isinstance(error, InputError) else 3
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _on_signal(*actions: Callable[[int], object]) -> None:
+    def handle(received: int, _: object) -> None:
+        for action in actions:
+            action(received)
+
+    for number in ending_signals():
+        signal.signal(number, handle)
+
+
+def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
+    port, baud, config_path = _parameters(node)
+    config = load_config(config_path)
+    emulated = not port
+    if emulated:
+        port = stack.enter_context(Emulator(history=0)).port
+        node.get_logger().warning(
+            "No port was given: running the firmware emulator. No real arm will move."
+        )
+    spinner = SingleThreadedExecutor()
+    spinner.add_node(node)
+    executor = stack.enter_context(Executor(port, baud, config.arm, config.driver, spinner.wake))
+    # One spin can take seconds, when rclpy unpacks a long goal.
+    _on_signal(signals.append, lambda _: executor.close_soon())
+    state = DriverState(node, executor, config.arm.limits, emulated)
+    actions = DriverActions(node, spinner, executor, config)
+    stack.callback(actions.destroy)
+    node.get_logger().info(
+        f"Ready: connected to {'the emulator' if emulated else 'the arm'} on {port} at {baud} baud."
+    )
+    while not signals:
+        spinner.spin_once(_LONGEST_SPIN)
+        state.refresh()
+        actions.refresh()
+    executor.close()
+    # The result of the goal that was just stopped is still to be sent.
+    for _ in range(50):
+        actions.refresh()
+        spinner.spin_once(0.002)
+
+
+def _parameters(node: Node) -> tuple[str, int, str]:
+    def declare(name: str, default: object, description: str, **more: object) -> Any:
+        descriptor = ParameterDescriptor(description=description, read_only=True, **more)
+        try:
+            return node.declare_parameter(name, default, descriptor).value
+        except ParameterException as error:
+            raise InputError(f"Parameter {name}: {error}") from error
+
+    port = declare("port", "", "The arm's serial port. Empty runs the firmware emulator.")
+    baud = declare(
+        "baud",
+        DEFAULT_BAUD,
+        "115200 for the M5; 1000000 for the Pi, Jetson and Arduino variants.",
+        integer_range=[IntegerRange(from_value=1, to_value=MAX_BAUD, step=1)],
+        dynamic_typing=True,
+    )
+    if isinstance(baud, bool) or not isinstance(baud, int | float) or baud % 1:
+        raise InputError(f"Parameter baud must be a whole number, not {baud!r}.")
+    config = declare("config", "", "The YAML configuration file. Empty takes the defaults.")
+    return port, int(baud), config

@@ -1,0 +1,1 @@
+"""The `cgs_planner` node."""

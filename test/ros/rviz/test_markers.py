@@ -1,0 +1,62 @@
+"""The geometry of the markers, with no node running."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import support.ros  # noqa: F401
+
+# isort: split
+from visualization_msgs.msg import Marker
+
+from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.ros.conversions import point_array
+from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, PathView, path_markers
+from mycobot_cgs_planner.ros.rviz.scene import scene_markers
+from mycobot_cgs_planner.ros.rviz.shapes import marker_array
+
+OBSTACLES = [
+    {"shape": "box", "center": [0.2, 0, 0.05], "size": [0.1, 0.02, 0.1], "yaw": 0.5},
+    {"shape": "sphere", "center": [0, 0.2, 0.1], "radius": 0.03, "name": "ball"},
+    {"shape": "cylinder", "center": [0, -0.2, 0.04], "radius": 0.02, "height": 0.08},
+]
+
+
+def test_obstacles_are_drawn_where_and_as_large_as_configured():
+    arm = parse_config({"collisions": {"obstacles": OBSTACLES}}).arm
+    markers = list(scene_markers(arm, 0.2))
+    solids = [marker for marker in markers if marker.ns == "obstacles"]
+
+    assert [solid.type for solid in solids] == [Marker.CUBE, Marker.SPHERE, Marker.CYLINDER]
+    centers = point_array(solid.pose.position for solid in solids)
+    assert centers.tolist() == [obstacle["center"] for obstacle in OBSTACLES]
+    sizes = point_array(solid.scale for solid in solids)
+    assert sizes.tolist() == [[0.1, 0.02, 0.1], [0.06, 0.06, 0.06], [0.04, 0.04, 0.08]]
+    turn = solids[0].pose.orientation
+    rotation = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w])
+    assert rotation.as_rotvec() == pytest.approx([0, 0, 0.5])
+    assert "ball" in [marker.text for marker in markers]
+
+
+@pytest.mark.parametrize("height", [0.15, 0.3])
+def test_the_reach_wires_lie_where_the_number_of_ik_solutions_changes(height):
+    planner = Planner.from_preset("mycobot280")
+    wires = [marker for marker in scene_markers(planner.arm, height) if marker.ns == "reach"]
+    points = point_array(point for wire in (wires[1], *wires[-2:]) for point in wire.points[3:-1:9])
+    nudges = 1e-5 * np.vstack([np.eye(3), -np.eye(3)])
+
+    for point in points:
+        assert {len(planner.solve_point(point + nudge)) for nudge in nudges} == {0, 4}
+
+
+def test_a_long_path_gets_few_markers_with_distinct_ids():
+    arm = parse_config({}).arm
+    view = PathView(np.random.default_rng(0).random((5000, 3)), ValueError("why"))
+    markers = marker_array("g_base", path_markers(arm, view)).markers
+
+    numbers = [marker.text for marker in markers if marker.ns == "numbers"]
+    assert (len(numbers), numbers[0], numbers[-1]) == (MAX_NUMBERS, "1", "5000")
+    assert markers[0].action == Marker.DELETEALL
+    assert len({marker.id for marker in markers}) == len(markers)
+    assert {marker.header.frame_id for marker in markers} == {"g_base"}
