@@ -11,8 +11,7 @@ from ..arm.forward import tool_position
 from ..config import load_config
 from ..errors import InputError
 from ..files.atomic import require_writable, write_atomically
-from ..files.motion import Motion
-from ..files.saved_plan import as_csv, as_json, is_saved_plan, load_saved_plan
+from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
 from ..files.text import read_source
 from ..files.waypoints import parse_waypoints
 from ..planning.failure import Failure, PathError
@@ -29,7 +28,7 @@ from .summary import summary
 _ENDINGS = {"output": (".csv", ".json"), "plot": (".png", ".svg", ".pdf")}
 
 
-class Job:
+class PlanRequest:
     """FILE and the planning flags. Building one checks the files, before any port is opened."""
 
     def __init__(self, args: argparse.Namespace) -> None:
@@ -42,7 +41,7 @@ class Job:
             raise InputError("--start takes finite angles in radians, each from -π to π.")
         source = read_source(args.file)
         self._name = source.name
-        self._saved: Motion | None = None
+        self._saved: SavedPlan | None = None
         if is_saved_plan(source):
             self._saved = _as_flagged(load_saved_plan(source, self._arm), args)
             self._points = self._saved.waypoints
@@ -70,7 +69,7 @@ class Job:
             options = planning_options(self._args)
             return Planner(self._arm).plan(self._points, start=start, progress=show, **options)
 
-    def _replay(self, saved: Motion, start: Sequence[float] | Array | None) -> Trajectory:
+    def _replay(self, saved: SavedPlan, start: Sequence[float] | Array | None) -> Trajectory:
         planner = Planner(self._arm)
         # The path is checked alone first, since only its own failures have a place on the curve.
         try:
@@ -81,8 +80,8 @@ class Job:
             saved.path, start, speed_scale=saved.speed_scale, max_tool_speed=saved.max_tool_speed
         )
 
-    def _motion_of(self, plan: Plan) -> Motion:
-        return Motion(
+    def _motion_of(self, plan: Plan) -> SavedPlan:
+        return SavedPlan(
             plan.waypoints,
             plan.via_points,
             plan.path_s,
@@ -92,7 +91,7 @@ class Job:
             self._args.max_tool_speed,
         )
 
-    def _report_success(self, motion: Motion, trajectory: Trajectory, plan: Plan | None) -> None:
+    def _report_success(self, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None) -> None:
         args, arm = self._args, self._arm
         if plan:
             s, time, angles = plan.s, plan.time, plan.angles
@@ -157,7 +156,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
                 raise InputError(f"--{key} {path} would overwrite the input. Choose another name.")
 
 
-def _as_flagged(saved: Motion, args: argparse.Namespace) -> Motion:
+def _as_flagged(saved: SavedPlan, args: argparse.Namespace) -> SavedPlan:
     """The saved motion, slowed by --speed-scale. No other planning flag can apply to it."""
     options = planning_options(args)
     scale = options.pop("speed_scale", 1.0)

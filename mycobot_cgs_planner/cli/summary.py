@@ -5,13 +5,13 @@ from math import degrees, isfinite
 import numpy as np
 
 from ..arm.model import ArmModel
-from ..files.motion import Motion
+from ..files.saved_plan import SavedPlan
 from ..planning.plan import Plan
 from ..trajectory import Trajectory
 
 
 def summary(
-    name: str, arm: ArmModel, motion: Motion, trajectory: Trajectory, plan: Plan | None
+    name: str, arm: ArmModel, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None
 ) -> str:
     """A few aligned lines. `plan` is None for a saved plan that was checked again."""
     added = len(motion.via_points)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import dataclass, replace
 from reprlib import repr as brief
 from typing import Any
 
@@ -10,14 +11,44 @@ import numpy as np
 from ..arm.forward import tool_position
 from ..arm.model import ArmModel
 from ..errors import InputError
+from ..planning.failure import Failure
 from ..planning.options import MAX_WAYPOINTS
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
-from .motion import Motion
 from .text import SAVED_PLAN_FORMAT, Source
 
 VERSION = 1
 # How far, in m, the present configuration may put the tool from where it was saved.
 TOOL_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class SavedPlan:
+    """What is saved for replay: everything but the approach.
+
+    Attributes:
+        waypoints, via_points, path: As in `Plan`.
+        s: (n,) the curve's parameter at each sample of `path`.
+        tool: (n, 3) the tool point at each sample, in m.
+        speed_scale, max_tool_speed: As planned, so that a new approach is no faster.
+    """
+
+    waypoints: Array
+    via_points: tuple[int, ...]
+    s: Array
+    path: Trajectory
+    tool: Array
+    speed_scale: float
+    max_tool_speed: float | None
+
+    @property
+    def joint_motion(self) -> float:
+        """The sum of |ΔJ1| + |ΔJ2| + |ΔJ3| over `path`, in rad."""
+        return float(np.abs(np.diff(self.path.positions[:, :3], axis=0)).sum())
+
+    def located(self, failure: Failure) -> Failure:
+        """The failure, with the s of the sample that is nearest to its position."""
+        s = float(self.s[np.linalg.norm(self.tool - failure.position, axis=1).argmin()])
+        return replace(failure, s_start=s, s_end=s)
 
 
 def as_csv(arm: ArmModel, trajectory: Trajectory) -> bytes:
@@ -35,7 +66,7 @@ def as_csv(arm: ArmModel, trajectory: Trajectory) -> bytes:
     return stream.getvalue()
 
 
-def as_json(arm: ArmModel, motion: Motion) -> bytes:
+def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
     """The saved plan. It has no approach, since the arm will start somewhere else."""
     path = motion.path
     assert path.velocities is not None
@@ -66,7 +97,7 @@ def is_saved_plan(source: Source) -> bool:
     return f'"{SAVED_PLAN_FORMAT}"' in source.text and source.text.lstrip().startswith("{")
 
 
-def load_saved_plan(source: Source, arm: ArmModel) -> Motion:
+def load_saved_plan(source: Source, arm: ArmModel) -> SavedPlan:
     """Read a saved plan, and check that its angles still put `arm`'s tool on its path.
 
     Limits and collisions are for `Planner.replay`.
@@ -101,7 +132,7 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
         )
 
 
-def _motion(document: dict[str, Any], arm: ArmModel) -> Motion:
+def _motion(document: dict[str, Any], arm: ArmModel) -> SavedPlan:
     samples = document.get("path")
     times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
     angles, velocities, accelerations, tool = (
@@ -125,7 +156,7 @@ def _motion(document: dict[str, Any], arm: ArmModel) -> Motion:
     if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
         raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
     capped = document.get("max_tool_speed") is not None
-    return Motion(
+    return SavedPlan(
         _array(document, "waypoints", (count, 3)),
         tuple(via_points),
         s,
@@ -154,7 +185,7 @@ def _array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
     return array.astype(float)
 
 
-def _require_tool_on_path(motion: Motion, arm: ArmModel) -> None:
+def _require_tool_on_path(motion: SavedPlan, arm: ArmModel) -> None:
     miss = np.linalg.norm(tool_position(arm, motion.path.positions) - motion.tool, axis=1).max()
     if miss > TOOL_TOLERANCE:
         raise InputError(

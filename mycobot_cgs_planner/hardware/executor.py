@@ -16,7 +16,7 @@ from .link import Link
 from .port import Interrupted
 from .reading import Reading, RestWatch
 from .settings import DriverSettings
-from .tracking import Motion, Sample, speed_byte
+from .tracking import Sample, Tracker, speed_byte
 
 _CHECK_INTERVAL = 1.0
 _RETRY_INTERVAL = 0.3
@@ -25,7 +25,7 @@ _SHUTTING_DOWN = "The driver is shutting down."
 
 
 @dataclass(eq=False)
-class Job:
+class Execution:
     """A submitted goal.
 
     Attributes:
@@ -38,14 +38,14 @@ class Job:
     on_sample: Callable[[Sample], None]
     outcome: Future[Sample] = field(default_factory=Future)
     latest: Sample | None = None
-    motion: Motion | None = None
+    tracker: Tracker | None = None
     stop_reason: str = ""
 
 
 class Executor:
     """Reads the arm all the time, moves it on request, and reconnects when the link is lost.
 
-    Entering it connects, or raises. Leaving it stops a motion. Its methods are for any thread;
+    Entering it connects, or raises. Leaving it stops a tracker. Its methods are for any thread;
     callbacks run on its own, and must be quick.
 
     Attributes:
@@ -68,7 +68,7 @@ class Executor:
         self.problem = ""
         self._limits, self._settings, self._on_reading = arm.limits, settings, on_reading
         self._lock = threading.Lock()
-        self._job: Job | None = None
+        self._execution: Execution | None = None
         self._stops: list[Future[bool]] = []
         self._closing = self._halting = False
         self._checked = float("-inf")
@@ -104,20 +104,20 @@ class Executor:
         if self._stops:
             # It may have been sent before the stop, and overtaken by it.
             raise StoppedError("The arm is being stopped; send the goal again once it rests.")
-        if self._job:
+        if self._execution:
             raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
 
-    def submit(self, goal: Goal, on_sample: Callable[[Sample], None] = lambda _: None) -> Job:
+    def submit(self, goal: Goal, on_sample: Callable[[Sample], None] = lambda _: None) -> Execution:
         """Start a goal."""
         with self._lock:
             self.require_free()
-            self._job = Job(goal, on_sample)
-            return self._job
+            self._execution = Execution(goal, on_sample)
+            return self._execution
 
-    def cancel(self, job: Job) -> None:
-        """Stop the arm if this job is still running."""
+    def cancel(self, execution: Execution) -> None:
+        """Stop the arm if this execution is still running."""
         with self._lock:
-            if job is self._job:
+            if execution is self._execution:
                 self._interrupt("The goal was cancelled.")
 
     def stop(self) -> Future[bool]:
@@ -132,8 +132,8 @@ class Executor:
         return stopped
 
     def _interrupt(self, reason: str) -> None:
-        if self._job:
-            self._job.stop_reason = self._job.stop_reason or reason
+        if self._execution:
+            self._execution.stop_reason = self._execution.stop_reason or reason
         # A stop under way must be left to read the arm. This request has its turn next.
         if not self._halting:
             self.link.interrupt.set()
@@ -142,43 +142,43 @@ class Executor:
         while True:
             with self._lock:
                 self.link.interrupt.clear()
-                job, stops = self._job, list(self._stops)
+                execution, stops = self._execution, list(self._stops)
                 if self._closing:
-                    if not job and not stops:
+                    if not execution and not stops:
                         break
                     self._interrupt(_SHUTTING_DOWN)
-            if stops or (job and job.stop_reason):
-                self._serve_stops(job, stops)
+            if stops or (execution and execution.stop_reason):
+                self._serve_stops(execution, stops)
                 continue
             try:
-                self._step(job)
+                self._step(execution)
             except Interrupted:
                 pass
             except Exception as error:
-                self._fail(job, error)
+                self._fail(execution, error)
         self.link.close()
 
-    def _serve_stops(self, job: Job | None, stops: list[Future[bool]]) -> None:
+    def _serve_stops(self, execution: Execution | None, stops: list[Future[bool]]) -> None:
         at_rest = self._halt()
         with self._lock:
             del self._stops[: len(stops)]
-        if job:
+        if execution:
             doubt = "" if at_rest else f" The arm was not seen to stop. {self.problem}".rstrip()
-            self._finish(job, StoppedError(job.stop_reason + doubt))
+            self._finish(execution, StoppedError(execution.stop_reason + doubt))
         for stopped in stops:
             stopped.set_result(at_rest)
 
-    def _step(self, job: Job | None) -> None:
+    def _step(self, execution: Execution | None) -> None:
         """One cycle."""
         link = self.link
         if self.problem:
             # A new goal gets one attempt at once, and fails with it.
-            link.wait_until(0.0 if job else monotonic() + _RETRY_INTERVAL)
+            link.wait_until(0.0 if execution else monotonic() + _RETRY_INTERVAL)
             self._publish(link.connect())
             self.problem = ""
         link.wait_for_tick()
-        due = job if job and monotonic() >= job.goal.start_time else None
-        if not (due and due.motion) and (due or monotonic() > self._checked + _CHECK_INTERVAL):
+        due = execution if execution and monotonic() >= execution.goal.start_time else None
+        if not (due and due.tracker) and (due or monotonic() > self._checked + _CHECK_INTERVAL):
             link.check()
             self._checked = monotonic()
         # No reading, no target: the arm is never driven blind.
@@ -187,28 +187,30 @@ class Executor:
             if due:
                 self._follow(due, reading)
 
-    def _follow(self, job: Job, reading: Reading) -> None:
+    def _follow(self, execution: Execution, reading: Reading) -> None:
         period = self.link.period
-        motion = job.motion = job.motion or Motion(job.goal, reading, self._limits, self._settings)
-        sample = job.latest = motion.sample(reading, period)
-        job.on_sample(sample)
-        motion.judge(reading, sample)
-        if motion.arrived:
-            self._finish(job, sample)
+        tracker = execution.tracker = execution.tracker or Tracker(
+            execution.goal, reading, self._limits, self._settings
+        )
+        sample = execution.latest = tracker.sample(reading, period)
+        execution.on_sample(sample)
+        tracker.judge(reading, sample)
+        if tracker.arrived:
+            self._finish(execution, sample)
         else:
-            self.link.send(motion.target(monotonic(), period), speed_byte(self._limits))
+            self.link.send(tracker.target(monotonic(), period), speed_byte(self._limits))
 
-    def _fail(self, job: Job | None, error: Exception) -> None:
+    def _fail(self, execution: Execution | None, error: Exception) -> None:
         if not isinstance(error, HardwareError):
             logging.getLogger(__name__).error("Unexpected error in the driver", exc_info=error)
             error = HardwareError(f"Unexpected error in the driver: {error!r}")
         if isinstance(error, LinkError) or self.problem:
             self.problem = str(error)
             self._close_if_gone(error)
-        if job:
-            if job.motion:
+        if execution:
+            if execution.tracker:
                 self._halt()
-            self._finish(job, error)
+            self._finish(execution, error)
 
     def _halt(self) -> bool:
         """Stop the arm, and wait to see it at rest, so that the next plan starts from there."""
@@ -241,10 +243,10 @@ class Executor:
         self.latest = reading
         self._on_reading()
 
-    def _finish(self, job: Job, outcome: Sample | Exception) -> None:
+    def _finish(self, execution: Execution, outcome: Sample | Exception) -> None:
         with self._lock:
-            self._job = None
+            self._execution = None
         if isinstance(outcome, Exception):
-            job.outcome.set_exception(outcome)
+            execution.outcome.set_exception(outcome)
         else:
-            job.outcome.set_result(outcome)
+            execution.outcome.set_result(outcome)

@@ -17,7 +17,7 @@ READS = 20
 
 
 @dataclass
-class Survey:
+class Inspection:
     """What the firmware said, in metres, radians and seconds. None where it did not answer.
 
     Attributes:
@@ -42,9 +42,9 @@ class Survey:
     flange: Array | None = None
 
 
-def survey(link: Link) -> Survey:
+def inspect_arm(link: Link) -> Inspection:
     """Open the link's port and question the arm; a LinkError if nothing answers."""
-    found = Survey(link.greet())
+    found = Inspection(link.greet())
     cobot = link.cobot
     found.version = _number(link, cobot.get_system_version)
     found.fresh_mode = _number(link, cobot.get_fresh_mode)
@@ -80,7 +80,7 @@ def _limits(link: Link) -> Array | None:
     return np.radians(values).reshape(2, 6)
 
 
-def _time_reads(link: Link, found: Survey) -> None:
+def _time_reads(link: Link, found: Inspection) -> None:
     times = []
     for _ in range(READS):
         link.wait_for_tick()

@@ -48,7 +48,7 @@ def speed_byte(limits: Limits) -> int:
     return min(max(30, ceil(degrees(max(limits.speed)))), 100)
 
 
-class Motion:
+class Tracker:
     """A goal under way, from a fresh reading that must match its first point.
 
     The trajectory's clock follows the monotonic one, but pauses when the stream is held up, so

@@ -15,7 +15,7 @@ from ..kinematics.inverse import boundary_distances
 from ..kinematics.planar import planar_arm
 from ..monitor import Monitor, Progress
 from ..trajectory import Array, Trajectory, concatenate
-from .branches.feasibility import Checker, Survey
+from .branches.feasibility import Feasibility, Robot
 from .branches.selection import Selection, select
 from .curves.spline import Spline, fit
 from .diagnosis.causes import diagnose
@@ -43,7 +43,7 @@ class Planner:
 
     def __init__(self, arm: ArmModel) -> None:
         self.arm = arm
-        self._checker = Checker(arm)
+        self._robot = Robot(arm)
 
     @classmethod
     def from_preset(cls, name: str) -> Planner:
@@ -91,18 +91,18 @@ class Planner:
         curve = fit(checked_waypoints(points), shape)
         require_sample_count(curve.pieces * steps + 1 if timing == "quintic" else 0)
         approach = self._approach(start, curve, monitor)
-        survey = Survey(self._checker, curve, monitor)
-        chosen = select(survey, approach, options)
+        feasibility = Feasibility(self._robot, curve, monitor)
+        chosen = select(feasibility, approach, options)
         via_points: tuple[int, ...] = ()
         if not isinstance(chosen, Selection):
             gave_up = ""
             if repair:
                 try:
-                    curve, via_points, chosen = repaired(survey, approach, options)
+                    curve, via_points, chosen = repaired(feasibility, approach, options)
                 except RepairError as reason:
                     gave_up = f"Repair did not succeed: {reason}"
             if not isinstance(chosen, Selection):
-                error = self._blocked(chosen, curve) if chosen else diagnose(survey)
+                error = self._blocked(chosen, curve) if chosen else diagnose(feasibility)
                 advice = " ".join(filter(None, [error.advice, gave_up]))
                 raise PathError(error.failures, curve, error.splits, advice)
 
@@ -133,7 +133,7 @@ class Planner:
         speed_scale: float = 1.0,
         max_tool_speed: float | None = None,
     ) -> Trajectory:
-        """Check a stored `Plan.path` against this arm and scene, and put an approach before it.
+        """Check a stored `Plan.path` against this arm and robot, and put an approach before it.
 
         `speed_scale` and `max_tool_speed` apply to the approach alone.
         """
@@ -144,7 +144,7 @@ class Planner:
         require_well_formed(self.arm, path)
         require_duration(path.duration)
         checked_margin(self.arm, path, monitor)
-        bodies = self._checker.bodies
+        bodies = self._robot.bodies
         if bodies and (contact := next(contacts(bodies, path, monitor), None)):
             pose = path.at(contact.start)
             raise PathError([stored_failure(self.arm, pose, contact.start, contact.bodies)], None)
@@ -156,7 +156,7 @@ class Planner:
 
     def solve_point(self, point: ArrayLike) -> Array:
         """Every IK solution (k, 3) for one point, from the CGS, with no other check."""
-        return self._checker.prover.derived.solve_point(checked_point(point))
+        return self._robot.prover.derived.solve_point(checked_point(point))
 
     def _approach(
         self, start: ArrayLike | None, curve: Spline | None, monitor: Monitor
@@ -167,7 +167,7 @@ class Planner:
         nearest = np.clip(pose, *self.arm.limits.hard_range())
         if beyond := (nearest != pose).nonzero()[0].tolist():
             raise PathError([start_failure(self.arm, pose, j, nearest[j]) for j in beyond], curve)
-        return Approach(self.arm, self._checker.bodies, pose, monitor)
+        return Approach(self.arm, self._robot.bodies, pose, monitor)
 
     def _blocked(self, route: Route, curve: Spline | None) -> PathError:
         assert route.blocked_by is not None

@@ -20,7 +20,7 @@ from ...hardware.settings import DriverSettings
 from ..flags import add_baud_argument, add_json_argument, add_model_arguments
 
 if TYPE_CHECKING:
-    from ...hardware.inspection import Survey
+    from ...hardware.inspection import Inspection
 
 JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}}
 
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Print one line for each check. A check that fails makes the status 3."""
-    from ...hardware.inspection import survey
+    from ...hardware.inspection import inspect_arm
     from ...hardware.link import Link
 
     config = load_config(args.config, args.model)
@@ -50,7 +50,7 @@ def execute(args: argparse.Namespace) -> int:
     # An arm too slow for the present settings must still be measured.
     patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))
     with closing(Link(args.port, args.baud, patient)) as link:
-        found = survey(link)
+        found = inspect_arm(link)
     checks, suggested = list(_checks(found, config)), _suggestions(found, config.driver)
 
     report = args.report
@@ -70,7 +70,7 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def _checks(found: Survey, config: Config) -> Iterator[Check]:
+def _checks(found: Inspection, config: Config) -> Iterator[Check]:
     yield "firmware", *_firmware(found)
     if found.powered:
         yield "power", "ok", "The servos are powered."
@@ -88,7 +88,7 @@ def _checks(found: Survey, config: Config) -> Iterator[Check]:
         yield "kinematics", *_kinematics(found, link_frames(config.arm, found.angles)[5, :3, 3])
 
 
-def _firmware(found: Survey) -> tuple[str, str]:
+def _firmware(found: Inspection) -> tuple[str, str]:
     text = f"Atom {found.version or 'of unknown version'}"
     text += f", M5 base {found.base_version}." if found.base_version else "."
     if found.fresh_mode is None:
@@ -98,7 +98,7 @@ def _firmware(found: Survey) -> tuple[str, str]:
     return "ok", text
 
 
-def _reads(found: Survey, settings: DriverSettings) -> tuple[str, str]:
+def _reads(found: Inspection, settings: DriverSettings) -> tuple[str, str]:
     failures = f"Failed reads: {found.failed_reads}. {found.read_problem}"
     if found.read_time is None or found.slowest_read is None:
         return "fail", failures
@@ -111,7 +111,7 @@ def _reads(found: Survey, settings: DriverSettings) -> tuple[str, str]:
     return ("warn", f"{text} {failures}") if found.failed_reads else ("ok", text)
 
 
-def _limits(found: Survey, arm: ArmModel) -> tuple[str, str]:
+def _limits(found: Inspection, arm: ArmModel) -> tuple[str, str]:
     if found.limits is None:
         return "warn", "The firmware does not report its joint limits."
     lower, upper = np.degrees(found.limits).round(1)
@@ -128,7 +128,7 @@ def _limits(found: Survey, arm: ArmModel) -> tuple[str, str]:
     return "ok", "The configured limits lie inside the firmware's."
 
 
-def _kinematics(found: Survey, ours: np.ndarray) -> tuple[str, str]:
+def _kinematics(found: Inspection, ours: np.ndarray) -> tuple[str, str]:
     if found.flange is None:
         return "warn", "The firmware does not answer get_coords."
     difference = found.flange - ours
@@ -143,7 +143,7 @@ def _kinematics(found: Survey, ours: np.ndarray) -> tuple[str, str]:
     )
 
 
-def _suggestions(found: Survey, settings: DriverSettings) -> dict[str, float]:
+def _suggestions(found: Inspection, settings: DriverSettings) -> dict[str, float]:
     if found.read_time is None or found.slowest_read is None:
         return {}
     suggested: dict[str, float] = {}

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Plan FILE, or check a saved plan again."""
-    from ..request import Job
+    from ..request import PlanRequest
 
-    Job(args).plan(args.start)
+    PlanRequest(args).plan(args.start)
     return 0

@@ -42,10 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     """Check the input, connect, plan, ask, and move."""
     from ...hardware.executor import Executor
-    from ..request import Job
+    from ..request import PlanRequest
 
-    job = Job(args)
-    arm, settings = job.config.arm, job.config.driver
+    request = PlanRequest(args)
+    arm, settings = request.config.arm, request.config.driver
     arm.require_drivable()
     _check_flags(args)
     with interrupt_once(), ExitStack() as stack:
@@ -57,7 +57,7 @@ def execute(args: argparse.Namespace) -> int:
         executor = stack.enter_context(Executor(port, args.baud, arm, settings))
         measured = executor.latest.angles
         require_inside_limits(measured, arm.limits)
-        trajectory = job.plan(measured)
+        trajectory = request.plan(measured)
         goal = checked_goal(arm, settings, trajectory)
         if not (args.emulate or args.yes):
             _confirm(f"Move the arm on {port} for {trajectory.duration:.1f} s? [y/N] ")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
-from ...files.motion import Motion
+from ...files.saved_plan import SavedPlan
 from ...kinematics.inverse import branch_angles
 from ...kinematics.planar import planar_arm
 from ...planning.failure import PathError
@@ -24,7 +24,7 @@ _POINTS = 3000
 _MOST_LINES = 6
 
 
-def plan_figure(name: str, arm: ArmModel, motion: Motion, trajectory: Trajectory) -> Figure:
+def plan_figure(name: str, arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> Figure:
     """The motion as it will run, with the arm at its end."""
     times = _refined(trajectory.times)
     angles = trajectory.at(times)
@@ -43,7 +43,7 @@ def plan_figure(name: str, arm: ArmModel, motion: Motion, trajectory: Trajectory
     return figure
 
 
-def failure_figure(name: str, arm: ArmModel, error: PathError, source: Motion | Array) -> Figure:
+def failure_figure(name: str, arm: ArmModel, error: PathError, source: SavedPlan | Array) -> Figure:
     """The curve with its failing stretches in red, and the arm where the first one begins.
 
     `source` is the saved motion or the waypoints, and is drawn if the error has no curve.
@@ -106,10 +106,10 @@ def _stretch(s: Array, start: float, end: float) -> Array:
     return np.concatenate([[start], s[(start < s) & (s < end)], [end]])
 
 
-def _curve(error: PathError, source: Motion | Array) -> tuple[Array, Callable[[Array], Array]]:
+def _curve(error: PathError, source: SavedPlan | Array) -> tuple[Array, Callable[[Array], Array]]:
     if error.curve is not None:
         return error.curve.waypoints, error.curve
-    if isinstance(source, Motion):
+    if isinstance(source, SavedPlan):
         waypoints, knots, points = source.waypoints, source.s, source.tool
     else:
         waypoints, knots, points = source, np.arange(len(source), dtype=float), source

@@ -12,7 +12,7 @@ from ...collision.sweep import Contact, contacts
 from ...monitor import Monitor
 from ..curves.spline import Spline
 from ..failure import Cause
-from ..timing.following import Follower, JumpError, Motion
+from ..timing.following import Follower, JumpError, TimedPath
 from .proof import Prover
 
 # Intervals of s that are closer than this touch.
@@ -36,7 +36,7 @@ class Block:
         return range(ceil(self.start), floor(self.end) + 1)
 
 
-class Checker:
+class Robot:
     """An arm with its two kinds of check: exact proofs, and collisions if it has a scene."""
 
     def __init__(self, arm: ArmModel) -> None:
@@ -45,12 +45,12 @@ class Checker:
         self.bodies = None if arm.scene is None else Bodies(arm, arm.scene)
 
 
-class Survey:
+class Feasibility:
     """The proof of one curve, and the blocks of its (stretch, branch) nodes, found on demand."""
 
-    def __init__(self, checker: Checker, curve: Spline, monitor: Monitor) -> None:
-        self.checker, self.curve, self.monitor = checker, curve, monitor
-        self.stretches = checker.prover.stretches(curve, monitor)
+    def __init__(self, robot: Robot, curve: Spline, monitor: Monitor) -> None:
+        self.robot, self.curve, self.monitor = robot, curve, monitor
+        self.stretches = robot.prover.stretches(curve, monitor)
         self.unreachable = merged(
             Block("unreachable", part.start, part.end)
             for part in self.stretches
@@ -82,7 +82,7 @@ class Survey:
         return self.limit_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
 
     def _sweep(self, stretch: int, branch: int) -> list[Block]:
-        arm, bodies, part = self.checker.arm, self.checker.bodies, self.stretches[stretch]
+        arm, bodies, part = self.robot.arm, self.robot.bodies, self.stretches[stretch]
         if bodies is None:
             return []
         follower = Follower(arm, self.curve, lambda s: np.full(len(s), branch), False, self.monitor)
@@ -94,7 +94,7 @@ class Survey:
         return merged(collision_block(motion, contact) for contact in found)
 
 
-def collision_block(motion: Motion, contact: Contact) -> Block:
+def collision_block(motion: TimedPath, contact: Contact) -> Block:
     """A contact in time as an interval of s."""
     start, end = np.interp([contact.start, contact.end], motion.trajectory.times, motion.s)
     return Block("collision", float(start), float(end), bodies=contact.bodies)

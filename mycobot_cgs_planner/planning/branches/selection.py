@@ -9,8 +9,8 @@ from ...collision.sweep import contacts
 from ...kinematics.planar import planar_arm
 from ..options import Options
 from ..routes.approach import Approach, Route
-from ..timing.following import Follower, JumpError, Motion
-from .feasibility import Block, Survey, collision_block
+from ..timing.following import Follower, JumpError, TimedPath
+from .feasibility import Block, Feasibility, collision_block
 from .graph import BranchGraph
 from .search import SEARCHES
 
@@ -19,22 +19,26 @@ from .search import SEARCHES
 class Selection:
     """The chosen motion, and the route to its first sample if there is a start pose."""
 
-    motion: Motion
+    motion: TimedPath
     route: Route | None
 
 
-def select(survey: Survey, approach: Approach | None, options: Options) -> Selection | Route | None:
+def select(
+    feasibility: Feasibility, approach: Approach | None, options: Options
+) -> Selection | Route | None:
     """The best motion; or the blocked route to one that is otherwise good; or None.
 
     Only the cheapest candidate is followed and swept for collisions. What that shows goes into
     the graph, and the search runs again.
     """
-    if survey.unreachable:
+    if feasibility.unreachable:
         return None
-    arm = survey.checker.arm
-    graph = BranchGraph(planar_arm(arm), survey.curve, survey.stretches, survey.monitor)
+    arm = feasibility.robot.arm
+    graph = BranchGraph(
+        planar_arm(arm), feasibility.curve, feasibility.stretches, feasibility.monitor
+    )
     costs, entry = graph.motion.copy(), np.zeros(len(graph.first))
-    for index, stretch in enumerate(survey.stretches):
+    for index, stretch in enumerate(feasibility.stretches):
         costs[index, list(stretch.violations)] = inf
     if approach is not None:
         # No route is shorter than the direct one.
@@ -46,10 +50,10 @@ def select(survey: Survey, approach: Approach | None, options: Options) -> Selec
     while branches := graph.cheapest(entry, costs, SEARCHES[options.selection]):
         if tuple(branches) in checked:
             return checked[tuple(branches)]
-        motion = _follow(survey, graph, branches, options)
+        motion = _follow(feasibility, graph, branches, options)
         if isinstance(motion, Block):
             index = int(graph.stretch_at(np.array(motion.start)))
-            survey.note(index, branches[index], motion)
+            feasibility.note(index, branches[index], motion)
             costs[index, branches[index]] = inf
             continue
         if approach is None:
@@ -67,16 +71,20 @@ def select(survey: Survey, approach: Approach | None, options: Options) -> Selec
 
 
 def _follow(
-    survey: Survey, graph: BranchGraph, branches: list[int], options: Options
-) -> Motion | Block:
+    feasibility: Feasibility, graph: BranchGraph, branches: list[int], options: Options
+) -> TimedPath | Block:
     """The motion on these branches, or the first thing found to stop it."""
-    arm, bodies, chosen = survey.checker.arm, survey.checker.bodies, np.array(branches)
+    arm, bodies, chosen = feasibility.robot.arm, feasibility.robot.bodies, np.array(branches)
     follower = Follower(
-        arm, survey.curve, lambda s: chosen[graph.stretch_at(s)], arm.limits.bounded, survey.monitor
+        arm,
+        feasibility.curve,
+        lambda s: chosen[graph.stretch_at(s)],
+        arm.limits.bounded,
+        feasibility.monitor,
     )
     try:
         motion = follower.follow(options)
     except JumpError as jump:
         return Block("singular", jump.s, jump.s)
-    contact = bodies and next(contacts(bodies, motion.trajectory, survey.monitor), None)
+    contact = bodies and next(contacts(bodies, motion.trajectory, feasibility.monitor), None)
     return collision_block(motion, contact) if contact else motion

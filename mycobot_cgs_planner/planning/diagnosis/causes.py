@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kinematics.inverse import BRANCHES
 from ...kinematics.planar import planar_arm
-from ..branches.feasibility import Block, Survey, merged
+from ..branches.feasibility import Block, Feasibility, merged
 from ..branches.graph import BranchGraph
 from ..branches.search import dijkstra
 from ..failure import PathError
@@ -18,20 +18,20 @@ MAX_PARTS_EXAMINED = 50
 _BRANCHES = range(len(BRANCHES))
 
 
-def diagnose(survey: Survey) -> PathError:
+def diagnose(feasibility: Feasibility) -> PathError:
     """Every unreachable interval, and what stops the most promising posture in between."""
-    indices = range(len(survey.stretches))
-    runs = groupby(indices, key=lambda index: survey.stretches[index].solutions > 0)
+    indices = range(len(feasibility.stretches))
+    runs = groupby(indices, key=lambda index: feasibility.stretches[index].solutions > 0)
     reachable = [list(run) for is_reachable, run in runs if is_reachable]
-    blocks = list(survey.unreachable)
+    blocks = list(feasibility.unreachable)
     for run in reachable[:MAX_PARTS_EXAMINED]:
-        blocks += _least_blocks(survey, run)
+        blocks += _least_blocks(feasibility, run)
     failures = []
     for block in merged(blocks):
-        survey.monitor.check()
-        failures.append(describe(survey, block))
-    splits = [] if survey.unreachable else _splits(survey)
-    return PathError(failures, survey.curve, splits, split_advice(survey.curve, splits))
+        feasibility.monitor.check()
+        failures.append(describe(feasibility, block))
+    splits = [] if feasibility.unreachable else _splits(feasibility)
+    return PathError(failures, feasibility.curve, splits, split_advice(feasibility.curve, splits))
 
 
 def badness(blocks: list[Block]) -> float:
@@ -40,33 +40,35 @@ def badness(blocks: list[Block]) -> float:
     return fsum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
 
 
-def _least_blocks(survey: Survey, run: list[int]) -> list[Block]:
+def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
     """The blocks on the least blocked way through a run of stretches; others go unswept."""
-    stretches = [survey.stretches[index] for index in run]
-    graph = BranchGraph(planar_arm(survey.checker.arm), survey.curve, stretches, survey.monitor)
-    costs = np.array([[badness(survey.limit_blocks(k, b)) for b in _BRANCHES] for k in run])
+    stretches = [feasibility.stretches[index] for index in run]
+    graph = BranchGraph(
+        planar_arm(feasibility.robot.arm), feasibility.curve, stretches, feasibility.monitor
+    )
+    costs = np.array([[badness(feasibility.limit_blocks(k, b)) for b in _BRANCHES] for k in run])
     while True:
         branches = graph.cheapest(np.zeros(len(BRANCHES)), costs, dijkstra)
         assert branches is not None
-        blocks = [survey.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
+        blocks = [feasibility.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
         found = [badness(part) for part in blocks]
         if (costs[range(len(run)), branches] == found).all():
             return [block for part in blocks for block in part]
         costs[range(len(run)), branches] = found
 
 
-def _splits(survey: Survey) -> list[float]:
+def _splits(feasibility: Feasibility) -> list[float]:
     """The fewest values of s between which some branch lasts; none if that would not do."""
-    stretches = range(len(survey.stretches))
+    stretches = range(len(feasibility.stretches))
     free = [
         interval
         for branch in _BRANCHES
-        for interval in _gaps([block for k in stretches for block in survey.blocks(k, branch)])
+        for interval in _gaps([block for k in stretches for block in feasibility.blocks(k, branch)])
     ]
     splits: list[float] = []
     reached = 0.0
-    while reached <= survey.curve.pieces:
-        survey.monitor.check()
+    while reached <= feasibility.curve.pieces:
+        feasibility.monitor.check()
         onward = [(end, start) for start, end in free if start < reached < end]
         if not onward:
             return []

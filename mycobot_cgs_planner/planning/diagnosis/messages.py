@@ -13,7 +13,7 @@ from ...arm.model import ArmModel
 from ...kinematics.inverse import boundary_distances, branch_angles, nearest_reachable
 from ...kinematics.planar import planar_arm
 from ...trajectory import Array, Vector
-from ..branches.feasibility import Block, Survey
+from ..branches.feasibility import Block, Feasibility
 from ..curves.spline import Spline
 from ..failure import Failure
 
@@ -25,9 +25,9 @@ _BOUNDARIES = {
 _MOST_NAMED = 5
 
 
-def describe(survey: Survey, block: Block) -> Failure:
-    """The failure that a block of the survey's curve stands for."""
-    curve, arm = survey.curve, survey.checker.arm
+def describe(feasibility: Feasibility, block: Block) -> Failure:
+    """The failure that a block of the curve stands for."""
+    curve, arm = feasibility.curve, feasibility.robot.arm
     position = _vector(curve(block.start))
     first, last = floor(block.start), ceil(block.end)
     between = (
@@ -40,21 +40,21 @@ def describe(survey: Survey, block: Block) -> Failure:
     failure = Failure(block.cause, block.start, block.end, "", position, (first, last))
 
     if block.cause == "joint_limit":
-        needs = " and ".join(_limit_crossed(survey, block, joint) for joint in block.joints)
+        needs = " and ".join(_limit_crossed(feasibility, block, joint) for joint in block.joints)
         message = f"{place} even the best posture needs {needs}. {_remedy(block)}"
         return replace(failure, message=message, joint=f"J{block.joints[0] + 1}")
     if block.bodies:
         message = f"{place} {_too_close(arm, block.bodies)}. {_remedy(block)}"
         return replace(failure, message=message, bodies=block.bodies)
 
-    boundary = _boundary(survey, block)
+    boundary = _boundary(feasibility, block)
     if block.cause == "singular":
         message = (
             f"{place} the curve touches the {boundary} boundary of the reach, where a joint would "
             "have to jump. Move the path away from there."
         )
         return replace(failure, message=message, boundary=boundary)
-    advice, nearest = _unreachable_advice(survey, block)
+    advice, nearest = _unreachable_advice(feasibility, block)
     message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}"
     return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
 
@@ -114,12 +114,12 @@ def _remedy(block: Block) -> str:
     return f"Move waypoints {inside[0] + 1} to {inside[-1] + 1}."
 
 
-def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | None]:
-    planar, waypoints = planar_arm(survey.checker.arm), survey.curve.waypoints
+def _unreachable_advice(feasibility: Feasibility, block: Block) -> tuple[str, Vector | None]:
+    planar, waypoints = planar_arm(feasibility.robot.arm), feasibility.curve.waypoints
     sentences: list[str] = []
     nearest: list[Vector] = []
     for index in block.waypoints:
-        if survey.checker.prover.reaches(waypoints[index]):
+        if feasibility.robot.prover.reaches(waypoints[index]):
             continue
         if len(nearest) == _MOST_NAMED:
             sentences.append("Later waypoints are unreachable too.")
@@ -132,17 +132,17 @@ def _unreachable_advice(survey: Survey, block: Block) -> tuple[str, Vector | Non
     return " ".join(sentences) or _remedy(block), nearest[0] if nearest else None
 
 
-def _boundary(survey: Survey, block: Block) -> str:
+def _boundary(feasibility: Feasibility, block: Block) -> str:
     """The boundary that the curve is most beyond, just inside the block's start."""
-    just_inside = survey.curve(block.start + min((block.end - block.start) / 2, 1e-6))
-    distances = boundary_distances(planar_arm(survey.checker.arm), just_inside)
+    just_inside = feasibility.curve(block.start + min((block.end - block.start) / 2, 1e-6))
+    distances = boundary_distances(planar_arm(feasibility.robot.arm), just_inside)
     return min(distances, key=lambda name: float(distances[name]))
 
 
-def _limit_crossed(survey: Survey, block: Block, joint: int) -> str:
-    arm = survey.checker.arm
+def _limit_crossed(feasibility: Feasibility, block: Block, joint: int) -> str:
+    arm = feasibility.robot.arm
     lower, upper = (bounds[joint] for bounds in arm.limits.planning_range())
-    points = survey.curve(np.linspace(block.start, block.end, 50))
+    points = feasibility.curve(np.linspace(block.start, block.end, 50))
     angles = branch_angles(planar_arm(arm), points, block.branch)[:, joint]
     excess = np.maximum(angles - upper, lower - angles)
     angle = angles[(excess >= min(excess.max(), 0)).argmax()]

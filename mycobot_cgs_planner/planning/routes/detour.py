@@ -13,7 +13,7 @@ from ...kinematics.inverse import boundary_distances, branch_angles, branch_of
 from ...kinematics.planar import planar_arm
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
-from ..branches.feasibility import Checker
+from ..branches.feasibility import Robot
 
 # The room (m) that a detour should keep, and the poses to try, from first attempt to last.
 _ATTEMPTS = ((0.008, 150), (0.003, 500), (0.001, 1500))
@@ -47,9 +47,9 @@ class _Need:
 class Posture:
     """One IK branch of an arm in its scene."""
 
-    def __init__(self, checker: Checker, branch: int, monitor: Monitor) -> None:
-        self.branch, self._checker, self._monitor = branch, checker, monitor
-        self._arm, self._planar = checker.arm, planar_arm(checker.arm)
+    def __init__(self, robot: Robot, branch: int, monitor: Monitor) -> None:
+        self.branch, self._robot, self._monitor = branch, robot, monitor
+        self._arm, self._planar = robot.arm, planar_arm(robot.arm)
 
     def angles(self, points: Array) -> Array:
         """J1-J3 for the points, or for the nearest on the boundary."""
@@ -65,8 +65,8 @@ class Posture:
                 _LEVER * np.minimum(part - lower, upper - part).min(axis=1),
                 *boundary_distances(self._planar, tool_position(self._arm, part)).values(),
             ]
-            if self._checker.bodies:
-                kinds.append(self._checker.bodies.least_gap(self._arm.with_wrist(part)))
+            if self._robot.bodies:
+                kinds.append(self._robot.bodies.least_gap(self._arm.with_wrist(part)))
             on_branch = branch_of(self._planar, part) == self.branch
             rooms.append(np.where(on_branch, np.min(kinds, axis=0), -1.0))
         return np.concatenate(rooms)

@@ -15,7 +15,7 @@ from ...errors import UndecidedError
 from ...kinematics.inverse import BRANCHES
 from ...monitor import Monitor
 from ...trajectory import Array, Indices
-from ..branches.feasibility import Block, Survey
+from ..branches.feasibility import Block, Feasibility
 from ..branches.selection import Selection, select
 from ..curves.spline import Spline, fit
 from ..diagnosis.causes import badness
@@ -51,22 +51,22 @@ class _Leg:
 
 
 def repaired(
-    survey: Survey, approach: Approach | None, options: Options
+    feasibility: Feasibility, approach: Approach | None, options: Options
 ) -> tuple[Spline, tuple[int, ...], Selection]:
     """A curve through the same waypoints, the indices of its via points, and its proved motion."""
-    began, checker, waypoints = monotonic(), survey.checker, survey.curve.waypoints
+    began, robot, waypoints = monotonic(), feasibility.robot, feasibility.curve.waypoints
 
     def check() -> bool:
         used = (monotonic() - began) / options.repair_budget
-        survey.monitor.report("repair", min(used, 1.0))
+        feasibility.monitor.report("repair", min(used, 1.0))
         if used > 1:
             raise RepairError(f"its time budget of {options.repair_budget:g} s ran out.")
         return False
 
     monitor = Monitor(cancelled=check)
-    postures = _usable_postures(survey, monitor)
+    postures = _usable_postures(feasibility, monitor)
     if approach is not None:
-        firsts = [checker.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
+        firsts = [robot.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
         postures = [
             p
             for p, first in zip(postures, firsts, strict=True)
@@ -75,7 +75,7 @@ def repaired(
         if not postures:
             raise RepairError("via points cannot change the approach to waypoint 1.")
 
-    original = Survey(checker, survey.curve, monitor)
+    original = Feasibility(robot, feasibility.curve, monitor)
     for posture in sorted(postures, key=lambda posture: badness(_blocks(original, posture))):
         try:
             if result := _repair_in(posture, original, approach, options):
@@ -85,15 +85,15 @@ def repaired(
     raise RepairError("it found no way round.")
 
 
-def _usable_postures(survey: Survey, monitor: Monitor) -> list[Posture]:
+def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture]:
     """The postures that can be at every waypoint; there must be one."""
-    waypoints = survey.curve.waypoints
-    for block in survey.unreachable:
+    waypoints = feasibility.curve.waypoints
+    for block in feasibility.unreachable:
         for index in block.waypoints:
             monitor.check()
-            if not survey.checker.prover.reaches(waypoints[index]):
+            if not feasibility.robot.prover.reaches(waypoints[index]):
                 raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
-    postures = [Posture(survey.checker, branch, monitor) for branch in range(len(BRANCHES))]
+    postures = [Posture(feasibility.robot, branch, monitor) for branch in range(len(BRANCHES))]
     usable = np.array([posture.room(posture.angles(waypoints)) > 0 for posture in postures])
     if not (possible := usable.any(axis=0)).all():
         raise RepairError(
@@ -105,14 +105,14 @@ def _usable_postures(survey: Survey, monitor: Monitor) -> list[Posture]:
 
 
 def _repair_in(
-    posture: Posture, original: Survey, approach: Approach | None, options: Options
+    posture: Posture, original: Feasibility, approach: Approach | None, options: Options
 ) -> tuple[Spline, tuple[int, ...], Selection] | None:
     legs: dict[int, _Leg] = {}
-    survey = original
+    feasibility = original
     given: Indices = np.arange(len(original.curve.waypoints))
     for _ in range(_ROUNDS):
         # From the end, so that halving a piece renumbers none that is still to come.
-        for piece in sorted(_pieces_to_halve(survey, posture), reverse=True):
+        for piece in sorted(_pieces_to_halve(feasibility, posture), reverse=True):
             leg = int(np.searchsorted(given, piece, "right")) - 1
             if leg not in legs:
                 wanted = original.curve(leg + _GUIDE_POINTS)
@@ -124,23 +124,29 @@ def _repair_in(
         points, given = _with_via_points(original.curve.waypoints, legs)
         if len(points) > MAX_WAYPOINTS:
             return None
-        survey = Survey(original.checker, fit(points, options.shape), original.monitor)
-        if isinstance(chosen := select(survey, approach, options), Selection):
-            return survey.curve, tuple(np.setdiff1d(range(len(points)), given).tolist()), chosen
+        feasibility = Feasibility(original.robot, fit(points, options.shape), original.monitor)
+        if isinstance(chosen := select(feasibility, approach, options), Selection):
+            return (
+                feasibility.curve,
+                tuple(np.setdiff1d(range(len(points)), given).tolist()),
+                chosen,
+            )
     return None
 
 
-def _blocks(survey: Survey, posture: Posture) -> list[Block]:
-    reachable = [index for index, part in enumerate(survey.stretches) if part.solutions]
-    return survey.unreachable + [b for k in reachable for b in survey.blocks(k, posture.branch)]
+def _blocks(feasibility: Feasibility, posture: Posture) -> list[Block]:
+    reachable = [index for index, part in enumerate(feasibility.stretches) if part.solutions]
+    return feasibility.unreachable + [
+        b for k in reachable for b in feasibility.blocks(k, posture.branch)
+    ]
 
 
-def _pieces_to_halve(survey: Survey, posture: Posture) -> set[int]:
-    count = survey.curve.pieces
-    lengths = np.linalg.norm(np.diff(survey.curve.waypoints, axis=0), axis=1)
+def _pieces_to_halve(feasibility: Feasibility, posture: Posture) -> set[int]:
+    count = feasibility.curve.pieces
+    lengths = np.linalg.norm(np.diff(feasibility.curve.waypoints, axis=0), axis=1)
     failing = {
         piece
-        for block in _blocks(survey, posture)
+        for block in _blocks(feasibility, posture)
         for piece in range(floor(block.start), max(ceil(block.end), floor(block.start) + 1))
         if piece < count
     }

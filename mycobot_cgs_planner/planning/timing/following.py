@@ -42,7 +42,7 @@ class JumpError(Exception):
 
 
 @dataclass(frozen=True)
-class Motion:
+class TimedPath:
     """A six-joint motion, the value of s at its samples, and those of them that a plan reports."""
 
     trajectory: Trajectory
@@ -64,13 +64,13 @@ class Follower:
     keep_limits: bool
     monitor: Monitor
 
-    def follow(self, options: Options) -> Motion:
+    def follow(self, options: Options) -> TimedPath:
         """The motion along the whole curve, before any speed scale."""
         if options.timing == "quintic" and self.curve.pieces:
             return self._quintic(options.steps, options.max_tool_speed)
         return self.optimal(self.curve.grid(0, self.curve.pieces), options.max_tool_speed)
 
-    def optimal(self, s: Array, max_tool_speed: float | None = None) -> Motion:
+    def optimal(self, s: Array, max_tool_speed: float | None = None) -> TimedPath:
         """The fastest motion, through samples at `s` and as many more as it takes."""
         if len(s) == 1:
             angles = self._angles(s)
@@ -83,7 +83,7 @@ class Follower:
                 return self._motion(time_optimally(self.arm, line, max_tool_speed, self.monitor), s)
             s = _refined(s, parts, s)
 
-    def _quintic(self, steps: int, max_tool_speed: float | None) -> Motion:
+    def _quintic(self, steps: int, max_tool_speed: float | None) -> TimedPath:
         require_sample_count(self.curve.pieces * steps + 1)
         clock = reported = np.arange(self.curve.pieces * steps + 1) / steps
         while True:
@@ -134,14 +134,14 @@ class Follower:
 
     def _motion(
         self, moving: Trajectory, s: Array, reported: Indices | slice = slice(None)
-    ) -> Motion:
+    ) -> TimedPath:
         self.monitor.check()
         moving = moving.with_accelerations()
         self.monitor.check()
         rates = np.zeros((2, len(s), 6))
         rates[0, :, :3], rates[1, :, :3] = moving.velocities, moving.accelerations
         positions = self.arm.with_wrist(moving.positions)
-        return Motion(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
+        return TimedPath(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
 
 
 def _refined(values: Array, parts: Indices, s: Array) -> Array:

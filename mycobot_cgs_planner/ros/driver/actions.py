@@ -19,7 +19,7 @@ from mycobot_cgs_planner.action import ExecuteTrajectory
 from ...arm.model import JOINT_NAMES
 from ...config import Config
 from ...hardware.errors import StoppedError
-from ...hardware.executor import Executor, Job
+from ...hardware.executor import Execution, Executor
 from ...hardware.tracking import Sample, describe_arrival
 from ..conversions import duration_message
 from .goals import Codes, error_code, goal_from_request, standard_code
@@ -40,7 +40,7 @@ class DriverActions:
         self, node: Node, spinner: SingleThreadedExecutor, executor: Executor, config: Config
     ) -> None:
         self._node, self._spinner, self._executor, self._config = node, spinner, executor, config
-        self._running: dict[Job, tuple[ServerGoalHandle, Any]] = {}
+        self._running: dict[Execution, tuple[ServerGoalHandle, Any]] = {}
         self._waiting: dict[concurrent.futures.Future[Any], Future] = {}
         self._reported: Sample | None = None
         group = ReentrantCallbackGroup()
@@ -66,8 +66,8 @@ class DriverActions:
 
     def refresh(self) -> None:
         """Pass on what the link's thread has done since the last call."""
-        for job, (handle, action) in self._running.items():
-            sample = job.latest
+        for execution, (handle, action) in self._running.items():
+            sample = execution.latest
             if sample and sample is not self._reported:
                 self._reported = sample
                 handle.publish_feedback(self._feedback(action, sample))
@@ -86,14 +86,14 @@ class DriverActions:
         return outcome.result()
 
     async def _execute(self, action: Any, handle: ServerGoalHandle) -> Any:
-        result, job = action.Result(), None
+        result, execution = action.Result(), None
         try:
-            job = self._submit(handle)
-            self._running[job] = handle, action
-            arrival = await self._wait(job.outcome)
+            execution = self._submit(handle)
+            self._running[execution] = handle, action
+            arrival = await self._wait(execution.outcome)
         # Left to rclpy, any error would be sent as a default result, whose code is SUCCESSFUL.
         except Exception as error:
-            code, moved = error_code(error), bool(job and job.motion)
+            code, moved = error_code(error), bool(execution and execution.tracker)
             result.error_code = code if action is ExecuteTrajectory else standard_code(code, moved)
             result.error_string = str(error)
             self._node.get_logger().warning(result.error_string)
@@ -108,11 +108,11 @@ class DriverActions:
                 result.final_error = arrival.error.tolist()
             self._node.get_logger().info(result.error_string)
             handle.succeed()
-        if job:
-            del self._running[job]
+        if execution:
+            del self._running[execution]
         return result
 
-    def _submit(self, handle: ServerGoalHandle) -> Job:
+    def _submit(self, handle: ServerGoalHandle) -> Execution:
         if handle.is_cancel_requested:
             raise StoppedError("The goal was cancelled.")
         now = self._node.get_clock().now().nanoseconds / 1e9
@@ -126,9 +126,9 @@ class DriverActions:
         return self._executor.submit(goal)
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
-        for job, (running, _) in self._running.items():
+        for execution, (running, _) in self._running.items():
             if running is handle:
-                self._executor.cancel(job)
+                self._executor.cancel(execution)
         return CancelResponse.ACCEPT
 
     async def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
