@@ -16,7 +16,7 @@ from ..kinematics.planar import planar_arm
 from ..monitor import Monitor, Progress
 from ..trajectory import Array, Trajectory, concatenate
 from .branches.feasibility import Feasibility, Robot
-from .branches.selection import Selection, select
+from .branches.selection import NoBranchError, Selection, select
 from .curves.spline import Spline, fit
 from .diagnosis.causes import diagnose
 from .diagnosis.messages import approach_failure, start_failure, stored_failure
@@ -31,7 +31,7 @@ from .options import (
     require_sample_count,
 )
 from .plan import Plan
-from .routes.approach import Approach, Route
+from .routes.approach import Approach, BlockedRouteError, Route
 from .routes.repair import RepairError, repaired
 from .validation import checked_margin, require_duration, require_well_formed, speed_scaled
 
@@ -92,27 +92,14 @@ class Planner:
         require_sample_count(curve.pieces * steps + 1 if timing == "quintic" else 0)
         approach = self._approach(start, curve, monitor)
         feasibility = Feasibility(self._robot, curve, monitor)
-        chosen = select(feasibility, approach, options)
-        via_points: tuple[int, ...] = ()
-        if not isinstance(chosen, Selection):
-            gave_up = ""
-            if repair:
-                try:
-                    curve, via_points, chosen = repaired(feasibility, approach, options)
-                except RepairError as reason:
-                    gave_up = f"Repair did not succeed: {reason}"
-            if not isinstance(chosen, Selection):
-                error = self._blocked(chosen, curve) if chosen else diagnose(feasibility)
-                advice = " ".join(filter(None, [error.advice, gave_up]))
-                raise PathError(error.failures, curve, error.splits, advice)
-
+        chosen = self._select(feasibility, approach, options, repair)
         motion = chosen.motion
         path = speed_scaled(motion.trajectory, options.speed_scale)
         margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
         angles = path.positions[motion.reported, :3]
         return Plan(
-            curve=curve,
-            via_points=via_points,
+            curve=chosen.curve,
+            via_points=chosen.via_points,
             s=motion.s[motion.reported],
             time=path.times[motion.reported],
             angles=angles,
@@ -121,7 +108,7 @@ class Planner:
             trajectory=self._after_approach(approach, chosen.route, path, options),
             joint_motion=float(np.abs(angles[1:] - angles[:-1]).sum()),
             limit_margin=margin,
-            singularity_margin=self._singularity_margin(curve, motion.s, monitor),
+            singularity_margin=self._singularity_margin(chosen.curve, motion.s, monitor),
             planning_time=perf_counter() - began,
         )
 
@@ -149,9 +136,10 @@ class Planner:
             pose = path.at(contact.start)
             raise PathError([stored_failure(self.arm, pose, contact.start, contact.bodies)], None)
         approach = self._approach(start, None, monitor)
-        route = approach.route(path.positions[0]) if approach else None
-        if route and route.blocked_by:
-            raise self._blocked(route, None)
+        try:
+            route = approach.route(path.positions[0]) if approach else None
+        except BlockedRouteError as blocked:
+            raise self._blocked(blocked, None) from None
         return self._after_approach(approach, route, path.with_accelerations(), options)
 
     def solve_point(self, point: ArrayLike) -> Array:
@@ -169,9 +157,25 @@ class Planner:
             raise PathError([start_failure(self.arm, pose, j, nearest[j]) for j in beyond], curve)
         return Approach(self.arm, self._robot.bodies, pose, monitor)
 
-    def _blocked(self, route: Route, curve: Spline | None) -> PathError:
-        assert route.blocked_by is not None
-        return PathError([approach_failure(self.arm, route.poses[0], route.blocked_by)], curve)
+    def _select(
+        self, feasibility: Feasibility, approach: Approach | None, options: Options, repair: bool
+    ) -> Selection:
+        """The best motion along the curve or a repaired one; else a PathError that says why."""
+        try:
+            return select(feasibility, approach, options)
+        except NoBranchError as refusal:
+            blocked, gave_up = refusal.approach, ""
+        if repair:
+            try:
+                return repaired(feasibility, approach, options)
+            except RepairError as reason:
+                gave_up = f"Repair did not succeed: {reason}"
+        error = self._blocked(blocked, feasibility.curve) if blocked else diagnose(feasibility)
+        advice = " ".join(filter(None, [error.advice, gave_up]))
+        raise PathError(error.failures, error.curve, error.splits, advice)
+
+    def _blocked(self, blocked: BlockedRouteError, curve: Spline | None) -> PathError:
+        return PathError([approach_failure(self.arm, blocked.pose, blocked.bodies)], curve)
 
     def _after_approach(
         self, approach: Approach | None, route: Route | None, path: Trajectory, options: Options

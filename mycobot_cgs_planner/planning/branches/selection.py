@@ -7,32 +7,41 @@ import numpy as np
 
 from ...collision.sweep import contacts
 from ...kinematics.planar import planar_arm
+from ..curves.spline import Spline
 from ..options import Options
-from ..routes.approach import Approach, Route
+from ..routes.approach import Approach, BlockedRouteError, Route
 from ..timing.following import Follower, JumpError, TimedPath
 from .feasibility import Block, Feasibility, collision_block
 from .graph import BranchGraph
 from .search import SEARCHES
 
 
+class NoBranchError(Exception):
+    """No choice of branches passes. `approach` is what stops one that is otherwise good."""
+
+    def __init__(self, approach: BlockedRouteError | None = None) -> None:
+        super().__init__(approach)
+        self.approach = approach
+
+
 @dataclass(frozen=True)
 class Selection:
-    """The chosen motion, and the route to its first sample if there is a start pose."""
+    """A curve, the chosen motion along it, and the route to it if there is a start pose."""
 
+    curve: Spline
     motion: TimedPath
     route: Route | None
+    via_points: tuple[int, ...] = ()
 
 
-def select(
-    feasibility: Feasibility, approach: Approach | None, options: Options
-) -> Selection | Route | None:
-    """The best motion; or the blocked route to one that is otherwise good; or None.
+def select(feasibility: Feasibility, approach: Approach | None, options: Options) -> Selection:
+    """The best motion; else NoBranchError.
 
     Only the cheapest candidate is followed and swept for collisions. What that shows goes into
     the graph, and the search runs again.
     """
     if feasibility.unreachable:
-        return None
+        raise NoBranchError
     arm = feasibility.robot.arm
     graph = BranchGraph(
         planar_arm(arm), feasibility.curve, feasibility.stretches, feasibility.monitor
@@ -46,7 +55,7 @@ def select(
         entry = np.abs(direct).sum(axis=1)
 
     checked: dict[tuple[int, ...], Selection] = {}
-    blocked = None
+    blocked: BlockedRouteError | None = None
     while branches := graph.cheapest(entry, costs, SEARCHES[options.selection]):
         if tuple(branches) in checked:
             return checked[tuple(branches)]
@@ -57,17 +66,18 @@ def select(
             costs[index, branches[index]] = inf
             continue
         if approach is None:
-            return Selection(motion, None)
+            return Selection(feasibility.curve, motion, None)
         positions = motion.trajectory.positions.copy()
         positions[:, :3] += approach.nearest_turn(positions[0, :3])
-        route = approach.route(positions[0])
-        if route.blocked_by:
-            blocked, entry[branches[0]] = blocked or route, inf
+        try:
+            route = approach.route(positions[0])
+        except BlockedRouteError as error:
+            blocked, entry[branches[0]] = blocked or error, inf
             continue
         entry[branches[0]] = route.joint_motion
         turned = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
-        checked[tuple(branches)] = Selection(turned, route)
-    return blocked
+        checked[tuple(branches)] = Selection(feasibility.curve, turned, route)
+    raise NoBranchError(blocked)
 
 
 def _follow(

@@ -27,12 +27,19 @@ _SAME_POSE = 1e-9
 _LEG_STEP = 0.04
 
 
+class BlockedRouteError(Exception):
+    """No route is clear. On the direct one, `bodies` are too close at `pose`."""
+
+    def __init__(self, pose: Array, bodies: tuple[str, str]) -> None:
+        super().__init__(pose, bodies)
+        self.pose, self.bodies = pose, bodies
+
+
 @dataclass(frozen=True)
 class Route:
-    """Six-joint poses from the start to the target; or what blocks the direct way, and where."""
+    """Six-joint poses from the start to the target, with nothing in the way."""
 
     poses: list[Array]
-    blocked_by: tuple[str, str] | None = None
 
     @property
     def joint_motion(self) -> float:
@@ -56,7 +63,7 @@ class Approach:
         return tau * np.rint((self.start[:3] - angles) / tau)
 
     def route(self, target: Array) -> Route:
-        """The first of the candidate routes that touches nothing."""
+        """The first of the candidate routes that touches nothing; else BlockedRouteError."""
         blocked = None
         for poses in self._candidates(target):
             poses = poses[:1] + [b for a, b in pairwise(poses) if np.abs(b - a).max() > _SAME_POSE]
@@ -65,7 +72,15 @@ class Approach:
                 return Route(poses)
             blocked = blocked or obstruction
         assert blocked is not None
-        return blocked
+        raise blocked
+
+    def reaches(self, target: Array) -> bool:
+        """Whether there is a route."""
+        try:
+            self.route(target)
+        except BlockedRouteError:
+            return False
+        return True
 
     def timed(self, route: Route, max_tool_speed: float | None) -> list[Trajectory]:
         """The motion along a clear route, at rest at each of its poses; none if it stays put."""
@@ -96,7 +111,7 @@ class Approach:
             if (start[3:] != target[3:]).any():
                 yield [start, held(start[:3]), held(raised[0]), held(raised[1]), target]
 
-    def _obstruction(self, poses: list[Array]) -> Route | None:
+    def _obstruction(self, poses: list[Array]) -> BlockedRouteError | None:
         if self._bodies is None:
             return None
         for index, ends in enumerate(pairwise(poses)):
@@ -105,7 +120,7 @@ class Approach:
             if contact is not None and index == 0:
                 contact = self._lift_off_contact(self._bodies, leg, contact)
             if contact is not None:
-                return Route([leg.at(contact.start)], contact.bodies)
+                return BlockedRouteError(leg.at(contact.start), contact.bodies)
         return None
 
     def _lift_off_contact(self, bodies: Bodies, leg: Trajectory, found: Contact) -> Contact | None:

@@ -5,7 +5,8 @@ still fail are halved again, so the spline closes in on the detours only where i
 """
 
 from bisect import insort
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from math import ceil, floor
 from time import monotonic
 
@@ -16,8 +17,8 @@ from ...kinematics.inverse import BRANCHES
 from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..branches.feasibility import Block, Feasibility
-from ..branches.selection import Selection, select
-from ..curves.spline import Spline, fit
+from ..branches.selection import NoBranchError, Selection, select
+from ..curves.spline import fit
 from ..diagnosis.causes import badness
 from ..options import MAX_WAYPOINTS, Options
 from .approach import Approach
@@ -50,10 +51,8 @@ class _Leg:
         return np.array([np.interp(wanted, along, axis) for axis in self.detour.T]).T
 
 
-def repaired(
-    feasibility: Feasibility, approach: Approach | None, options: Options
-) -> tuple[Spline, tuple[int, ...], Selection]:
-    """A curve through the same waypoints, the indices of its via points, and its proved motion."""
+def repaired(feasibility: Feasibility, approach: Approach | None, options: Options) -> Selection:
+    """A proved motion through the same waypoints, with via points; else RepairError."""
     began, robot, waypoints = monotonic(), feasibility.robot, feasibility.curve.waypoints
 
     def check() -> bool:
@@ -67,11 +66,7 @@ def repaired(
     postures = _usable_postures(feasibility, monitor)
     if approach is not None:
         firsts = [robot.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
-        postures = [
-            p
-            for p, first in zip(postures, firsts, strict=True)
-            if not approach.route(first).blocked_by
-        ]
+        postures = [p for p, first in zip(postures, firsts, strict=True) if approach.reaches(first)]
         if not postures:
             raise RepairError("via points cannot change the approach to waypoint 1.")
 
@@ -106,7 +101,7 @@ def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture
 
 def _repair_in(
     posture: Posture, original: Feasibility, approach: Approach | None, options: Options
-) -> tuple[Spline, tuple[int, ...], Selection] | None:
+) -> Selection | None:
     legs: dict[int, _Leg] = {}
     feasibility = original
     given: Indices = np.arange(len(original.curve.waypoints))
@@ -125,12 +120,9 @@ def _repair_in(
         if len(points) > MAX_WAYPOINTS:
             return None
         feasibility = Feasibility(original.robot, fit(points, options.shape), original.monitor)
-        if isinstance(chosen := select(feasibility, approach, options), Selection):
-            return (
-                feasibility.curve,
-                tuple(np.setdiff1d(range(len(points)), given).tolist()),
-                chosen,
-            )
+        with suppress(NoBranchError):
+            via_points = tuple(np.setdiff1d(range(len(points)), given).tolist())
+            return replace(select(feasibility, approach, options), via_points=via_points)
     return None
 
 
