@@ -1,7 +1,6 @@
 """Start the planner and the driver, and RViz on request."""
 
 import os
-from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
@@ -11,7 +10,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from mycobot_cgs_planner.config import load_config
+from mycobot_cgs_planner.config import read_config
+from mycobot_cgs_planner.files.text import MAX_FILE_BYTES, read_text
 from mycobot_cgs_planner.ros.rviz.urdf import robot_description
 
 PACKAGE = "mycobot_cgs_planner"
@@ -41,8 +41,8 @@ def nodes(context):
     for name in ("config", "description"):
         # A shell leaves the ~ in name:=~/file alone.
         given[name] = os.path.expanduser(given[name])
-    # A mistake in the configuration stops the launch here, with one message.
-    arm = load_config(given["config"]).arm
+    # A mistake in the configuration stops the launch here, with one message. The nodes remark.
+    arm = read_config(given["config"], None, lambda remark: None).arm
     shared = {"namespace": given["namespace"], "output": "screen", "remappings": OWN_TRANSFORMS}
     config = {"config": text(given["config"])}
     link = {"port": text(given["port"]), "baud": int(given["baud"])}
@@ -67,8 +67,8 @@ def nodes(context):
     if not IfCondition(given["rviz"]).evaluate(context):
         return started
 
-    own = not given["description"]
-    urdf = robot_description(arm) if own else Path(given["description"]).read_text("utf-8")
+    path = given["description"]
+    urdf = read_text(path, path, MAX_FILE_BYTES) if path else robot_description(arm)
     layout = get_package_share_path(PACKAGE) / "resource" / "planner.rviz"
     # First, so that a missing package stops the launch before the driver has opened its port.
     return [

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -18,7 +19,7 @@ MAY_IMPORT = {
     "planning": {"algebra", "arm", "kinematics", "collision", *SHARED},
     "files": {"arm", "planning.options", "planning.failure", *SHARED},
     "hardware": {"arm.model", *SHARED},
-    "config": {"arm", "collision.obstacles", "hardware.settings", *SHARED},
+    "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},
     "cli": {*LIBRARY, "files", "__version__", *SHARED},
     "ros": {*LIBRARY, "action", "msg", *SHARED},
 }
@@ -53,3 +54,8 @@ def test_the_driver_loads_none_of_the_planners_libraries():
     loaded = set(run.stdout.decode().split())
     assert "pymycobot" in loaded
     assert not loaded & HEAVY
+
+
+def test_no_folder_holds_more_than_fifteen_modules():
+    counts = Counter(path.parent for top in (NAME, "test") for path in (ROOT / top).rglob("*.py"))
+    assert {folder for folder, count in counts.items() if count > 15} == set()

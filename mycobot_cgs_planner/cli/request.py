@@ -8,7 +8,7 @@ from math import pi
 from pathlib import Path
 
 from ..arm.forward import tool_position
-from ..config import load_config
+from ..config import read_config
 from ..errors import InputError
 from ..files.atomic import require_writable, write_atomically
 from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
@@ -35,7 +35,7 @@ class PlanRequest:
         self._args = args
         self._report: Report = args.report
         _check_outputs(args)
-        self.config = load_config(args.config, args.model)
+        self.config = read_config(args.config, args.model, args.report.warn)
         self._arm = self.config.arm
         if args.start and self._arm.limits.bounded and max(map(abs, args.start)) > pi:
             raise InputError("--start takes finite angles in radians, each from -π to π.")

@@ -1,6 +1,7 @@
 """The one YAML configuration that the nodes and the command line share."""
 
-from collections.abc import Hashable
+import logging
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -9,6 +10,7 @@ import yaml
 
 from ..arm.model import DEFAULT_PRESET, ArmModel, preset
 from ..errors import InputError
+from ..files.text import read_text
 from ..hardware.settings import DriverSettings
 from .arm import ARM_KEYS, configured
 from .driver import driver_settings
@@ -31,18 +33,25 @@ def load_config(path: str | PathLike[str] | None = None, model: str | None = Non
 
     `model` names the preset that the file changes, and must agree with the file's own `model`.
     """
+    return read_config(path, model, logging.getLogger(__name__).warning)
+
+
+def read_config(
+    path: str | PathLike[str] | None, model: str | None, remark: Callable[[str], object]
+) -> Config:
+    """As `load_config`; `remark` is told of a file that sets nothing."""
     if not path:
         return parse_config({}, model)
+    text = read_text(path, f"the configuration {path}", MAX_CONFIG_BYTES)
     try:
-        with open(path, "rb") as stream:
-            content = stream.read(MAX_CONFIG_BYTES + 1)
-        if len(content) > MAX_CONFIG_BYTES:
-            raise InputError(f"The file is larger than {MAX_CONFIG_BYTES:,} bytes.")
-        return parse_config(yaml.load(content, StrictLoader), model)
-    except OSError as error:
-        raise InputError(f"Cannot read the configuration {path}: {error.strerror}.") from error
+        values = yaml.load(text, StrictLoader)
+        config = parse_config(values, model)
     except (ValueError, yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"Configuration {path}: {error}") from error
+        problem = str(error).replace('"<unicode string>", ', "")
+        raise InputError(f"Configuration {path}: {problem}") from error
+    if not values:
+        remark(f"The configuration {path} is empty, so the defaults hold: no tool, no obstacles.")
+    return config
 
 
 def parse_config(values: object, model: str | None = None) -> Config:

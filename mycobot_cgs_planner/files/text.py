@@ -1,10 +1,11 @@
-"""Read FILE, or standard input, into text: within the size limit, in any common encoding."""
+"""The one reader for the text files that users save: within a limit, in any common encoding."""
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -21,6 +22,11 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Two Japanese or Chinese characters in a row, which Western text does not look like.
+_DOUBLE_BYTE = (
+    (re.compile(rb"(?:[\xa1-\xf7][\xa1-\xfe]){2}"), "gb2312"),
+    (re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}"), "cp932"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -42,7 +48,7 @@ class Source:
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
-    """Read a file; "-" is standard input."""
+    """Read waypoints or a saved plan; "-" is standard input."""
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         if path != "-":
@@ -56,9 +62,25 @@ def read_source(path: str | os.PathLike[str]) -> Source:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error
     if content.startswith(_WORKBOOKS):
         raise InputError(f"{name} is a workbook or an archive. Save the sheet as CSV.")
+    return Source(name, _plain_text(content, name))
+
+
+def read_text(path: str | os.PathLike[str], name: str, limit: int) -> str:
+    """The text of a file of at most `limit` bytes. Errors call it `name`."""
+    try:
+        with open(path, "rb") as stream:
+            content = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+    if len(content) > limit:
+        raise InputError(f"Cannot read {name}: it is larger than {limit:,} bytes.")
+    return _plain_text(content, name)
+
+
+def _plain_text(content: bytes, name: str) -> str:
     text = _decode(content, name).replace("\r\n", "\n").replace("\r", "\n")
     # Files that were joined keep a byte-order mark in the middle.
-    return Source(name, text.replace("\ufeff", "").replace("\0", "\ufffd"))
+    return text.replace("\ufeff", "").replace("\0", "\ufffd")
 
 
 def _read_within_limit(stream: BinaryIO, name: str) -> bytes:
@@ -81,6 +103,11 @@ def _decode(content: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name} is not valid {encoding.upper()} text.") from error
-    # Digits, signs and separators are ASCII in every code page, so which one it is cannot change
-    # a coordinate.
-    return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    for telltale, code_page in _DOUBLE_BYTE:
+        if telltale.search(content):
+            with suppress(UnicodeDecodeError):
+                return content.decode(code_page)
+    # Digits and signs are ASCII in every code page, so a wrong guess garbles only names. A soft
+    # hyphen is more likely part of another script's letter, and would make a name unprintable.
+    return content.decode("cp1252", "replace").replace("\xad", "\ufffd")

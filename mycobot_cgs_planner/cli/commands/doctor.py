@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arm.forward import link_frames
 from ...arm.model import ArmModel
-from ...config import Config, load_config
+from ...config import Config, read_config
 from ...hardware.errors import NotReadyError, describe_firmware_error
 from ...hardware.reading import require_inside_limits
 from ...hardware.settings import DriverSettings
@@ -45,7 +45,7 @@ def execute(args: argparse.Namespace) -> int:
     from ...hardware.inspection import inspect_arm
     from ...hardware.link import Link
 
-    config = load_config(args.config, args.model)
+    config = read_config(args.config, args.model, args.report.warn)
     config.arm.require_drivable()
     # An arm too slow for the present settings must still be measured.
     patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))

@@ -19,12 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """List the solutions. The status is 1 when the arm can take none of them."""
-    from ...config import load_config
+    from ...config import read_config
     from ...planning.failure import PathError
     from ...planning.planner import Planner
     from ..postures import posture_problems, posture_table
 
-    planner = Planner(load_config(args.config, args.model).arm)
+    planner = Planner(read_config(args.config, args.model, args.report.warn).arm)
     point = [value / 1000 if args.units == "mm" else value for value in (args.x, args.y, args.z)]
     solutions = planner.solve_point(point).tolist()
     problems = [posture_problems(planner, angles) for angles in solutions]

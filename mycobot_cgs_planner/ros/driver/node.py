@@ -12,7 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ...config import load_config
+from ...config import read_config
 from ...errors import InputError
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
@@ -57,7 +57,7 @@ def _on_signal(*actions: Callable[[int], object]) -> None:
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     port, baud, config_path = _parameters(node)
-    config = load_config(config_path)
+    config = read_config(config_path, None, node.get_logger().warning)
     emulated = not port
     if emulated:
         port = stack.enter_context(Emulator(history=0)).port

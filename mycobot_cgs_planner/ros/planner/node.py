@@ -9,7 +9,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ...config import load_config
+from ...config import read_config
 from ...errors import InputError
 from ...planning.planner import Planner
 from ...signals import ending_signals
@@ -51,7 +51,7 @@ def main() -> int:
 
 def _assemble(node: Node, workers: Workers) -> None:
     parameters = PlannerParameters(node)
-    model = load_config(parameters["config"]).arm
+    model = read_config(parameters["config"], None, node.get_logger().warning).arm
     planner = Planner(model)
     display = Display(node, model)
     frames = Frames(node, model.base_frame)
