@@ -1,5 +1,9 @@
 """--plot draws what was planned, and where it failed."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -87,7 +91,34 @@ def test_a_single_waypoint_is_drawn(row, status, drawn, tmp_path):
 
 def test_a_replay_that_fails_is_drawn(drawn, tmp_path):
     config = write(tmp_path / "arm.yaml", "limits: {upper: [0.35, 2, 2]}")
-    _, axes = drawn(ROOT / "test/cli/saved_plan_v1.json", "--config", config)
+    _, axes = drawn(ROOT / "test/data/saved_plan_v1.json", "--config", config)
     (stretch,) = lines(axes["From above"], "fails")
     # J1 = atan2(y, x) + asin(64.62 / r) reaches 0.35 rad, less the 3° margin, at y = -6.2 mm.
     assert stretch[0] == pytest.approx([200, -6.2], abs=3)
+
+
+@pytest.mark.parametrize(
+    "before",
+    ["pass", "import mpl_toolkits", "import mpl_toolkits, matplotlib.figure"],
+    ids=["on the path", "claimed at start-up", "already tried by matplotlib"],
+)
+def test_the_toolkits_of_another_matplotlib_are_passed_over(before, tmp_path):
+    foreign = tmp_path / "mpl_toolkits" / "mplot3d"
+    foreign.mkdir(parents=True)
+    write(foreign.parent / "__init__.py", "")
+    write(foreign / "__init__.py", "from . import art3d\nclass Axes3D: name = '3d'")
+    write(foreign / "art3d.py", "")
+    script = (
+        f"import sys; sys.modules.pop('mpl_toolkits', None); {before}\n"
+        "from mycobot_cgs_planner.cli.main import main; sys.exit(main())"
+    )
+    path = os.pathsep.join([str(tmp_path), str(ROOT), *filter(None, sys.path)])
+    outcome = subprocess.run(
+        [sys.executable, "-c", script, "plan", ARC, "--plot", tmp_path / "plot.png"],
+        env={**os.environ, "PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert outcome.returncode == 0, outcome.stderr
+    assert "Axes3D" not in outcome.stderr
+    assert imread(tmp_path / "plot.png").shape[:2] == (750, 1400)
