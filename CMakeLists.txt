@@ -23,11 +23,6 @@ if(TARGET ${bindings})
   set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
 endif()
 
-# rosidl has already claimed the Python package's name, so ament_python_install_package would
-# clash with it. The sources go into the same folder, over rosidl's empty __init__.py.
-ament_get_python_install_dir(python_dir)
-install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
-
 # A script that calls main() of one of the package's modules, for `ros2 run` and `ros2 launch`.
 function(install_entry_point name module)
   configure_file(scripts/entry_point.py.in entry_points/${name} @ONLY)
@@ -44,3 +39,9 @@ install(DIRECTORY config examples launch resource DESTINATION share/${PROJECT_NA
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# rosidl has claimed the Python package's name, so ament_python_install_package would clash with it.
+# The sources go into the same folder, over rosidl's empty __init__.py. This has to come last,
+# because Rolling installs that file in ament_package().
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)

@@ -90,6 +90,21 @@ def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(
     assert subprocess.run(command, cwd=tmp_path, env=environment, timeout=120).returncode == 0
 
 
+def test_the_ros_build_installs_the_python_api(tmp_path):
+    generated = pytest.importorskip(f"{PACKAGE}.action", reason="the ROS package is not built")
+    installed = Path(generated.__file__).parents[1]
+    script = f"from {PACKAGE} import Planner, __file__; print(__file__)"
+    path = os.pathsep.join([str(installed.parent), os.environ.get("PYTHONPATH", "")])
+    outcome = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert outcome.stdout.strip() == str(installed / "__init__.py"), outcome.stderr
+
+
 @pytest.mark.parametrize(
     ("variable", "script", "remedy"),
     [
