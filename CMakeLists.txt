@@ -37,6 +37,22 @@ install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATIO
 install(DIRECTORY config examples launch resource DESTINATION share/${PROJECT_NAME}
   PATTERN __pycache__ EXCLUDE)
 
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # The same options as `make test`, on the Python that the entry points run on.
+  ament_add_pytest_test(pytest test
+    PYTHON_EXECUTABLE python3
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    TIMEOUT 3600
+    ENV
+      PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
+      "PYTEST_ADDOPTS=-p xdist -n 3 --dist loadfile"
+      ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
+    # Ubuntu 22.04's pytest is older than the pythonpath setting.
+    APPEND_ENV PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/test
+  )
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

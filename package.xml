@@ -44,6 +44,14 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-packaging</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
+  <test_depend>python3-wheel</test_depend>
+  <test_depend>ros2launch</test_depend>
+  <test_depend>tf2_msgs</test_depend>
+
   <member_of_group>rosidl_interface_packages</member_of_group>
 
   <export>

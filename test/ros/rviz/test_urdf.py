@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 import pytest
-import yourdfpy
 
 from mycobot_cgs_planner.arm.capsules import BASE_LINK, link_capsules, tool_capsules
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
@@ -25,6 +24,7 @@ CONFIGS = {
 
 
 def read(arm):
+    yourdfpy = pytest.importorskip("yourdfpy", reason="yourdfpy is not installed")
     return yourdfpy.URDF.load(io.BytesIO(robot_description(arm).encode()), load_meshes=False)
 
 
