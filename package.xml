@@ -34,7 +34,7 @@
   <exec_depend>rviz2</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
 
-  <!-- python-flint and pymycobot come from pip; setup.cfg lists every Python library. -->
+  <!-- requirements/workspace.txt lists what comes from pip, into a virtual environment. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
@@ -42,6 +42,7 @@
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-sympy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>

@@ -21,10 +21,39 @@ PACKAGE = "mycobot_cgs_planner"
 SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 IMPORT_NAMES = {"pyserial": "serial", "python-flint": "flint", "pyyaml": "yaml"}
+# The oldest that rosdep installs.
+UBUNTU_22_04 = {
+    "matplotlib": "3.5.1",
+    "networkx": "2.4",
+    "numpy": "1.21.5",
+    "pyserial": "3.5",
+    "pyyaml": "5.4.1",
+    "scipy": "1.8.0",
+    "sympy": "1.9",
+    "tqdm": "4.57.0",
+}
 
 
 def requirements(text):
-    return [Requirement(line) for line in text.splitlines() if line and not line.startswith("#")]
+    return [Requirement(line) for line in text.splitlines() if line[:1].isalnum()]
+
+
+def listed_in(name, python=None):
+    """A requirements file's entries for one Python on Linux, by library."""
+    environment = python and {"python_version": python, "python_full_version": f"{python}.0"}
+    return {
+        canonicalize_name(entry.name): entry.specifier
+        for entry in requirements((ROOT / "requirements" / f"{name}.txt").read_text())
+        if entry.marker is None or entry.marker.evaluate(environment)
+    }
+
+
+def entry_point(folder, module):
+    """The script that CMake makes for a module."""
+    script = (ROOT / "scripts" / "entry_point.py.in").read_text()
+    path = folder / "entry_point.py"
+    path.write_text(script.replace("@PROJECT_NAME@", PACKAGE).replace("@module@", module))
+    return path
 
 
 def ranges():
@@ -68,6 +97,40 @@ def test_each_library_has_one_pin_inside_its_range(python):
     for pin in pins:
         [exact] = pin.specifier
         assert exact.version in ranges()[canonicalize_name(pin.name)]
+
+
+def test_a_workspace_takes_from_pip_just_what_rosdep_cannot_supply():
+    keys = {item.text for item in MANIFEST.iter("exec_depend")}
+    from_apt = {
+        name
+        for name, version in UBUNTU_22_04.items()
+        if f"python3-{IMPORT_NAMES.get(name, name)}" in keys and version in ranges()[name]
+    }
+    from_pip = listed_in("workspace")
+    assert set(from_pip) == set(ranges()) - from_apt
+    assert not set(from_pip) & {"numpy", "scipy", "matplotlib"}
+    for name, versions in from_pip.items():
+        assert versions == (ranges() if name in UBUNTU_22_04 else listed_in("runtime"))[name]
+
+
+def test_the_launch_file_needs_nothing_from_pip():
+    """`ros2 launch` runs on the system's Python, whatever environment is active."""
+    tree = ast.parse((ROOT / "launch" / "planner.launch.py").read_text())
+    modules = [node.module for node in tree.body if isinstance(node, ast.ImportFrom)]
+    own = ", ".join(module for module in modules if module.startswith(PACKAGE))
+    script = f"import sys, {own}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert not set(loaded) & {IMPORT_NAMES.get(name, name) for name in listed_in("workspace")}
+
+
+def test_an_executable_without_its_libraries_gives_the_readmes_remedy(tmp_path):
+    command = [sys.executable, "-S", entry_point(tmp_path, "cli.main"), "plan", "path.csv"]
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    outcome = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert outcome.returncode == 1
+    assert outcome.stderr.startswith("No module named")
+    remedy = outcome.stderr.splitlines()[0].split("run: ")[1]
+    assert remedy in (ROOT / "README.md").read_text("utf-8").splitlines()
 
 
 def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(tmp_path):
