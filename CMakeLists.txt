@@ -1,6 +1,13 @@
 cmake_minimum_required(VERSION 3.16)
 project(mycobot_cgs_planner)
 
+execute_process(COMMAND python3 -c "import sys; print('%d.%d' % sys.version_info[:2], end='')"
+  OUTPUT_VARIABLE python_version)
+if(python_version AND python_version VERSION_LESS 3.10)
+  message(FATAL_ERROR "${PROJECT_NAME} needs Python 3.10 or later, as ROS 2 has from Humble on. "
+    "python3 is ${python_version}.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)

@@ -133,6 +133,15 @@ def test_an_executable_without_its_libraries_gives_the_readmes_remedy(tmp_path):
     assert remedy in (ROOT / "README.md").read_text("utf-8").splitlines()
 
 
+def test_an_executable_on_an_old_python_says_what_it_needs(tmp_path, monkeypatch):
+    script = compile(entry_point(tmp_path, "ros.driver.node").read_text(), "entry_point", "exec")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", (3, 8, 10))
+        with pytest.raises(SystemExit) as caught:
+            exec(script, {"__name__": "__main__"})
+    assert str(caught.value).endswith(f"needs Python 3.10 or later, and {sys.executable} is 3.8.")
+
+
 def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(tmp_path):
     source, target = tmp_path / "source", tmp_path / "target"
     shutil.copytree(ROOT / PACKAGE, source / PACKAGE)
