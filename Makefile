@@ -18,7 +18,8 @@ test: lint
 	$(ENV) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m pytest -p xdist -n 3 --dist loadfile
 
 bench: build
-	$(ENV) python -m pip install --quiet -r requirements/bench.txt && python -m benchmarks
+	$(ENV) python -m pip install --quiet -c requirements/constraints.txt -r requirements/bench.txt
+	$(ENV) python -m benchmarks
 
 clean:
 	rm -rf build .venv

@@ -40,15 +40,18 @@ check_tools() {
         fail "Python's headers are missing. Run: sudo apt install python3-dev"
 }
 
+pip_install() {
+    "$cgs_venv/bin/python" -m pip install --quiet -c requirements/constraints.txt "$@"
+}
+
 install_libraries() {
     echo "Installing the pinned libraries into $cgs_venv"
     if [ -n "$ROS_DISTRO" ]; then
         [ -x "$cgs_venv/bin/pip" ] || "$python" -m venv --system-site-packages "$cgs_venv"
-        "$cgs_venv/bin/python" -m pip install --quiet -r requirements/develop.txt
+        pip_install -r requirements/develop.txt
     else
         [ -x "$cgs_venv/bin/pip" ] || "$python" -m venv "$cgs_venv"
-        "$cgs_venv/bin/python" -m pip install --quiet \
-            -r requirements/develop.txt -r requirements/ros-wheels.txt
+        pip_install -r requirements/develop.txt -r requirements/ros-wheels.txt
         # The wheels name include folders of the machine that built them, which CMake rejects.
         sed -i 's/\(INTERFACE_INCLUDE_DIRECTORIES\) ".*"/\1 ""/' \
             "$cgs_venv"/share/*/cmake/*generator_pyExport.cmake
@@ -69,7 +72,8 @@ build_package() {
 }
 
 check_tools
-once "$cgs_venv/installed" install_libraries requirements/{runtime,develop,ros-wheels}.txt
+once "$cgs_venv/installed" install_libraries \
+    requirements/{runtime,develop,ros-wheels,constraints}.txt
 once "$cgs_build/built" build_package \
     "$cgs_venv/installed" CMakeLists.txt package.xml scripts/entry_point.py.in action/* msg/*
 . scripts/env.sh

@@ -6,7 +6,9 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import zipfile
+from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -20,6 +22,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "mycobot_cgs_planner"
 SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+PYTHONS = ["3.10", "3.11", "3.12", "3.13"]
 IMPORT_NAMES = {"pyserial": "serial", "python-flint": "flint", "pyyaml": "yaml"}
 # The oldest that rosdep installs.
 UBUNTU_22_04 = {
@@ -86,7 +89,7 @@ def test_every_imported_library_is_declared():
         assert set(outside_imports(path)) <= allowed, path
 
 
-@pytest.mark.parametrize("python", ["3.10", "3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("python", PYTHONS)
 def test_each_library_has_one_pin_inside_its_range(python):
     pins = [
         pin
@@ -97,6 +100,30 @@ def test_each_library_has_one_pin_inside_its_range(python):
     for pin in pins:
         [exact] = pin.specifier
         assert exact.version in ranges()[canonicalize_name(pin.name)]
+
+
+@pytest.mark.parametrize("python", PYTHONS)
+def test_the_constraints_are_up_to_date(python):
+    locked = listed_in("constraints", python)
+    for name in ("runtime", "develop", "ros-wheels", "bench"):
+        stale = {pin for pin in listed_in(name, python).items() if pin not in locked.items()}
+        assert {library for library, _ in stale} <= {"empy"}, "run scripts/lock.sh"
+
+
+def test_make_has_installed_nothing_unpinned():
+    if not Path(sys.prefix, "installed").exists():
+        pytest.skip("this is not the environment that `make build` makes")
+    pins = listed_in("ros-wheels") | listed_in("constraints")
+    installed = {
+        (canonicalize_name(library.metadata["Name"]), library.version)
+        for library in metadata.distributions(path=[sysconfig.get_path("purelib")])
+        # The ROS wheels also carry the metadata of the packages inside them.
+        if library.read_text("INSTALLER")
+    }
+    unpinned = {name for name, version in installed if pins.get(name) != f"=={version}"}
+    assert "pytest" in dict(installed)
+    # pip comes with Python, and a sourced ROS decides on empy.
+    assert unpinned <= ({"pip", "empy"} if os.environ.get("ROS_DISTRO") else {"pip"})
 
 
 def test_a_workspace_takes_from_pip_just_what_rosdep_cannot_supply():
