@@ -13,9 +13,11 @@ lint: build
 	$(ENV) python -m ruff check . && python -m ruff format --check . && python -m mypy
 
 # Many tests wait on an emulated arm, so more workers than cores pays.
+# numpy's own threads would then only fight over the cores.
 # A sourced ROS brings pytest plugins that are written for an older pytest.
 test: lint
-	$(ENV) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m pytest -p xdist -n 3 --dist loadfile
+	$(ENV) OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
+		python -m pytest -p xdist -n 3 --dist loadfile
 
 bench: build
 	$(ENV) python -m pip install --quiet -c requirements/constraints.txt -r requirements/bench.txt

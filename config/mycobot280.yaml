@@ -4,9 +4,12 @@ version: 1
 model: mycobot280
 base_frame: g_base
 
-# From the vendor's M5 URDF. The shoulder is at 0.13856 on the Pi variant and 0.15656 on the Jetson.
+# m5, pi, jetson or arduino. It sets the base's shape, the shoulder's height and the baud rate.
+# variant: m5
+
+# From the vendor's URDF.
 lengths:
-  shoulder_height: 0.13156
+  # shoulder_height: 0.13156  # overrides the variant's
   upper_arm: 0.1104
   forearm: 0.096
   wrist_offset: 0.06462
@@ -36,6 +39,9 @@ collisions:
   # - {shape: box, name: crate, center: [0.2, 0.1, 0.03], size: [0.1, 0.05, 0.06], yaw: 0}
   # - {shape: sphere, name: lamp, center: [0, 0.2, 0.35], radius: 0.05}
   # - {shape: cylinder, name: bottle, center: [0.22, 0, 0.08], radius: 0.03, height: 0.16}
+
+# A plan that might not survive this error in each joint gets a warning. The default is 1°.
+# tracking_error: 0.01745
 
 # docs/hardware.md explains these, and `mycobot-cgs doctor` suggests values.
 driver:

@@ -13,12 +13,12 @@ SHARED = {"errors", "trajectory", "monitor", "signals"}
 LIBRARY = {"arm", "kinematics", "collision", "planning", "hardware", "config"}
 MAY_IMPORT = {
     "algebra": {"errors"},
-    "arm": {"collision.obstacles", *SHARED},
+    "arm": {"collision.obstacles", "collision.solids", *SHARED},
     "kinematics": {"algebra", "arm", *SHARED},
     "collision": {"arm", *SHARED},
     "planning": {"algebra", "arm", "kinematics", "collision", *SHARED},
     "files": {"arm", "planning.options", "planning.failure", *SHARED},
-    "hardware": {"arm.model", *SHARED},
+    "hardware": {"arm", "collision", *SHARED},
     "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},
     "cli": {*LIBRARY, "files", "__version__", *SHARED},
     "ros": {*LIBRARY, "action", "msg", *SHARED},

@@ -52,11 +52,13 @@ def count_along(counter: RootCounter, piece: Piece) -> list[tuple[Cell, int]]:
 class Walls:
     """Cuts chains of cubic Bézier pieces at the roots of `polynomials`.
 
-    A piece that lies in a wall is cut wherever `counter`'s count could change instead.
+    A piece that lies in a wall is cut at the roots of `general_cut` instead.
     """
 
-    def __init__(self, polynomials: Sequence[fmpq_mpoly], counter: RootCounter) -> None:
-        self._polynomials, self._counter = polynomials, counter
+    def __init__(
+        self, polynomials: Sequence[fmpq_mpoly], general_cut: Callable[[Piece], list[fmpq_poly]]
+    ) -> None:
+        self._polynomials, self._general_cut = polynomials, general_cut
         self._filter = SignFilter(polynomials)
 
     def cells(self, controls: Floats, report: Callable[[float], None]) -> list[Cell]:
@@ -86,7 +88,7 @@ class Walls:
         walls = {wall: square_free(p) for wall, p in zip(suspects, substituted, strict=True) if p}
         within, cutters = frozenset(suspects - walls.keys()), list(walls.values())
         if within:
-            cutters += self._counter.cut_polynomials(piece)
+            cutters += self._general_cut(piece)
 
         def cut(t: Root | int) -> Cut:
             return Cut(index, t, within | {w for w, p in walls.items() if _vanishes(p, t)})

@@ -42,7 +42,14 @@ def tool_position(arm: ArmModel, angles: ArrayLike) -> Array:
     angles = np.asarray(angles, dtype=float)
     if angles.shape[-1] == 3:
         angles = arm.with_wrist(angles)
-    return link_frames(arm, angles)[..., 5, :3, :] @ np.array([*arm.tool.offset, 1.0])
+    turns = np.exp(1j * angles.reshape(-1, 6))
+    points = np.tile(np.array(arm.tool.offset, dtype=float), (len(turns), 1))
+    # Carrying one point back to the base is several times quicker than composing the frames.
+    for turn, origin in zip(turns.T[::-1], _origin_transforms(arm)[::-1], strict=True):
+        turned = (points[:, 0] + 1j * points[:, 1]) * turn
+        points[:, 0], points[:, 1] = turned.real, turned.imag
+        points = points @ origin[:3, :3].T + origin[:3, 3]
+    return points.reshape(*angles.shape[:-1], 3)
 
 
 def tool_speed(arm: ArmModel, angles: Array, velocities: Array) -> Array:

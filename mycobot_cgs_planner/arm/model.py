@@ -8,6 +8,7 @@ import numpy as np
 from ..collision.obstacles import Obstacle
 from ..errors import InputError
 from ..trajectory import Array, Vector
+from .variants import ANY_BASE, CALIBRATION, DEFAULT_VARIANT, VARIANTS
 
 JOINT_NAMES = (
     "joint2_to_joint1",
@@ -23,6 +24,11 @@ LINK_NAMES = ("joint2", "joint3", "joint4", "joint5", "joint6", "joint6_flange")
 # The range that every firmware version and pymycobot accept.
 HARDWARE_LOWER = tuple(map(radians, (-168, -135, -150, -145, -155, -180)))
 HARDWARE_UPPER = tuple(map(radians, (168, 135, 150, 145, 160, 180)))
+# The range that some firmware version accepts. An arm may start out there, and drive back in.
+WIDEST_LOWER = tuple(map(radians, (-168, -140, -150, -150, -165, -180)))
+WIDEST_UPPER = tuple(map(radians, (168, 140, 150, 150, 165, 180)))
+# How far from its target a healthy joint may rest. Owners report up to 2.7°.
+DEAD_BAND = 0.055
 HARDWARE_SPEED = radians(150)
 HARDWARE_ACCELERATION = radians(200)
 
@@ -74,6 +80,11 @@ class Limits:
         """Lower and upper bounds of all six joints, with no margin: two (6,)."""
         return np.array(self.lower + HARDWARE_LOWER[3:]), np.array(self.upper + HARDWARE_UPPER[3:])
 
+    def start_range(self) -> tuple[Array, Array]:
+        """Where the six joints may be before a motion: two (6,)."""
+        lower, upper = self.hard_range()
+        return np.minimum(lower, WIDEST_LOWER), np.maximum(upper, WIDEST_UPPER)
+
     def six_speeds(self) -> Array:
         """Speed limits of all six joints; the wrist takes the least of J1-J3."""
         return np.array(self.speed + (min(self.speed),) * 3)
@@ -97,7 +108,8 @@ class ArmModel:
     """An arm whose J1-J3 move while J4-J6 stay at `held_angles`.
 
     `quarter_turns` turns the vendor's base frame about z into this model's.
-    With no `scene`, nothing is checked for collisions.
+    With no `scene`, nothing is checked for collisions. `variant` is None if none was named.
+    A plan that might not survive an error of `tracking_error` in each joint gets a warning.
     """
 
     name: str
@@ -109,6 +121,21 @@ class ArmModel:
     scene: Scene | None
     held_angles: Vector = (0.0, 0.0, 0.0)
     tool: Tool = Tool()
+    variant: str | None = None
+    tracking_error: float = radians(1)
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        """The variants whose bases this arm may have."""
+        raised = self.lengths.shoulder_height > Lengths.shoulder_height + CALIBRATION
+        if self.variant is None and raised:
+            return ANY_BASE
+        return VARIANTS[self.variant or DEFAULT_VARIANT].bases
+
+    @property
+    def baud(self) -> int:
+        """The baud rate of its serial link, unless the user gives another."""
+        return VARIANTS[self.variant or DEFAULT_VARIANT].baud
 
     def with_wrist(self, angles: Array) -> Array:
         """Append the held J4-J6 to angles of shape (..., 3)."""

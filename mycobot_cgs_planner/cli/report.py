@@ -12,6 +12,10 @@ PLAN_FORM: Mapping[str, Any] = {
     "waypoints": [],
     "joint_motion": None,
     "path": {"s": [], "time": [], "angles": []},
+    "warnings": [],
+    "least_gap": None,
+    "least_gap_at": None,
+    "survivable_error": None,
 }
 _MOST_LINES = 20
 

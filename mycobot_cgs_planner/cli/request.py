@@ -3,8 +3,8 @@
 import argparse
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from math import pi
+from dataclasses import asdict, replace
+from math import isfinite, pi
 from pathlib import Path
 
 from ..arm.forward import tool_position
@@ -14,6 +14,8 @@ from ..files.atomic import require_writable, write_atomically
 from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
 from ..files.text import read_source
 from ..files.waypoints import parse_waypoints
+from ..monitor import Monitor
+from ..planning.clearance import Clearance, clearance
 from ..planning.failure import Failure, PathError
 from ..planning.options import Options
 from ..planning.plan import Plan
@@ -51,26 +53,28 @@ class PlanRequest:
 
     def plan(self, start: Sequence[float] | Array | None) -> Trajectory:
         """The motion from `start` (J1-J3 or all six, in rad), reported and saved as asked."""
-        plan = None
+        planner, plan = Planner(self._arm), None
         try:
             if self._saved is None:
-                plan = self._new_plan(start)
+                plan = self._new_plan(planner, start)
                 motion, trajectory = self._motion_of(plan), plan.trajectory
             else:
-                motion, trajectory = self._saved, self._replay(self._saved, start)
+                motion, trajectory = self._saved, self._replay(planner, self._saved, start)
         except PathError as error:
             self._report_failure(error)
             raise
-        self._report_success(motion, trajectory, plan)
+        room = plan or clearance(self._arm, trajectory, motion.path, motion.s, Monitor())
+        self._report_success(motion, trajectory, plan, room)
         return trajectory
 
-    def _new_plan(self, start: Sequence[float] | Array | None) -> Plan:
+    def _new_plan(self, planner: Planner, start: Sequence[float] | Array | None) -> Plan:
         with progress_bar() as show:
             options = planning_options(self._args)
-            return Planner(self._arm).plan(self._points, start=start, progress=show, **options)
+            return planner.plan(self._points, start=start, progress=show, **options)
 
-    def _replay(self, saved: SavedPlan, start: Sequence[float] | Array | None) -> Trajectory:
-        planner = Planner(self._arm)
+    def _replay(
+        self, planner: Planner, saved: SavedPlan, start: Sequence[float] | Array | None
+    ) -> Trajectory:
         # The path is checked alone first, since only its own failures have a place on the curve.
         try:
             planner.replay(saved.path)
@@ -91,7 +95,9 @@ class PlanRequest:
             self._args.max_tool_speed,
         )
 
-    def _report_success(self, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None) -> None:
+    def _report_success(
+        self, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None, room: Plan | Clearance
+    ) -> None:
         args, arm = self._args, self._arm
         if plan:
             s, time, angles = plan.s, plan.time, plan.angles
@@ -102,8 +108,9 @@ class PlanRequest:
                 waypoints=motion.waypoints.tolist(),
                 joint_motion=(plan or motion).joint_motion,
                 path={"s": s.tolist(), "time": time.tolist(), "angles": angles.tolist()},
+                **_room_fields(room),
             )
-        self._report.say(summary(self._name, arm, motion, trajectory, plan))
+        self._report.say(summary(self._name, arm, motion, trajectory, plan, room))
         if args.output:
             is_csv = _ending(args.output) == ".csv"
             self._save(args.output, as_csv(arm, trajectory) if is_csv else as_json(arm, motion))
@@ -136,6 +143,17 @@ def failure_fields(failure: Failure) -> dict[str, object]:
         "s_start": float(failure.s_start),
         "s_end": float(failure.s_end),
         "message": failure.message,
+    }
+
+
+def _room_fields(room: Plan | Clearance) -> dict[str, object]:
+    if not isfinite(room.least_gap):
+        return {"warnings": list(room.warnings)}
+    return {
+        "warnings": list(room.warnings),
+        "least_gap": room.least_gap,
+        "least_gap_at": room.least_gap_at and asdict(room.least_gap_at),
+        "survivable_error": room.survivable_error,
     }
 
 

@@ -6,12 +6,18 @@ import numpy as np
 
 from ..arm.model import ArmModel
 from ..files.saved_plan import SavedPlan
+from ..planning.clearance import Clearance, gap_text
 from ..planning.plan import Plan
 from ..trajectory import Trajectory
 
 
 def summary(
-    name: str, arm: ArmModel, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None
+    name: str,
+    arm: ArmModel,
+    motion: SavedPlan,
+    trajectory: Trajectory,
+    plan: Plan | None,
+    room: Plan | Clearance,
 ) -> str:
     """A few aligned lines. `plan` is None for a saved plan that was checked again."""
     added = len(motion.via_points)
@@ -28,11 +34,17 @@ def summary(
         ("Joint motion", f"{(plan or motion).joint_motion:.3f} rad"),
         *_joint_rows(arm, trajectory),
     ]
+    if isfinite(room.least_gap):
+        rows += [
+            ("Least gap", gap_text(arm, room.least_gap, room.least_gap_at)),
+            ("Survives", f"an error of {degrees(room.survivable_error):.2f} deg in every joint"),
+        ]
     if plan:
         margins = f"{plan.singularity_margin * 1000:.3g} mm from a singularity"
         if isfinite(plan.limit_margin):
             margins = f"{degrees(plan.limit_margin):.3g} deg inside the limits, {margins}"
         rows += [("Least margin", margins), ("Planned in", f"{plan.planning_time * 1000:.0f} ms")]
+    rows += [("Warning", warning) for warning in room.warnings]
     lines = [f"  {label:<14}{text}" for label, text in rows]
     return "\n".join([f"{name}: the {arm.name} model can follow this path.", *lines])
 

@@ -1,24 +1,9 @@
-"""Convex things that the arm must not touch, in the base frame, in metres.
-
-Each shape answers two questions about arrays of shape (3, ...): `support`, how far it extends
-along unit directions, and `nearest`, its points nearest to given points.
-"""
+"""Convex things that the arm must not touch, in the base frame, in metres."""
 
 from dataclasses import dataclass
-from math import cos, sin
 
-import numpy as np
-
-from ..trajectory import Array, Vector
-
-
-def _column(vector: Vector, like: Array) -> Array:
-    return np.reshape(vector, (3,) + (1,) * (like.ndim - 1))
-
-
-def _turned(vectors: Array, yaw: float) -> Array:
-    x, y, z = vectors
-    return np.array([cos(yaw) * x - sin(yaw) * y, sin(yaw) * x + cos(yaw) * y, z])
+from ..trajectory import Vector
+from .solids import Solid
 
 
 @dataclass(frozen=True)
@@ -30,13 +15,10 @@ class Box:
     size: Vector
     yaw: float = 0.0
 
-    def support(self, directions: Array) -> Array:
-        local = np.abs(_turned(directions, -self.yaw)) * _column(self.size, directions) / 2
-        return (directions * _column(self.center, directions) + local).sum(axis=0)
-
-    def nearest(self, points: Array) -> Array:
-        center, half = _column(self.center, points), _column(self.size, points) / 2
-        return center + _turned(np.clip(_turned(points - center, -self.yaw), -half, half), self.yaw)
+    @property
+    def solid(self) -> Solid:
+        x, y, z = (edge / 2 for edge in self.size)
+        return Solid(self.center, (x, y, z), yaw=self.yaw)
 
 
 @dataclass(frozen=True)
@@ -47,13 +29,9 @@ class Sphere:
     center: Vector
     radius: float
 
-    def support(self, directions: Array) -> Array:
-        return (directions * _column(self.center, directions)).sum(axis=0) + self.radius
-
-    def nearest(self, points: Array) -> Array:
-        center = _column(self.center, points)
-        distance = np.linalg.norm(points - center, axis=0)
-        return center + (points - center) * self.radius / np.maximum(distance, self.radius)
+    @property
+    def solid(self) -> Solid:
+        return Solid(self.center, ball=self.radius)
 
 
 @dataclass(frozen=True)
@@ -65,17 +43,9 @@ class Cylinder:
     radius: float
     height: float
 
-    def support(self, directions: Array) -> Array:
-        x, y, z = directions
-        extent = self.radius * np.hypot(x, y) + self.height / 2 * np.abs(z)
-        return (directions * _column(self.center, directions)).sum(axis=0) + extent
-
-    def nearest(self, points: Array) -> Array:
-        center = _column(self.center, points)
-        x, y, z = points - center
-        shrink = self.radius / np.maximum(np.hypot(x, y), self.radius)
-        half = self.height / 2
-        return center + np.array([x * shrink, y * shrink, np.clip(z, -half, half)])
+    @property
+    def solid(self) -> Solid:
+        return Solid(self.center, (0.0, 0.0, self.height / 2), disc=self.radius)
 
 
 Obstacle = Box | Sphere | Cylinder

@@ -14,12 +14,22 @@ from ..arm.model import (
     Scene,
     Tool,
 )
+from ..arm.variants import VARIANTS
 from ..collision.obstacles import Box, Cylinder, Obstacle, Sphere
 from ..errors import InputError
 from ..trajectory import Vector
 from .section import Section
 
-ARM_KEYS = ("base_frame", "lengths", "held_angles", "tool", "limits", "collisions")
+ARM_KEYS = (
+    "variant",
+    "base_frame",
+    "lengths",
+    "held_angles",
+    "tool",
+    "limits",
+    "collisions",
+    "tracking_error",
+)
 MAX_OBSTACLES = 100
 _OBSTACLE_KEYS = {"box": ("size", "yaw"), "sphere": ("radius",), "cylinder": ("radius", "height")}
 _FARTHEST = 10.0
@@ -28,6 +38,7 @@ _THINNEST = 1e-6
 
 def configured(base: ArmModel, top: Section) -> ArmModel:
     """`base` with the changes that `top` asks for."""
+    base = _as_variant(base, top)
     held = top.triple("held_angles", base.held_angles)
     _require_hardware_range("held_angles", held, first_joint=3)
     return replace(
@@ -38,7 +49,18 @@ def configured(base: ArmModel, top: Section) -> ArmModel:
         tool=_tool(base.tool, top),
         limits=_limits(base, top),
         scene=_scene(base, top),
+        tracking_error=top.number("tracking_error", base.tracking_error, 0.0, 0.2),
     )
+
+
+def _as_variant(base: ArmModel, top: Section) -> ArmModel:
+    if "variant" not in top:
+        return base
+    name = top.choice("variant", VARIANTS)
+    if not base.drivable:
+        raise InputError(f"The model '{base.name}' has no variants; use 'mycobot280'.")
+    lengths = replace(base.lengths, shoulder_height=VARIANTS[name].shoulder_height)
+    return replace(base, variant=name, lengths=lengths)
 
 
 def _lengths(base: Lengths, top: Section) -> Lengths:

@@ -54,6 +54,15 @@ class Section:
             raise InputError(f"{self.name(key)} must be one line of text, not {brief(value)}.")
         return value
 
+    def choice(self, key: str, choices: Iterable[str], default: str | None = None) -> str:
+        """One of a few words, in any letter case."""
+        value, choices = self.get(key, default), list(choices)
+        if not isinstance(value, str) or value.lower() not in choices:
+            raise InputError(
+                f"{self.name(key)} must be one of {', '.join(choices)}, not {brief(value)}."
+            )
+        return value.lower()
+
     def number(
         self, key: str, default: float | None = None, low: float = -inf, high: float = inf
     ) -> float:

@@ -1,8 +1,10 @@
 """A proved plan."""
 
 from dataclasses import dataclass
+from math import inf
 
 from ..trajectory import Array, Trajectory
+from .clearance import Place
 from .curves.spline import Spline
 
 
@@ -25,6 +27,11 @@ class Plan:
         singularity_margin: The least distance, in m, from a sample to a boundary at which IK
             branches meet.
         planning_time: Seconds spent planning.
+        least_gap: In m, a bound on how near the trajectory brings two bodies; infinite for a
+            model with no collisions.
+        least_gap_at: Which `bodies` those are, and the `time`, `s` and tool `position`.
+        survivable_error: An error, in rad, that all six joints may have at once with no contact.
+        warnings: Sentences about what may go wrong though the plan is proved.
     """
 
     curve: Spline
@@ -39,6 +46,10 @@ class Plan:
     limit_margin: float
     singularity_margin: float
     planning_time: float
+    least_gap: float = inf
+    least_gap_at: Place | None = None
+    survivable_error: float = inf
+    warnings: tuple[str, ...] = ()
 
     @property
     def waypoints(self) -> Array:

@@ -17,6 +17,7 @@ from ..monitor import Monitor, Progress
 from ..trajectory import Array, Trajectory, concatenate
 from .branches.feasibility import Feasibility, Robot
 from .branches.selection import NoBranchError, Selection, select
+from .clearance import clearance
 from .curves.spline import Spline, fit
 from .diagnosis.causes import diagnose
 from .diagnosis.messages import approach_failure, start_failure, stored_failure
@@ -33,7 +34,13 @@ from .options import (
 from .plan import Plan
 from .routes.approach import Approach, BlockedRouteError, Route
 from .routes.repair import RepairError, repaired
-from .validation import checked_margin, require_duration, require_well_formed, speed_scaled
+from .validation import (
+    checked_margin,
+    require_duration,
+    require_on_curve,
+    require_well_formed,
+    speed_scaled,
+)
 
 _BATCH = 4096
 
@@ -96,6 +103,9 @@ class Planner:
         motion = chosen.motion
         path = speed_scaled(motion.trajectory, options.speed_scale)
         margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
+        require_on_curve(self.arm, path, chosen.curve, motion.s, monitor)
+        trajectory = self._after_approach(approach, chosen.route, path, options)
+        room = clearance(self.arm, trajectory, path, motion.s, monitor)
         angles = path.positions[motion.reported, :3]
         return Plan(
             curve=chosen.curve,
@@ -105,11 +115,12 @@ class Planner:
             angles=angles,
             path=path,
             path_s=motion.s,
-            trajectory=self._after_approach(approach, chosen.route, path, options),
+            trajectory=trajectory,
             joint_motion=float(np.abs(angles[1:] - angles[:-1]).sum()),
             limit_margin=margin,
             singularity_margin=self._singularity_margin(chosen.curve, motion.s, monitor),
             planning_time=perf_counter() - began,
+            **vars(room),
         )
 
     def replay(
@@ -152,7 +163,7 @@ class Planner:
         if start is None:
             return None
         pose = checked_start(start, self.arm.held_angles)
-        nearest = np.clip(pose, *self.arm.limits.hard_range())
+        nearest = np.clip(pose, *self.arm.limits.start_range())
         if beyond := (nearest != pose).nonzero()[0].tolist():
             raise PathError([start_failure(self.arm, pose, j, nearest[j]) for j in beyond], curve)
         return Approach(self.arm, self._robot.bodies, pose, monitor)
@@ -175,7 +186,9 @@ class Planner:
         raise PathError(error.failures, error.curve, error.splits, advice)
 
     def _blocked(self, blocked: BlockedRouteError, curve: Spline | None) -> PathError:
-        return PathError([approach_failure(self.arm, blocked.pose, blocked.bodies)], curve)
+        return PathError(
+            [approach_failure(self.arm, blocked.pose, blocked.bodies, blocked.at_start)], curve
+        )
 
     def _after_approach(
         self, approach: Approach | None, route: Route | None, path: Trajectory, options: Options

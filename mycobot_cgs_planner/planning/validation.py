@@ -4,16 +4,19 @@ from math import inf
 
 import numpy as np
 
+from ..arm.forward import tool_position
 from ..arm.model import ArmModel
-from ..errors import InputError
+from ..errors import InputError, UndecidedError
 from ..monitor import Monitor
-from ..trajectory import Trajectory
+from ..trajectory import Array, Trajectory
+from .curves.spline import Spline
 from .diagnosis.messages import stored_failure
 from .failure import PathError
 from .options import MAX_DURATION, require_sample_count
 
 _RATE_TOLERANCE = 1.001
 _ANGLE_TOLERANCE = 1e-9
+_ON_CURVE = 1e-6
 _BATCH = 4096
 
 
@@ -34,6 +37,20 @@ def require_well_formed(arm: ArmModel, path: Trajectory) -> None:
     wrist_error = np.abs(path.positions[:, 3:] - arm.held_angles).max()
     if max(wrist_error, np.abs(path.velocities[:, 3:]).max()) > _ANGLE_TOLERANCE:
         raise InputError("The stored path does not keep J4-J6 at the held angles. Plan it again.")
+
+
+def require_on_curve(
+    arm: ArmModel, path: Trajectory, curve: Spline, s: Array, monitor: Monitor
+) -> None:
+    """Confirm by forward kinematics, which shares nothing with the proof, where the samples are."""
+    for batch in monitor.batches("checking", len(s), _BATCH):
+        misses = np.abs(tool_position(arm, path.positions[batch]) - curve(s[batch])).max(axis=1)
+        if not misses.max() <= _ON_CURVE:
+            raise UndecidedError(
+                f"At s = {s[batch][misses.argmax()]:.3f} the planned angles put the tool "
+                f"{1000 * misses.max():.3g} mm from the curve, so the proof cannot be trusted. "
+                "Delete the cache of derived algebra; if that does not help, this is a bug."
+            )
 
 
 def require_duration(duration: float) -> None:

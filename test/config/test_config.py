@@ -57,6 +57,9 @@ def test_a_version_1_file_opens_whole():
         ("collisions: {obstacles: [{shape: sphere, center: [0, 0, 1]}]}", r"\[0\].radius"),
         ("collisions: {obstacles: []}\ncollisions: {}", "repeated on line 2"),
         ("model: paper\ncollisions: {}", "no collisions"),
+        ("variant: nano", "m5, pi, jetson, arduino"),
+        ("model: paper\nvariant: pi", "no variants"),
+        ("tracking_error: 1", "tracking_error is 1.*radians"),
         ("model: ur5", "Unknown model 'ur5'"),
         ("version: 2", "reads version 1"),
         ("- 1", "must be a mapping"),
@@ -81,3 +84,18 @@ def test_a_tool_point_that_j3_cannot_move_is_refused(tmp_path):
     config = load(tmp_path, "tool: {offset: [0, 0.16918, -0.0456]}")
     with pytest.raises(InputError, match="J3's axis"):
         Planner(config.arm)
+
+
+@pytest.mark.parametrize(
+    ("text", "height", "baud"),
+    [
+        ("version: 1", 0.13156, 115_200),
+        ("variant: pi", 0.13856, 1_000_000),
+        ("variant: Jetson", 0.15656, 1_000_000),
+        ("variant: arduino", 0.13156, 1_000_000),
+        ("variant: pi\nlengths: {shoulder_height: 0.14}", 0.14, 1_000_000),
+    ],
+)
+def test_a_variant_sets_the_shoulders_height_and_the_baud_rate(tmp_path, text, height, baud):
+    arm = load(tmp_path, text).arm
+    assert (arm.lengths.shoulder_height, arm.baud) == (height, baud)

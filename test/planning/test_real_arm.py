@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner import InputError
-from mycobot_cgs_planner.arm.capsules import link_capsules
-from mycobot_cgs_planner.arm.forward import link_frames
-from mycobot_cgs_planner.config import parse_config
-from support import dense_check, oracle
+from support import dense_check, oracle, surfaces
 from support.cases import ARM_CASES, REACH_CASES, planner_for, refusal
 from support.random_jobs import judge_random_job
 
@@ -69,7 +66,7 @@ def test_a_thin_obstacle_between_two_samples_is_caught(shape, timing):
     speck = {"shape": shape, "name": "speck", "center": tip.tolist(), **sizes}
     limits = {"lower": [-1, -2.3, -2.6], "upper": [1, 2.3, 0]}
     planner = planner_for(**PEN, collisions={"obstacles": [speck]}, limits=limits)
-    assert oracle.least_gap(planner.arm, free.path.positions).min() > 0
+    assert surfaces.least_gap(planner.arm, free.path.positions).min() > 0
     (failure,) = refusal(planner, line, timing=timing).failures
     assert (failure.cause, failure.bodies) == ("collision", ("tool tip", "speck"))
     assert free.path_s[sample] < failure.s_start < s < failure.s_end < free.path_s[sample + 1]
@@ -83,24 +80,6 @@ def test_a_pen_may_touch_a_surface_but_not_enter_it(surface):
     assert dense_check.faults(planner.arm, plan, plan.curve) == []
     error = refusal(planner, SQUARE + np.array([0, 0, surface - 3e-4]), shape="lines")
     assert [f.bodies for f in error.failures] == [("tool tip", "board" if surface else "table")]
-
-
-@pytest.mark.parametrize(
-    ("length", "joint"), [("shoulder_height", 0), ("wrist_offset", 3), ("wrist", 4), ("flange", 5)]
-)
-def test_a_lengthened_link_is_solid_all_along(length, joint):
-    arm = parse_config({"lengths": {length: 0.4}}).arm
-    frame = link_frames(arm, np.zeros(6))[joint]
-    # The base is not checked against obstacles, so ask the capsules themselves.
-    capsules = [c for c in link_capsules(arm) if c.link == (joint or -1)]
-    pose = frame if joint else np.eye(4)
-    for back in np.linspace(0.04, 0.33, 30):
-        point = np.linalg.solve(pose, frame @ (0, 0, -back, 1))[:3]
-        depths = [
-            c.radius - np.linalg.norm(np.linspace(c.first, c.second, 200) - point, axis=1)
-            for c in capsules
-        ]
-        assert np.max(depths) > 0 or (joint == 0 and back < 0.06)
 
 
 def test_a_wide_clearance_spares_the_rigid_wrist_and_a_rigid_overlap_is_bad_input():
@@ -165,7 +144,7 @@ def test_a_collision_interval_matches_the_oracle(mycobot):
     (failure,) = refusal(mycobot, points).failures
     s = np.linspace(0, 2, 2001)
     intervals = [
-        s[oracle.least_gap(mycobot.arm, angles) < 0][[0, -1]]
+        s[surfaces.least_gap(mycobot.arm, angles) < 0][[0, -1]]
         for angles in oracle.Triangle(mycobot.arm).solutions(oracle.spline(points)(s))
         if oracle.limit_room(mycobot.arm, angles).min() > 0
     ]

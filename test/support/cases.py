@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import PathError, Planner
+from mycobot_cgs_planner import PathError, Planner, load_config
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.files.waypoints import read_waypoints
 
 _TESTS = Path(__file__).parents[1]
+INPUTS = _TESTS / "data" / "inputs"
 
 
 def _load(name):
@@ -26,6 +28,12 @@ def outside_file(name):
     if not path.exists():
         pytest.skip(f"{name} is other people's data, and is not in ../shared/outside")
     return path
+
+
+def stored_job(name):
+    """The planner and the waypoints of a pair of files in data/inputs."""
+    arm = load_config(INPUTS / f"{name}.yaml").arm
+    return Planner(arm), read_waypoints(INPUTS / f"{name}.csv")
 
 
 def planner_for(**config):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from support import oracle
+from support import oracle, surfaces
 
 
 def resampled(trajectory, finer):
@@ -12,6 +12,11 @@ def resampled(trajectory, finer):
     shares = np.linspace(1e-6, 1 - 1e-6, finer)
     fine = (times[:-1, None] + np.diff(times)[:, None] * shares).ravel()
     return CubicHermiteSpline(times, trajectory.positions, trajectory.velocities), fine
+
+
+def poses_of(trajectory, finer=5):
+    motion, times = resampled(trajectory, finer)
+    return motion(times)
 
 
 def rate_use(arm, trajectory, finer=100):
@@ -45,14 +50,14 @@ def faults(arm, plan, curve=None, finer=3):
         "times": (np.diff(np.round(plan.trajectory.times, 9)) <= 0).any(),
         "not at rest": plan.trajectory.velocities[[0, -1]].any(),
         "limit": oracle.limit_room(arm, poses).min() < 0,
-        "collision": arm.scene and oracle.least_gap(arm, poses).min() < 0,
+        "collision": arm.scene and surfaces.least_gap(arm, poses, 1e-6).min() < -1e-8,
         "rates": not max(rate_use(arm, plan.trajectory, 20)) <= 1.01,
         "off the curve": not tool_error(arm, plan, curve) <= 1e-4,
     }
     return [name for name, wrong in found.items() if wrong]
 
 
-def passes_with_room(arm, points, start=None, room=5e-4, angle_room=2e-3):
+def passes_with_room(arm, points, start=None, room=1.5e-3, angle_room=2e-3):
     """Whether some branch, and the direct approach to it, clears everything by a margin."""
     triangle = oracle.Triangle(arm)
     samples = oracle.spline(points)(np.linspace(0, len(points) - 1, 500 * (len(points) - 1)))
@@ -66,6 +71,8 @@ def passes_with_room(arm, points, start=None, room=5e-4, angle_room=2e-3):
             held = oracle.six(arm, start[:3])[0]
             legs = [np.linspace(start, held, 200), np.linspace(held, poses[0], 600)]
             poses = np.vstack([*legs, poses])
-        if all(oracle.least_gap(arm, poses[::stride]).min() > room for stride in (25, 1)):
+        if all(
+            surfaces.least_gap(arm, poses[::stride], 2 * room).min() > room for stride in (25, 1)
+        ):
             return True
     return False

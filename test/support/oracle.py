@@ -1,26 +1,15 @@
-"""Kinematics and distances written apart from the package: DH frames, triangles, dense samples.
+"""Kinematics and distances written apart from the package: DH frames, triangles, closed forms.
 
 Only the numbers in an `ArmModel` are shared with it.
 """
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 QUARTER = np.pi / 2
-ALONG_AXIS = np.linspace(0, 1, 41)[:, None, None]
-# Link (0 is the base), the two ends and the radius, in mm.
-CAPSULES = [
-    (0, (-17, 0, 27), (0, 0, 27), 53),
-    (1, (0, 0, -39), (0, -11, -1), 33),
-    (2, (0, 0, 53), (-110, 0, 53), 33),
-    (3, (0, 0, 8), (-94, 0, 8), 32),
-    (4, (0, -17, 0), (0, 0, -15), 27),
-    (5, (0, 0, -10), (0, 7, 0), 35),
-    (6, (0, 0, -5), (0, 0, -5), 21),
-]
 
 
 def spline(points):
@@ -99,37 +88,11 @@ def limit_room(arm, angles):
     return np.minimum(angles[..., :3] - lower, upper - angles[..., :3]).min(axis=-1)
 
 
-def least_gap(arm, angles):
-    """For each pose, the least distance between bodies less the clearance. Default lengths only."""
-    scene, frames = arm.scene, _urdf_frames(six(arm, angles))
-    shapes = [(link, np.divide(a, 1e3), np.divide(b, 1e3), r / 1e3) for link, a, b, r in CAPSULES]
-    if length := np.linalg.norm(arm.tool.offset):
-        along = np.divide(arm.tool.offset, length)
-        neck = along * (length - arm.tool.tip_length)
-        shapes += [(6, 0 * neck, neck, arm.tool.radius), (6, neck, along * (length - 2e-4), 0)]
-    placed = [
-        (link, *(frames[link][0] @ end + frames[link][1] for end in (a, b)), radius)
-        for link, a, b, radius in shapes
-    ]
-    gaps = []
-    for (link, a, b, radius), (other, c, d, second) in combinations(placed, 2):
-        if other - link > 1:
-            offsets, axis = c + ALONG_AXIS * (d - c) - a, b - a
-            share = np.einsum("knd,nd->kn", offsets, axis) / (axis[0] @ axis[0])
-            offsets -= np.clip(share, 0, 1)[..., None] * axis
-            distance = np.sqrt(np.einsum("knd,knd->kn", offsets, offsets).min(axis=0))
-            gaps.append(distance - radius - second - scene.clearance * (link < 3))
-    for _, a, b, radius in placed[1:]:
-        keep, points = radius and radius + scene.clearance, a + ALONG_AXIS * (b - a)
-        if scene.table_height is not None:
-            gaps.append(points[..., 2].min(axis=0) - scene.table_height - keep)
-        gaps += [_signed_distance(shape, points).min(axis=0) - keep for shape in scene.obstacles]
-    return np.min(gaps, axis=0)
-
-
-def _urdf_frames(angles):
+def link_frames(arm, angles):
+    """(rotations, positions) of the base and each link. Of the lengths, only the first may vary."""
+    angles = six(arm, angles)
     origins = [
-        ((0, 0, 0.13156), (0, 0, 0)),
+        ((0, 0, arm.lengths.shoulder_height), (0, 0, 0)),
         ((0, 0, 0), (0, QUARTER, -QUARTER)),
         ((-0.1104, 0, 0), (0, 0, 0)),
         ((-0.096, 0, 0.06462), (0, 0, -QUARTER)),
@@ -145,7 +108,7 @@ def _urdf_frames(angles):
     return frames
 
 
-def _signed_distance(shape, points):
+def signed_distance(shape, points):
     local = points - shape.center
     if hasattr(shape, "size"):
         local = local @ Rotation.from_euler("z", shape.yaw).as_matrix()

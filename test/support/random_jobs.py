@@ -7,7 +7,7 @@ import numpy as np
 from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.arm.model import Scene, Tool, preset
 from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
-from support import dense_check, oracle
+from support import dense_check, oracle, surfaces
 
 POSE_RANGE = np.array([2.8, 2.2, 2.5])
 
@@ -30,9 +30,9 @@ def random_arm(random):
 
 
 def free_poses(arm, random, wrist=0.0):
-    """Some six-joint poses that keep 1 mm more than the clearance."""
+    """Some six-joint poses that keep 2 mm more than the clearance."""
     poses = random.uniform(-1, 1, (60, 6)) * np.append(POSE_RANGE, [wrist] * 3)
-    return poses[oracle.least_gap(arm, poses) > 1e-3]
+    return poses[surfaces.least_gap(arm, poses, 0.003) > 2e-3]
 
 
 def judge_random_job(seed):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...arm.capsules import link_capsules
 from ...arm.forward import link_frames, tool_position
 from ...arm.model import ArmModel
 from ...collision.obstacles import Box, Cylinder, Obstacle
@@ -20,12 +19,9 @@ def skeleton(arm: ArmModel, angles: Array) -> Array:
     """One line from the base through the middle of each link to the tool, for six angles."""
     frames = link_frames(arm, angles)
     points = [np.zeros(3), frames[0, :3, 3]]
-    for capsule in link_capsules(arm):
-        # The long links lie to one side of their joints' origins.
-        if capsule.link in (1, 2):
-            points += [
-                frames[capsule.link, :3] @ (*end, 1) for end in (capsule.first, capsule.second)
-            ]
+    # The long links lie to one side of their joints' origins.
+    for link, length, aside in ((1, arm.lengths.upper_arm, 0.062), (2, arm.lengths.forearm, 0.0)):
+        points += [frames[link, :3] @ (along, 0, aside, 1) for along in (0, -length)]
     return np.array([*points, *frames[3:, :3, 3], tool_position(arm, angles)])
 
 

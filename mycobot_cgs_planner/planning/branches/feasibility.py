@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil, floor
 
 import numpy as np
 
 from ...arm.model import ArmModel
-from ...collision.gaps import Bodies
+from ...collision.model import collision_model
 from ...collision.sweep import Contact, contacts
 from ...monitor import Monitor
 from ..curves.spline import Spline
 from ..failure import Cause
 from ..timing.following import Follower, JumpError, TimedPath
+from .graph import BranchGraph
 from .proof import Prover
 
 # Intervals of s that are closer than this touch.
@@ -42,7 +44,7 @@ class Robot:
     def __init__(self, arm: ArmModel) -> None:
         self.arm = arm
         self.prover = Prover(arm)
-        self.bodies = None if arm.scene is None else Bodies(arm, arm.scene)
+        self.bodies = collision_model(arm)
 
 
 class Feasibility:
@@ -85,7 +87,8 @@ class Feasibility:
         arm, bodies, part = self.robot.arm, self.robot.bodies, self.stretches[stretch]
         if bodies is None:
             return []
-        follower = Follower(arm, self.curve, lambda s: np.full(len(s), branch), False, self.monitor)
+        graph = BranchGraph(arm, self.curve, [part], self.monitor)
+        follower = Follower(arm, self.curve, partial(graph.angles, [branch]), False, self.monitor)
         try:
             motion = follower.optimal(self.curve.grid(part.start, part.end))
         except JumpError as jump:

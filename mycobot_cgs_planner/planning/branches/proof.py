@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 from functools import partial
 
+from flint import fmpq_poly
+
 from ...algebra.cells import Cell, Cut, Walls
-from ...algebra.polynomials import exact
+from ...algebra.polynomials import Piece, Point, exact
 from ...arm.model import ArmModel
 from ...errors import UndecidedError
 from ...kinematics.derived import derived
 from ...kinematics.exact_limits import ExactLimits
+from ...kinematics.free_joints import FreeJoints
 from ...kinematics.planar import planar_arm
 from ...monitor import Monitor
 from ...trajectory import Array
@@ -30,11 +33,13 @@ class Stretch:
 
     Inside it the number of IK solutions is constant and no two branches meet, unless it lies
     wholly on the boundary. `violations` holds the branches that break a limit somewhere in it.
+    The joints (0 for J1) in `free` may have any angle all along it.
     """
 
     start: float
     end: float
     solutions: int
+    free: tuple[int, ...] = ()
     violations: dict[int, list[Violation]] = field(default_factory=dict)
 
 
@@ -45,14 +50,14 @@ class Prover:
         geometry = planar_arm(arm).exact
         self.derived = derived(geometry, arm.limits)
         self._limits = ExactLimits(geometry, arm.limits)
-        self._boundaries = frozenset(range(len(self.derived.boundaries)))
-        self._walls = Walls(
-            self.derived.boundaries + self.derived.limit_walls, self.derived.counter
-        )
+        self._free = FreeJoints(geometry)
+        boundaries = [*self.derived.boundaries, *self._free.zones.values()]
+        self._boundaries = frozenset(range(len(boundaries)))
+        self._walls = Walls(boundaries + self.derived.limit_walls, self._general_cut)
 
     def reaches(self, point: Array) -> bool:
         """Whether the point has a real IK solution."""
-        return self.derived.counter.count([exact(value) for value in point.tolist()]) > 0
+        return self._count([exact(value) for value in point.tolist()]) > 0
 
     def stretches(self, curve: Spline, monitor: Monitor) -> list[Stretch]:
         """The stretches that make up the curve, in order."""
@@ -61,17 +66,29 @@ class Prover:
         for cell in cells:
             monitor.check()
             if not stretches or cell.start.walls & self._boundaries:
-                start = float(cell.start)
-                if stretches:
-                    stretches[-1].end = start
-                count = self.derived.counter.count(cell.point)
-                stretches.append(Stretch(start, float(curve.pieces), count))
+                self._begin_stretch(stretches, cell, curve)
             if stretches[-1].solutions:
                 self._add_violations(stretches[-1], cell, curve)
         return stretches
 
+    def _count(self, point: Point) -> int:
+        return self.derived.counter.count(self._free.countable(point))
+
+    def _general_cut(self, piece: Piece) -> list[fmpq_poly]:
+        # On the axis J1 drops out, and the walls that do not hold the axis cut it well enough.
+        return [] if self._free.on_axis(piece) else self.derived.counter.cut_polynomials(piece)
+
+    def _begin_stretch(self, stretches: list[Stretch], cell: Cell, curve: Spline) -> None:
+        start, count = float(cell.start), self._count(cell.point)
+        free = self._free.at(cell.point) if count else ()
+        if stretches and free and stretches[-1].free == free:
+            return
+        if stretches:
+            stretches[-1].end = start
+        stretches.append(Stretch(start, float(curve.pieces), count, free))
+
     def _add_violations(self, stretch: Stretch, cell: Cell, curve: Spline) -> None:
-        if cell.within - self._boundaries:
+        if cell.within - self._boundaries and not self._free.on_axis(cell.point):
             controls = curve.controls[cell.start.piece]
             # With one branch on a limit throughout, another could cross it unseen.
             if (controls != controls[0]).any():
@@ -79,7 +96,7 @@ class Prover:
                     f"After waypoint {cell.start.piece + 1} the curve keeps a joint exactly on "
                     "its limit, which the proof cannot decide. Move the path a little."
                 )
-        for branch, joints in enumerate(self._limits.violations(cell.point)):
-            if joints:
+        for branch, outside in enumerate(self._limits.violations(cell.point)):
+            if joints := tuple(joint for joint in outside if joint not in stretch.free):
                 found = Violation(cell.start, cell.end, joints)
                 stretch.violations.setdefault(branch, []).append(found)

@@ -1,12 +1,12 @@
 """Choose the branches with the least joint motion among those that pass every check."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from ...collision.sweep import contacts
-from ...kinematics.planar import planar_arm
 from ..curves.spline import Spline
 from ..options import Options
 from ..routes.approach import Approach, BlockedRouteError, Route
@@ -43,9 +43,8 @@ def select(feasibility: Feasibility, approach: Approach | None, options: Options
     if feasibility.unreachable:
         raise NoBranchError
     arm = feasibility.robot.arm
-    graph = BranchGraph(
-        planar_arm(arm), feasibility.curve, feasibility.stretches, feasibility.monitor
-    )
+    rest = None if approach is None else approach.start[:3]
+    graph = BranchGraph(arm, feasibility.curve, feasibility.stretches, feasibility.monitor, rest)
     costs, entry = graph.motion.copy(), np.zeros(len(graph.first))
     for index, stretch in enumerate(feasibility.stretches):
         costs[index, list(stretch.violations)] = inf
@@ -84,11 +83,11 @@ def _follow(
     feasibility: Feasibility, graph: BranchGraph, branches: list[int], options: Options
 ) -> TimedPath | Block:
     """The motion on these branches, or the first thing found to stop it."""
-    arm, bodies, chosen = feasibility.robot.arm, feasibility.robot.bodies, np.array(branches)
+    arm, bodies = feasibility.robot.arm, feasibility.robot.bodies
     follower = Follower(
         arm,
         feasibility.curve,
-        lambda s: chosen[graph.stretch_at(s)],
+        partial(graph.angles, branches),
         arm.limits.bounded,
         feasibility.monitor,
     )

@@ -6,7 +6,6 @@ from math import fsum, inf
 import numpy as np
 
 from ...kinematics.inverse import BRANCHES
-from ...kinematics.planar import planar_arm
 from ..branches.feasibility import Block, Feasibility, merged
 from ..branches.graph import BranchGraph
 from ..branches.search import dijkstra
@@ -43,9 +42,7 @@ def badness(blocks: list[Block]) -> float:
 def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
     """The blocks on the least blocked way through a run of stretches; others go unswept."""
     stretches = [feasibility.stretches[index] for index in run]
-    graph = BranchGraph(
-        planar_arm(feasibility.robot.arm), feasibility.curve, stretches, feasibility.monitor
-    )
+    graph = BranchGraph(feasibility.robot.arm, feasibility.curve, stretches, feasibility.monitor)
     costs = np.array([[badness(feasibility.limit_blocks(k, b)) for b in _BRANCHES] for k in run])
     while True:
         branches = graph.cheapest(np.zeros(len(BRANCHES)), costs, dijkstra)

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, degrees, floor
+from math import ceil, floor
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...arm.capsules import TOOL_TIP
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
+from ...arm.shapes import TOOL_TIP
 from ...kinematics.inverse import boundary_distances, branch_angles, nearest_reachable
 from ...kinematics.planar import planar_arm
 from ...trajectory import Array, Vector
 from ..branches.feasibility import Block, Feasibility
 from ..curves.spline import Spline
 from ..failure import Failure
+from .wording import angle_text, body_name, point_text, vector
 
 _BOUNDARIES = {
     "core": "too near the base axis (inside the core boundary)",
@@ -28,7 +28,7 @@ _MOST_NAMED = 5
 def describe(feasibility: Feasibility, block: Block) -> Failure:
     """The failure that a block of the curve stands for."""
     curve, arm = feasibility.curve, feasibility.robot.arm
-    position = _vector(curve(block.start))
+    position = vector(curve(block.start))
     first, last = floor(block.start), ceil(block.end)
     between = (
         f"At waypoint {first + 1}"
@@ -36,7 +36,7 @@ def describe(feasibility: Feasibility, block: Block) -> Failure:
         else f"Between waypoints {first + 1} and {last + 1}"
     )
     preposition = "at" if block.start == block.end else "from"
-    place = f"{between} (s = {_interval(block)}), {preposition} {_point(position)},"
+    place = f"{between} (s = {_interval(block)}), {preposition} {point_text(position)},"
     failure = Failure(block.cause, block.start, block.end, "", position, (first, last))
 
     if block.cause == "joint_limit":
@@ -63,7 +63,7 @@ def split_advice(curve: Spline, splits: Sequence[float]) -> str:
     """Where to split a curve that can be followed in parts."""
     if not splits:
         return ""
-    places = [f"s = {s:.3f}, {_point(curve(s))}" for s in splits[:_MOST_NAMED]]
+    places = [f"s = {s:.3f}, {point_text(curve(s))}" for s in splits[:_MOST_NAMED]]
     more = f"; and {len(splits) - _MOST_NAMED} more places" if len(splits) > _MOST_NAMED else ""
     return (
         f"The path could be followed in {len(splits) + 1} parts, with a change of posture in "
@@ -71,24 +71,32 @@ def split_advice(curve: Spline, splits: Sequence[float]) -> str:
     )
 
 
-def approach_failure(arm: ArmModel, pose: Array, bodies: tuple[str, str]) -> Failure:
-    """The approach collides at `pose`."""
-    position = _vector(tool_position(arm, pose))
+def approach_failure(
+    arm: ArmModel, pose: Array, bodies: tuple[str, str], at_start: bool
+) -> Failure:
+    """The approach collides at `pose`, or cannot get away from it."""
+    position = vector(tool_position(arm, pose))
     message = (
-        f"On the approach from the start pose to waypoint 1, with the tool at {_point(position)}, "
-        f"{_too_close(arm, bodies)}, and no raised route or other posture is clear. "
-        "Move the arm by hand, or start the path elsewhere."
+        f"On the approach from the start pose to waypoint 1, with the tool at "
+        f"{point_text(position)}, {_too_close(arm, bodies)}, and no way round was found in any "
+        "posture. Move the arm by hand, or start the path elsewhere."
     )
+    if at_start:
+        message = (
+            f"In the start pose the {bodies[0]} is against or inside {body_name(arm, bodies[1])}, "
+            "and no approach was found that only moves out of it. Check the configuration, or "
+            "move the arm by hand."
+        )
     return Failure("collision", 0.0, 0.0, message, position, (0, 0), bodies=bodies)
 
 
 def start_failure(arm: ArmModel, pose: Array, joint: int, limit: float) -> Failure:
     """The start pose has a joint past its hard limit."""
     message = (
-        f"In the start pose J{joint + 1} is at {_angle(pose[joint])}, past its limit of "
-        f"{_angle(limit)}. Move it back by hand."
+        f"In the start pose J{joint + 1} is at {angle_text(pose[joint])}, past its limit of "
+        f"{angle_text(limit)}. Move it back by hand."
     )
-    position = _vector(tool_position(arm, pose))
+    position = vector(tool_position(arm, pose))
     return Failure("joint_limit", 0.0, 0.0, message, position, (0, 0), joint=f"J{joint + 1}")
 
 
@@ -96,8 +104,8 @@ def stored_failure(
     arm: ArmModel, pose: Array, time: float, fault: int | tuple[str, str]
 ) -> Failure:
     """A stored motion has a joint past its limit, or two bodies too close."""
-    position = _vector(tool_position(arm, pose))
-    place = f"At {time:.2f} s into the motion, with the tool at {_point(position)},"
+    position = vector(tool_position(arm, pose))
+    place = f"At {time:.2f} s into the motion, with the tool at {point_text(position)},"
     if isinstance(fault, tuple):
         message = f"{place} {_too_close(arm, fault)}. Plan it again."
         return Failure("collision", 0.0, 0.0, message, position, (0, 0), bodies=fault)
@@ -127,7 +135,7 @@ def _unreachable_advice(feasibility: Feasibility, block: Block) -> tuple[str, Ve
         nearest.append(nearest_reachable(planar, waypoints[index]))
         sentences.append(
             f"Waypoint {index + 1} is unreachable; the nearest reachable point is "
-            f"{_point(nearest[-1], decimals=6)}."
+            f"{point_text(nearest[-1], decimals=6)}."
         )
     return " ".join(sentences) or _remedy(block), nearest[0] if nearest else None
 
@@ -147,13 +155,12 @@ def _limit_crossed(feasibility: Feasibility, block: Block, joint: int) -> str:
     excess = np.maximum(angles - upper, lower - angles)
     angle = angles[(excess >= min(excess.max(), 0)).argmax()]
     limit = upper if angle > (lower + upper) / 2 else lower
-    return f"J{joint + 1} past its limit of {_angle(limit)}"
+    return f"J{joint + 1} past its limit of {angle_text(limit)}"
 
 
 def _too_close(arm: ArmModel, bodies: tuple[str, str]) -> str:
     clearance = arm.scene.clearance if arm.scene else 0.0
-    own = {shape.name for shape in arm.scene.obstacles} if arm.scene else set()
-    other = f"the obstacle '{bodies[1]}'" if bodies[1] in own else f"the {bodies[1]}"
+    other = body_name(arm, bodies[1])
     if bodies[0] == TOOL_TIP:
         return f"the tool tip would hit {other}"
     return f"the {bodies[0]} would hit {other} or come inside the clearance of {clearance:g} m"
@@ -166,18 +173,3 @@ def _interval(block: Block) -> str:
         if start != end:
             return f"{start} to {end}"
     return f"{block.start:.3f}"
-
-
-def _angle(angle: float) -> str:
-    return f"{angle:.3f} rad ({degrees(angle):.1f}°)"
-
-
-def _point(point: ArrayLike, decimals: int = 4) -> str:
-    return (
-        f"({', '.join(f'{round(part, decimals) + 0.0:.{decimals}f}' for part in _vector(point))}) m"
-    )
-
-
-def _vector(point: ArrayLike) -> Vector:
-    x, y, z = np.asarray(point, dtype=float).tolist()
-    return x, y, z

@@ -1,38 +1,41 @@
 """The move from the start pose to the first sample of a path, in straight joint-space legs."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from math import ceil, radians, tau
+from math import ceil, inf, tau
 
 import numpy as np
 
-from ...arm.model import ArmModel
-from ...collision.gaps import Bodies
-from ...collision.sweep import Contact, contacts
+from ...arm.model import DEAD_BAND, ArmModel
+from ...collision.escape import Start
+from ...collision.model import CollisionModel
+from ...collision.sweep import contacts, straight
 from ...monitor import Monitor
-from ...trajectory import Array, Trajectory
+from ...trajectory import Array, Mask, Trajectory
 from ..timing.optimal import polyline, time_optimally
+from .lift_off import lift_off
+from .roadmap import Space, along, search
+from .room import ERROR_IN_HAND, RoomNeed
 
-# A servo stops short by up to this much, so a wrist this near its held angle counts as held.
-WRIST_DEAD_BAND = radians(1)
-# The capsules are fatter than the links: those of an arm at rest on a surface reach into it.
-DEEPEST_REST = 0.04
-_REST_SLACK = 1e-4
-_LIFT_OFF_SHARE = 1e-3
-# A body may travel this far (m) in contact, plus so many times the depth at which it rests.
-_SLIDE, _SLIDE_PER_DEPTH = 0.005, 3
-_SLIDE_POSES = 32
+# The share of the tracking error that a route should survive, and the poses to draw for it.
+_ROOMY_ATTEMPTS = ((1.0, 120), (1.0, 500), (0.5, 300))
+_LAST_ATTEMPTS = ((0.0, 300), (0.0, 1500))
+_SPARE = 5e-4
+_CHECK_STEP = 0.05
+# The arm stops at each corner, which takes about as long as this much motion (rad).
+_CORNER_COST = 0.15
+_GUIDE_POSES = 17
 _SAME_POSE = 1e-9
 _LEG_STEP = 0.04
 
 
 class BlockedRouteError(Exception):
-    """No route is clear. On the direct one, `bodies` are too close at `pose`."""
+    """No clear route was found. On the direct one, `bodies` are too close at `pose`."""
 
-    def __init__(self, pose: Array, bodies: tuple[str, str]) -> None:
+    def __init__(self, pose: Array, bodies: tuple[str, str], at_start: bool = False) -> None:
         super().__init__(pose, bodies)
-        self.pose, self.bodies = pose, bodies
+        self.pose, self.bodies, self.at_start = pose, bodies, at_start
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,16 @@ class Approach:
     """Finds ways from one start pose."""
 
     def __init__(
-        self, arm: ArmModel, bodies: Bodies | None, start: Array, monitor: Monitor
+        self, arm: ArmModel, bodies: CollisionModel | None, start: Array, monitor: Monitor
     ) -> None:
         self._arm, self._bodies, self._monitor = arm, bodies, monitor
+        # A wrist that rests near its held angle sags or stops short. Were it sent its reading as
+        # a target, it would sag again from there.
         held = arm.with_wrist(start[:3])
-        self.start = np.where(np.abs(start - held) <= WRIST_DEAD_BAND, held, start)
+        self.start = np.where(np.abs(start - held) <= DEAD_BAND, held, start)
+        snapped = (self.start != start).any()
+        if bodies and snapped and Start(bodies, start).obstruction(self.start, monitor):
+            self.start = start
 
     def nearest_turn(self, angles: Array) -> Array:
         """Whole turns that bring J1-J3 (..., 3) nearest the start, if they have no limits."""
@@ -63,16 +71,16 @@ class Approach:
         return tau * np.rint((self.start[:3] - angles) / tau)
 
     def route(self, target: Array) -> Route:
-        """The first of the candidate routes that touches nothing; else BlockedRouteError."""
-        blocked = None
-        for poses in self._candidates(target):
-            poses = poses[:1] + [b for a, b in pairwise(poses) if np.abs(b - a).max() > _SAME_POSE]
-            obstruction = self._obstruction(poses)
-            if obstruction is None:
-                return Route(poses)
-            blocked = blocked or obstruction
-        assert blocked is not None
-        raise blocked
+        """A route that touches nothing, and has room to err if one is found that has.
+
+        Raises BlockedRouteError if none is found.
+        """
+        *before, begin = self._departure
+        poses = np.array([begin, self._arm.with_wrist(begin[:3]), target])
+        if self._bodies is not None:
+            poses = self._clear_way(self._bodies, poses)
+        moves = [b for a, b in pairwise(poses) if np.abs(b - a).max() > _SAME_POSE]
+        return Route([*before, begin, *moves])
 
     def reaches(self, target: Array) -> bool:
         """Whether there is a route."""
@@ -98,49 +106,79 @@ class Approach:
         )
         return [motion.with_accelerations()]
 
-    def _candidates(self, target: Array) -> Iterator[list[Array]]:
-        start, held = self.start, self._arm.with_wrist
-        yield [start, held(start[:3]), target]
-        # Raise the arm, turn it while it is up, and lower it.
-        for kept in ((1, 0.5, 0.5), (1, 0, 0), (1, 0, 1), (1, 1, 0)):
-            raised = np.clip(
-                [start[:3] * kept, target[:3] * kept], *self._arm.limits.planning_range()
-            )
-            lifted = np.concatenate([raised[0], start[3:]])
-            yield [start, lifted, held(raised[0]), held(raised[1]), target]
-            if (start[3:] != target[3:]).any():
-                yield [start, held(start[:3]), held(raised[0]), held(raised[1]), target]
-
-    def _obstruction(self, poses: list[Array]) -> BlockedRouteError | None:
+    @cached_property
+    def _departure(self) -> list[Array]:
+        """The start and, if that is too near something, the pose that it lifts off to."""
         if self._bodies is None:
-            return None
-        for index, ends in enumerate(pairwise(poses)):
-            leg = Trajectory(np.array([0.0, 1.0]), np.array(ends))
-            contact = next(contacts(self._bodies, leg, self._monitor), None)
-            if contact is not None and index == 0:
-                contact = self._lift_off_contact(self._bodies, leg, contact)
-            if contact is not None:
-                return BlockedRouteError(leg.at(contact.start), contact.bodies)
-        return None
+            return [self.start]
+        start = Start(self._bodies, self.start)
+        if start.too_close is None:
+            return [self.start]
+        if (clear := lift_off(self._bodies, start, self._monitor)) is None:
+            raise BlockedRouteError(self.start, start.too_close, at_start=True)
+        return [self.start, clear]
 
-    def _lift_off_contact(self, bodies: Bodies, leg: Trajectory, found: Contact) -> Contact | None:
-        """Excuse bodies that start in contact, if they go no deeper, soon part, and stay so."""
-        ends = bodies.ends(self.start[None])
-        depths = [-group.probe(ends)[0] for group in bodies.groups]
-        deepest = max(depth.max() for depth in depths)
-        if not -_REST_SLACK < deepest <= DEEPEST_REST:
-            return found
-        slack = [np.where(depth > -_REST_SLACK, depth + _REST_SLACK, 0) for depth in depths]
-        if deeper := next(contacts(bodies, leg, self._monitor, slack), None):
-            return deeper
-        parted, touched = 0.0, {}
-        for contact in sorted(contacts(bodies, leg, self._monitor), key=lambda c: c.start):
-            if contact.start > parted + _LIFT_OFF_SHARE or contact.end == leg.duration:
-                return contact
-            parted = max(parted, contact.end)
-            touched[contact.bodies] = contact
-        for contact in touched.values():
-            poses = leg.at(np.linspace(0, contact.end, _SLIDE_POSES))
-            if bodies.travel(contact.bodies[0], poses) > _SLIDE + _SLIDE_PER_DEPTH * deepest:
-                return contact
-        return None
+    def _clear_way(self, bodies: CollisionModel, direct: Array) -> Array:
+        ends, error = direct[[0, -1]], ERROR_IN_HAND * self._arm.tracking_error
+
+        def space(share: float) -> _JointSpace:
+            return _JointSpace(bodies, ends, share * error, self._monitor)
+
+        blocked = _obstruction(bodies, direct, self._monitor)
+        if not blocked and (not error or space(1).free(along(direct, _CHECK_STEP)).all()):
+            return direct
+        guide = np.linspace(ends[0], ends[1], _GUIDE_POSES)
+        for share, count in _ROOMY_ATTEMPTS * bool(error) + _LAST_ATTEMPTS * bool(blocked):
+            if not blocked and share < 1 and space(share).free(along(direct, _CHECK_STEP)).all():
+                break
+            if (way := search(space(share), guide, count, _raised(ends))) is not None:
+                return way
+        if blocked:
+            raise blocked
+        return direct
+
+
+class _JointSpace(Space):
+    """Six-joint poses inside the limits, on which the wrist only ever nears its held angles."""
+
+    step = _CHECK_STEP
+
+    def __init__(self, bodies: CollisionModel, ends: Array, error: float, monitor: Monitor) -> None:
+        self._bodies, self.monitor = bodies, monitor
+        self._held, self._turn = ends[1, 3:], ends[0, 3:] - ends[1, 3:]
+        self._need = RoomNeed(bodies, ends, _SPARE, error, hugging=False)
+
+    def free(self, poses: Array) -> Mask:
+        return self._need.kept(poses, self.monitor)
+
+    def costs(self, starts: Array, ends: Array) -> Array:
+        backward = (ends - starts)[:, 3:] @ self._turn > 0
+        return np.where(backward, inf, np.linalg.norm(ends - starts, axis=1) + _CORNER_COST)
+
+    def admitted(self, poses: Array) -> Array:
+        left = (poses[:, 3:] - self._held) @ self._turn / (self._turn @ self._turn + 1e-30)
+        inside = np.clip(poses[:, :3], *self._bodies.arm.limits.planning_range())
+        return np.hstack([inside, self._held + left.clip(0, 1)[:, None] * self._turn])
+
+    def confirmed(self, start: Array, end: Array) -> bool:
+        return not _obstruction(self._bodies, np.array([start, end]), self.monitor)
+
+
+def _raised(ends: Array) -> Array:
+    """Each end with the arm raised in a few ways, and the wrist as at either end."""
+    return np.array(
+        [
+            [*end[:3] * kept, *wrist]
+            for kept in ((1, 1, 1), (1, 0.5, 0.5), (1, 0, 0), (1, 0, 1), (1, 1, 0))
+            for end in ends
+            for wrist in np.unique(ends[:, 3:], axis=0)
+        ]
+    )
+
+
+def _obstruction(bodies: CollisionModel, way: Array, monitor: Monitor) -> BlockedRouteError | None:
+    for start, end in pairwise(way):
+        leg = straight(start, end)
+        if (start != end).any() and (contact := next(contacts(bodies, leg, monitor), None)):
+            return BlockedRouteError(leg.at(contact.start), contact.bodies)
+    return None

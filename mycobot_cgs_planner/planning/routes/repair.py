@@ -1,11 +1,12 @@
 """Insert via points until a curve passes every check. The user's waypoints never move.
 
 Each failing piece gets a detour (see `detour`), and a via point halfway along it. Pieces that
-still fail are halved again, so the spline closes in on the detours only where it must.
+still fail, or that leave the arm too little room to err, are halved again. So the spline closes in
+on the detours only where it must.
 """
 
 from bisect import insort
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from math import ceil, floor
 from time import monotonic
@@ -18,13 +19,17 @@ from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..branches.feasibility import Block, Feasibility
 from ..branches.selection import NoBranchError, Selection, select
-from ..curves.spline import fit
+from ..curves.spline import Spline, fit
 from ..diagnosis.causes import badness
 from ..options import MAX_WAYPOINTS, Options
 from .approach import Approach
 from .detour import Posture
+from .room import RoomNeed
 
 _ROUNDS = 14
+_ROUNDS_FOR_ROOM = 6
+# The share of the room asked for with which a repaired curve is content.
+_ROOM_SHARE = 0.9
 # Uniform knots overshoot in a piece whose neighbour is this many times as long.
 _UNEVEN = 2.5
 _GUIDE_POINTS = np.linspace(0, 1, 17)
@@ -39,6 +44,7 @@ class _Leg:
     """The way between two of the user's waypoints, with via points at `shares` of a detour."""
 
     detour: Array
+    need: RoomNeed | None
     shares: list[float] = field(default_factory=list)
 
     def halve(self, piece: int) -> None:
@@ -89,7 +95,7 @@ def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture
             if not feasibility.robot.prover.reaches(waypoints[index]):
                 raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
     postures = [Posture(feasibility.robot, branch, monitor) for branch in range(len(BRANCHES))]
-    usable = np.array([posture.room(posture.angles(waypoints)) > 0 for posture in postures])
+    usable = np.array([posture.fits(waypoints) for posture in postures])
     if not (possible := usable.any(axis=0)).all():
         raise RepairError(
             f"no posture can be at waypoint {possible.argmin() + 1}, and it never moves one."
@@ -102,28 +108,62 @@ def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture
 def _repair_in(
     posture: Posture, original: Feasibility, approach: Approach | None, options: Options
 ) -> Selection | None:
+    """The first curve that passes and has room; failing that, the last that passes."""
+    best = None
+    try:
+        for count, (best, roomy) in enumerate(
+            _passing_curves(posture, original, approach, options)
+        ):
+            if roomy or count == _ROUNDS_FOR_ROOM:
+                return best
+    except (RepairError, UndecidedError):
+        if best is None:
+            raise
+    return best
+
+
+def _passing_curves(
+    posture: Posture, original: Feasibility, approach: Approach | None, options: Options
+) -> Iterator[tuple[Selection, bool]]:
     legs: dict[int, _Leg] = {}
-    feasibility = original
     given: Indices = np.arange(len(original.curve.waypoints))
+    pieces = _failing_pieces(original, posture)
+    curve = original.curve
     for _ in range(_ROUNDS):
         # From the end, so that halving a piece renumbers none that is still to come.
-        for piece in sorted(_pieces_to_halve(feasibility, posture), reverse=True):
+        for piece in sorted(_with_long_neighbours(curve, pieces), reverse=True):
             leg = int(np.searchsorted(given, piece, "right")) - 1
             if leg not in legs:
-                wanted = original.curve(leg + _GUIDE_POINTS)
-                if (detour := posture.detour(wanted)) is None:
-                    return None
-                legs[leg] = _Leg(detour)
+                if (detour := posture.detour(original.curve(leg + _GUIDE_POINTS))) is None:
+                    return
+                legs[leg] = _Leg(*detour)
             legs[leg].halve(piece - given[leg])
 
         points, given = _with_via_points(original.curve.waypoints, legs)
         if len(points) > MAX_WAYPOINTS:
-            return None
-        feasibility = Feasibility(original.robot, fit(points, options.shape), original.monitor)
-        with suppress(NoBranchError):
-            via_points = tuple(np.setdiff1d(range(len(points)), given).tolist())
-            return replace(select(feasibility, approach, options), via_points=via_points)
-    return None
+            return
+        curve = fit(points, options.shape)
+        feasibility = Feasibility(original.robot, curve, original.monitor)
+        try:
+            chosen = select(feasibility, approach, options)
+        except NoBranchError:
+            pieces = _failing_pieces(feasibility, posture)
+            continue
+        pieces = _cramped_pieces(chosen, legs, given, original.monitor)
+        via_points = tuple(np.setdiff1d(range(len(points)), given).tolist())
+        yield replace(chosen, via_points=via_points), not pieces
+
+
+def _cramped_pieces(
+    chosen: Selection, legs: dict[int, _Leg], given: Indices, monitor: Monitor
+) -> set[int]:
+    s, poses, pieces = chosen.motion.s, chosen.motion.trajectory.positions, set()
+    for index, leg in legs.items():
+        if leg.need is not None:
+            inside = (given[index] < s) & (s < given[index + 1])
+            cramped = ~leg.need.kept(poses[inside], monitor, _ROOM_SHARE)
+            pieces.update(s[inside][cramped].astype(int).tolist())
+    return pieces
 
 
 def _blocks(feasibility: Feasibility, posture: Posture) -> list[Block]:
@@ -133,17 +173,19 @@ def _blocks(feasibility: Feasibility, posture: Posture) -> list[Block]:
     ]
 
 
-def _pieces_to_halve(feasibility: Feasibility, posture: Posture) -> set[int]:
-    count = feasibility.curve.pieces
-    lengths = np.linalg.norm(np.diff(feasibility.curve.waypoints, axis=0), axis=1)
-    failing = {
+def _failing_pieces(feasibility: Feasibility, posture: Posture) -> set[int]:
+    return {
         piece
         for block in _blocks(feasibility, posture)
         for piece in range(floor(block.start), max(ceil(block.end), floor(block.start) + 1))
-        if piece < count
+        if piece < feasibility.curve.pieces
     }
+
+
+def _with_long_neighbours(curve: Spline, pieces: set[int]) -> set[int]:
+    count, lengths = curve.pieces, np.linalg.norm(np.diff(curve.waypoints, axis=0), axis=1)
     chosen = set()
-    for piece in failing:
+    for piece in pieces:
         neighbours = [other for other in (piece - 1, piece + 1) if 0 <= other < count]
         longer = [other for other in neighbours if lengths[other] > _UNEVEN * lengths[piece]]
         chosen.update([piece, *longer])

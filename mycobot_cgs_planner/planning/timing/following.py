@@ -12,7 +12,6 @@ import numpy as np
 
 from ...arm.forward import swing_rates
 from ...arm.model import ArmModel
-from ...kinematics.inverse import branch_angles
 from ...kinematics.planar import planar_arm
 from ...monitor import Monitor
 from ...trajectory import Array, Indices, Trajectory
@@ -28,9 +27,6 @@ _INSIDE_LIMITS = 1e-10
 _LARGEST_STEP = 0.5
 _MOST_PARTS = 8
 _BATCH = 4096
-
-# The branch to follow at each value of s.
-BranchChoice = Callable[[Array], Indices]
 
 
 class JumpError(Exception):
@@ -52,7 +48,7 @@ class TimedPath:
 
 @dataclass(frozen=True)
 class Follower:
-    """Follows one curve on chosen branches.
+    """Follows one curve, on the `solutions` (n, 3) that were chosen for its values of s.
 
     With `keep_limits` the proof must have shown that they keep the joint limits. Without it,
     angles run on through ±π.
@@ -60,7 +56,7 @@ class Follower:
 
     arm: ArmModel
     curve: Spline
-    branches: BranchChoice
+    solutions: Callable[[Array], Array]
     keep_limits: bool
     monitor: Monitor
 
@@ -104,9 +100,9 @@ class Follower:
         return polyline(self._angles(s), (s == waypoint) & self.curve.corners[waypoint])
 
     def _angles(self, s: Array) -> Array:
-        angles, planar = np.empty((len(s), 3)), planar_arm(self.arm)
+        angles = np.empty((len(s), 3))
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
-            angles[batch] = branch_angles(planar, self.curve(s[batch]), self.branches(s[batch]))
+            angles[batch] = self.solutions(s[batch])
         if not self.keep_limits:
             angles[1:] -= tau * np.cumsum(np.rint((angles[1:] - angles[:-1]) / tau), axis=0)
             return angles

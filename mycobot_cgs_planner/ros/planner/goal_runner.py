@@ -76,7 +76,7 @@ class GoalRunner:
                 progress=report,
                 cancelled=unwanted,
             )
-            record_plan(result, plan, self._planner.arm.base_frame, start is not None, unwanted)
+            record_plan(result, plan, self._planner.arm, start is not None, unwanted)
             show(PathView(waypoints, plan))
             return plan
 

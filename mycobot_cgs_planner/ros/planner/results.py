@@ -1,11 +1,14 @@
 """Plans and errors as the result of a PlanPath goal."""
 
 from collections.abc import Callable
+from math import degrees, isfinite
 
 from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.msg import PathFailure
 
+from ...arm.model import ArmModel
 from ...errors import CancelledError, InputError, UndecidedError
+from ...planning.clearance import gap_text
 from ...planning.failure import Failure, PathError
 from ...planning.plan import Plan
 from ..conversions import point_messages, trajectory_message
@@ -29,13 +32,13 @@ _ERROR_CODES = {
 def record_plan(
     result: PlanPath.Result,
     plan: Plan,
-    frame: str,
+    arm: ArmModel,
     from_measured_pose: bool,
     cancelled: Callable[[], bool],
 ) -> None:
     """Make `result` a success that carries `plan`."""
     result.trajectory = trajectory_message(plan.trajectory, cancelled=cancelled)
-    result.trajectory.header.frame_id = frame
+    result.trajectory.header.frame_id = arm.base_frame
     result.waypoints = point_messages(plan.waypoints)
     result.joint_motion = float(plan.joint_motion)
     result.limit_margin, result.singularity_margin = plan.limit_margin, plan.singularity_margin
@@ -46,6 +49,12 @@ def record_plan(
         result.message += f" Via points added by repair: {len(plan.via_points)}."
     if not from_measured_pose:
         result.message += " It has no approach, since no measured pose applies."
+    if isfinite(plan.least_gap):
+        result.message += (
+            f" The least gap is {gap_text(arm, plan.least_gap, plan.least_gap_at)}; it survives "
+            f"a joint error of {degrees(plan.survivable_error):.2f}°."
+        )
+    result.message += "".join(f" Warning: {warning}" for warning in plan.warnings)
 
 
 def record_error(result: PlanPath.Result, error: Exception) -> None:

@@ -1,27 +1,25 @@
 """A URDF of the configured arm, with the vendor's joint and link names."""
 
 from collections.abc import Iterable
-from math import atan2, hypot, isfinite
+from math import atan2, isfinite
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import numpy as np
-
-from ...arm.capsules import BASE_LINK, Capsule, link_capsules, tool_capsules
 from ...arm.forward import joint_origins
 from ...arm.model import JOINT_NAMES, LINK_NAMES, ArmModel
+from ...arm.shapes import BASE_LINK, link_parts, tool_parts
+from ...collision.solids import Solid
 from ...trajectory import Vector
 
 TOOL_LINK = "tool_point"
 _FIXED_LINK = "joint1"
 _NO_TURN = (0.0, 0.0, 0.0)
-# The collision capsules are fatter than the housings, and a bare tool tip has no width at all.
-_DRAWN_SHARE = 0.7
+# A bare tool tip has no width at all.
 _THINNEST = 0.001
 _COLOURS = {"housing": "0.92 0.92 0.92 1", "tool": "0.95 0.55 0.1 1"}
 
 
 def robot_description(arm: ArmModel) -> str:
-    """URDF text. Its collision shapes are the capsules that the planner checks."""
+    """URDF text. Its collision shapes enclose the solids that the planner checks."""
     robot = Element("robot", name=arm.name)
     for name, rgba in _COLOURS.items():
         SubElement(SubElement(robot, "material", name=name), "color", rgba=rgba)
@@ -35,10 +33,10 @@ def robot_description(arm: ArmModel) -> str:
     _moving_joints(robot, arm, chain)
     _joint(robot, "flange_to_tool_point", "fixed", chain[-1], TOOL_LINK, arm.tool.offset)
 
-    for material, capsules in (("housing", link_capsules(arm)), ("tool", tool_capsules(arm))):
-        for capsule in capsules:
-            link = _FIXED_LINK if capsule.link == BASE_LINK else LINK_NAMES[capsule.link]
-            _shapes(links[link], capsule, material)
+    for material, parts in (("housing", link_parts(arm)), ("tool", tool_parts(arm))):
+        for part in parts:
+            link = _FIXED_LINK if part.link == BASE_LINK else LINK_NAMES[part.link]
+            _shapes(links[link], part.solid, material)
     indent(robot)
     return tostring(robot, encoding="unicode")
 
@@ -71,24 +69,33 @@ def _joint(
     return joint
 
 
-def _shapes(link: Element, capsule: Capsule, material: str) -> None:
-    """URDF has no capsule, so each becomes a ball at either end and a cylinder between."""
-    parts: list[tuple[str, Iterable[float], Vector, dict[str, str]]] = [
-        ("sphere", end, _NO_TURN, {}) for end in dict.fromkeys((capsule.first, capsule.second))
-    ]
-    x, y, z = np.subtract(capsule.second, capsule.first)
-    if length := hypot(x, y, z):
-        middle = np.add(capsule.first, capsule.second) / 2
-        along = (0.0, atan2(hypot(x, y), z), atan2(y, x))
-        parts.append(("cylinder", middle, along, {"length": _numbers([length])}))
-    for tag, share in (("visual", _DRAWN_SHARE), ("collision", 1.0)):
-        radius = _numbers([max(share * capsule.radius, _THINNEST)])
-        for shape, xyz, rpy, sizes in parts:
+def _shapes(link: Element, solid: Solid, material: str) -> None:
+    pose = solid.pose
+    # Its x is level, so the pitch is never a right angle.
+    turned = pose[:3, [1, 0, 2]] * (1, -1, 1)
+    rpy = (atan2(turned[2, 1], turned[2, 2]), 0.0, atan2(turned[1, 0], turned[0, 0]))
+    for tag in ("visual", "collision"):
+        for shape, along, sizes in _primitives(solid):
             element = SubElement(link, tag)
+            xyz = pose[:3, 3] + along * pose[:3, 2]
             SubElement(element, "origin", xyz=_numbers(xyz), rpy=_numbers(rpy))
-            SubElement(SubElement(element, "geometry"), shape, sizes, radius=radius)
+            SubElement(SubElement(element, "geometry"), shape, sizes)
             if tag == "visual":
                 SubElement(element, "material", name=material)
+
+
+def _primitives(solid: Solid) -> list[tuple[str, float, dict[str, str]]]:
+    """URDF shapes that together enclose a solid, each with its place along the solid's axis."""
+    x, y, z = solid.half
+    if x:
+        side = solid.disc + solid.ball
+        edges = 2 * (y + side), 2 * (x + side), 2 * (z + solid.ball)
+        return [("box", 0.0, {"size": _numbers(edges)})]
+    radius = {"radius": _numbers([max(y + solid.disc + solid.ball, _THINNEST)])}
+    if solid.disc:
+        return [("cylinder", 0.0, radius | {"length": _numbers([2 * (z + solid.ball)])})]
+    middle = [("cylinder", 0.0, radius | {"length": _numbers([2 * z])})] if z else []
+    return [("sphere", end, radius) for end in dict.fromkeys((-z, z))] + middle
 
 
 def _numbers(values: Iterable[float]) -> str:

@@ -9,12 +9,11 @@ from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.algebra.cells import count_along
 from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
 from mycobot_cgs_planner.arm.model import Lengths, Tool, preset
-from mycobot_cgs_planner.errors import UndecidedError
 from mycobot_cgs_planner.kinematics.derived import derived
 from mycobot_cgs_planner.kinematics.planar import planar_arm
 from mycobot_cgs_planner.planning.curves.spline import fit
 from support import dense_check, oracle
-from support.cases import REACH_CASES, planner_for, refusal
+from support.cases import REACH_CASES, refusal
 
 # Its boundaries pass through dyadic points: the core's radius is 3/64, the inner sphere's 5/64,
 # and the arm reaches 20/64 in its plane.
@@ -140,14 +139,3 @@ def test_the_search_changes_branch_at_a_tangency_when_that_saves_motion(dyadic):
 def test_denormal_coordinates_count_as_zero():
     points = np.array([(5e-324, 0.4, 0.1), (1e-200, -0.1, 0), (5e-324, 0.1, 0.45)])
     assert not fit(points, "uniform").controls[:, :, 0].any()
-
-
-def test_with_no_core_the_base_axis_is_singular():
-    planner = planner_for(model="paper", lengths={"wrist_offset": 0})
-    (failure,) = refusal(planner, [(-0.1, 0, 0.3), (0.2, 0, 0.3)]).failures
-    assert (failure.cause, failure.boundary) == ("singular", "core")
-    assert failure.s_start == pytest.approx(1 / 3, abs=1e-6)
-    ending_on_it = refusal(planner, [(0.1, 0.05, 0.36), (0, 0, 0.36)], timing="quintic")
-    assert [failure.cause for failure in ending_on_it.failures] == ["singular"]
-    with pytest.raises(UndecidedError):
-        planner.plan([(0, 0, 0.3), (0, 0, 0.35)])

@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner import InputError, PathError
-from support import dense_check, oracle
+from support import dense_check, oracle, surfaces
 from support.cases import ARM_CASES, planner_for, refusal
+from support.dense_check import poses_of
 
 ARC = ARM_CASES["arc_in_front"]["points"]
-# Leaning forward with the flange 14 mm above the table, so that its capsule is in it.
-RESTING = np.array([1.5, -1.3, -1.0, 0, 0, 0])
+PEN = {"offset": [0, 0, 0.08]}
 
 
-def poses_of(trajectory):
-    motion, times = dense_check.resampled(trajectory, 5)
-    return motion(times)
+def lowered(arm, pose, gap):
+    """The pose with J2 turned until the arm is this far beyond its clearance from the table."""
+    poses = oracle.six(arm, pose) + np.outer(np.linspace(0, -0.6, 601), np.eye(6)[1])
+    return poses[(surfaces.least_gap(arm, poses) <= gap).argmax()]
 
 
 def test_a_plan_starts_at_the_measured_pose_and_takes_the_nearest_lasting_posture(mycobot):
@@ -43,22 +44,57 @@ def test_the_wrist_moves_to_its_held_angles_before_the_path(mycobot):
 
 
 def test_a_wrist_that_would_hit_the_table_turns_after_a_lift(mycobot):
-    start = np.array([0, -1.3, -1.0, 1.5, 0, 0])
-    assert oracle.least_gap(mycobot.arm, start)[0] > 0 > oracle.least_gap(mycobot.arm, start[:3])[0]
+    start = np.array([0, -1.35, -1.0, 1.5, 0, 0])
+    assert (
+        surfaces.least_gap(mycobot.arm, start)[0]
+        > 0
+        > surfaces.least_gap(mycobot.arm, start[:3])[0]
+    )
     assert dense_check.faults(mycobot.arm, mycobot.plan(ARC, start=start)) == []
 
 
-def test_a_blocked_approach_goes_over_a_raised_pose():
+def test_a_blocked_approach_goes_round():
     post = {"shape": "cylinder", "center": [0.02, 0.26, 0.1], "radius": 0.02, "height": 0.2}
     planner = planner_for(collisions={"obstacles": [post]}, limits={"upper": [2.8, 2, 0.2]})
     start = np.array([2.5, -0.9, -0.8, 0, 0, 0])
     plan = planner.plan([(0.22, -0.05, 0.1), (0.2, -0.1, 0.1)], start=start)
-    assert oracle.least_gap(planner.arm, np.linspace(start, plan.path.positions[0], 200)).min() < 0
+    assert (
+        surfaces.least_gap(planner.arm, np.linspace(start, plan.path.positions[0], 200)).min() < 0
+    )
+    assert dense_check.faults(planner.arm, plan) == []
+    assert plan.warnings == ()
+
+
+@pytest.mark.parametrize("degrees", [1, 2.5])
+def test_an_approach_that_would_only_just_pass_keeps_room_to_err(degrees):
+    ball = {"shape": "sphere", "center": [0.295, 0, 0.21], "radius": 0.04}
+    start, end = [-0.7, -0.45, -0.95], [1.3, -0.45, -0.95]
+    plans = []
+    for error in (0, np.radians(degrees)):
+        planner = planner_for(collisions={"obstacles": [ball]}, tracking_error=error)
+        plans.append(planner.plan(oracle.tool_points(planner.arm, end), start=start))
+    assert np.ptp(plans[0].trajectory.positions[:, 1]) < 1e-6
+    assert plans[0].survivable_error < np.radians(1)
+    assert plans[1].survivable_error >= np.radians(degrees)
+    assert plans[1].trajectory.duration < 1.4 * plans[0].trajectory.duration
+
+
+def test_a_wrist_that_sags_is_not_sent_its_own_reading(mycobot):
+    plan = mycobot.plan(ARC, start=np.radians([0, 0, 0, -2.5, 1.4, 0]))
+    assert not plan.trajectory.positions[:, 3:].any()
+
+
+def test_a_wrist_a_little_off_stays_so_while_its_held_angle_is_in_the_table():
+    planner = planner_for(tool=PEN)
+    start = lowered(planner.arm, np.array([0, -0.6, -0.7, 0.05, 0, 0]), 0.001)
+    assert surfaces.least_gap(planner.arm, start[:3])[0] < -0.0005
+    plan = planner.plan(ARC, start=start)
+    assert plan.trajectory.positions[0].tolist() == start.tolist()
     assert dense_check.faults(planner.arm, plan) == []
 
 
 def test_an_approach_with_no_way_through_is_refused():
-    wall = {"shape": "box", "name": "wall", "center": [0, 0.24, 0.3], "size": [0.01, 0.3, 0.6]}
+    wall = {"shape": "box", "name": "wall", "center": [0, 0.24, 0.3], "size": [0.01, 0.38, 0.6]}
     planner = planner_for(collisions={"obstacles": [wall]})
     assert planner.plan(ARC[:2]).joint_motion > 0
     (failure,) = refusal(
@@ -68,29 +104,40 @@ def test_an_approach_with_no_way_through_is_refused():
     assert "approach" in failure.message
 
 
-def test_an_arm_resting_on_the_table_lifts_off_and_stays_off(mycobot):
-    gaps = oracle.least_gap(mycobot.arm, poses_of(mycobot.plan(ARC, start=RESTING).trajectory))
-    assert gaps[0] < -0.004
-    assert gaps.min() >= gaps[0] - 1e-4
-    assert np.count_nonzero(np.diff(gaps < 0)) == 1
-
-
 @pytest.mark.parametrize("tool", [0, 0.08], ids=["bare", "pen"])
-def test_resting_arms_lift_off_without_dragging(tool):
-    planner, random = planner_for(tool={"offset": [0, 0, tool]}), np.random.default_rng(0)
-    poses = random.uniform(-1, 1, (3000, 3)) * (2.8, 2.2, 2.5)
-    gaps, points = oracle.least_gap(planner.arm, poses), oracle.tool_points(planner.arm, poses)
-    low = poses[(points[:, 2] < 0.03) & (np.hypot(*points.T[:2]) > 0.13) & (gaps > -0.02)]
+@pytest.mark.parametrize("gap", [-0.0005, -0.003, -0.01])
+def test_a_resting_arm_lifts_off_without_dragging_and_stays_off(tool, gap):
+    planner = planner_for(tool={"offset": [0, 0, tool]})
     # A target just above the table tempts the direct route to skim it.
     target = [(0.1226, 0.2001, 0.001 if tool else 0.02)]
-    resting = low[oracle.least_gap(planner.arm, low) < 0][:12]
-    assert len(resting) == 12
-    for start in resting:
+    for pose in ([1.5, -0.95, -1.0], [-0.5, -0.55, -1.6], [2.0, -1.3, -0.4]):
+        start = lowered(planner.arm, np.add(pose, (0, 3 * tool, 0)), gap)
         motion = poses_of(planner.plan(target, start=start).trajectory)
-        gaps = oracle.least_gap(planner.arm, motion)
+        gaps = surfaces.least_gap(planner.arm, motion)
+        assert gaps.min() >= gaps[0] - 1e-4
+        assert np.count_nonzero(np.diff(gaps < 0)) == 1
         dragged = np.diff(oracle.tool_points(planner.arm, motion[gaps < 0]), axis=0)
-        assert gaps.min() >= gaps[0] - 2e-4
-        assert np.linalg.norm(dragged, axis=1).sum() < 0.01 - 5 * gaps[0]
+        assert np.linalg.norm(dragged, axis=1).sum() < 0.002 - 2 * gaps[0]
+
+
+def test_an_arm_in_a_vice_does_not_move():
+    jaws = [
+        {"shape": "box", "name": "jaw", "center": [x, -0.0646, 0.44], "size": [0.02, 0.03, 0.08]}
+        for x in (-0.03, 0.055)
+    ]
+    (failure,) = refusal(planner_for(collisions={"obstacles": jaws}), ARC, start=[0, 0, 0]).failures
+    assert (failure.bodies[1], "In the start pose" in failure.message) == ("jaw", True)
+
+
+@pytest.mark.parametrize("j2", [0.0, np.radians(138)])
+def test_an_arm_outside_the_configured_limits_drives_back_in(j2):
+    planner = planner_for(
+        limits={"lower": [-1, -2, -2], "upper": [1.5, 2, 2]}, collisions={"table_height": None}
+    )
+    poses = poses_of(planner.plan(ARC, start=[2.5, j2, 0]).trajectory)
+    beyond = np.maximum(poses[:, :2] - (1.5, 2), 0)
+    assert (np.diff(beyond, axis=0) <= 1e-12).all()
+    assert not beyond[-1].any()
 
 
 def test_a_pen_that_starts_in_a_block_rises_out_and_does_not_plough_through():
@@ -99,7 +146,7 @@ def test_a_pen_that_starts_in_a_block_rises_out_and_does_not_plough_through():
     block = {"shape": "box", "center": (tip - (0, 0, 0.0295)).tolist(), "size": [0.06] * 3}
     planner = planner_for(tool=pen, collisions={"obstacles": [block]})
     plan = planner.plan([tip + np.array([0, 0.075, -0.016])], start=start)
-    gaps = oracle.least_gap(planner.arm, poses_of(plan.trajectory))
+    gaps = surfaces.least_gap(planner.arm, poses_of(plan.trajectory))
     assert gaps[0] < 0
     assert gaps.min() >= gaps[0] - 1e-4
 

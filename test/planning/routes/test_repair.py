@@ -90,3 +90,12 @@ def test_repair_can_be_cancelled_midway(mycobot):
             cancelled=lambda: "repair" in stages and next(polls) > 20,
         )
     assert stages[-1] == "repair"
+
+
+@pytest.mark.parametrize("degrees", [1, 2])
+def test_a_repaired_path_keeps_room_to_err(degrees):
+    config, points, _ = JOBS["obstacle"]
+    planner = planner_for(**config, tracking_error=np.radians(degrees))
+    assert planner.plan(points, repair=True, repair_budget=100).survivable_error >= np.radians(
+        degrees
+    )

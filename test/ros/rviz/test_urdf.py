@@ -5,11 +5,13 @@ import io
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.capsules import BASE_LINK, link_capsules, tool_capsules
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
 from mycobot_cgs_planner.arm.model import JOINT_NAMES, LINK_NAMES
+from mycobot_cgs_planner.arm.shapes import link_parts, tool_parts
+from mycobot_cgs_planner.collision.solids import Solid
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.ros.rviz.urdf import TOOL_LINK, robot_description
+from support import surfaces
 
 CONFIGS = {
     "default": {},
@@ -53,18 +55,23 @@ def test_it_has_the_vendor_s_zero_pose_and_limits():
     assert np.degrees(upper) == pytest.approx([168, 135, 150, 145, 160, 180])
 
 
-def test_its_collision_cylinders_span_the_checked_capsules():
-    arm = parse_config(CONFIGS["changed"]).arm
-    robot = read(arm)
-    drawn = []
-    for name in ("joint1", *LINK_NAMES):
-        for shape in robot.link_map[name].collisions:
-            if cylinder := shape.geometry.cylinder:
-                ends = [shape.origin[:3] @ [0, 0, z * cylinder.length / 2, 1] for z in (-1, 1)]
-                link = BASE_LINK if name == "joint1" else LINK_NAMES.index(name)
-                drawn.append([link, *ends[0], *ends[1], cylinder.radius])
+def as_solid(geometry):
+    if geometry.box:
+        return Solid((0, 0, 0), geometry.box.size / 2)
+    if geometry.cylinder:
+        return Solid((0, 0, 0), (0, 0, geometry.cylinder.length / 2), geometry.cylinder.radius)
+    return Solid((0, 0, 0), ball=geometry.sphere.radius)
 
-    for capsule in link_capsules(arm) + tool_capsules(arm):
-        if capsule.first != capsule.second and capsule.radius:
-            checked = [capsule.link, *capsule.first, *capsule.second, capsule.radius]
-            assert np.abs(np.subtract(drawn, checked)).max(axis=1).min() < 1e-12, capsule.name
+
+@pytest.mark.parametrize("name", ["default", "changed"])
+def test_its_collision_shapes_just_enclose_the_checked_solids(name):
+    arm = parse_config(CONFIGS[name]).arm
+    robot = read(arm)
+    for part in link_parts(arm) + tool_parts(arm)[:2]:
+        points = surfaces.surface_of(part.solid, 0.004)
+        depths = [
+            surfaces.depth_in(as_solid(c.geometry), (points - c.origin[:3, 3]) @ c.origin[:3, :3])
+            for c in robot.link_map[("joint1", *LINK_NAMES)[part.link + 1]].collisions
+        ]
+        assert np.min(depths, axis=0).max() < 1e-6, part
+        assert min(np.abs(depth).min() for depth in depths) < 0.0011, part

@@ -1,0 +1,102 @@
+"""Short straight moves from a pose that may already be too close to something.
+
+Solids that are apart may come no nearer. Solids that overlap need more care, since the real link
+inside may still be clear, and "no deeper" would let it roll into the obstacle. Some plane parts
+that link from the obstacle, and along its normal the solids overlap by no more than they are
+loose. So the move must rise along every such normal. A point that starts above a plane and ends
+above it, on a nearly straight way, stays above it.
+"""
+
+from math import inf
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..trajectory import Array, Indices
+from .model import CollisionModel
+from .solids import cross, length
+from .sweep import Contact, contacts, straight
+
+# Deeper than this (m), it is the description of the scene that is wrong.
+DEEPEST_START = 0.025
+_APART = 5e-5
+_SLACK = 1e-4
+_INSTANTS = np.linspace(0, 1, 13)
+
+
+def spread_directions(count: int) -> Array:
+    """(3, count) unit vectors, evenly spread."""
+    z = np.linspace(-1, 1, count)
+    turn = np.arange(count) * np.pi * (3 - 5**0.5)
+    return np.array([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])
+
+
+class Start:
+    """A pose (6,), and the moves that may be made from it.
+
+    Attributes:
+        too_close: Two bodies that are nearer than they may be, if there are any.
+        depth: How far the solids overlap, at most.
+    """
+
+    def __init__(self, model: CollisionModel, pose: Array) -> None:
+        self._model, self.pose = model, pose
+        self._gaps = model.gaps(pose).lower
+        spare = self._gaps - model.keep
+        self.too_close = model.names[spare.argmin()] if spare.min() < _APART else None
+        self._normals: dict[int, Array] = {}
+        self.depth = 0.0
+        for pair in ((self._gaps < _APART) & (model.keep > -inf)).nonzero()[0].tolist():
+            self._normals[pair], depth = self._parting_normals(pair)
+            if depth > self.depth:
+                self.depth, self.too_close = depth, model.names[pair]
+
+    def obstruction(
+        self, end: Array, monitor: Monitor, *, must_leave: bool = False
+    ) -> Contact | None:
+        """What is wrong with the straight move to `end`, if anything.
+
+        Two bodies may come as near as they are at `end`, short of touching. With `must_leave`,
+        the move has to take overlapping solids right out of each other.
+        """
+        model, move = self._model, straight(self.pose, end)
+        frames = model.frames(move.at(_INSTANTS))
+        for pair, normals in self._normals.items():
+            heights = self._heights(pair, frames, normals)
+            sinking = (heights < np.minimum(heights[0], 0) - _APART).any(axis=1)
+            sinking[-1] |= must_leave and heights[-1].min() <= 0
+            if sinking.any():
+                time = float(_INSTANTS[sinking.argmax()])
+                return Contact(time, time, model.names[pair])
+        nearest = np.maximum(np.minimum(self._gaps, model.gaps(end).lower), 0)
+        keep = np.minimum(model.keep, np.maximum(nearest - _SLACK, nearest / 2))
+        keep[list(self._normals)] = -inf
+        return next(contacts(model, move, monitor, keep), None)
+
+    def _parting_normals(self, pair: int) -> tuple[Array, float]:
+        """Directions (3, n) that may part the real bodies, and the depth along the best."""
+        frames = self._model.frames(self.pose[None])
+        normals = np.hstack([np.eye(3), -np.eye(3), spread_directions(600)])
+        for spread in (1.0, 0.1, 0.01):
+            best = normals[:, [self._heights(pair, frames, normals).argmax()]]
+            normals = np.hstack([normals, _fan(best, spread)])
+        heights = self._heights(pair, frames, normals)[0]
+        looseness = self._model.looseness[pair]
+        lowest = min(-looseness, heights.max() - looseness / 4)
+        return normals[:, heights >= lowest], max(-float(heights.max()), 0.0)
+
+    def _heights(self, pair: int, frames: Array, normals: Array) -> Array:
+        """(poses, normals), the pair's gap along each."""
+        poses: Indices = np.arange(len(frames))
+        placed = self._model.placed(frames, np.full(len(frames), pair), poses)
+        return placed[poses[:, None]].gaps_along(normals[:, None])
+
+
+def _fan(direction: Array, spread: float) -> Array:
+    """Unit vectors round one (3, 1), on rings whose slopes run up to `spread`."""
+    side = cross(direction, np.eye(3)[:, [np.abs(direction).argmin()]])
+    side /= length(side)
+    turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+    ring = side * np.cos(turn) + cross(direction, side) * np.sin(turn)
+    fan = np.hstack([direction + slope * ring for slope in np.linspace(0.1, 1, 10) * spread])
+    return fan / length(fan)

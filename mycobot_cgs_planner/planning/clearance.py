@@ -1,0 +1,93 @@
+"""What a plan says about its room: the least gap, the joint error it survives, and a warning."""
+
+from dataclasses import dataclass
+from math import degrees, inf
+
+import numpy as np
+
+from ..arm.forward import tool_position
+from ..arm.model import ArmModel
+from ..arm.shapes import TOOL_TIP
+from ..collision.margin import Closest, least_margin
+from ..collision.model import collision_model
+from ..monitor import Monitor
+from ..trajectory import Array, Trajectory, Vector
+from .diagnosis.wording import body_name, point_text, vector
+
+
+@dataclass(frozen=True)
+class Place:
+    """Two bodies, and a moment of the motion.
+
+    Attributes:
+        time: Seconds from the start of the trajectory.
+        s: The curve's parameter; None on the approach.
+        position: The tool point, in m.
+    """
+
+    bodies: tuple[str, str]
+    time: float
+    s: float | None
+    position: Vector
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """See `Plan`. The defaults are for a model with no collisions."""
+
+    least_gap: float = inf
+    least_gap_at: Place | None = None
+    survivable_error: float = inf
+    warnings: tuple[str, ...] = ()
+
+
+def clearance(
+    arm: ArmModel,
+    trajectory: Trajectory,
+    path: Trajectory,
+    s: Array,
+    monitor: Monitor,
+) -> Clearance:
+    """Of a trajectory that ends with `path`, whose samples are at these values of s."""
+    if (bodies := collision_model(arm)) is None:
+        return Clearance()
+    margin = least_margin(bodies, trajectory, monitor)
+
+    def place(closest: Closest) -> Place | None:
+        if closest.bodies is None:
+            return None
+        on_path = closest.time - (trajectory.duration - path.duration)
+        where = float(np.interp(on_path, path.times, s)) if on_path > -1e-9 else None
+        position = vector(tool_position(arm, trajectory.at(closest.time)))
+        return Place(closest.bodies, closest.time, where, position)
+
+    error, riskiest = margin.error.bound, place(margin.error)
+    warnings = [_warning(arm, error, riskiest)] if riskiest and error < arm.tracking_error else []
+    return Clearance(margin.gap.bound, place(margin.gap), error, tuple(warnings))
+
+
+def gap_text(arm: ArmModel, gap: float, place: Place | None) -> str:
+    """The least gap, between what and where."""
+    if place is None:
+        return f"over {1000 * gap:.0f} mm"
+    first, second = place.bodies
+    return f"{1000 * gap:.1f} mm from the {first} to {body_name(arm, second)}, {_moment(place)}"
+
+
+def _warning(arm: ArmModel, error: float, place: Place) -> str:
+    first, second = place.bodies
+    advice = "Leave more room there."
+    if place.s is None and place.time == 0:
+        advice = "That is where it starts."
+    elif first == TOOL_TIP:
+        advice = "Leave more room there or, if it is meant to touch, give it a sprung holder."
+    return (
+        f"The real arm may not stay clear: the plan is sure to survive a joint error of only "
+        f"{degrees(error):.2f}°, and tracking_error is {degrees(arm.tracking_error):.2f}°. The "
+        f"{first} could hit {body_name(arm, second)} {_moment(place)}, with the tool at "
+        f"{point_text(place.position)}. {advice}"
+    )
+
+
+def _moment(place: Place) -> str:
+    return f"{place.time:.2f} s into the approach" if place.s is None else f"at s = {place.s:.3f}"

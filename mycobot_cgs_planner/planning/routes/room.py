@@ -1,0 +1,74 @@
+"""The room that a way of the planner's own choosing should keep."""
+
+from math import inf
+
+import numpy as np
+
+from ...collision.distance import measure
+from ...collision.model import CollisionModel
+from ...monitor import Monitor
+from ...trajectory import Array, Mask
+
+# Asking for this many times the tracking error leaves enough for the bound that a plan reports.
+ERROR_IN_HAND = 1.25
+# From an end with no room, all of it is due after this much joint motion (rad).
+_TAPER = 0.3
+_NEARLY = 0.97
+
+
+class RoomNeed:
+    """A gap (m) to spare, and a joint error (rad) to survive, between two six-joint poses.
+
+    Near an end that has less, as little is asked. With `hugging`, two bodies that are near each
+    other at both ends may stay so, as a pen does on its paper.
+    """
+
+    def __init__(
+        self, model: CollisionModel, ends: Array, spare: float, error: float, hugging: bool
+    ) -> None:
+        self._model, self._ends, self._spare, self._error = model, ends, spare, error
+        room = model.room(ends, spare, error)
+        errors = room.errors / error if error else np.ones(room.errors.shape)
+        # (2, pairs, ends), the shares that the ends have of the gap and of the error.
+        shares = np.array([(room.gaps - model.keep[:, None]) / spare, errors]).clip(0, 1)
+        self._at_ends = _NEARLY * shares
+        self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=2), _NEARLY)
+        # Bodies that the way cannot move against each other have what they have.
+        still = model.rigid & (ends[0, 3:] == ends[1, 3:]).all()
+        self._pairs = np.flatnonzero(~still)
+        self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))[~still, None]
+
+    def kept(self, poses: Array, monitor: Monitor, share: float = 1.0) -> Mask:
+        """Which poses (n, 6) have this share of the room that is asked of them."""
+        kept = np.empty(len(poses), dtype=bool)
+        for first in range(0, len(poses), self._model.batch):
+            monitor.check()
+            batch = slice(first, first + self._model.batch)
+            kept[batch] = self._kept(poses[batch], share)
+        return kept
+
+    def _kept(self, angles: Array, share: float) -> Mask:
+        model, frames = self._model, self._model.frames(angles)
+        rows, poses = (model.rough_gaps(frames, self._pairs) < self._ample).nonzero()
+        pairs, ample = self._pairs[rows], self._ample[rows, 0]
+        placed = model.placed(frames, pairs, poses)
+        glance = measure(placed, ample, ample, inf)
+        near = glance.lower < ample
+        pairs, poses, placed = pairs[near], poses[near], placed[near]
+
+        due = np.linalg.norm(angles[:, None] - self._ends, axis=2) / _TAPER
+        tapered = (self._at_ends[:, pairs] + due[poses]).min(axis=2)
+        of_gap, of_error = share * np.minimum(tapered, self._most[:, pairs])
+        need = model.keep[pairs] + of_gap * self._spare
+        if self._error:
+            rates = model.sensitivities(frames, pairs, poses, glance.directions[:, near])
+            closed = model.gap_closed(pairs, of_error * self._error, rates)
+            need = np.where(of_error > 0, np.maximum(need, closed), need)
+
+        kept = np.ones(len(angles), dtype=bool)
+        kept[poses[glance.upper[near] < need]] = False
+        unsure = kept[poses] & (glance.lower[near] < need)
+        need = need[unsure]
+        gaps = measure(placed[unsure], need, need, self._spare / 10, need)
+        kept[poses[unsure][gaps.upper < need]] = False
+        return kept
