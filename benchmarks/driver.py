@@ -32,6 +32,7 @@ from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.ros.conversions import trajectory_message
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 from mycobot_cgs_planner.trajectory import Array, Trajectory
+from support.simulated_link import healthy_job
 
 ARM = preset("mycobot280")
 HANG = 20.0
@@ -52,10 +53,10 @@ FAULTS = ["none", *SWITCHES, "reboot", "unplug", "cancel"]
 class Lab(ExitStack):
     """An emulator, a driver process on its port, and an action client."""
 
-    def __init__(self, behaviour: Behaviour | None = None, **settings: float) -> None:
+    def __init__(self, behaviour: Behaviour | None = None, **config: object) -> None:
         super().__init__()
         folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        (folder / "arm.yaml").write_text(yaml.safe_dump({"driver": settings}))
+        (folder / "arm.yaml").write_text(yaml.safe_dump(config))
         self.emulator = self.enter_context(Emulator(behaviour=behaviour, link=folder / "arm"))
         sandbox = self.enter_context(Sandbox())
         parameters = {"port": self.emulator.port, "config": str(folder / "arm.yaml")}
@@ -187,7 +188,7 @@ def stream_and_tool_error() -> None:
         ("no acknowledgements", Behaviour(acknowledges=False), lag),
         ("100 ms reads", Behaviour(read_latency=0.1), lag),
     ):
-        with Lab(behaviour, lag=lead) as lab:
+        with Lab(behaviour, driver={"lag": lead}) as lab:
             runs = {scale: follow(lab, path) for scale, path in paths.items()}
             unheard = lab.emulator.firmware.unheard
         for scale, (_, *distances) in runs.items():
@@ -259,15 +260,37 @@ def soak(count: int, random: np.random.Generator) -> None:
     table("The driver during the soak", ["Goals", "Resident MB", "Files", "Threads"], footprints)
 
 
+def healthy_soak(count: int) -> None:
+    """Plans at any allowed speed, each on another healthy arm, with a driver of its own."""
+    outcomes: Counter[str] = Counter()
+    for seed in range(count):
+        arm, trajectory, behaviour = healthy_job(seed)
+        config = {
+            "limits": {"speed": arm.limits.speed[0]},
+            "held_angles": list(arm.held_angles),
+            "tool": {"offset": list(arm.tool.offset)},
+        }
+        with Lab(Behaviour(**behaviour), **config) as lab:
+            lab.emulator.move_by_hand(trajectory.positions[0] + behaviour["sag"])
+            lab.pause(1.5)
+            _, ended = lab.start(trajectory)
+            lab.until(ended.done, HANG + 4 * trajectory.duration)
+            result = ended.result().result
+            outcomes[result.error_string if result.error_code else "Arrived"] += 1
+    table("Soak of healthy arms", ["Outcome", "Goals"], outcomes.items())
+
+
 def main() -> None:
     """Print every table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cancels", type=int, default=200, help="cancels to time (2 or more)")
     parser.add_argument("--goals", type=int, default=200, help="goals in the soak")
+    parser.add_argument("--arms", type=int, default=30, help="healthy arms in the soak")
     args = parser.parse_args()
     stop_latency(args.cancels, np.random.default_rng(1))
     stream_and_tool_error()
     soak(args.goals, np.random.default_rng(2))
+    healthy_soak(args.arms)
 
 
 if __name__ == "__main__":

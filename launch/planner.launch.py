@@ -17,7 +17,7 @@ from mycobot_cgs_planner.ros.rviz.urdf import robot_description
 PACKAGE = "mycobot_cgs_planner"
 ARGUMENTS = {
     "port": ("", "The arm's serial port. With none, the driver runs the firmware emulator."),
-    "baud": ("115200", "115200 for the M5; 1000000 for the Pi, Jetson and Arduino variants."),
+    "baud": ("", "Baud rate. With none, that of the configured variant."),
     "config": ("", "YAML configuration file. With none, the defaults."),
     "namespace": ("", "Namespace of all the nodes."),
     "rviz": ("false", "Also start RViz and robot_state_publisher."),
@@ -45,7 +45,7 @@ def nodes(context):
     arm = read_config(given["config"], None, lambda remark: None).arm
     shared = {"namespace": given["namespace"], "output": "screen", "remappings": OWN_TRANSFORMS}
     config = {"config": text(given["config"])}
-    link = {"port": text(given["port"]), "baud": int(given["baud"])}
+    link = {"port": text(given["port"]), "baud": int(given["baud"] or arm.baud)}
 
     started = [
         Node(

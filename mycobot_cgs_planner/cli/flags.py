@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..hardware.settings import DEFAULT_BAUD
+from ..arm.model import ArmModel
 from ..planning.options import DEFAULT_REPAIR_BUDGET, DEFAULT_STEPS, SELECTIONS, SHAPES, TIMINGS
 
 # Keywords of `Planner.plan`, and the flags that set them.
@@ -30,10 +30,14 @@ def add_baud_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--baud",
         type=int,
-        default=DEFAULT_BAUD,
         metavar="N",
-        help=f"{DEFAULT_BAUD} for the M5 (default); 1000000 for the Pi, Jetson and Arduino",
+        help="default: the variant's; 115200 for the M5, 1000000 for the Pi, Jetson and Arduino",
     )
+
+
+def baud_rate(args: argparse.Namespace, arm: ArmModel) -> int:
+    """That of --baud, or else the variant's."""
+    return arm.baud if args.baud is None else int(args.baud)
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:

@@ -82,7 +82,7 @@ class GoalToleranceError(ToleranceError):
 def describe_firmware_error(code: int) -> str:
     """The vendor's meaning of a code from `get_error_information`."""
     if 1 <= code <= 6:
-        return f"J{code} is past its limit"
+        return f"J{code} is past its limit (code {code})"
     if 16 <= code <= 19:
         return f"collision protection (code {code})"
     if 32 <= code <= 34:

@@ -6,15 +6,25 @@ import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 
 from ..arm.model import ArmModel
-from .errors import BusyError, HardwareError, LinkError, PortError, StoppedError
+from ..collision.model import collision_model
+from .errors import (
+    BusyError,
+    HardwareError,
+    LinkError,
+    PortError,
+    StoppedError,
+    ToleranceError,
+    describe_firmware_error,
+)
 from .goal import Goal
 from .link import Link
 from .port import Interrupted
-from .reading import Reading, RestWatch
+from .reading import Reading, RestWatch, require_inside_limits
 from .settings import DriverSettings
 from .tracking import Sample, Tracker, speed_byte
 
@@ -66,7 +76,9 @@ class Executor:
         arm.require_drivable()
         self.link = Link(port, baud, settings)
         self.problem = ""
-        self._limits, self._settings, self._on_reading = arm.limits, settings, on_reading
+        # Built now, so that no cycle of the stream has to wait for it.
+        collision_model(arm)
+        self._arm, self._settings, self._on_reading = arm, settings, on_reading
         self._lock = threading.Lock()
         self._execution: Execution | None = None
         self._stops: list[Future[bool]] = []
@@ -189,16 +201,17 @@ class Executor:
 
     def _follow(self, execution: Execution, reading: Reading) -> None:
         period = self.link.period
-        tracker = execution.tracker = execution.tracker or Tracker(
-            execution.goal, reading, self._limits, self._settings
-        )
+        if execution.tracker is None:
+            require_inside_limits(reading.angles, self.link.limits)
+            execution.tracker = Tracker(execution.goal, reading, self._arm, self._settings)
+        tracker = execution.tracker
         sample = execution.latest = tracker.sample(reading, period)
         execution.on_sample(sample)
         tracker.judge(reading, sample)
         if tracker.arrived:
             self._finish(execution, sample)
         else:
-            self.link.send(tracker.target(monotonic(), period), speed_byte(self._limits))
+            self.link.send(tracker.target(monotonic(), period), speed_byte(self._arm.limits))
 
     def _fail(self, execution: Execution | None, error: Exception) -> None:
         if not isinstance(error, HardwareError):
@@ -210,7 +223,18 @@ class Executor:
         if execution:
             if execution.tracker:
                 self._halt()
+                error = self._with_firmware_error(error)
             self._finish(execution, error)
+
+    def _with_firmware_error(self, error: Exception) -> Exception:
+        if not isinstance(error, ToleranceError) or self.problem:
+            return error
+        code = None
+        with suppress(HardwareError, Interrupted):
+            code = self.link.firmware_error = self.link.error_code()
+        told = "unknown" if code is None else describe_firmware_error(code)
+        message = f"{error} Firmware error: {told}."
+        return type(error)(message, error.joint, error.error, error.tolerance)
 
     def _halt(self) -> bool:
         """Stop the arm, and wait to see it at rest, so that the next plan starts from there."""

@@ -8,15 +8,22 @@ from time import monotonic
 
 import numpy as np
 
-from ..arm.model import JOINT_NAMES, ArmModel
+from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel
+from ..collision.model import collision_model
+from ..collision.sweep import contacts
+from ..monitor import Monitor
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 from .errors import GoalError, JointNamesError, StaleGoalError
-from .settings import DEAD_BAND, DriverSettings
+from .settings import DriverSettings
 
 LONGEST_DELAY = 60.0
 LATEST_START = 1.0
 _ANGLE_SLACK = 1e-6
 _SPEED_SLACK = 1.01
+# MoveIt ends within 1e-4 rad of its goal, and its samples' cubics wander a little more.
+_GOAL_SLACK = 1e-3
+# Between points that keep the speed limit, a cubic this near (rad) to its chord may exceed it.
+_RIPPLE = 0.02
 # A message rounds each time to a nanosecond, which matters between very close samples.
 _TIME_SLACK = 3e-9
 
@@ -57,12 +64,14 @@ def checked_goal(
     full = _with_six_joints(trajectory, joints, arm, held_tolerance(settings))
     # Huge values overflow to infinity or NaN, which the checks refuse.
     with np.errstate(all="ignore"):
-        _check_motion(full, arm)
+        _check_limits(full, arm)
+        _check_speeds(full, arm)
+        _check_wrist(full, arm)
     _check_delay(delay)
     if not 0 <= goal_time_tolerance < inf:
         raise GoalError(f"goal_time_tolerance is {goal_time_tolerance:g} s; it must be 0 or more.")
     return Goal(
-        full,
+        _without_sag(full, arm, held_tolerance(settings)),
         _tolerances("path_tolerance", path_tolerance, joints, settings.path_tolerance),
         _tolerances("goal_tolerance", goal_tolerance, joints, settings.goal_tolerance),
         goal_time_tolerance or settings.goal_time_tolerance,
@@ -110,7 +119,7 @@ def _with_six_joints(
     positions[:, joints] = trajectory.positions
     # A client that copies the measured wrist into every point means "leave it held".
     wrist = positions[:, 3:]
-    resting = (np.ptp(wrist, axis=0) <= _ANGLE_SLACK) & (np.abs(wrist[0] - arm.held_angles) <= near)
+    resting = (np.ptp(wrist, axis=0) <= _GOAL_SLACK) & (np.abs(wrist[0] - arm.held_angles) <= near)
     wrist[:, resting] = np.array(arm.held_angles)[resting]
     velocities = None
     if trajectory.velocities is not None:
@@ -119,39 +128,79 @@ def _with_six_joints(
     return Trajectory(np.array(trajectory.times, dtype=float), positions, velocities)
 
 
-def _check_motion(trajectory: Trajectory, arm: ArmModel) -> None:
-    times, positions = trajectory.times, trajectory.positions
-    # One row for each interval and one for the end, so that a lone point is checked too.
-    least, greatest = (np.vstack([ends, positions[-1]]) for ends in trajectory.position_range())
-    lower, upper = arm.limits.hard_range()
-    for reached, inside in (
-        (least, least >= lower - _ANGLE_SLACK),
-        (greatest, greatest <= upper + _ANGLE_SLACK),
+def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajectory:
+    """Hold a wrist joint from the start, if it starts at what can only be its own reading.
+
+    Sent that reading as a target, a joint that sags would sag again from there.
+    """
+    offsets = np.abs(trajectory.positions[0] - arm.with_wrist(trajectory.positions[0, :3]))
+    sagging, model = (offsets > 0) & (offsets <= near), collision_model(arm)
+    if not sagging.any() or model is None:
+        return trajectory
+    positions = np.where(sagging, arm.with_wrist(trajectory.positions[:, :3]), trajectory.positions)
+    velocities = None if trajectory.velocities is None else trajectory.velocities * ~sagging
+    held = Trajectory(trajectory.times, positions, velocities)
+    # The client may have kept the joint there to clear something.
+    return trajectory if next(contacts(model, held, Monitor()), None) else held
+
+
+def _ranges(trajectory: Trajectory) -> tuple[Array, Array]:
+    """One row for each interval and one for the end, so that a lone point is checked too."""
+    least, greatest = trajectory.position_range()
+    return np.vstack([least, trajectory.positions[-1]]), np.vstack(
+        [greatest, trajectory.positions[-1]]
+    )
+
+
+def _check_limits(trajectory: Trajectory, arm: ArmModel) -> None:
+    """A joint may start outside its limits, if it only moves inward until it is inside."""
+    limits, widest = arm.limits.hard_range(), arm.limits.start_range()
+    for sign, reached, limit, outermost in zip(
+        (-1, 1), _ranges(trajectory), limits, widest, strict=True
     ):
-        for point, joint in zip(*np.nonzero(~inside), strict=True):
+        innermost = np.minimum.accumulate(sign * trajectory.positions)
+        allowed = np.where(
+            innermost > sign * limit + _ANGLE_SLACK,
+            np.minimum(innermost + _GOAL_SLACK, sign * outermost),
+            sign * limit,
+        )
+        allowed[-1] = sign * limit
+        for point, joint in np.argwhere(~(sign * reached <= allowed + _ANGLE_SLACK)):
             raise GoalError(
                 f"J{joint + 1} reaches {reached[point, joint]:.4g} rad at or after point {point}, "
-                f"outside its limits of {lower[joint]:.4f} to {upper[joint]:.4f} rad."
+                f"outside its limits of {limits[0][joint]:.4f} to {limits[1][joint]:.4f} rad."
             )
 
+
+def _check_speeds(trajectory: Trajectory, arm: ArmModel) -> None:
     speeds, limits = trajectory.peak_speeds(), arm.limits.six_speeds()
-    allowed = limits * (_SPEED_SLACK + _TIME_SLACK / np.diff(times)[:, None])
-    for point, joint in zip(*np.nonzero(~(speeds <= allowed)), strict=True):
+    allowed = limits * (_SPEED_SLACK + _TIME_SLACK / np.diff(trajectory.times)[:, None])
+    kept = speeds <= allowed
+    if trajectory.velocities is not None:
+        # Samples of a motion at full speed give cubics that overshoot where it stops accelerating.
+        chords = Trajectory(trajectory.times, trajectory.positions).peak_speeds()
+        given = np.abs(trajectory.velocities)
+        sampled = np.maximum(chords, np.maximum(given[:-1], given[1:])) <= allowed
+        kept |= sampled & (trajectory.chord_deviation() <= _RIPPLE)
+    for point, joint in np.argwhere(~kept):
         raise GoalError(
             f"J{joint + 1} reaches a speed of {speeds[point, joint]:.4g} rad/s after point "
             f"{point}, above its limit of {limits[joint]:g} rad/s."
         )
 
+
+def _check_wrist(trajectory: Trajectory, arm: ArmModel) -> None:
+    positions, (least, greatest) = trajectory.positions, _ranges(trajectory)
     for joint, held in enumerate(arm.held_angles, start=3):
         # Each interval must stay between the held angle and the nearest that the joint has come.
         first = positions[0, joint]
         nearest = held + np.sign(first - held) * np.minimum.accumulate(
             np.abs(positions[:, joint] - held)
         )
-        strays = (least[:, joint] < np.minimum(nearest, held) - _ANGLE_SLACK) | (
-            greatest[:, joint] > np.maximum(nearest, held) + _ANGLE_SLACK
+        strays = (least[:, joint] < np.minimum(nearest, held) - _GOAL_SLACK) | (
+            greatest[:, joint] > np.maximum(nearest, held) + _GOAL_SLACK
         )
-        if strays.any() or abs(positions[-1, joint] - held) > _ANGLE_SLACK:
+        if strays.any() or abs(positions[-1, joint] - held) > _GOAL_SLACK:
             raise GoalError(
                 f"J{joint + 1} is held at {held:g} rad. A trajectory may only keep it there, or "
                 "move it straight there."

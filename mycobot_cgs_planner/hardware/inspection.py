@@ -1,11 +1,9 @@
 """Ask an arm about itself. Only queries are sent, and only those that the vendor documents."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +20,7 @@ class Inspection:
 
     Attributes:
         base_version: That of the M5's base; the other variants have none.
-        limits: The least and greatest angle of each joint: (2, 6).
+        limits: The least and greatest angle of each joint: two (6,).
         read_time, slowest_read: The median and the worst of the `READS` that succeeded.
         read_problem: Why the last failed read failed.
         flange: The firmware's own position of the flange, for `angles`.
@@ -33,7 +31,7 @@ class Inspection:
     base_version: float | None = None
     fresh_mode: float | None = None
     error_code: int | None = None
-    limits: Array | None = None
+    limits: tuple[Array, Array] | None = None
     angles: Array | None = None
     read_time: float | None = None
     slowest_read: float | None = None
@@ -46,11 +44,11 @@ def inspect_arm(link: Link) -> Inspection:
     """Open the link's port and question the arm; a LinkError if nothing answers."""
     found = Inspection(link.greet())
     cobot = link.cobot
-    found.version = _number(link, cobot.get_system_version)
-    found.fresh_mode = _number(link, cobot.get_fresh_mode)
-    code = _number(link, cobot.get_error_information)
+    found.version = link.number(cobot.get_system_version)
+    found.fresh_mode = link.number(cobot.get_fresh_mode)
+    code = link.number(cobot.get_error_information)
     found.error_code = None if code is None else int(code)
-    found.limits = _limits(link)
+    found.limits = link.joint_limits()
     if found.powered:
         _time_reads(link, found)
     if found.angles is not None:
@@ -58,26 +56,8 @@ def inspect_arm(link: Link) -> Inspection:
             coords = link.insist(lambda: link.ask(cobot.get_coords))
             if isinstance(coords, list) and len(coords) == 6:
                 found.flange = np.array(coords[:3]) / 1000
-    found.base_version = _number(link, cobot.get_basic_version)
+    found.base_version = link.number(cobot.get_basic_version)
     return found
-
-
-def _number(link: Link, query: Callable[..., Any], *arguments: int) -> float | None:
-    with suppress(ReadError):
-        answer = link.insist(lambda: link.ask(query, *arguments))
-        if isinstance(answer, int | float):
-            return answer
-    return None
-
-
-def _limits(link: Link) -> Array | None:
-    values = []
-    for query in (link.cobot.get_joint_min_angle, link.cobot.get_joint_max_angle):
-        for joint in range(1, 7):
-            if (value := _number(link, query, joint)) is None:
-                return None
-            values.append(value)
-    return np.radians(values).reshape(2, 6)
 
 
 def _time_reads(link: Link, found: Inspection) -> None:

@@ -6,14 +6,19 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from math import radians
 from statistics import median
 from time import monotonic, sleep
 from typing import Any, TypeVar
 
+import numpy as np
+
+from ..arm.model import HARDWARE_LOWER, HARDWARE_UPPER, WIDEST_LOWER, WIDEST_UPPER
 from ..trajectory import Array
 from .errors import LinkError, NotReadyError, PortError, ReadError, RestartError
+from .holders import sharing_hint
 from .port import Interrupted, Port
-from .reading import Reading, checked_reading
+from .reading import Reading, checked_reading, outside
 from .settings import DriverSettings
 from .vendor import Cobot
 
@@ -24,6 +29,10 @@ _BOOT_TIME = 1.5
 _GREETING_TIME = 2.5
 _TRIES = 3
 _STOP_FRAMES = 3
+# The firmware is busy with a stop for 37 to 43 ms, and drops what comes meanwhile.
+_STOP_TIME = 0.055
+_NEAR_A_LIMIT = radians(1)
+_USUAL_LIMITS = np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER)
 
 
 @dataclass
@@ -41,6 +50,7 @@ class Link:
 
     Attributes:
         firmware_error: The firmware's last error code; None if it does not tell.
+        limits: Those of the firmware, which is asked only once a joint is near the usual ones.
     """
 
     def __init__(self, path: str, baud: int, settings: DriverSettings) -> None:
@@ -48,6 +58,7 @@ class Link:
         self.interrupt = threading.Event()
         self.counts = Counts()
         self.firmware_error: int | None = None
+        self.limits, self._limits_asked = _USUAL_LIMITS, False
         self.read_time = 0.0
         self._open: tuple[Port, Cobot] | None = None
         self._latest: Reading | None = None
@@ -84,7 +95,7 @@ class Link:
         raise LinkError(
             f"Nothing answers on {self.path} at {self.baud} baud. On an M5, choose Transponder and "
             "then USB UART on its screen, and use 115200 baud. The Pi, Jetson and Arduino "
-            "variants use 1000000 baud. Check that the arm has power."
+            f"variants use 1000000 baud. Check that the arm has power. {sharing_hint(self.path)}"
         )
 
     def connect(self) -> Reading:
@@ -97,11 +108,16 @@ class Link:
         if self.counts.connections:
             # Whatever the arm was told before the link broke must not carry on.
             self.stop()
-        self.insist(self._set_fresh_mode)
         self._latest, self._error_queries_lost = None, 0
-        # The second reading is checked against the first.
-        self.insist(self.read)
-        reading = self.insist(self.read)
+        self.limits, self._limits_asked = _USUAL_LIMITS, False
+        try:
+            self._enter_fresh_mode()
+            # The second reading is checked against the first.
+            self.insist(self.read)
+            reading = self.insist(self.read)
+        except ReadError as error:
+            raise type(error)(f"{error} {sharing_hint(self.path)}") from error
+        self._learn_limits()
         self.counts.connections += 1
         return reading
 
@@ -160,7 +176,9 @@ class Link:
             silence = monotonic() - self._answered
             if silence < self._settings.silence_timeout or self._failures < _TRIES:
                 return None
-            raise LinkError(f"No valid reading for {silence:.1f} s. {error}") from error
+            raise LinkError(
+                f"No valid reading for {silence:.1f} s. {error} {sharing_hint(self.path)}"
+            ) from error
         if recovering:
             # The gap may have been a restart, after which targets would queue.
             self._require_fresh_mode()
@@ -179,12 +197,38 @@ class Link:
             self.cobot.post_stop()
             now = monotonic()
             # Not to be interrupted: nothing is more urgent.
-            sleep(self._deaf_until - now if now < self._deaf_until else self._settings.send_gap)
+            sleep(self._deaf_until - now if now < self._deaf_until else _STOP_TIME)
 
     def check(self) -> None:
         """Notice a restart that printed nothing, and fetch the firmware's error code."""
         self._require_fresh_mode()
-        self.firmware_error = self._error_code()
+        self.firmware_error = self.error_code()
+        self._learn_limits()
+
+    def number(self, query: Callable[..., Any], *arguments: int) -> float | None:
+        """The answer to a query, unless none comes that is a number."""
+        with suppress(ReadError):
+            answer = self.insist(lambda: self.ask(query, *arguments))
+            if isinstance(answer, int | float):
+                return answer
+        return None
+
+    def joint_limits(self) -> tuple[Array, Array] | None:
+        """The firmware's lower and upper limits, if it tells them."""
+        values = []
+        for query in (self.cobot.get_joint_min_angle, self.cobot.get_joint_max_angle):
+            for joint in range(1, 7):
+                if (value := self.number(query, joint)) is None:
+                    return None
+                values.append(value)
+        return np.radians(values[:6]), np.radians(values[6:])
+
+    def _learn_limits(self) -> None:
+        safely_inside = _USUAL_LIMITS[0] + _NEAR_A_LIMIT, _USUAL_LIMITS[1] - _NEAR_A_LIMIT
+        if self._latest and not self._limits_asked and outside(self._latest.angles, safely_inside):
+            if told := self.joint_limits():
+                self.limits = np.maximum(told[0], WIDEST_LOWER), np.minimum(told[1], WIDEST_UPPER)
+            self._limits_asked = True
 
     def _require_fresh_mode(self) -> None:
         try:
@@ -194,7 +238,8 @@ class Link:
         if mode != 1:
             raise RestartError("The arm has left fresh mode; its controller must have restarted.")
 
-    def _error_code(self) -> int | None:
+    def error_code(self) -> int | None:
+        """The firmware's, if it tells."""
         # Only the vendor says that this query is answered; do not keep waiting for it.
         if self._error_queries_lost < _TRIES:
             with suppress(ReadError):
@@ -205,11 +250,22 @@ class Link:
             self._error_queries_lost += 1
         return None
 
+    def _enter_fresh_mode(self) -> None:
+        try:
+            self.insist(self._set_fresh_mode)
+        except ReadError as error:
+            # Firmware from before fresh mode answers other queries, and ignores this one.
+            self.insist(lambda: self.ask(self.cobot.is_power_on))
+            raise NotReadyError(
+                "The firmware has no fresh mode, or will not enter it, and streaming needs it. "
+                "Update the Atom's firmware with myStudio."
+            ) from error
+
     def _set_fresh_mode(self) -> None:
         self.cobot.post_fresh_mode()
         self._deaf_until = monotonic() + self._settings.send_gap
         if self.ask(self.cobot.get_fresh_mode) != 1:
-            raise ReadError("The firmware will not enter fresh mode; update it with myStudio.")
+            raise ReadError("The firmware stays in queue mode.")
 
     def _open_port(self) -> None:
         if self.counts.connections and os.path.dirname(self.path) == "/dev/pts":

@@ -14,6 +14,7 @@ import serial
 
 from ..errors import InputError
 from .errors import PortError, ReadError, RestartError
+from .holders import holders, sharing_hint
 
 MAX_BAUD = 4_000_000
 _POLL = 0.004
@@ -39,6 +40,11 @@ class Port:
     def __init__(self, path: str, baud: int, interrupt: threading.Event) -> None:
         if not 1 <= baud <= MAX_BAUD:
             raise InputError(f"The baud rate is {baud}; a myCobot 280 uses 115200 or 1000000.")
+        # Before opening it, which would change the other program's line settings.
+        if others := holders(path):
+            raise PortError(
+                f"The port {path} is in use by another driver or program: {others}. End that first."
+            )
         self.deadline = 0.0
         self._path, self._interrupt = path, interrupt
         self._unread = bytearray()
@@ -113,7 +119,10 @@ class Port:
             raise RestartError(f"The arm's controller has restarted; it printed {line!r}.")
 
     def _gone(self, error: Exception) -> PortError:
-        return PortError(f"The port {self._path} has failed; check the cable and power ({error}).")
+        message = f"The port {self._path} has failed; check the cable and power ({error})."
+        # pyserial says this when the data that it was about to read has gone.
+        robbed = "multiple access" in str(error) and os.path.exists(self._path)
+        return PortError(f"{message} {sharing_hint(self._path)}" if robbed else message)
 
 
 def _why_not_open(path: str, error: Exception) -> str:
@@ -129,5 +138,8 @@ def _why_not_open(path: str, error: Exception) -> str:
             "then log in again."
         )
     if code in (errno.EAGAIN, errno.EBUSY):
-        return f"The port {path} is in use by another driver or program; `fuser {path}` names it."
+        return (
+            f"The port {path} is in use by another driver or program, perhaps another user's or "
+            f"ModemManager; `sudo fuser -v {path}` names it."
+        )
     return f"{path} cannot be used as a serial port: {os.strerror(code) if code else error}."

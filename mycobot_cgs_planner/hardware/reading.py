@@ -45,17 +45,30 @@ def checked_reading(answer: object, time: float, previous: Reading | None) -> Re
     return Reading(time, angles)
 
 
-def require_inside_limits(angles: Array, limits: Limits) -> None:
-    """Refuse a pose with a joint past its limit, from which the firmware will not move."""
-    lower, upper = limits.hard_range()
+def outside(angles: Array, limits: tuple[Array, Array]) -> list[int]:
+    """The joints, from 0, that are past these lower and upper limits."""
+    return [
+        int(j) for j in np.flatnonzero((angles < limits[0] - 1e-9) | (angles > limits[1] + 1e-9))
+    ]
+
+
+def require_inside_limits(angles: Array, firmware_limits: tuple[Array, Array]) -> None:
+    """Refuse a pose with a joint past the firmware's limit, from which it will not move."""
+    lower, upper = np.degrees([HARDWARE_LOWER, HARDWARE_UPPER])
     problems = [
         f"J{joint + 1} is at {np.degrees(angles[joint]):.1f}°, past its limit. Support the arm, "
         f"switch it off, and move J{joint + 1} by hand to between "
-        f"{np.degrees(lower[joint]):.0f}° and {np.degrees(upper[joint]):.0f}°."
-        for joint in np.flatnonzero((angles < lower - 1e-9) | (angles > upper + 1e-9))
+        f"{lower[joint]:.0f}° and {upper[joint]:.0f}°."
+        for joint in outside(angles, firmware_limits)
     ]
     if problems:
         raise NotReadyError(" ".join(problems))
+
+
+def describe_excursion(angles: Array, limits: Limits) -> str:
+    """Which joints are outside the configured limits; empty if none is."""
+    joints = " and ".join(f"J{joint + 1}" for joint in outside(angles, limits.hard_range()))
+    return joints and f"Outside the configured limits: {joints}. The next plan drives back in."
 
 
 class RestWatch:

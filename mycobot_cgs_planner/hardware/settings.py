@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-DEFAULT_BAUD = 115200
-# How far from its target a healthy joint may rest, in rad. Owners report up to 2.7°.
-DEAD_BAND = 0.055
+from ..arm.model import DEAD_BAND
 
 
 @dataclass(frozen=True)

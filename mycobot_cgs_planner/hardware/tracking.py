@@ -5,7 +5,7 @@ from math import ceil, degrees
 
 import numpy as np
 
-from ..arm.model import JOINT_NAMES, Limits
+from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel, Limits
 from ..trajectory import Array
 from .errors import (
     GoalToleranceError,
@@ -15,14 +15,22 @@ from .errors import (
     ToleranceError,
 )
 from .goal import Goal, held_tolerance
-from .reading import Reading, RestWatch, StallWatch, require_inside_limits
-from .settings import DEAD_BAND, DriverSettings
+from .guard import READING_NOISE, require_clear_heading, require_clear_start
+from .pacing import Pacer
+from .reading import Reading, RestWatch, StallWatch
+from .settings import DriverSettings
 
 # However late a tick is, its target is at most this many periods further on.
 _LONGEST_STEP = 1.5
 # Owners have seen healthy joints stick for up to half a second as they turn back.
 _STALL_TIME = 1.0
-_HINT = "Is it blocked, or are the servos released?"
+# How long (s) the first point is sent before the rest, if the arm has to get there first.
+_LEAD_IN = 0.2
+# A healthy joint is never further behind than this (s).
+_LATEST = 0.3
+_HINT = (
+    "It may be blocked, the servos may be released, or the firmware may be refusing the targets."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +59,24 @@ def speed_byte(limits: Limits) -> int:
 class Tracker:
     """A goal under way, from a fresh reading that must match its first point.
 
-    The trajectory's clock follows the monotonic one, but pauses when the stream is held up, so
-    the arm never cuts across to a later target.
+    The trajectory's clock follows the monotonic one, but pauses when the stream is held up or
+    a joint falls behind, so the arm never cuts across to a later target.
     """
 
     def __init__(
-        self, goal: Goal, reading: Reading, limits: Limits, settings: DriverSettings
+        self, goal: Goal, reading: Reading, arm: ArmModel, settings: DriverSettings
     ) -> None:
-        require_inside_limits(reading.angles, limits)
-        self._goal, self._settings = goal, settings
+        self._goal, self._arm, self._settings = goal, arm, settings
         self._trajectory = goal.trajectory
-        self._clock, self._ticked = 0.0, reading.time
+        self._clock, self._shown, self._ticked = 0.0, 0.0, reading.time
         self._rest = RestWatch()
         # A wider goal tolerance tells of a wider dead band; a lifted one tells nothing.
         slack = np.maximum(np.nan_to_num(goal.goal_tolerance, posinf=0.0), DEAD_BAND)
         self._slack = np.where(np.isinf(goal.path_tolerance), np.inf, slack)
         self._stalls = StallWatch(reading, self._slack)
-        self._target, self._last_point_sent = reading.angles, False
+        self._pacer = Pacer(goal.trajectory, reading, self._slack, settings.lag)
+        self._leash = slack + 2 * READING_NOISE
+        self._target = reading.angles
         self.arrived = False
         first, last = self._trajectory.positions[[0, -1]]
         # A goal's wrist joints end at their held angles.
@@ -79,6 +88,11 @@ class Tracker:
             "from the trajectory's first point",
             "Has the arm moved? Plan again from where it is.",
         )
+        require_clear_start(arm, reading.angles, first)
+        away = (np.abs(first - reading.angles) > READING_NOISE) & ~held
+        # The time on the trajectory of the last target.
+        self._aim = -_LEAD_IN if away.any() else settings.lag
+        self._sent = False
 
     def target(self, now: float, period: float) -> Array:
         """Advance the clock, and give the angles to send."""
@@ -86,15 +100,18 @@ class Tracker:
             raise HardwareError(
                 f"The stream of targets was held up for {now - self._ticked:.1f} s."
             )
-        self._clock, self._ticked = self._time_at(now, period), now
-        ahead = self._clock + self._settings.lag
-        self._last_point_sent = ahead >= self._trajectory.duration
-        self._target = self._trajectory.at(ahead)
+        wanted = self._aim + self._elapsed(now, period)
+        present = self._aim if self._sent else min(self._aim, 0.0)
+        self._aim = self._pacer.next_time(self._clock, present, wanted, period)
+        self._clock = max(self._clock, self._aim - self._settings.lag)
+        self._target, self._ticked, self._sent = self._trajectory.at(self._aim), now, True
         return self._target
 
     def sample(self, reading: Reading, period: float) -> Sample:
         """Set a reading beside the trajectory."""
-        time, duration = self._time_at(reading.time, period), self._trajectory.duration
+        due = self._aim - self._settings.lag + self._elapsed(reading.time, period)
+        time = self._shown = max(self._shown, due)
+        duration = self._trajectory.duration
         progress = time / duration if time < duration else 1.0
         return Sample(time, self._trajectory.at(time), reading.angles, progress)
 
@@ -102,9 +119,14 @@ class Tracker:
         """Raise if a tolerance is broken; set `arrived` once the arm rests at the last point."""
         goal, overtime = self._goal, sample.time - self._trajectory.duration
         self._stalls.note(reading, self._target)
-        if overtime < 0 or not self._last_point_sent:
-            where = f"off the trajectory at {sample.time:.2f} s"
-            _require_within(sample.error, goal.path_tolerance, PathToleranceError, where, _HINT)
+        self._pacer.note(reading)
+        recent = self._trajectory.at(np.linspace(self._clock - _LATEST, self._aim, 33))
+        if self._sent:
+            require_clear_heading(
+                self._arm, reading.angles, self._pacer.speeds, recent, self._leash
+            )
+        if overtime < 0 or self._aim < self._trajectory.duration or not self._sent:
+            self._require_on_path(sample, recent)
             self._require_no_stall(reading)
         elif overtime >= goal.goal_time_tolerance:
             where = f"from the last point after {overtime:.1f} s"
@@ -128,8 +150,16 @@ class Tracker:
                 float(self._slack[joint]),
             )
 
-    def _time_at(self, now: float, period: float) -> float:
-        return self._clock + min(now - self._ticked, _LONGEST_STEP * period)
+    def _require_on_path(self, sample: Sample, recent: Array) -> None:
+        """An arm that is only late is waited for, unless its tolerance is too tight for that."""
+        tolerance = self._goal.path_tolerance
+        errors = np.where(tolerance > self._pacer.leash, recent - sample.measured, sample.error)
+        error = errors[(np.abs(errors) / tolerance).max(axis=1).argmin()]
+        where = f"off the trajectory at {sample.time:.2f} s"
+        _require_within(error, tolerance, PathToleranceError, where, _HINT)
+
+    def _elapsed(self, now: float, period: float) -> float:
+        return min(now - self._ticked, _LONGEST_STEP * period)
 
 
 def _require_within(

@@ -14,12 +14,12 @@ from pymycobot import common
 from pymycobot.generate import CommandGenerator
 from pymycobot.mycobot280 import MyCobot280
 
-from ..arm.model import HARDWARE_LOWER, HARDWARE_UPPER
 from ..trajectory import Array
 from .errors import ReadError
 from .port import Port
 
-_LOWER, _UPPER = np.degrees([HARDWARE_LOWER, HARDWARE_UPPER]).round()
+# What pymycobot will send. An arm that drives back in from beyond it gets the nearest target.
+_LOWER, _UPPER = (-168, -140, -150, -150, -155, -180), (168, 140, 150, 150, 160, 180)
 
 
 class Cobot(MyCobot280):

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner.errors import InputError
-from mycobot_cgs_planner.hardware.emulator import Emulator
+from mycobot_cgs_planner.hardware import holders
+from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from mycobot_cgs_planner.hardware.errors import (
     LinkError,
     NotReadyError,
@@ -91,7 +92,45 @@ def test_an_arm_that_is_powered_off_is_reported_and_left_off(emulator):
 def test_firmware_that_stays_in_queue_mode_is_refused(emulator, monkeypatch):
     stuck = property(lambda _: 0, lambda *_: None)
     monkeypatch.setattr(type(emulator.firmware), "fresh_mode", stuck, raising=False)
-    with pytest.raises(ReadError, match="fresh mode"):
+    with pytest.raises(NotReadyError, match="fresh mode"):
+        connect(emulator.port)
+
+
+def test_firmware_with_no_fresh_mode_gets_advice_to_update():
+    with (
+        Emulator(behaviour=Behaviour(has_fresh_mode=False)) as emulator,
+        pytest.raises(NotReadyError, match=r"no fresh mode.*Update"),
+    ):
+        connect(emulator.port)
+
+
+def test_a_process_that_already_has_the_port_is_named(emulator, tmp_path):
+    (tmp_path / "arm").symlink_to(emulator.port)
+    script = "import sys; port = open(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(["python3", "-c", script, emulator.port], **pipes) as other:
+        other.stdout.readline()
+        with pytest.raises(PortError, match=rf"process {other.pid} \(\S*python3 -c import sys"):
+            connect(str(tmp_path / "arm"))
+    assert not emulator.frames
+    assert connect(emulator.port).angles.any()
+
+
+def test_the_pis_own_service_is_named_though_its_files_are_hidden(tmp_path, monkeypatch):
+    def hidden(*_):
+        raise PermissionError
+
+    (tmp_path / "417").mkdir()
+    (tmp_path / "417" / "cmdline").write_bytes(b"python3\0/home/er/uart_peripheral_serial.py\0")
+    monkeypatch.setattr(holders, "_PROCESSES", tmp_path)
+    monkeypatch.setattr(holders, "_has_open", hidden)
+    assert "process 417 (python3 /home/er/uart" in next(holders._holders("/dev/ttyAMA0"))
+    assert not list(holders._holders("/dev/ttyUSB0"))
+
+
+def test_lost_replies_name_a_program_that_cannot_be_seen_as_a_likely_cause(emulator):
+    emulator.faults.lost_replies = 100
+    with pytest.raises(ReadError, match=r"ModemManager.*uart_peripheral_serial.*fuser"):
         connect(emulator.port)
 
 

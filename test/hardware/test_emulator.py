@@ -22,15 +22,17 @@ class Bench:
 
     def __init__(self, angles=(0.0,) * 6, fresh=1, **behaviour):
         self.now, self.faults = 0.0, Faults()
-        self.servos = Servos(angles, 0.6, self.faults, self.now)
+        self.servos = Servos(angles, Behaviour(**behaviour), self.faults, self.now)
         self.firmware = Firmware(self.servos, Behaviour(**behaviour), self.faults)
         self.request(0x16, bytes([fresh]))
 
     def request(self, command, data=b""):
         return self.firmware.handle(Frame(self.now, command, data), self.now)
 
-    def send(self, j1, speed=30):
-        return self.request(0x22, struct.pack(">6hB", round(100 * j1), 0, 0, 0, 0, 0, speed))
+    def send(self, j1, speed=30, j4=0):
+        return self.request(
+            0x22, struct.pack(">6hB", round(100 * j1), 0, 0, round(100 * j4), 0, 0, speed)
+        )
 
     def wait(self, seconds):
         """J1 after that time."""
@@ -80,6 +82,7 @@ def test_frames_are_cut_by_length_whatever_their_data_and_however_they_arrive():
 def test_commands_are_acknowledged_only_by_newer_firmware(acknowledges):
     bench = Bench(acknowledges=acknowledges, bus_noise=False)
     assert joined(bench.request(0x29)) == bytes.fromhex("FE FE 03 29 01 FA") * acknowledges
+    bench.wait(0.05)
     assert joined(bench.request(0x17)) == bytes.fromhex("FE FE 03 17 01 FA")
 
 
@@ -155,6 +158,41 @@ def test_targets_are_ignored_by_an_arm_that_cannot_move(cause):
     bench.send(20)
     assert bench.wait(1) == 0
     assert bool(bench.request(0x20)) == (cause != "powered_off")
+
+
+@pytest.mark.parametrize(("j4", "taken"), [(-128, True), (-130, False), (151, False)])
+def test_a_refused_target_is_acknowledged_and_dropped_whole(j4, taken):
+    bench = Bench(bus_noise=False)
+    bench.faults.refuses = lambda target: target[3] < -129
+    assert joined(bench.send(20, j4=j4)) == bytes.fromhex("FE FE 03 22 01 FA")
+    assert bench.wait(5) == pytest.approx(19.4 * taken, abs=0.05)
+    assert bool(bench.servos.angles[3]) == taken
+
+
+def test_frames_are_dropped_while_a_stop_is_served():
+    bench = Bench()
+    assert 0.037 <= bench.request(0x29)[0][0] <= 0.043
+    bench.wait(0.036)
+    assert not bench.request(0x20)
+    bench.wait(0.008)
+    assert bench.request(0x20)
+
+
+def test_a_wrist_that_is_sent_its_reading_sags_again():
+    bench = Bench(sag=tuple(np.radians([0, 0, 0, -2.5, 0, 0])))
+    for expected in (-2.5, -5):
+        bench.send(0, j4=bench.servos.angles[3])
+        bench.wait(1)
+        assert bench.servos.angles[3] == pytest.approx(expected, abs=0.05)
+
+
+def test_a_joint_can_stick_as_it_turns_back():
+    bench = Bench(sticking=0.4)
+    bench.send(10)
+    there = bench.wait(2)
+    bench.send(0)
+    assert bench.wait(0.4) == pytest.approx(there, abs=0.01)
+    assert bench.wait(1) == pytest.approx(0.6, abs=0.05)
 
 
 def test_is_moving_can_be_stuck():

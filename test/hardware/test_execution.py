@@ -68,9 +68,9 @@ def test_the_line_is_left_alone_after_every_target(make_rig, monkeypatch):
 @pytest.mark.parametrize("lag", [0.0, 0.3])
 def test_targets_are_sent_ahead_by_the_lag(make_rig, lag):
     rig = make_rig(settings={"lag": lag})
-    line = Trajectory(np.array([0.0, 1.0]), ARM.with_wrist(np.array([[0, 0, 0], [0.2, 0, 0]])))
+    line = Trajectory(np.array([0.0, 1.0]), ARM.with_wrist(np.array([[0, 0, 0], [0.1, 0, 0]])))
     rig.submit(line).outcome.result(PATIENCE)
-    leads = targets(rig.emulator)[:4, 0] / 0.2 - [sample.time for sample in rig.samples[:4]]
+    leads = targets(rig.emulator)[:4, 0] / 0.1 - [sample.time for sample in rig.samples[:4]]
     assert ((lag - 0.001 <= leads) & (leads < lag + 0.15)).all()
 
 
@@ -162,6 +162,11 @@ def test_an_arm_moved_since_planning_is_refused_naming_the_joint(rig, joint):
         rig.submit(motion).outcome.result(PATIENCE)
     assert raised.value.joint == joint
     assert not len(targets(rig.emulator))
+
+
+def test_no_query_is_lost_to_the_time_that_a_stop_takes(rig):
+    assert rig.executor.stop().result(PATIENCE)
+    assert rig.counts.failed_reads == 0
 
 
 def test_a_second_goal_is_busy_and_leaves_the_first_alone(rig):

@@ -1,6 +1,7 @@
 """What the driver does when the firmware, the line or the arm misbehaves."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -153,14 +154,15 @@ def test_a_short_gap_that_hid_a_restart_aborts_the_motion(rig):
     assert_stopped_and_held(rig.emulator)
 
 
-@pytest.mark.parametrize(("step", "error"), [(1.0, PathToleranceError), (0.1, GoalToleranceError)])
+@pytest.mark.parametrize(("step", "error"), [(1.0, PathToleranceError), (0.05, GoalToleranceError)])
 def test_a_stalled_joint_stops_the_arm_and_is_named(rig, step, error):
     rig.faults.stalled_joint = 2
+    options = {"goal_time_tolerance": 0.5, "goal_tolerance": [0.03] * 6}
     with pytest.raises(error, match="J3") as raised:
-        rig.move((step,) * 3, goal_time_tolerance=0.5).outcome.result(PATIENCE)
+        rig.move((step,) * 3, **options).outcome.result(PATIENCE)
     assert raised.value.joint == 2
     assert_stopped_and_held(rig.emulator)
-    assert rig.emulator.angles[0] < 0.3
+    assert rig.emulator.angles[0] < 0.07
 
 
 @pytest.mark.parametrize("speed", [0.1, 0.5])
@@ -209,6 +211,26 @@ def test_a_joint_past_its_limit_refuses_goals_until_it_is_moved_by_hand(make_rig
     assert rig.executor.link.firmware_error == 4
     rig.emulator.move_by_hand(np.zeros(6))
     rig.assert_next_goal_works()
+
+
+def test_refused_targets_are_named_as_a_cause_with_the_firmwares_code(rig):
+    rig.faults.refuses, rig.faults.error_code = lambda target: True, 17
+    with pytest.raises(PathToleranceError, match=r"refusing the targets.*Firmware error.*code 17"):
+        rig.move((0.5, 0, 0)).outcome.result(PATIENCE)
+
+
+@pytest.mark.parametrize(("j2", "upper"), [(70, 1.0), (137, ARM.limits.upper[1])])
+def test_an_arm_outside_the_configured_limits_drives_back_in(make_rig, j2, upper):
+    arm = replace(ARM, limits=replace(ARM.limits, upper=(2.9, upper, 2.6)))
+    rig = make_rig(angles=np.radians([0, j2, 0, 0, 0, 0]), arm=arm)
+    rig.move((0, -0.3, 0)).outcome.result(PATIENCE)
+    assert rig.emulator.angles[1] < upper
+
+
+def test_old_firmware_with_narrower_limits_needs_a_hand(make_rig):
+    rig = make_rig(angles=np.radians([0, 137, 0, 0, 0, 0]), acknowledges=False)
+    with pytest.raises(NotReadyError, match="move J2 by hand"):
+        rig.move((0, -0.3, 0)).outcome.result(PATIENCE)
 
 
 def test_cancel_does_not_wait_for_an_unanswered_read(make_rig):

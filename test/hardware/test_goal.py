@@ -12,7 +12,7 @@ from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.hardware.tracking import speed_byte
 from mycobot_cgs_planner.trajectory import Trajectory
-from support.arm_rig import ARM
+from support.arm_rig import ARM, as_moveit_times_it
 
 NAN, INF = float("nan"), float("inf")
 
@@ -67,6 +67,10 @@ def test_other_joints_are_refused(names):
         (one_joint(0, [0, 1], [0, 0.51]), "J1 reaches a speed of 0.51"),
         (one_joint(0, [0, 1e-9], [0, 0.01]), "J1 reaches a speed"),
         (one_joint(0, [0, 1], [0, 0], [1e308, -1e308]), "J1 reaches"),
+        (one_joint(1, [0, 1, 3], [2.38, 2.4, 2.0]), "J2 reaches 2.4 rad"),
+        (one_joint(1, [0, 1, 2, 3], [2.38, 2.3, 2.37, 2.0]), "J2 reaches 2.37 rad"),
+        (one_joint(1, [0, 2], [2.5, 2.0]), "J2 reaches 2.5 rad"),
+        (one_joint(0, [0, 0.1], [0, 0.05], [0.52, 0.5]), "J1 reaches a speed"),
         # Only between the samples:
         (one_joint(1, [0, 2], [2.3, 2.3], [0.4, -0.4]), "J2 reaches 2.5 rad"),
         (one_joint(0, [0, 1], [0, 0.4], [0, 0]), "J1 reaches a speed of 0.6"),
@@ -111,6 +115,28 @@ def test_a_measured_wrist_copied_into_every_point_is_taken_as_held():
     given = one_joint(3, [0, 1], [0.01, 0.01])
     assert not check(given).trajectory.positions.any()
     assert given.positions[0, 3] == 0.01
+
+
+def test_a_wrist_that_starts_at_its_sagged_reading_is_held_from_the_start():
+    given = one_joint(3, [0, 1, 2], [-0.044, -0.02, 0], [0, 0.03, 0])
+    assert not check(given).trajectory.positions.any()
+
+
+@pytest.mark.parametrize(("speed", "acceleration"), [(0.5, 1.5), (0.5, 3.4), (1.2, 3.4), (0.1, 10)])
+def test_trajectories_shaped_as_moveits_are_taken(speed, acceleration):
+    arm, random, overshoots = (
+        parse_config({"limits": {"speed": speed}}).arm,
+        np.random.default_rng(0),
+        [],
+    )
+    for _ in range(50):
+        start, end = ARM.with_wrist(random.uniform(-2, 2, (2, 3)))
+        start[3:], end[3:] = random.uniform(-0.02, 0.02, 3), random.uniform(-1e-4, 1e-4, 3)
+        given = as_moveit_times_it(start, end, speed, acceleration)
+        overshoots.append(given.peak_speeds().max() / speed)
+        goal = checked_goal(arm, DriverSettings(), given)
+        assert goal.trajectory.positions[:, :3].tolist() == given.positions[:, :3].tolist()
+    assert max(overshoots) > 1.01
 
 
 def test_times_rounded_to_nanoseconds_do_not_break_the_speed_limit():

@@ -45,6 +45,21 @@ def out_and_back(step, speed):
     return concatenate([glide([0, 0, 0], step, speed), glide(step, np.negative(step), speed)])
 
 
+def as_moveit_times_it(start, end, speed, acceleration):
+    """A straight move at full speed and acceleration, sampled every 0.1 s and at its end."""
+    way = np.abs(end - start).max()
+    top = min(speed, np.sqrt(way * acceleration))
+    ramp = top / acceleration
+    duration = way / top + ramp
+    times = np.append(np.arange(0, duration - 1e-6, 0.1), duration)
+    rising, falling = np.minimum(times, ramp), np.maximum(times - (duration - ramp), 0)
+    done = acceleration * (rising**2 - falling**2) / 2 + top * (times - rising)
+    unit = (end - start) / way
+    return Trajectory(
+        times, start + np.outer(done, unit), np.outer(acceleration * (rising - falling), unit)
+    )
+
+
 def frames_of(emulator, command, since=0.0):
     return [frame for frame in emulator.frames if frame.command == command and frame.time > since]
 

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...arm.forward import link_frames
-from ...arm.model import ArmModel
+from ...arm.model import HARDWARE_LOWER, HARDWARE_UPPER, ArmModel
 from ...config import Config, read_config
 from ...hardware.errors import NotReadyError, describe_firmware_error
-from ...hardware.reading import require_inside_limits
+from ...hardware.reading import describe_excursion, require_inside_limits
 from ...hardware.settings import DriverSettings
-from ..flags import add_baud_argument, add_json_argument, add_model_arguments
+from ...trajectory import Array
+from ..flags import add_baud_argument, add_json_argument, add_model_arguments, baud_rate
 
 if TYPE_CHECKING:
     from ...hardware.inspection import Inspection
@@ -49,7 +50,7 @@ def execute(args: argparse.Namespace) -> int:
     config.arm.require_drivable()
     # An arm too slow for the present settings must still be measured.
     patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))
-    with closing(Link(args.port, args.baud, patient)) as link:
+    with closing(Link(args.port, baud_rate(args, config.arm), patient)) as link:
         found = inspect_arm(link)
     checks, suggested = list(_checks(found, config)), _suggestions(found, config.driver)
 
@@ -79,12 +80,7 @@ def _checks(found: Inspection, config: Config) -> Iterator[Check]:
         yield "power", "fail", "The servos are off. Switch the arm off and on."
     yield "limits", *_limits(found, config.arm)
     if found.angles is not None:
-        try:
-            require_inside_limits(found.angles, config.arm.limits)
-            angles = ", ".join(f"{angle:.1f}°" for angle in np.degrees(found.angles))
-            yield "pose", "ok", f"J1-J6 are at {angles}."
-        except NotReadyError as error:
-            yield "pose", "fail", str(error)
+        yield "pose", *_pose(found.angles, found.limits, config.arm)
         yield "kinematics", *_kinematics(found, link_frames(config.arm, found.angles)[5, :3, 3])
 
 
@@ -126,6 +122,18 @@ def _limits(found: Inspection, arm: ArmModel) -> tuple[str, str]:
             "Keep limits.lower, limits.upper and held_angles inside that."
         )
     return "ok", "The configured limits lie inside the firmware's."
+
+
+def _pose(angles: Array, limits: tuple[Array, Array] | None, arm: ArmModel) -> tuple[str, str]:
+    try:
+        require_inside_limits(
+            angles, limits or (np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER))
+        )
+    except NotReadyError as error:
+        return "fail", str(error)
+    text = f"J1-J6 are at {', '.join(f'{angle:.1f}°' for angle in np.degrees(angles))}."
+    excursion = describe_excursion(angles, arm.limits)
+    return ("warn", f"{text} {excursion}") if excursion else ("ok", text)
 
 
 def _kinematics(found: Inspection, ours: np.ndarray) -> tuple[str, str]:

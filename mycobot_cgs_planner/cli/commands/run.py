@@ -20,7 +20,7 @@ from ...hardware.goal import Goal, checked_goal
 from ...hardware.reading import require_inside_limits
 from ...hardware.tracking import Sample, describe_arrival
 from ...signals import interrupt_once
-from ..flags import add_baud_argument, add_planning_arguments
+from ..flags import add_baud_argument, add_planning_arguments, baud_rate
 from ..progress import progress_bar
 from .emulate import checked_start
 
@@ -54,9 +54,9 @@ def execute(args: argparse.Namespace) -> int:
             start = arm.with_wrist(np.array(checked_start(args.start or (0.0, 0.0, 0.0))))
             port = stack.enter_context(Emulator(start, history=0)).port
             args.report.say("Running on the firmware emulator; no real arm will move.")
-        executor = stack.enter_context(Executor(port, args.baud, arm, settings))
+        executor = stack.enter_context(Executor(port, baud_rate(args, arm), arm, settings))
         measured = executor.latest.angles
-        require_inside_limits(measured, arm.limits)
+        require_inside_limits(measured, executor.link.limits)
         trajectory = request.plan(measured)
         goal = checked_goal(arm, settings, trajectory)
         if not (args.emulate or args.yes):

@@ -1,6 +1,6 @@
 """What kind of arm is emulated, and what is wrong with it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import radians
 
@@ -15,6 +15,9 @@ class Behaviour:
         deaf_window: Seconds after a target in which requests are dropped.
         bus_noise: Whether servo packets leak onto the line and replies come in pieces.
         dead_band: How far short of its target a joint rests, in rad.
+        sag: For each joint, how far from its target gravity holds it, in place of a dead band.
+        sticking: Seconds for which J1-J3 stay put when they should turn back.
+        has_fresh_mode: False for firmware so old that it ignores the mode and its query.
     """
 
     acknowledges: bool = True
@@ -22,6 +25,9 @@ class Behaviour:
     deaf_window: float = 0.03
     bus_noise: bool = True
     dead_band: float = radians(0.6)
+    sag: tuple[float, ...] = (0.0,) * 6
+    sticking: float = 0.0
+    has_fresh_mode: bool = True
 
 
 @dataclass
@@ -33,6 +39,7 @@ class Faults:
         mute: Commands are obeyed, but nothing is answered.
         powered_off: Targets are ignored and angles are not reported.
         stalled_joint: The index, from 0, of a joint that cannot turn.
+        refuses: Says of six target angles, in degrees, whether they are dropped though in range.
         stuck_moving: `is_moving` always answers 1.
         false_angles: Six angles, in rad, to report in place of the true ones.
         noise_ends_in_header: The byte before each angle reply is FE.
@@ -45,6 +52,7 @@ class Faults:
     mute: bool = False
     powered_off: bool = False
     stalled_joint: int | None = None
+    refuses: Callable[[Sequence[float]], bool] | None = None
     stuck_moving: bool = False
     false_angles: Sequence[float] | None = None
     noise_ends_in_header: bool = False

@@ -20,7 +20,8 @@ _LIMITS = {
     73: ((-168, -140, -150, -150, -155, -180), (168, 140, 150, 150, 160, 180)),
     65: ((-168, -135, -150, -145, -165, -180), (168, 135, 150, 145, 165, 180)),
 }
-_ACKNOWLEDGEMENT_DELAYS: dict[int, float] = {Command.STOP: 0.032, Command.POWER_ON: 0.058}
+_STOP_TIME = 0.04
+_ACKNOWLEDGEMENT_DELAYS: dict[int, float] = {Command.STOP: _STOP_TIME, Command.POWER_ON: 0.058}
 
 
 class Firmware:
@@ -28,7 +29,7 @@ class Firmware:
 
     Attributes:
         fresh_mode: 1 if the newest target wins, 0 if targets queue.
-        unheard: How many requests fell in the deaf window.
+        unheard: How many requests fell in the deaf window, or came while a stop was served.
     """
 
     def __init__(self, servos: Servos, behaviour: Behaviour, faults: Faults) -> None:
@@ -55,6 +56,8 @@ class Firmware:
         if frame.command == Command.SEND_ANGLES:
             # Counted from the earliest time, so that a busy host cannot stretch the window.
             self._deaf_until = earliest + self._behaviour.deaf_window
+        elif frame.command == Command.STOP:
+            self._deaf_until = earliest + _STOP_TIME
         output = self._acknowledge(frame) if self._obey(frame) else self._reply(frame)
         return [] if self._faults.mute else output
 
@@ -62,17 +65,12 @@ class Firmware:
         match frame.command, len(frame.data):
             case Command.SEND_ANGLES, 13:
                 *hundredths, speed = struct.unpack(">6hB", frame.data)
-                if self._torque and not self._faults.powered_off and not self._joint_past_limit():
-                    target = [
-                        min(max(value / 100, low), high)
-                        for value, low, high in zip(
-                            hundredths, self._lower, self._upper, strict=True
-                        )
-                    ]
+                target = [value / 100 for value in hundredths]
+                if self._takes(target):
                     self._servos.aim(target, speed, queued=not self.fresh_mode)
             case Command.STOP, 0:
                 self._servos.stop()
-            case Command.SET_FRESH_MODE, 1:
+            case Command.SET_FRESH_MODE, 1 if self._behaviour.has_fresh_mode:
                 self.fresh_mode = frame.data[0]
             case Command.POWER_ON, 0:
                 self._faults.powered_off, self._torque = False, True
@@ -123,12 +121,13 @@ class Firmware:
                 return bytes([joint]) + _pack([limits[joint - 1]], 10)
         states: dict[int, int] = {
             Command.GET_SYSTEM_VERSION: self._version,
-            Command.GET_ERROR: faults.error_code or self._joint_past_limit(),
+            Command.GET_ERROR: faults.error_code or self._past_limit(self._servos.angles),
             Command.IS_POWER_ON: not faults.powered_off,
             Command.IS_CONTROLLER_CONNECTED: 1,
-            Command.GET_FRESH_MODE: self.fresh_mode,
             Command.IS_MOVING: faults.stuck_moving or self._servos.moving,
         }
+        if self._behaviour.has_fresh_mode:
+            states[Command.GET_FRESH_MODE] = self.fresh_mode
         return bytes([states[frame.command]]) if frame.command in states else None
 
     def _damaged(self, reply: bytes) -> bytes:
@@ -147,9 +146,21 @@ class Firmware:
             return reply[:high_byte] + bytes([reply[high_byte] ^ 0x20]) + reply[high_byte + 1 :]
         return reply
 
-    def _joint_past_limit(self) -> int:
+    def _takes(self, target: Sequence[float]) -> bool:
+        """A target that is refused is dropped whole, and acknowledged all the same."""
+        faults = self._faults
+        can_move = (
+            self._torque and not faults.powered_off and not self._past_limit(self._servos.angles)
+        )
+        return (
+            can_move
+            and not self._past_limit(target)
+            and not (faults.refuses and faults.refuses(target))
+        )
+
+    def _past_limit(self, angles: Sequence[float]) -> int:
         """The first such joint, from 1; 0 if there is none."""
-        for joint, angle in enumerate(self._servos.angles):
+        for joint, angle in enumerate(angles):
             if not self._lower[joint] <= angle <= self._upper[joint]:
                 return joint + 1
         return 0

@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Sequence
-from math import copysign, sqrt
+from math import copysign, degrees, sqrt
 
-from .behaviour import Faults
+from .behaviour import Behaviour, Faults
 
 ENCODER_STEP = 360 / 4096
 _SPEED_PER_UNIT = 1.5
@@ -21,8 +21,10 @@ _STILL = 0.02
 class Servos:
     """The moving parts. There is no watchdog: they carry on to the last target."""
 
-    def __init__(self, angles: Sequence[float], dead_band: float, faults: Faults, now: float):
-        self._dead_band, self._faults, self._time = dead_band, faults, now
+    def __init__(self, angles: Sequence[float], behaviour: Behaviour, faults: Faults, now: float):
+        self._faults, self._time, self._sticking = faults, now, behaviour.sticking
+        self._sag = [degrees(sag) for sag in behaviour.sag]
+        self._dead_bands = [0.0 if sag else degrees(behaviour.dead_band) for sag in self._sag]
         self.place(angles)
 
     def place(self, angles: Sequence[float]) -> None:
@@ -32,6 +34,7 @@ class Servos:
         # (due time, target or None for a stop, speed byte, whether it waits its turn)
         self._orders: deque[tuple[float, Sequence[float] | None, int, bool]] = deque()
         self._turning = False
+        self._ways, self._stuck_until = [0.0] * 6, [float("-inf")] * 6
 
     @property
     def moving(self) -> bool:
@@ -78,12 +81,16 @@ class Servos:
             ways = [abs(goal - angle) for goal, angle in zip(target, self.angles, strict=True)]
             share = speed * _SPEED_PER_UNIT / (max(ways) or 1.0)
             self._caps = [max(_LEAST_SPEED, share * way) for way in ways]
-            self._goals = list(target)
+            self._goals = [goal + sag for goal, sag in zip(target, self._sag, strict=True)]
 
     def _turn(self, joint: int) -> bool:
         error = self._goals[joint] - self.angles[joint]
-        way = max(abs(error) - self._dead_band, 0.0)
-        if joint == self._faults.stalled_joint:
+        way = max(abs(error) - self._dead_bands[joint], 0.0)
+        if way:
+            if joint < 3 and error * self._ways[joint] < 0:
+                self._stuck_until[joint] = self._time + self._sticking
+            self._ways[joint] = error
+        if joint == self._faults.stalled_joint or self._time < self._stuck_until[joint]:
             self._speeds[joint] = 0.0
             return way > 0
         # Braking at half the acceleration leaves room not to overshoot.

@@ -51,8 +51,7 @@ class Emulator:
         self.faults = Faults()
         self.port = ""
         self._link = link
-        dead_band = float(np.degrees(behaviour.dead_band))
-        self._servos = Servos(_in_degrees(angles), dead_band, self.faults, monotonic())
+        self._servos = Servos(_in_degrees(angles), behaviour, self.faults, monotonic())
         self.firmware = Firmware(self._servos, behaviour, self.faults)
         self._frames: deque[Frame] = deque(maxlen=history)
         self._outgoing: list[tuple[float, bytes]] = []

@@ -37,7 +37,12 @@ class DriverActions:
     """Call `refresh` often: it sends feedback, and resumes callbacks that wait on the arm."""
 
     def __init__(
-        self, node: Node, spinner: SingleThreadedExecutor, executor: Executor, config: Config
+        self,
+        node: Node,
+        spinner: SingleThreadedExecutor,
+        executor: Executor,
+        config: Config,
+        controller: str,
     ) -> None:
         self._node, self._spinner, self._executor, self._config = node, spinner, executor, config
         self._running: dict[Execution, tuple[ServerGoalHandle, Any]] = {}
@@ -49,6 +54,7 @@ class DriverActions:
         actions = {
             "execute_trajectory": ExecuteTrajectory,
             "follow_joint_trajectory": FollowJointTrajectory,
+            f"{controller}/follow_joint_trajectory": FollowJointTrajectory,
         }
         self._servers = [
             ActionServer(

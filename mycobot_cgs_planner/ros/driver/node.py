@@ -1,5 +1,6 @@
 """Start the driver, and serve until a signal."""
 
+import re
 import signal
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,13 +13,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ...config import read_config
+from ...config import Config, read_config
 from ...errors import InputError
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
 from ...hardware.executor import Executor
 from ...hardware.port import MAX_BAUD
-from ...hardware.settings import DEFAULT_BAUD
 from ...signals import ending_signals
 from .actions import DriverActions
 from .state import DriverState
@@ -56,8 +56,7 @@ def _on_signal(*actions: Callable[[int], object]) -> None:
 
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
-    port, baud, config_path = _parameters(node)
-    config = read_config(config_path, None, node.get_logger().warning)
+    port, baud, controller, config = _parameters(node)
     emulated = not port
     if emulated:
         port = stack.enter_context(Emulator(history=0)).port
@@ -70,7 +69,7 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     # One spin can take seconds, when rclpy unpacks a long goal.
     _on_signal(signals.append, lambda _: executor.close_soon())
     state = DriverState(node, executor, config.arm.limits, emulated)
-    actions = DriverActions(node, spinner, executor, config)
+    actions = DriverActions(node, spinner, executor, config, controller)
     stack.callback(actions.destroy)
     node.get_logger().info(
         f"Ready: connected to {'the emulator' if emulated else 'the arm'} on {port} at {baud} baud."
@@ -86,7 +85,7 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
         spinner.spin_once(0.002)
 
 
-def _parameters(node: Node) -> tuple[str, int, str]:
+def _parameters(node: Node) -> tuple[str, int, str, Config]:
     def declare(name: str, default: object, description: str, **more: object) -> Any:
         descriptor = ParameterDescriptor(description=description, read_only=True, **more)
         try:
@@ -94,15 +93,21 @@ def _parameters(node: Node) -> tuple[str, int, str]:
         except ParameterException as error:
             raise InputError(f"Parameter {name}: {error}") from error
 
+    path = declare("config", "", "The YAML configuration file. Empty takes the defaults.")
+    config = read_config(path, None, node.get_logger().warning)
     port = declare("port", "", "The arm's serial port. Empty runs the firmware emulator.")
     baud = declare(
         "baud",
-        DEFAULT_BAUD,
-        "115200 for the M5; 1000000 for the Pi, Jetson and Arduino variants.",
+        config.arm.baud,
+        "By default the variant's: 115200 for the M5, 1000000 for the Pi, Jetson and Arduino.",
         integer_range=[IntegerRange(from_value=1, to_value=MAX_BAUD, step=1)],
         dynamic_typing=True,
     )
     if isinstance(baud, bool) or not isinstance(baud, int | float) or baud % 1:
         raise InputError(f"Parameter baud must be a whole number, not {baud!r}.")
-    config = declare("config", "", "The YAML configuration file. Empty takes the defaults.")
-    return port, int(baud), config
+    controller = declare(
+        "controller", "arm_controller", "MoveIt calls <controller>/follow_joint_trajectory."
+    )
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", controller):
+        raise InputError(f"Parameter controller must be a plain ROS name, not {controller!r}.")
+    return port, int(baud), controller, config

@@ -12,7 +12,7 @@ from std_msgs.msg import Bool
 from ...arm.model import JOINT_NAMES, Limits
 from ...hardware.errors import NotReadyError, describe_firmware_error
 from ...hardware.executor import Executor
-from ...hardware.reading import Reading, require_inside_limits
+from ...hardware.reading import Reading, describe_excursion, require_inside_limits
 from ..qos import LATCHED
 
 _DIAGNOSTICS_PERIOD = 1.0
@@ -83,9 +83,11 @@ class DriverState:
         if self._problem:
             return DiagnosticStatus.ERROR, self._problem
         try:
-            require_inside_limits(reading.angles, self._limits)
+            require_inside_limits(reading.angles, self._executor.link.limits)
         except NotReadyError as error:
             return DiagnosticStatus.ERROR, str(error)
+        if excursion := describe_excursion(reading.angles, self._limits):
+            return DiagnosticStatus.WARN, excursion
         if code:
             return DiagnosticStatus.WARN, f"Firmware error: {describe_firmware_error(code)}."
         if failed:

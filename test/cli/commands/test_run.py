@@ -189,3 +189,30 @@ def test_a_signal_stops_the_arm_though_the_terminal_takes_no_output(tmp_path, em
     os.close(screen)
     os.close(terminal)
     assert process.returncode == 130
+
+
+@pytest.mark.parametrize(
+    ("flags", "rate"), [([], termios.B1000000), (["--baud", "115200"], termios.B115200)]
+)
+def test_the_variant_gives_the_baud_rate(path, emulator, tmp_path, monkeypatch, flags, rate):
+    (tmp_path / "arm.yaml").write_text("variant: arduino")
+    monkeypatch.setattr(sys, "stdin", io.StringIO("n\n"))
+    assert (
+        main(["run", path, "--port", emulator.port, "--config", str(tmp_path / "arm.yaml"), *flags])
+        == 130
+    )
+    descriptor = os.open(emulator.port, os.O_RDONLY | os.O_NOCTTY)
+    assert termios.tcgetattr(descriptor)[5] == rate
+    os.close(descriptor)
+
+
+def test_an_arm_outside_the_configured_limits_is_driven_back_in(path, emulator, tmp_path):
+    (tmp_path / "arm.yaml").write_text("limits: {lower: [-0.1, -2, -2]}")
+    emulator.move_by_hand(ARM.with_wrist(START - (0.3, 0, 0)))
+    assert (
+        main(
+            ["run", path, "--port", emulator.port, "--yes", "--config", str(tmp_path / "arm.yaml")]
+        )
+        == 0
+    )
+    assert emulator.angles[:3] == pytest.approx(END, abs=0.02)

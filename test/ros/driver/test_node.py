@@ -204,6 +204,8 @@ def test_diagnostics_tell_of_failed_reads_firmware_errors_and_limits(lab):
     )
     assert status.level == DiagnosticStatus.WARN
     lab.emulator.faults.false_angles = np.radians([0, 138, 0, 0, 0, 0])
+    assert diagnosis(lab, lambda s: "drives back in" in s.message).level == DiagnosticStatus.WARN
+    lab.emulator.faults.false_angles = np.radians([0, 141, 0, 0, 0, 0])
     assert diagnosis(lab, lambda s: "move J2 by hand" in s.message).level == DiagnosticStatus.ERROR
 
 

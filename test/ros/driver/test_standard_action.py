@@ -10,7 +10,7 @@ from action_msgs.msg import GoalStatus
 from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros.conversions import duration_message, trajectory_message
-from support.arm_rig import assert_stopped_and_held, glide
+from support.arm_rig import as_moveit_times_it, assert_stopped_and_held, glide
 
 Follow = pytest.importorskip(
     "control_msgs.action", reason="needs control_msgs"
@@ -28,11 +28,11 @@ def lab():
             goal = Follow.Goal(trajectory=motion, **fields)
             return graph.send_goal(Follow, "follow_joint_trajectory", goal)
 
-        yield emulator, send
+        yield emulator, send, graph
 
 
 def test_a_goal_succeeds_with_feedback(lab):
-    emulator, send = lab
+    emulator, send, _ = lab
     wanted = emulator.angles[1] + 0.2
     goal = send([0, 0.2, 0])
     assert (goal.status, goal.result.error_code) == (GoalStatus.STATUS_SUCCEEDED, 0)
@@ -41,7 +41,7 @@ def test_a_goal_succeeds_with_feedback(lab):
 
 
 def test_busy_and_cancel_use_only_the_standard_codes(lab):
-    emulator, send = lab
+    emulator, send, _ = lab
     first = send([2.0, 0, 0])
     wait_until(lambda: emulator.moving and first.feedback, "motion")
     second = send([0.1, 0, 0])
@@ -68,3 +68,14 @@ def test_named_tolerances_are_kept_or_refused(lab, tolerance, code):
         goal_time_tolerance=duration_message(0.5),
     )
     assert goal.result.error_code == getattr(Follow.Result, code)
+
+
+def test_moveits_trajectory_runs_under_the_controllers_name(lab):
+    emulator, _, graph = lab
+    end = emulator.angles + np.array([0.4, -0.3, 0.1, 0, 0, 0])
+    motion = trajectory_message(as_moveit_times_it(emulator.angles, end, 0.5, 3.0))
+    goal = graph.send_goal(
+        Follow, "arm_controller/follow_joint_trajectory", Follow.Goal(trajectory=motion)
+    )
+    assert goal.result.error_code == 0, goal.result.error_string
+    assert emulator.angles == pytest.approx(end, abs=0.02)

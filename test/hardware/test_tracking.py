@@ -1,0 +1,105 @@
+"""Waiting for a joint, and keeping the measured arm out of the scene, on a simulated clock."""
+
+import numpy as np
+import pytest
+
+from mycobot_cgs_planner import Planner, load_config
+from mycobot_cgs_planner.hardware.errors import PathToleranceError, StartError
+from support import oracle, surfaces
+from support.arm_rig import ARM, as_moveit_times_it, glide
+from support.cases import ARM_CASES, planner_for, stored_job
+from support.cli import EXAMPLES
+from support.simulated_link import HOUSE, PEN, healthy_job, simulate, stall, strayed
+
+
+@pytest.mark.parametrize("read_latency", [0.009, 0.1])
+def test_a_pen_whose_j3_stalls_stays_near_its_path(read_latency):
+    arm = load_config(EXAMPLES / "pen.yaml").arm
+    path = Planner(arm).plan(HOUSE, shape="lines").path
+    for when in np.linspace(0, path.duration - 1, 10):
+        run = simulate(arm, path, meddle=stall(2, when), read_latency=read_latency)
+        assert isinstance(run.error, PathToleranceError)
+        assert run.error.joint == 2
+        # A stream that does not wait takes it 38 mm away.
+        assert strayed(arm, path, run) < 0.016
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_healthy_arm_aborts(seed):
+    arm, trajectory, behaviour = healthy_job(seed)
+    run = simulate(arm, trajectory, **behaviour)
+    assert run.error is None
+    assert np.abs(run.poses[-1] - trajectory.positions[-1]).max() < np.radians(2.8)
+
+
+def test_a_dead_band_that_takes_a_pen_into_a_block_does_not_abort_what_was_warned_of():
+    planner, points = stored_job("block")
+    plan = planner.plan(points, shape="lines")
+    assert plan.warnings
+    assert simulate(planner.arm, plan.path, dead_band=np.radians(2.7)).error is None
+
+
+def test_an_ordinary_arm_is_not_held_up(mycobot):
+    trajectory = mycobot.plan(ARM_CASES["arc_in_front"]["points"], start=[0, 0, 0]).trajectory
+    assert simulate(ARM, trajectory).seconds < trajectory.duration + 0.5
+
+
+def test_an_ordinary_arm_arrives_before_moveit_gives_up():
+    for end in np.random.default_rng(0).uniform(-1, 1, (10, 3)):
+        trajectory = as_moveit_times_it(np.zeros(6), ARM.with_wrist(end), 0.5, 1.0)
+        assert simulate(ARM, trajectory).seconds < 1.1 * trajectory.duration + 0.5
+
+
+def test_the_stream_goes_on_once_a_joint_comes_free():
+    def snag(time, servos, faults):
+        faults.stalled_joint = 1 if 1 < time < 1.6 else None
+
+    trajectory = glide([0, 0, 0], [1, 1, 0])
+    run = simulate(ARM, trajectory, meddle=snag)
+    assert run.error is None
+    assert run.seconds > trajectory.duration + 0.5
+    assert np.abs(run.poses[:, 0] - run.poses[:, 1]).max() < np.radians(5)
+
+
+def test_a_tolerance_tighter_than_the_dead_band_is_still_enforced():
+    run = simulate(ARM, glide([0, 0, 0], [1, 0, 0]), options={"path_tolerance": [0.005] * 6})
+    assert "off the trajectory" in str(run.error)
+
+
+@pytest.mark.parametrize("table", [0.0, None])
+def test_an_arm_that_sinks_toward_the_table_is_stopped_before_it_gets_there(table):
+    def sink(time, servos, faults):
+        faults.stalled_joint = 1
+        servos.angles[1] -= 0.1 * (time < stopped_at)
+
+    arm = planner_for(**PEN, collisions={"table_height": table}).arm
+    path = Planner(arm).plan([(0.2, -0.05, 0.022), (0.2, 0.05, 0.022)], speed_scale=0.05).path
+    stopped_at = np.inf
+    run = simulate(arm, path, meddle=sink)
+    assert ("heading into the table" in str(run.error)) == (table is not None)
+    stopped_at = run.seconds
+    lowest = oracle.tool_points(arm, simulate(arm, path, meddle=sink).poses)[:, 2].min()
+    assert (lowest > 0) == (table is not None)
+
+
+@pytest.mark.parametrize(("nudge", "refused"), [(0.032, True), (-0.032, False)])
+def test_the_move_from_a_nudged_pose_to_the_first_point_is_checked(nudge, refused):
+    first = np.array([0.3, -0.6, -1.5])
+    x, y, z = oracle.tool_points(planner_for(**PEN).arm, np.add(first, (0.016, 0, 0)))[0]
+    pin = {"shape": "sphere", "name": "pin", "center": [x, y, z + 0.002], "radius": 0.0015}
+    arm = planner_for(**PEN, collisions={"obstacles": [pin]}).arm
+    up = oracle.tool_points(arm, first)[0] + np.array([[0, 0, 0], [0, 0, 0.02]])
+    trajectory = Planner(arm).plan(up, start=first).trajectory
+    start = trajectory.positions[0] + nudge * np.eye(6)[0]
+    assert surfaces.least_gap(arm, [start, trajectory.positions[0]]).min() > 0
+    run = simulate(arm, trajectory, start)
+    assert isinstance(run.error, StartError) == refused
+    assert (len(run.targets) == 0) == refused
+
+
+def test_a_sagging_wrist_dips_no_further(mycobot):
+    sag = np.radians([0, 0, 0, -2.5, 0, 0])
+    plan = mycobot.plan(ARM_CASES["arc_in_front"]["points"], start=sag)
+    run = simulate(ARM, plan.trajectory, sag, sag=tuple(sag))
+    assert run.error is None
+    assert np.degrees(run.poses[:, 3].min()) == pytest.approx(-2.5, abs=0.05)
