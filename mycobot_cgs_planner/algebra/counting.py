@@ -1,6 +1,6 @@
 """CGS-QE: count the real solutions of a parametric system from its Hermite matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import isqrt
@@ -9,8 +9,11 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from ..errors import UndecidedError
-from .polynomials import Piece, Point, Ratios, along, from_terms
+from .polynomials import Piece, Point, Ratios, along, from_terms, values_at
 from .roots import sign_changes
+
+# Gives −1, 0 or 1 for a number of some kind that can be added and multiplied.
+Sign = Callable[[Any], int]
 
 
 def signature(matrix: fmpz_mat) -> int:
@@ -18,9 +21,28 @@ def signature(matrix: fmpz_mat) -> int:
 
     Its characteristic polynomial has only real roots, so Descartes' rule is exact.
     """
-    coefficients = matrix.charpoly().coeffs()
+    return _descartes_signature(matrix.charpoly().coeffs())
+
+
+def _descartes_signature(coefficients: Sequence[Any]) -> int:
     mirrored = [-c if power % 2 else c for power, c in enumerate(coefficients)]
     return sign_changes(coefficients) - sign_changes(mirrored)
+
+
+def _characteristic(entries: Sequence[Any], size: int) -> list[Any]:
+    """Coefficients of det(λ − matrix) from λ^size down, by the Faddeev-LeVerrier recurrence."""
+    indices, coefficients = range(size), [fmpq(1)]
+    matrix = [entries[row * size : (row + 1) * size] for row in indices]
+    power = [list(row) for row in matrix]
+    for step in indices:
+        coefficients.append(sum(power[i][i] for i in indices) * fmpq(-1, step + 1))
+        if step < size - 1:
+            for i in indices:
+                power[i][i] = power[i][i] + coefficients[-1]
+            power = [
+                [sum(row[k] * power[k][j] for k in indices) for j in indices] for row in matrix
+            ]
+    return coefficients
 
 
 class RationalMatrix:
@@ -51,27 +73,20 @@ class RationalMatrix:
             1 if denominator > 0 else -1
         )
 
+    def signature_over(self, point: Sequence[Any], sign: Sign) -> int:
+        """The same for parameters of any kind, such as surds."""
+        *numerators, denominator = values_at(self._polynomials, point)
+        coefficients = _characteristic(numerators, self.size)[::-1]
+        return _descartes_signature([sign(c) for c in coefficients]) * sign(denominator)
+
     def rank_polynomial(self, piece: Piece) -> fmpq_poly:
         """A non-zero polynomial in t that vanishes wherever the rank drops along the piece.
 
         The matrix must be symmetric. This is the lowest coefficient of the characteristic
-        polynomial that is not identically zero (the determinant, at full rank), found by the
-        Faddeev-LeVerrier recurrence.
+        polynomial that is not identically zero (the determinant, at full rank).
         """
-        indices, lowest = range(self.size), fmpq_poly([1])
-        entries = along(self._polynomials[:-1], piece)
-        matrix = [entries[row * self.size : (row + 1) * self.size] for row in indices]
-        power = [list(row) for row in matrix]
-        for step in indices:
-            coefficient = sum((power[i][i] for i in indices), fmpq_poly()) * fmpq(-1, step + 1)
-            lowest = coefficient or lowest
-            for i in indices:
-                power[i][i] = power[i][i] + coefficient
-            power = [
-                [sum((row[k] * power[k][j] for k in indices), fmpq_poly()) for j in indices]
-                for row in matrix
-            ]
-        return lowest
+        coefficients = _characteristic(along(self._polynomials[:-1], piece), self.size)
+        return fmpq_poly([c for c in coefficients if c][-1])
 
 
 @dataclass(frozen=True)
@@ -111,6 +126,11 @@ class RootCounter:
         """The number of distinct real solutions at the point."""
         hermite = self.segment_at(point).hermite
         return hermite.signature_at(point) if hermite.size else 0
+
+    def count_over(self, point: Sequence[Any], sign: Sign) -> int:
+        """The same for parameters of any kind, such as surds."""
+        hermite = self._locate(lambda p: not sign(values_at([p], point)[0])).hermite
+        return hermite.signature_over(point, sign) if hermite.size else 0
 
     def cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
         """Non-zero polynomials in t, between whose roots the count is constant along the piece."""

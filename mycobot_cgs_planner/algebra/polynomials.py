@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from math import comb, prod
 from operator import getitem
+from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mat
 
@@ -71,17 +72,18 @@ def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
 
 def along(polynomials: Iterable[fmpq_mpoly], piece: Piece) -> list[fmpq_poly]:
     """Each polynomial with the piece substituted for its variables."""
-    monomials: dict[tuple[int, ...], fmpq_poly] = {}
-    results = []
-    for polynomial in polynomials:
-        total = fmpq_poly()
-        for exponents, coefficient in polynomial.terms():
-            if exponents not in monomials:
-                value = fmpq_poly([1])
-                for axis, exponent in zip(piece, exponents, strict=True):
-                    if exponent:
-                        value *= axis**exponent
-                monomials[exponents] = value
-            total += monomials[exponents] * coefficient
-        results.append(total)
-    return results
+    return [fmpq_poly(value) for value in values_at(polynomials, piece)]
+
+
+def values_at(polynomials: Iterable[fmpq_mpoly], point: Sequence[Any]) -> list[Any]:
+    """For variables of any kind that can be added, and multiplied by rationals and each other."""
+    monomials: dict[tuple[int, ...], Any] = {(0,) * len(point): fmpq(1)}
+
+    def monomial(exponents: tuple[int, ...]) -> Any:
+        if exponents not in monomials:
+            k = next(k for k, exponent in enumerate(exponents) if exponent)
+            lower = (*exponents[:k], exponents[k] - 1, *exponents[k + 1 :])
+            monomials[exponents] = point[k] * monomial(lower)
+        return monomials[exponents]
+
+    return [sum((monomial(m) * c for m, c in p.terms()), fmpq(0)) for p in polynomials]

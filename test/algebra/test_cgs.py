@@ -20,8 +20,8 @@ from mycobot_cgs_planner.algebra.polynomials import exact
 from mycobot_cgs_planner.algebra.solving import real_solutions
 from mycobot_cgs_planner.arm.model import preset
 from mycobot_cgs_planner.errors import UndecidedError
-from mycobot_cgs_planner.kinematics.equations import kinematic_system
-from mycobot_cgs_planner.kinematics.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.equations import kinematic_system
+from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from support.cases import outside_file
 
 _, X, A, B, C = ring("x, a, b, c", QQ, lex)
