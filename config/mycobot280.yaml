@@ -16,7 +16,8 @@ lengths:
   wrist: 0.07318
   flange: 0.0456
 
-# J4, J5 and J6 stay at these angles.
+# held: J4, J5 and J6 stay at held_angles. free: they move, so that the tool points where you say.
+wrist: held
 held_angles: [0, 0, 0]
 
 tool:
@@ -24,7 +25,7 @@ tool:
   radius: 0.005      # of the rod from the flange to that point
   tip_length: 0.02   # this much of the rod is a bare line that may touch a surface
 
-# J1, J2 and J3. To narrow their range, set `lower` and `upper`, for example:
+# J1, J2 and J3. To narrow their range, set `lower` and `upper` (three more values for the wrist):
 #   lower: [-1.5, -2.0, -2.5]
 #   upper: [1.5, 2.0, 2.5]
 # The defaults are the arm's own: ±168°, ±135° and ±150°. Plans stay `margin` (3°) inside.

@@ -1,9 +1,11 @@
 import os
+from dataclasses import replace
 
 import pytest
 from hypothesis import settings
 
 from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner.arm.model import preset
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,6 +24,11 @@ def _private_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def paper():
     return Planner.from_preset("paper")
+
+
+@pytest.fixture(scope="session")
+def free():
+    return Planner(replace(preset("mycobot280"), wrist="free"))
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "arm": {"collision.obstacles", "collision.solids", *SHARED},
     "kinematics": {"algebra", "arm", *SHARED},
     "collision": {"arm", *SHARED},
-    "planning": {"algebra", "arm", "kinematics", "collision", *SHARED},
+    "planning": {"arm", "kinematics", "collision", *SHARED},
     "files": {"arm", "planning.options", "planning.failure", *SHARED},
     "hardware": {"arm", "collision", *SHARED},
     "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from ..trajectory import Array, Vector
 from .model import ArmModel
+from .rotations import from_euler, product
 
 _QUARTER = pi / 2
+# The flange of an arm whose angles are all zero.
+_UPRIGHT = np.array([-0.5, 0.5, -0.5, 0.5])
 
 
 def joint_origins(arm: ArmModel) -> list[tuple[Vector, Vector]]:
@@ -39,9 +42,7 @@ def link_frames(arm: ArmModel, angles: ArrayLike) -> Array:
 
 def tool_position(arm: ArmModel, angles: ArrayLike) -> Array:
     """The tool point (..., 3) for six angles (..., 6), or for J1-J3 with the wrist held."""
-    angles = np.asarray(angles, dtype=float)
-    if angles.shape[-1] == 3:
-        angles = arm.with_wrist(angles)
+    angles = arm.with_wrist(np.asarray(angles, dtype=float))
     turns = np.exp(1j * angles.reshape(-1, 6))
     points = np.tile(np.array(arm.tool.offset, dtype=float), (len(turns), 1))
     # Carrying one point back to the base is several times quicker than composing the frames.
@@ -52,10 +53,19 @@ def tool_position(arm: ArmModel, angles: ArrayLike) -> Array:
     return points.reshape(*angles.shape[:-1], 3)
 
 
+def tool_orientation(arm: ArmModel, angles: ArrayLike) -> Array:
+    """The flange's quaternion (..., 4), for angles as in `tool_position`."""
+    j1, j2, j3, j4, j5, j6 = np.moveaxis(arm.with_wrist(np.asarray(angles, dtype=float)), -1, 0)
+    # J2, J3 and J4 are parallel, so between J1 and J5 the chain makes one turn.
+    base = from_euler(np.stack([0 * j1, -(j2 + j3 + j4), j1 + arm.quarter_turns * _QUARTER], -1))
+    wrist = from_euler(np.stack([j6, 0 * j5, j5], -1))
+    return product(product(base, wrist), _UPRIGHT)
+
+
 def tool_speed(arm: ArmModel, angles: Array, velocities: Array) -> Array:
     """The tool point's speed (...,) for angles and joint velocities (..., 3) or (..., 6)."""
     joints = angles.shape[-1]
-    frames = link_frames(arm, arm.with_wrist(angles) if joints == 3 else angles)
+    frames = link_frames(arm, arm.with_wrist(angles))
     tool = frames[..., 5:, :3, :] @ np.array([*arm.tool.offset, 1.0])
     jacobian = np.cross(frames[..., :joints, :3, 2], tool - frames[..., :joints, :3, 3])
     return np.linalg.norm((jacobian * velocities[..., None]).sum(axis=-2), axis=-1)

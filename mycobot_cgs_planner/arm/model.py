@@ -21,6 +21,8 @@ JOINT_NAMES = (
 # The child link of each joint. The vendor names its links "joint…".
 LINK_NAMES = ("joint2", "joint3", "joint4", "joint5", "joint6", "joint6_flange")
 
+WRISTS = ("held", "free")
+
 # The range that every firmware version and pymycobot accept.
 HARDWARE_LOWER = tuple(map(radians, (-168, -135, -150, -145, -155, -180)))
 HARDWARE_UPPER = tuple(map(radians, (168, 135, 150, 145, 160, 180)))
@@ -59,10 +61,13 @@ class Tool:
 
 @dataclass(frozen=True)
 class Limits:
-    """Limits of J1-J3. Plans stay `margin` inside `lower` and `upper`, which may be infinite."""
+    """Plans stay `margin` inside `lower` and `upper`, which may be infinite.
 
-    lower: Vector = (HARDWARE_LOWER[0], HARDWARE_LOWER[1], HARDWARE_LOWER[2])
-    upper: Vector = (HARDWARE_UPPER[0], HARDWARE_UPPER[1], HARDWARE_UPPER[2])
+    They are of J1-J3 or of all six joints; the speeds and accelerations are of J1-J3.
+    """
+
+    lower: tuple[float, ...] = HARDWARE_LOWER[:3]
+    upper: tuple[float, ...] = HARDWARE_UPPER[:3]
     margin: float = radians(3)
     speed: Vector = (0.5, 0.5, 0.5)
     acceleration: Vector = (1.5, 1.5, 1.5)
@@ -72,13 +77,17 @@ class Limits:
         """Whether the joints have end stops at all."""
         return self.upper[0] != inf
 
-    def planning_range(self) -> tuple[Array, Array]:
-        """Lower and upper bounds of J1-J3 with the margin taken off: two (3,)."""
-        return np.add(self.lower, self.margin), np.subtract(self.upper, self.margin)
+    def planning_range(self, joints: int = 3) -> tuple[Array, Array]:
+        """Lower and upper bounds of the first joints, with the margin taken off."""
+        if not self.bounded:
+            return np.full(joints, -inf), np.full(joints, inf)
+        lower, upper = self.hard_range()
+        return lower[:joints] + self.margin, upper[:joints] - self.margin
 
     def hard_range(self) -> tuple[Array, Array]:
         """Lower and upper bounds of all six joints, with no margin: two (6,)."""
-        return np.array(self.lower + HARDWARE_LOWER[3:]), np.array(self.upper + HARDWARE_UPPER[3:])
+        lower = self.lower + HARDWARE_LOWER[len(self.lower) :]
+        return np.array(lower), np.array(self.upper + HARDWARE_UPPER[len(self.upper) :])
 
     def start_range(self) -> tuple[Array, Array]:
         """Where the six joints may be before a motion: two (6,)."""
@@ -105,7 +114,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class ArmModel:
-    """An arm whose J1-J3 move while J4-J6 stay at `held_angles`.
+    """An arm whose J1-J3 move while J4-J6 stay at `held_angles`, unless `wrist` is "free".
 
     `quarter_turns` turns the vendor's base frame about z into this model's.
     With no `scene`, nothing is checked for collisions. `variant` is None if none was named.
@@ -123,6 +132,16 @@ class ArmModel:
     tool: Tool = Tool()
     variant: str | None = None
     tracking_error: float = radians(1)
+    wrist: str = WRISTS[0]
+
+    @property
+    def joints(self) -> int:
+        """How many joints, from J1 on, a plan moves."""
+        return 6 if self.wrist == "free" else 3
+
+    def planning_range(self) -> tuple[Array, Array]:
+        """Lower and upper bounds of those joints."""
+        return self.limits.planning_range(self.joints)
 
     @property
     def bases(self) -> tuple[str, ...]:
@@ -138,7 +157,9 @@ class ArmModel:
         return VARIANTS[self.variant or DEFAULT_VARIANT].baud
 
     def with_wrist(self, angles: Array) -> Array:
-        """Append the held J4-J6 to angles of shape (..., 3)."""
+        """Append the held J4-J6 to angles of shape (..., 3); six angles stay as they are."""
+        if np.shape(angles)[-1] == 6:
+            return angles
         full = np.empty((*np.shape(angles)[:-1], 6))
         full[..., :3], full[..., 3:] = angles, self.held_angles
         return full

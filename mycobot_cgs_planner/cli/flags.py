@@ -1,10 +1,19 @@
 """Flags that several commands share."""
 
 import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+from math import pi
 from typing import Any
 
-from ..arm.model import ArmModel
+import numpy as np
+
+from ..arm.model import WRISTS, ArmModel
+from ..arm.rotations import DOWN, from_euler
+from ..config import Config, read_config
+from ..errors import InputError
 from ..planning.options import DEFAULT_REPAIR_BUDGET, DEFAULT_STEPS, SELECTIONS, SHAPES, TIMINGS
+from ..trajectory import Array
 
 # Keywords of `Planner.plan`, and the flags that set them.
 PLANNING_FLAGS = {
@@ -23,6 +32,54 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """Add --model and --config."""
     parser.add_argument("--model", metavar="NAME", help="mycobot280 (default) or paper")
     parser.add_argument("--config", metavar="YAML", help="lengths, tool, limits and obstacles")
+
+
+def add_wrist_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --wrist and --orientation."""
+    parser.add_argument(
+        "--wrist", choices=WRISTS, help="free moves J4-J6 too, to point the tool (default: held)"
+    )
+    parser.add_argument(
+        "--orientation",
+        type=_orientation,
+        metavar="down|RX,RY,RZ",
+        help="of the tool where none is given, in degrees (default: down)",
+    )
+
+
+def _orientation(text: str) -> Array:
+    if text.strip().lower() == "down":
+        return DOWN
+    try:
+        rx, ry, rz = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give down or RX,RY,RZ in degrees, not {text!r}"
+        ) from None
+    return orientation_of([rx, ry, rz])
+
+
+def orientation_of(degrees: Sequence[float]) -> Array:
+    """The quaternion of RX, RY and RZ."""
+    if len(degrees) != 3 or not all(abs(angle) <= 360 for angle in degrees):
+        raise InputError("An orientation is RX, RY and RZ in degrees, each from -360 to 360.")
+    return from_euler(np.radians(degrees))
+
+
+def flagged_config(args: argparse.Namespace) -> Config:
+    """The configuration, with --wrist in place of its own."""
+    config = read_config(args.config, args.model, args.report.warn)
+    return replace(config, arm=replace(config.arm, wrist=args.wrist or config.arm.wrist))
+
+
+def start_pose(args: argparse.Namespace, arm: ArmModel) -> list[float] | None:
+    """The six angles of --start and --start-wrist, if either is given."""
+    if not (args.start or args.start_wrist):
+        return None
+    for flag, angles in (("--start", args.start), ("--start-wrist", args.start_wrist)):
+        if angles and arm.limits.bounded and not all(abs(angle) <= pi for angle in angles):
+            raise InputError(f"{flag} takes finite angles in radians, each from -π to π.")
+    return [*(args.start or (0.0, 0.0, 0.0)), *(args.start_wrist or arm.held_angles)]
 
 
 def add_baud_argument(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +107,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="waypoints, or a plan saved as JSON; - is standard input")
     add_model_arguments(parser)
+    add_wrist_arguments(parser)
     add("--units", choices=("m", "mm"), help="unit of a file that names none (default: m)")
     add("--shape", choices=SHAPES, help="the curve through the waypoints (default: uniform)")
     add("--timing", choices=TIMINGS, help="quintic stops at each waypoint (default: optimal)")
@@ -75,6 +133,13 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         nargs=3,
         metavar=("J1", "J2", "J3"),
         help="the pose to approach the path from, in radians",
+    )
+    add(
+        "--start-wrist",
+        type=float,
+        nargs=3,
+        metavar=("J4", "J5", "J6"),
+        help="the wrist in that pose, in radians (default: the held angles)",
     )
     add_json_argument(parser)
     add("--output", metavar="FILE", help="save the trajectory as .csv, or as .json for replay")

@@ -19,7 +19,7 @@ DONE, CANNOT_FOLLOW, BAD_INPUT, ARM_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 COMMANDS = {
     "plan": "prove and time a path through waypoints; nothing moves",
     "run": "plan a path, or load a saved plan, and move the arm along it",
-    "ik": "list the joint angles that put the tool at a point",
+    "ik": "list the joint angles that put the tool at a point, or in a pose",
     "doctor": "check an arm's serial link without moving it",
     "emulate": "serve an emulated arm on a pseudo-terminal",
 }

@@ -10,7 +10,7 @@ from ..trajectory import Trajectory
 
 
 def posture_problems(planner: Planner, angles: Sequence[float]) -> list[str]:
-    """Why the arm cannot rest at these J1-J3; nothing if it can."""
+    """Why the arm cannot rest at these angles; nothing if it can."""
     still = np.zeros((1, 6))
     try:
         planner.replay(
@@ -23,7 +23,9 @@ def posture_problems(planner: Planner, angles: Sequence[float]) -> list[str]:
 
 def posture_table(solutions: Sequence[Sequence[float]], problems: Sequence[Sequence[str]]) -> str:
     """One line a solution, in radians and in degrees."""
-    names = [f"J{joint} {unit}" for unit in ("rad", "deg") for joint in (1, 2, 3)]
+    names = [
+        f"J{joint} {unit}" for unit in ("rad", "deg") for joint in range(1, len(solutions[0]) + 1)
+    ]
     lines = ["".join(f"{name:>10}" for name in names)]
     for angles, found in zip(solutions, problems, strict=True):
         # Adding zero turns -0.0 into 0.0.

@@ -11,7 +11,7 @@ PLAN_FORM: Mapping[str, Any] = {
     "failures": [],
     "waypoints": [],
     "joint_motion": None,
-    "path": {"s": [], "time": [], "angles": []},
+    "path": {"s": [], "time": [], "angles": [], "wrist": []},
     "warnings": [],
     "least_gap": None,
     "least_gap_at": None,

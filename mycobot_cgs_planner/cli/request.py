@@ -4,11 +4,13 @@ import argparse
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from math import isfinite, pi
+from math import isfinite
 from pathlib import Path
 
+import numpy as np
+
 from ..arm.forward import tool_position
-from ..config import read_config
+from ..arm.rotations import DOWN
 from ..errors import InputError
 from ..files.atomic import require_writable, write_atomically
 from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
@@ -22,7 +24,7 @@ from ..planning.plan import Plan
 from ..planning.planner import Planner
 from ..planning.validation import speed_scaled
 from ..trajectory import Array, Trajectory
-from .flags import PLANNING_FLAGS, planning_options
+from .flags import PLANNING_FLAGS, flagged_config, planning_options, start_pose
 from .progress import progress_bar
 from .report import Report
 from .summary import summary
@@ -37,10 +39,9 @@ class PlanRequest:
         self._args = args
         self._report: Report = args.report
         _check_outputs(args)
-        self.config = read_config(args.config, args.model, args.report.warn)
+        self.config = flagged_config(args)
         self._arm = self.config.arm
-        if args.start and self._arm.limits.bounded and max(map(abs, args.start)) > pi:
-            raise InputError("--start takes finite angles in radians, each from -π to π.")
+        self.start = start_pose(args, self._arm)
         source = read_source(args.file)
         self._name = source.name
         self._saved: SavedPlan | None = None
@@ -48,7 +49,8 @@ class PlanRequest:
             self._saved = _as_flagged(load_saved_plan(source, self._arm), args)
             self._points = self._saved.waypoints
         else:
-            self._points = parse_waypoints(source, args.units, self._report.warn)
+            found = parse_waypoints(source, args.units, self._report.warn, self._arm.joints > 3)
+            self._points, self._orientations = found.points, self._filled(found.orientations)
         self._report.fields["waypoints"] = self._points.tolist()
 
     def plan(self, start: Sequence[float] | Array | None) -> Trajectory:
@@ -67,10 +69,21 @@ class PlanRequest:
         self._report_success(motion, trajectory, plan, room)
         return trajectory
 
+    def _filled(self, orientations: Array | None) -> Array | None:
+        """The file's orientations, with that of --orientation where it has none."""
+        given = self._args.orientation
+        if orientations is None:
+            return given
+        if given is not None and not np.isnan(orientations).any():
+            self._report.warn("--orientation is not used, since every waypoint has its own.")
+        return np.where(np.isnan(orientations), DOWN if given is None else given, orientations)
+
     def _new_plan(self, planner: Planner, start: Sequence[float] | Array | None) -> Plan:
         with progress_bar() as show:
             options = planning_options(self._args)
-            return planner.plan(self._points, start=start, progress=show, **options)
+            return planner.plan(
+                self._points, orientations=self._orientations, start=start, progress=show, **options
+            )
 
     def _replay(
         self, planner: Planner, saved: SavedPlan, start: Sequence[float] | Array | None
@@ -100,14 +113,19 @@ class PlanRequest:
     ) -> None:
         args, arm = self._args, self._arm
         if plan:
-            s, time, angles = plan.s, plan.time, plan.angles
+            s, time, angles = plan.s, plan.time, np.hstack([plan.angles, plan.wrist])
         else:
-            s, time, angles = motion.s, motion.path.times, motion.path.positions[:, :3]
+            s, time, angles = motion.s, motion.path.times, motion.path.positions
         if self._report.as_json:
             self._report.fields.update(
                 waypoints=motion.waypoints.tolist(),
                 joint_motion=(plan or motion).joint_motion,
-                path={"s": s.tolist(), "time": time.tolist(), "angles": angles.tolist()},
+                path={
+                    "s": s.tolist(),
+                    "time": time.tolist(),
+                    "angles": angles[:, :3].tolist(),
+                    "wrist": angles[:, 3:].tolist(),
+                },
                 **_room_fields(room),
             )
         self._report.say(summary(self._name, arm, motion, trajectory, plan, room))
@@ -179,6 +197,7 @@ def _as_flagged(saved: SavedPlan, args: argparse.Namespace) -> SavedPlan:
     options = planning_options(args)
     scale = options.pop("speed_scale", 1.0)
     refused = [PLANNING_FLAGS[key] for key in options] + ["--units"] * bool(args.units)
+    refused += ["--orientation"] * (args.orientation is not None)
     if refused:
         raise InputError(
             f"{', '.join(refused)} cannot change a saved plan. Plan again from the waypoint file."

@@ -4,6 +4,8 @@ from math import degrees, isfinite
 
 import numpy as np
 
+from ..arm import rotations
+from ..arm.forward import tool_orientation
 from ..arm.model import ArmModel
 from ..files.saved_plan import SavedPlan
 from ..planning.clearance import Clearance, gap_text
@@ -32,6 +34,7 @@ def summary(
         ("Waypoints", waypoints),
         ("Duration", f"{duration}; {counted(len(trajectory.times), 'sample')}"),
         ("Joint motion", f"{(plan or motion).joint_motion:.3f} rad"),
+        ("Tool points", _pointing(arm, motion.path)),
         *_joint_rows(arm, trajectory),
     ]
     if isfinite(room.least_gap):
@@ -61,6 +64,14 @@ def _guarantee(arm: ArmModel, replayed: bool) -> str:
     return f"{first}; this model has no joint limits or collisions"
 
 
+def _pointing(arm: ArmModel, path: Trajectory) -> str:
+    axes = rotations.pointing(tool_orientation(arm, path.positions))
+    tilts = np.degrees(rotations.angle_apart(axes, rotations.pointing(rotations.DOWN)))
+    ends = dict.fromkeys(f"{tilt:.1f}" for tilt in (tilts.min(), tilts.max()))
+    tilt = "" if list(ends) == ["0.0"] else f"{' to '.join(ends)} deg from "
+    return f"{tilt}straight down; the wrist is {arm.wrist}"
+
+
 def _joint_rows(arm: ArmModel, trajectory: Trajectory) -> list[tuple[str, str]]:
     angles = np.degrees(trajectory.positions)
     speeds = trajectory.peak_speeds().max(axis=0, initial=0.0)
@@ -70,5 +81,5 @@ def _joint_rows(arm: ArmModel, trajectory: Trajectory) -> list[tuple[str, str]]:
             f"{angles[:, joint].min():6.1f} to {angles[:, joint].max():6.1f} deg, "
             f"up to {speeds[joint] / limit:4.0%} of its speed limit",
         )
-        for joint, limit in enumerate(arm.limits.speed)
+        for joint, limit in enumerate(arm.limits.six_speeds()[: arm.joints])
     ]

@@ -44,6 +44,7 @@ class CollisionModel:
         keep: The gap that they must keep.
         levers: (pairs, 6), how far each joint can move the first against the second, a radian.
         rigid: Whether only the wrist's joints lie between them.
+        held: Whether those joints are held.
         looseness: How much larger the real gap may be.
         batch: How many poses to take at once.
     """
@@ -85,6 +86,7 @@ class CollisionModel:
         self.keep = np.array([_keep(*pair, scene.clearance) for pair in pairs])
         self.levers = levers[self._first] * (np.arange(6) >= self._links[self._second, None])
         self.rigid = self._links[self._second] > _FOREARM
+        self.held = ~self.levers[:, : arm.joints].any(axis=1)
         self.looseness = looseness[self._first] + looseness[self._second]
         self.all_pairs = np.arange(len(pairs))
         self.batch = max(_BATCH_ITEMS // len(pairs), 16)
@@ -198,7 +200,7 @@ class CollisionModel:
         return [part for part in fixed if distance(part.solid) <= reach]
 
     def _require_room_for_the_held_wrist(self) -> None:
-        overlaps = self.rigid & (self.gaps(self.arm.with_wrist(np.zeros(3))).lower <= 0)
+        overlaps = self.held & (self.gaps(self.arm.with_wrist(np.zeros(3))).lower <= 0)
         if overlaps.any():
             first, second = self.names[overlaps.argmax()]
             raise InputError(

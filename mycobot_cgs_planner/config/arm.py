@@ -8,6 +8,7 @@ from ..arm.model import (
     HARDWARE_LOWER,
     HARDWARE_SPEED,
     HARDWARE_UPPER,
+    WRISTS,
     ArmModel,
     Lengths,
     Limits,
@@ -17,13 +18,13 @@ from ..arm.model import (
 from ..arm.variants import VARIANTS
 from ..collision.obstacles import Box, Cylinder, Obstacle, Sphere
 from ..errors import InputError
-from ..trajectory import Vector
 from .section import Section
 
 ARM_KEYS = (
     "variant",
     "base_frame",
     "lengths",
+    "wrist",
     "held_angles",
     "tool",
     "limits",
@@ -41,16 +42,21 @@ def configured(base: ArmModel, top: Section) -> ArmModel:
     base = _as_variant(base, top)
     held = top.triple("held_angles", base.held_angles)
     _require_hardware_range("held_angles", held, first_joint=3)
-    return replace(
+    arm = replace(
         base,
         base_frame=top.text("base_frame", base.base_frame),
         lengths=_lengths(base.lengths, top),
+        wrist=top.choice("wrist", WRISTS, base.wrist),
         held_angles=held,
         tool=_tool(base.tool, top),
         limits=_limits(base, top),
         scene=_scene(base, top),
         tracking_error=top.number("tracking_error", base.tracking_error, 0.0, 0.2),
     )
+    lower, upper = (ends[3:] for ends in arm.limits.hard_range())
+    if arm.wrist == "held" and ((held < lower) | (held > upper)).any():
+        raise InputError("held_angles lie outside limits.lower and limits.upper.")
+    return arm
 
 
 def _as_variant(base: ArmModel, top: Section) -> ArmModel:
@@ -98,19 +104,19 @@ def _limits(arm: ArmModel, top: Section) -> Limits:
         return limits
     limits = replace(
         limits,
-        lower=section.triple("lower", base.lower),
-        upper=section.triple("upper", base.upper),
+        lower=section.numbers("lower", base.lower, (3, 6)),
+        upper=section.numbers("upper", base.upper, (3, 6)),
         margin=section.number("margin", base.margin, 0.0, 1.0),
     )
     _require_hardware_range("limits.lower", limits.lower, first_joint=0)
     _require_hardware_range("limits.upper", limits.upper, first_joint=0)
-    for joint, (lower, upper) in enumerate(zip(*limits.planning_range(), strict=True), start=1):
+    for joint, (lower, upper) in enumerate(zip(*limits.planning_range(6), strict=True), start=1):
         if upper - lower < 0.001:
             raise InputError(f"limits leave J{joint} no room once the margin is taken off.")
     return limits
 
 
-def _require_hardware_range(name: str, angles: Vector, first_joint: int) -> None:
+def _require_hardware_range(name: str, angles: tuple[float, ...], first_joint: int) -> None:
     for joint, angle in enumerate(angles, start=first_joint):
         lower, upper = HARDWARE_LOWER[joint], HARDWARE_UPPER[joint]
         if not lower <= angle <= upper:

@@ -82,10 +82,24 @@ class Section:
         value = self.get(key, default)
         if or_single and not isinstance(value, list | tuple):
             value = [value] * 3
-        if not isinstance(value, list | tuple) or len(value) != 3:
-            raise InputError(f"{self.name(key)} must be a list of 3 numbers, not {brief(value)}.")
-        x, y, z = (_checked(part, self.name(key), low, high) for part in value)
+        x, y, z = self._listed(key, value, (3,), low, high)
         return x, y, z
+
+    def numbers(
+        self, key: str, default: tuple[float, ...], counts: tuple[int, ...]
+    ) -> tuple[float, ...]:
+        """A list of one of these lengths."""
+        return self._listed(key, self.get(key, default), counts, -inf, inf)
+
+    def _listed(
+        self, key: str, value: object, counts: tuple[int, ...], low: float, high: float
+    ) -> tuple[float, ...]:
+        if not isinstance(value, list | tuple) or len(value) not in counts:
+            wanted = " or ".join(map(str, counts))
+            raise InputError(
+                f"{self.name(key)} must be a list of {wanted} numbers, not {brief(value)}."
+            )
+        return tuple(_checked(part, self.name(key), low, high) for part in value)
 
 
 def _checked(value: Any, name: str, low: float, high: float) -> float:

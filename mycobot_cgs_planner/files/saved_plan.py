@@ -16,7 +16,13 @@ from ..planning.options import MAX_WAYPOINTS
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 from .text import SAVED_PLAN_FORMAT, Source
 
-VERSION = 1
+# A plan with the wrist held stays in the first, which every release reads.
+VERSIONS = {3: 1, 6: 2}
+_RATES = {
+    "angles": "wrist",
+    "velocities": "wrist_velocities",
+    "accelerations": "wrist_accelerations",
+}
 # How far, in m, the present configuration may put the tool from where it was saved.
 TOOL_TOLERANCE = 1e-5
 
@@ -42,8 +48,8 @@ class SavedPlan:
 
     @property
     def joint_motion(self) -> float:
-        """The sum of |ΔJ1| + |ΔJ2| + |ΔJ3| over `path`, in rad."""
-        return float(np.abs(np.diff(self.path.positions[:, :3], axis=0)).sum())
+        """The summed travel of the joints over `path`, in rad."""
+        return float(np.abs(np.diff(self.path.positions, axis=0)).sum())
 
     def located(self, failure: Failure) -> Failure:
         """The failure, with the s of the sample that is nearest to its position."""
@@ -71,9 +77,10 @@ def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
     path = motion.path
     assert path.velocities is not None
     assert path.accelerations is not None
+    rates = path.positions, path.velocities, path.accelerations
     document = {
         "format": SAVED_PLAN_FORMAT,
-        "version": VERSION,
+        "version": VERSIONS[arm.joints],
         "model": arm.name,
         "held_angles": arm.held_angles,
         "speed_scale": motion.speed_scale,
@@ -83,10 +90,13 @@ def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
         "path": {
             "s": motion.s.tolist(),
             "time": path.times.tolist(),
-            "angles": path.positions[:, :3].tolist(),
-            "velocities": path.velocities[:, :3].tolist(),
-            "accelerations": path.accelerations[:, :3].tolist(),
+            **{key: values[:, :3].tolist() for key, values in zip(_RATES, rates, strict=True)},
             "tool": motion.tool.tolist(),
+            **(
+                dict(zip(_RATES.values(), (r[:, 3:].tolist() for r in rates), strict=True))
+                if arm.joints > 3
+                else {}
+            ),
         },
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
@@ -107,13 +117,13 @@ def load_saved_plan(source: Source, arm: ArmModel) -> SavedPlan:
             document = json.loads(source.text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"The saved plan is damaged: {error}.") from error
-        if document.get("version") != VERSION:
+        if document.get("version") not in VERSIONS.values():
             raise InputError(
                 f"The saved plan has version {brief(document.get('version'))}; this release reads "
-                f"version {VERSION}."
+                f"versions {' and '.join(map(str, VERSIONS.values()))}."
             )
         _require_same_arm(document, arm)
-        motion = _motion(document, arm)
+        motion = _motion(document)
         _require_tool_on_path(motion, arm)
         return motion
 
@@ -124,6 +134,10 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
             f"The plan was saved for the model {brief(document.get('model'))}, not '{arm.name}'. "
             "Give the same --model and --config."
         )
+    if arm.wrist == "free":
+        return
+    if document["version"] > 1:
+        raise InputError("The plan moves the wrist. Give --wrist free, or the same --config.")
     held = _array(document, "held_angles", (3,))
     if not np.allclose(held, arm.held_angles, rtol=0, atol=1e-9):
         raise InputError(
@@ -132,20 +146,19 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
         )
 
 
-def _motion(document: dict[str, Any], arm: ArmModel) -> SavedPlan:
+def _motion(document: dict[str, Any]) -> SavedPlan:
     samples = document.get("path")
     times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
-    angles, velocities, accelerations, tool = (
-        _array(samples, key, (len(times), 3))
-        for key in ("angles", "velocities", "accelerations", "tool")
-    )
-    still_wrist = ((0, 0), (0, 3))
-    path = Trajectory(
-        times,
-        arm.with_wrist(angles),
-        np.pad(velocities, still_wrist),
-        np.pad(accelerations, still_wrist),
-    )
+    shape = len(times), 3
+    arms = [_array(samples, key, shape) for key in _RATES]
+    if document["version"] > 1:
+        wrists = [_array(samples, key, shape) for key in _RATES.values()]
+    else:
+        wrists = [
+            np.broadcast_to(part, shape) for part in (_array(document, "held_angles", (3,)), 0, 0)
+        ]
+    path = Trajectory(times, *(np.hstack(parts) for parts in zip(arms, wrists, strict=True)))
+    tool = _array(samples, "tool", shape)
     count = _length(document, "waypoints", 10 * MAX_WAYPOINTS)
     via_points = document.get("via_points")
     if not isinstance(via_points, list) or not all(

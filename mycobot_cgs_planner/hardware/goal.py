@@ -118,9 +118,9 @@ def _with_six_joints(
     positions = arm.with_wrist(np.zeros((len(trajectory.times), 3)))
     positions[:, joints] = trajectory.positions
     # A client that copies the measured wrist into every point means "leave it held".
-    wrist = positions[:, 3:]
-    resting = (np.ptp(wrist, axis=0) <= _GOAL_SLACK) & (np.abs(wrist[0] - arm.held_angles) <= near)
-    wrist[:, resting] = np.array(arm.held_angles)[resting]
+    wrist, held = positions[:, arm.joints :], np.array(arm.held_angles)[arm.joints - 3 :]
+    resting = (np.ptp(wrist, axis=0) <= _GOAL_SLACK) & (np.abs(wrist[0] - held) <= near)
+    wrist[:, resting] = held[resting]
     velocities = None
     if trajectory.velocities is not None:
         velocities = np.zeros_like(positions)
@@ -133,11 +133,15 @@ def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajecto
 
     Sent that reading as a target, a joint that sags would sag again from there.
     """
-    offsets = np.abs(trajectory.positions[0] - arm.with_wrist(trajectory.positions[0, :3]))
+    offsets = np.abs(
+        trajectory.positions[0] - arm.with_wrist(trajectory.positions[0, : arm.joints])
+    )
     sagging, model = (offsets > 0) & (offsets <= near), collision_model(arm)
     if not sagging.any() or model is None:
         return trajectory
-    positions = np.where(sagging, arm.with_wrist(trajectory.positions[:, :3]), trajectory.positions)
+    positions = np.where(
+        sagging, arm.with_wrist(trajectory.positions[:, : arm.joints]), trajectory.positions
+    )
     velocities = None if trajectory.velocities is None else trajectory.velocities * ~sagging
     held = Trajectory(trajectory.times, positions, velocities)
     # The client may have kept the joint there to clear something.
@@ -191,7 +195,7 @@ def _check_speeds(trajectory: Trajectory, arm: ArmModel) -> None:
 
 def _check_wrist(trajectory: Trajectory, arm: ArmModel) -> None:
     positions, (least, greatest) = trajectory.positions, _ranges(trajectory)
-    for joint, held in enumerate(arm.held_angles, start=3):
+    for joint, held in enumerate(arm.held_angles[arm.joints - 3 :], start=3):
         # Each interval must stay between the held angle and the nearest that the joint has come.
         first = positions[0, joint]
         nearest = held + np.sign(first - held) * np.minimum.accumulate(
@@ -203,7 +207,7 @@ def _check_wrist(trajectory: Trajectory, arm: ArmModel) -> None:
         if strays.any() or abs(positions[-1, joint] - held) > _GOAL_SLACK:
             raise GoalError(
                 f"J{joint + 1} is held at {held:g} rad. A trajectory may only keep it there, or "
-                "move it straight there."
+                "move it straight there, unless the driver's configuration has wrist: free."
             )
 
 

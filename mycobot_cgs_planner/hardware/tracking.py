@@ -78,9 +78,8 @@ class Tracker:
         self._leash = slack + 2 * READING_NOISE
         self._target = reading.angles
         self.arrived = False
-        first, last = self._trajectory.positions[[0, -1]]
-        # A goal's wrist joints end at their held angles.
-        held = (np.arange(6) >= 3) & np.isclose(first, last, rtol=0, atol=1e-5)
+        first = self._trajectory.positions[0]
+        held = (np.arange(6) >= 3) & (np.ptp(self._trajectory.positions, axis=0) <= 1e-5)
         _require_within(
             first - reading.angles,
             np.where(held, held_tolerance(settings), settings.start_tolerance),

@@ -1,1 +1,1 @@
-"""The held wrist's equations, branches, walls and point IK."""
+"""One interface, and two kinds of arm behind it: with the wrist held, or free."""

@@ -27,7 +27,7 @@ class Failure:
         waypoints: Indices, from 0, of the waypoints on either side of the stretch.
         joint: For a joint limit, "J1" to "J6".
         bodies: For a collision, the two that touch.
-        boundary: For an unreachable or singular stretch, "core", "inner" or "outer".
+        boundary: For an unreachable or singular stretch, "core", "inner", "outer" or "wrist".
         nearest_reachable: If a waypoint in the stretch is unreachable, the nearest point that
             is not (for the first such waypoint).
     """

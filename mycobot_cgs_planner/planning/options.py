@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
 from reprlib import repr as brief
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,8 @@ MAX_COORDINATE = 10.0
 MAX_DURATION = 1e6
 MAX_START_ANGLE = 100.0
 MIN_TOOL_SPEED = 1e-6
+# A quaternion that was typed with two decimals is this near a length of 1.
+QUATERNION_SLACK = 0.02
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,28 @@ def checked_waypoints(points: ArrayLike) -> Array:
             "Coordinates are in metres; are these millimetres?"
         )
     return waypoints
+
+
+def checked_orientations(orientations: object, count: int) -> Array | None:
+    """Unit quaternions (count, 4), from a scipy Rotation or from rows of x, y, z, w.
+
+    One orientation stands for all.
+    """
+    if orientations is None:
+        return None
+    given = orientations.as_quat() if hasattr(orientations, "as_quat") else orientations
+    quaternions = np.atleast_2d(_floats(cast(ArrayLike, given), "orientations"))
+    if quaternions.shape not in ((1, 4), (count, 4)):
+        raise InputError(
+            f"orientations must be a scipy Rotation, or rows of x, y, z, w: one, or one for "
+            f"each of the {count:,} waypoints. They have the shape {quaternions.shape}."
+        )
+    lengths = np.linalg.norm(quaternions, axis=1)
+    for row in np.flatnonzero(~(np.abs(lengths - 1) <= QUATERNION_SLACK)):
+        raise InputError(f"orientations: quaternion {row + 1} has length {lengths[row]:g}, not 1.")
+    # What is left of a right angle's cosine would only make the exact arithmetic crawl.
+    exact = np.where(np.abs(quaternions) < 1e-15, 0, quaternions / lengths[:, None])
+    return np.array(np.broadcast_to(exact, (count, 4)))
 
 
 def checked_point(point: ArrayLike) -> Array:

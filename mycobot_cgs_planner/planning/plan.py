@@ -21,8 +21,9 @@ class Plan:
             timing has too few to keep the tool on the curve.
         path_s: The curve's parameter at each sample of `path`.
         trajectory: The approach from the start pose, if one was given, and then `path`.
-        joint_motion: The sum of |ΔJ1| + |ΔJ2| + |ΔJ3| over `angles`, in rad.
-        limit_margin: The least distance of J1-J3 from their planning limits, in rad;
+        joint_motion: The summed travel over those samples of J1-J3, or of all six joints if the
+            wrist is free, in rad.
+        limit_margin: The least distance of those joints from their planning limits, in rad;
             infinite for a model with none.
         singularity_margin: The least distance, in m, from a sample to a boundary at which IK
             branches meet.
@@ -50,6 +51,11 @@ class Plan:
     least_gap_at: Place | None = None
     survivable_error: float = inf
     warnings: tuple[str, ...] = ()
+
+    @property
+    def wrist(self) -> Array:
+        """(n, 3), J4-J6 at the samples of `angles`."""
+        return self.path.positions[self.path.times.searchsorted(self.time), 3:]
 
     @property
     def waypoints(self) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 from time import perf_counter
 
@@ -11,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arm.model import ArmModel, preset
 from ..collision.sweep import contacts
-from ..kinematics.inverse import boundary_distances
-from ..kinematics.planar import planar_arm
+from ..errors import InputError
 from ..monitor import Monitor, Progress
 from ..trajectory import Array, Trajectory, concatenate
 from .branches.feasibility import Feasibility, Robot
@@ -21,11 +21,13 @@ from .clearance import clearance
 from .curves.spline import Spline, fit
 from .diagnosis.causes import diagnose
 from .diagnosis.messages import approach_failure, start_failure, stored_failure
+from .diagnosis.wrist import free_wrist_advice, ignored_orientations
 from .failure import PathError
 from .options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_STEPS,
     Options,
+    checked_orientations,
     checked_point,
     checked_start,
     checked_waypoints,
@@ -34,6 +36,7 @@ from .options import (
 from .plan import Plan
 from .routes.approach import Approach, BlockedRouteError, Route
 from .routes.repair import RepairError, repaired
+from .timing.following import TimedPath
 from .validation import (
     checked_margin,
     require_duration,
@@ -61,6 +64,7 @@ class Planner:
         self,
         points: ArrayLike,
         *,
+        orientations: object = None,
         timing: str = "optimal",
         steps: int = DEFAULT_STEPS,
         selection: str = "dijkstra",
@@ -76,6 +80,8 @@ class Planner:
         """Prove and time a motion of the tool through `points`, (n, 3) in metres.
 
         Args:
+            orientations: A scipy `Rotation` of the flange: one for each point, or one for all.
+                A free wrist points down without them. A held wrist cannot follow them, and warns.
             timing: "optimal", or the paper's "quintic" with `steps` steps a piece.
             selection: "dijkstra" or "greedy".
             shape: "uniform" or "centripetal" spline knots, or straight "lines".
@@ -95,30 +101,38 @@ class Planner:
         options = Options(
             timing, steps, selection, shape, speed_scale, max_tool_speed, repair_budget
         )
-        curve = fit(checked_waypoints(points), shape)
+        kinematics, points = self._robot.kinematics, checked_waypoints(points)
+        asked = checked_orientations(orientations, len(points))
+        curve = fit(kinematics.poses(points, asked), shape)
         require_sample_count(curve.pieces * steps + 1 if timing == "quintic" else 0)
         approach = self._approach(start, curve, monitor)
         feasibility = Feasibility(self._robot, curve, monitor)
-        chosen = self._select(feasibility, approach, options, repair)
+        chosen = self._select(feasibility, approach, options, repair, asked)
         motion = chosen.motion
         path = speed_scaled(motion.trajectory, options.speed_scale)
         margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
-        require_on_curve(self.arm, path, chosen.curve, motion.s, monitor)
+        require_on_curve(kinematics, path, chosen.curve, motion.s, monitor)
         trajectory = self._after_approach(approach, chosen.route, path, options)
         room = clearance(self.arm, trajectory, path, motion.s, monitor)
-        angles = path.positions[motion.reported, :3]
+        angles = path.positions[motion.reported]
+        if asked is not None:
+            given = np.delete(np.arange(chosen.curve.pieces + 1), chosen.via_points)
+            ignored = ignored_orientations(
+                self.arm, path.positions[motion.s.searchsorted(given)], asked
+            )
+            room = replace(room, warnings=(*ignored, *room.warnings))
         return Plan(
             curve=chosen.curve,
             via_points=chosen.via_points,
             s=motion.s[motion.reported],
             time=path.times[motion.reported],
-            angles=angles,
+            angles=angles[:, :3],
             path=path,
             path_s=motion.s,
             trajectory=trajectory,
-            joint_motion=float(np.abs(angles[1:] - angles[:-1]).sum()),
+            joint_motion=float(np.abs(np.diff(angles[:, : self.arm.joints], axis=0)).sum()),
             limit_margin=margin,
-            singularity_margin=self._singularity_margin(chosen.curve, motion.s, monitor),
+            singularity_margin=self._singularity_margin(chosen.curve, motion, monitor),
             planning_time=perf_counter() - began,
             **vars(room),
         )
@@ -153,9 +167,15 @@ class Planner:
             raise self._blocked(blocked, None) from None
         return self._after_approach(approach, route, path.with_accelerations(), options)
 
-    def solve_point(self, point: ArrayLike) -> Array:
-        """Every IK solution (k, 3) for one point, from the CGS, with no other check."""
-        return self._robot.prover.derived.solve_point(checked_point(point))
+    def solve_point(self, point: ArrayLike, orientation: object = None) -> Array:
+        """Every IK solution for one point, from the CGS, with no other check.
+
+        They are (k, 3) with the wrist held. With it free they are (k, 6), for this `orientation`.
+        """
+        kinematics, points = self._robot.kinematics, checked_point(point)[None]
+        if orientation is not None and self.arm.joints < 6:
+            raise InputError("A held wrist takes no orientation. Use --wrist free.")
+        return kinematics.solve(kinematics.poses(points, checked_orientations(orientation, 1))[0])
 
     def _approach(
         self, start: ArrayLike | None, curve: Spline | None, monitor: Monitor
@@ -169,7 +189,12 @@ class Planner:
         return Approach(self.arm, self._robot.bodies, pose, monitor)
 
     def _select(
-        self, feasibility: Feasibility, approach: Approach | None, options: Options, repair: bool
+        self,
+        feasibility: Feasibility,
+        approach: Approach | None,
+        options: Options,
+        repair: bool,
+        asked: Array | None,
     ) -> Selection:
         """The best motion along the curve or a repaired one; else a PathError that says why."""
         try:
@@ -182,7 +207,13 @@ class Planner:
             except RepairError as reason:
                 gave_up = f"Repair did not succeed: {reason}"
         error = self._blocked(blocked, feasibility.curve) if blocked else diagnose(feasibility)
-        advice = " ".join(filter(None, [error.advice, gave_up]))
+        points = feasibility.curve.waypoints
+        cure = (
+            ""
+            if blocked
+            else free_wrist_advice(self.arm, points, asked, options, feasibility.monitor)
+        )
+        advice = " ".join(filter(None, [error.advice, gave_up, cure]))
         raise PathError(error.failures, error.curve, error.splits, advice)
 
     def _blocked(self, blocked: BlockedRouteError, curve: Spline | None) -> PathError:
@@ -200,11 +231,11 @@ class Planner:
         require_sample_count(sum(len(part.times) for part in (*legs, path)))
         return concatenate([*legs, path])
 
-    def _singularity_margin(self, curve: Spline, s: Array, monitor: Monitor) -> float:
-        planar = planar_arm(self.arm)
+    def _singularity_margin(self, curve: Spline, motion: TimedPath, monitor: Monitor) -> float:
+        room, angles = self._robot.kinematics.room, motion.trajectory.positions
         least = min(
             distances.min()
-            for batch in monitor.batches("checking", len(s), _BATCH)
-            for distances in boundary_distances(planar, curve(s[batch])).values()
+            for batch in monitor.batches("checking", len(angles), _BATCH)
+            for distances in room(curve.poses(motion.s[batch]), angles[batch]).values()
         )
         return max(float(least), 0.0)

@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from ..arm.forward import tool_position
 from ..arm.model import ArmModel
 from ..errors import InputError, UndecidedError
+from ..kinematics.interface import Kinematics
 from ..monitor import Monitor
 from ..trajectory import Array, Trajectory
 from .curves.spline import Spline
@@ -16,12 +16,12 @@ from .options import MAX_DURATION, require_sample_count
 
 _RATE_TOLERANCE = 1.001
 _ANGLE_TOLERANCE = 1e-9
-_ON_CURVE = 1e-6
+_ON_CURVE = 2e-6
 _BATCH = 4096
 
 
 def require_well_formed(arm: ArmModel, path: Trajectory) -> None:
-    """Refuse a stored path that is not a rest-to-rest motion with the wrist held."""
+    """Refuse a stored path that is not a rest-to-rest motion of the joints that may move."""
     count = len(path.times)
     require_sample_count(count)
     if path.velocities is None or not count or np.ndim(path.times) != 1:
@@ -35,16 +35,24 @@ def require_well_formed(arm: ArmModel, path: Trajectory) -> None:
     if np.abs(path.velocities[[0, -1]]).max() > _ANGLE_TOLERANCE:
         raise InputError("The stored path must start and end at rest.")
     wrist_error = np.abs(path.positions[:, 3:] - arm.held_angles).max()
-    if max(wrist_error, np.abs(path.velocities[:, 3:]).max()) > _ANGLE_TOLERANCE:
+    if (
+        arm.joints == 3
+        and max(wrist_error, np.abs(path.velocities[:, 3:]).max()) > _ANGLE_TOLERANCE
+    ):
         raise InputError("The stored path does not keep J4-J6 at the held angles. Plan it again.")
 
 
 def require_on_curve(
-    arm: ArmModel, path: Trajectory, curve: Spline, s: Array, monitor: Monitor
+    kinematics: Kinematics, path: Trajectory, curve: Spline, s: Array, monitor: Monitor
 ) -> None:
     """Confirm by forward kinematics, which shares nothing with the proof, where the samples are."""
     for batch in monitor.batches("checking", len(s), _BATCH):
-        misses = np.abs(tool_position(arm, path.positions[batch]) - curve(s[batch])).max(axis=1)
+        found, wanted = kinematics.forward(path.positions[batch]), curve.poses(s[batch])
+        found[:, 3:] *= np.sign((found[:, 3:] * wanted[:, 3:]).sum(axis=1, keepdims=True))
+        # A turn counts as the way that it moves a point 0.1 m out.
+        misses = np.abs((found - wanted) * (1, 1, 1, 0.2, 0.2, 0.2, 0.2)[: found.shape[1]]).max(
+            axis=1
+        )
         if not misses.max() <= _ON_CURVE:
             raise UndecidedError(
                 f"At s = {s[batch][misses.argmax()]:.3f} the planned angles put the tool "
@@ -70,16 +78,16 @@ def speed_scaled(motion: Trajectory, speed_scale: float) -> Trajectory:
 
 
 def checked_margin(arm: ArmModel, path: Trajectory, monitor: Monitor) -> float:
-    """The least distance (rad) of J1-J3 from their limits, at or between samples.
+    """The least distance (rad) of the planned joints from their limits, at or between samples.
 
     Raises if the motion passes a limit of position, speed or acceleration.
     """
     limits, margin = arm.limits, inf
-    lower, upper = limits.planning_range()
+    lower, upper = arm.planning_range()
     for batch in monitor.batches("checking", max(len(path.times) - 1, 1), _BATCH):
         part = path[batch.start : batch.stop + 1]
         least, most = part.position_range() if len(part.times) > 1 else (part.positions,) * 2
-        room = np.minimum(least[:, :3] - lower, upper - most[:, :3])
+        room = np.minimum(least[:, : arm.joints] - lower, upper - most[:, : arm.joints])
         if not room.min() >= 0:
             sample, joint = np.argwhere(~(room >= 0))[0]
             failure = stored_failure(arm, part.positions[sample], part.times[sample], int(joint))

@@ -116,7 +116,7 @@ def test_a_replay_faster_than_the_present_limits_is_refused(saved, tmp_path):
 @pytest.mark.parametrize(
     ("keys", "value", "cause"),
     [
-        (["version"], 2, "has version 2; this release reads version 1"),
+        (["version"], 99, "has version 99; this release reads versions 1 and"),
         (["path"], None, "damaged: time"),
         (["path", "time", 1], 0.0, "time"),
         (["path", "s", 1], -1.0, "damaged: s"),

@@ -149,7 +149,7 @@ REFUSED = [
 
 def parsed(text, units=None, remarks=None):
     remarks = [] if remarks is None else remarks
-    return parse_waypoints(Source("file", text), units, remarks.append).tolist()
+    return parse_waypoints(Source("file", text), units, remarks.append).points.tolist()
 
 
 def saved(folder, content, name="path.txt"):
@@ -206,11 +206,11 @@ def test_an_alias_repeats_a_waypoint():
 
 def test_whatever_is_passed_over_is_mentioned():
     remarks = []
-    parsed("My arc\nx,y,z,rx\n0.1,0.2,0.3,1\n# 0.2,0.2,0.3,1\n# fine\n", remarks=remarks)
+    parsed("My arc\nx,y,z,force\n0.1,0.2,0.3,1\n# 0.2,0.2,0.3,1\n# fine\n", remarks=remarks)
     assert remarks == [
         "file: skipped as a title: line 1 'My arc'.",
         "file: skipped as a comment, though it holds numbers: line 4 '# 0.2,0.2,0.3,1'.",
-        "file: columns not used: 'rx'.",
+        "file: columns not used: 'force'.",
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner.hardware.errors import (
+    GoalError,
     GoalToleranceError,
     LinkError,
     NotReadyError,
@@ -248,3 +249,15 @@ def test_cancel_does_not_wait_for_an_unanswered_read(make_rig):
     assert following[:3] == [STOP] * 3
     assert_stopped_and_held(rig.emulator)
     rig.assert_next_goal_works()
+
+
+def test_a_free_wrist_is_streamed_and_watched_like_any_joint(make_rig):
+    rig = make_rig(arm=replace(ARM, wrist="free"))
+    turn = Trajectory(np.array([0.0, 1.0]), np.array([np.zeros(6), [0.1, 0, 0, 0.3, -0.3, 0.2]]))
+    rig.submit(turn).outcome.result(PATIENCE)
+    assert rig.emulator.angles == pytest.approx(turn.positions[1], abs=0.02)
+    rig.faults.stalled_joint = 4
+    with pytest.raises(PathToleranceError, match=r"J5 .* has stalled"):
+        rig.submit(Trajectory(turn.times, turn.positions[::-1])).outcome.result(PATIENCE)
+    with pytest.raises(GoalError, match="J6 reaches a speed"):
+        rig.submit(Trajectory(turn.times, np.outer([0, 1], np.eye(6)[5])))

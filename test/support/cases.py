@@ -21,6 +21,9 @@ def _load(name):
 
 REACH_CASES = _load("reach.json")
 ARM_CASES = _load("arm.json")
+POSE_CASES = {
+    case["name"]: case for case in json.loads((_TESTS / "data" / "poses.json").read_text())
+}
 
 
 def outside_file(name):

@@ -82,10 +82,12 @@ def wrapped(angles):
 
 
 def limit_room(arm, angles):
-    """The least distance of J1-J3 from the planning limits, for each pose."""
-    lower = np.add(arm.limits.lower, arm.limits.margin)
-    upper = np.subtract(arm.limits.upper, arm.limits.margin)
-    return np.minimum(angles[..., :3] - lower, upper - angles[..., :3]).min(axis=-1)
+    """The least distance of the moving joints from the planning limits, for each pose."""
+    lower = np.add([*arm.limits.lower, *np.radians([-145, -155, -180])][:6], arm.limits.margin)
+    upper = np.subtract([*arm.limits.upper, *np.radians([145, 160, 180])][:6], arm.limits.margin)
+    count = 6 if arm.wrist == "free" else 3
+    moving = angles[..., :count]
+    return np.minimum(moving - lower[:count], upper[:count] - moving).min(axis=-1)
 
 
 def link_frames(arm, angles):

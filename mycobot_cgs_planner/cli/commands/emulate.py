@@ -38,7 +38,7 @@ def execute(args: argparse.Namespace) -> int:
     if not 0 <= args.read_latency <= 1:
         raise InputError(f"--read-latency is {args.read_latency:g}; it must be from 0 to 1 s.")
     behaviour = Behaviour(acknowledges=not args.no_acks, read_latency=args.read_latency)
-    emulator = Emulator([*checked_start(args.start), 0, 0, 0], behaviour, args.link, history=0)
+    emulator = Emulator([*_checked_start(args.start), 0, 0, 0], behaviour, args.link, history=0)
     with interrupt_once(), suppress(KeyboardInterrupt):
         try:
             emulator.plug_in()
@@ -53,7 +53,7 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def checked_start(angles: Sequence[float]) -> Sequence[float]:
+def _checked_start(angles: Sequence[float]) -> Sequence[float]:
     """The angles of --start, if an encoder can read them."""
     if not all(abs(angle) <= pi for angle in angles):
         raise InputError("--start takes three angles in radians, each from -π to π.")

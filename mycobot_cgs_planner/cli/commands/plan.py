@@ -14,5 +14,6 @@ def execute(args: argparse.Namespace) -> int:
     """Plan FILE, or check a saved plan again."""
     from ..request import PlanRequest
 
-    PlanRequest(args).plan(args.start)
+    request = PlanRequest(args)
+    request.plan(request.start)
     return 0

@@ -22,7 +22,6 @@ from ...hardware.tracking import Sample, describe_arrival
 from ...signals import interrupt_once
 from ..flags import add_baud_argument, add_planning_arguments, baud_rate
 from ..progress import progress_bar
-from .emulate import checked_start
 
 if TYPE_CHECKING:
     from ...hardware.executor import Executor
@@ -51,7 +50,7 @@ def execute(args: argparse.Namespace) -> int:
     with interrupt_once(), ExitStack() as stack:
         port = args.port
         if args.emulate:
-            start = arm.with_wrist(np.array(checked_start(args.start or (0.0, 0.0, 0.0))))
+            start = request.start or arm.with_wrist(np.zeros(3))
             port = stack.enter_context(Emulator(start, history=0)).port
             args.report.say("Running on the firmware emulator; no real arm will move.")
         executor = stack.enter_context(Executor(port, baud_rate(args, arm), arm, settings))
@@ -74,8 +73,10 @@ def _check_flags(args: argparse.Namespace) -> None:
             raise InputError(f"--record {args.record} would overwrite another file of this run.")
     if args.emulate:
         return
-    if args.start:
-        raise InputError("--start goes with --emulate; a real arm starts from its measured pose.")
+    if args.start or args.start_wrist:
+        raise InputError(
+            "--start and --start-wrist go with --emulate; a real arm starts from its measured pose."
+        )
     if args.file == "-" and not args.yes:
         raise InputError("With the path on standard input, run cannot ask; add --yes.")
 

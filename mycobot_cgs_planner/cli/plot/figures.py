@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
 from ...files.saved_plan import SavedPlan
-from ...kinematics.inverse import branch_angles
-from ...kinematics.planar import planar_arm
+from ...kinematics.kinds import kinematics_of
 from ...planning.failure import PathError
 from ...trajectory import Array, Trajectory
 from ..report import printable
@@ -51,7 +50,7 @@ def failure_figure(name: str, arm: ArmModel, error: PathError, source: SavedPlan
     waypoints, curve = _curve(error, source)
     failures = error.failures
     s = _refined(np.arange(len(waypoints), dtype=float), least=4)
-    postures = _postures(arm, curve(s))
+    postures = _postures(arm, error, source, s, curve(s))
     drawing = Drawing(
         curve(s),
         waypoints,
@@ -60,7 +59,7 @@ def failure_figure(name: str, arm: ArmModel, error: PathError, source: SavedPlan
         failing=[curve(_stretch(s, failure.s_start, failure.s_end)) for failure in failures],
     )
     figure, side = _figure(f"{name}: the arm cannot follow this path", arm, drawing)
-    draw_postures(side.subgridspec(3, 1).subplots(sharex=True), arm, s, postures, failures)
+    draw_postures(side.subgridspec(arm.joints, 1).subplots(sharex=True), arm, s, postures, failures)
     lines = [part for line in str(error).split("\n")[:9] for part in textwrap.wrap(line, 170)]
     caption = "\n".join(lines[:_MOST_LINES] + ["..."] * (len(lines) > _MOST_LINES))
     figure.supxlabel(printable(caption), x=0.01, ha="left", size=10, color=FAILING, **AS_TYPED)
@@ -116,21 +115,30 @@ def _curve(error: PathError, source: SavedPlan | Array) -> tuple[Array, Callable
     return waypoints, lambda s: np.column_stack([np.interp(s, knots, part) for part in points.T])
 
 
-def _postures(arm: ArmModel, points: Array) -> Array:
-    """J1-J3 (4, n, 3) of every branch; NaN out of reach."""
-    angles = branch_angles(planar_arm(arm), points)
-    miss = np.linalg.norm(tool_position(arm, angles[0]) - points, axis=1)
-    return np.where(miss[:, None] < 1e-6, angles, np.nan)
+def _postures(
+    arm: ArmModel, error: PathError, source: SavedPlan | Array, s: Array, points: Array
+) -> Array:
+    """(branches, n, joints), the angles of every branch; NaN out of its reach."""
+    kinematics = kinematics_of(arm)
+    if error.curve is not None:
+        poses = error.curve.poses(s)
+    elif isinstance(source, SavedPlan):
+        poses = kinematics.forward(source.path.at(np.interp(s, source.s, source.path.times)))
+    else:
+        poses = kinematics.poses(points, None)
+    angles = kinematics.angles(poses, np.arange(kinematics.branch_count)[:, None])
+    miss = np.linalg.norm(tool_position(arm, angles) - poses[:, :3], axis=2, keepdims=True)
+    return np.where(miss < 1e-6, angles, np.nan)
 
 
 def _pose_near(arm: ArmModel, postures: Array, distance: Array) -> Array:
     """At the nearest reachable sample, the posture that most often keeps the limits."""
-    reachable = ~np.isnan(postures[0, :, 0])
+    reachable = ~np.isnan(postures[:, :, 0]).all(axis=0)
     if not reachable.any():
         return arm.with_wrist(np.zeros(3))
-    lower, upper = arm.limits.planning_range()
+    lower, upper = arm.planning_range()
     allowed = ((lower <= postures) & (postures <= upper)).all(axis=2).sum(axis=1)
     candidates = postures[:, np.where(reachable, distance, np.inf).argmin()]
     # Among equals, the most upright.
-    best = np.lexsort((np.abs(candidates[:, 1]), -allowed))[0]
+    best = np.lexsort((np.abs(candidates[:, 1]), -allowed, np.isnan(candidates[:, 1])))[0]
     return arm.with_wrist(candidates[best])

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...arm.model import ArmModel
-from ...kinematics.planar import planar_arm
+from ...kinematics.kinds import reach_outline
 from ...trajectory import Array
 from .outlines import obstacle_lines, ring, skeleton, sphere_lines
 
@@ -33,7 +33,7 @@ class Drawing:
 
 def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
     """The view in three dimensions."""
-    planar = planar_arm(arm)
+    planar = reach_outline(arm)
     outer, height = planar.shell[1], planar.shoulder_height
     table = arm.scene.table_height if arm.scene else None
     floor = min(height - outer if table is None else table, drawing.path[:, 2].min())
@@ -61,7 +61,7 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
 
 def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     """The view down the base axis, close enough to show a small drawing."""
-    planar = planar_arm(arm)
+    planar = reach_outline(arm)
     for radius, fill in ((planar.shell[1], _REACH_FILL), (planar.core_radius, "white")):
         axes.fill(*1000 * ring((0, 0, 0), radius).T[:2], facecolor=fill, edgecolor=REACH)
     for obstacle in arm.scene.obstacles if arm.scene else ():
@@ -80,7 +80,7 @@ def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
 
 def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     """Height against distance from the base axis, in which the reach has its true outline."""
-    outline = 1000 * planar_arm(arm).section(181)
+    outline = 1000 * reach_outline(arm).section(181)
     axes.fill(*outline, facecolor=_REACH_FILL, edgecolor=REACH, label="reach")
     if arm.scene and arm.scene.table_height is not None:
         axes.axhline(1000 * arm.scene.table_height, color=OBSTACLE, label="table, obstacles")

@@ -32,6 +32,13 @@ class Cell(NamedTuple):
         return f"line {self.line}, column {self.column}"
 
 
+class Row(NamedTuple):
+    """A waypoint's x, y and z, and the components of its orientation by name."""
+
+    position: list[Cell]
+    orientation: Sequence[tuple[str, Cell]] = ()
+
+
 def stated_unit(cell: Cell) -> str:
     """The unit in a cell that is meant to hold one."""
     unit = unit_in(cell.text)

@@ -5,7 +5,7 @@ a line and column, and YAML 1.1's readings (010 as 8, 1:30 as 90) never apply.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from reprlib import repr as brief
 
@@ -13,7 +13,8 @@ import yaml
 
 from ...errors import InputError
 from ...planning.options import MAX_WAYPOINTS
-from .coordinates import TOO_MANY, Cell, stated_unit
+from .coordinates import TOO_MANY, Cell, Row, stated_unit
+from .orientations import component_in
 from .spelling import AXES, find_axes, is_unit_label, number_in, unit_in, words_in
 
 _MAX_DEPTH = 20
@@ -37,22 +38,25 @@ class _Node:
         return list(zip(keys, self.items[1::2], strict=True))
 
 
-def document_rows(text: str) -> Iterator[list[Cell]]:
-    """The x, y and z cells of each waypoint."""
+def document_rows(text: str, remark: Callable[[str], None]) -> Iterator[Row]:
+    """The cells of each waypoint. `remark` is told of keys that are not used."""
     top = _parse(text)
     if top is None:
         return
     listed, units = _unwrap(top) if top.kind is dict else (top, [])
     if listed.kind is not list:
         raise InputError(f"{listed.cell.where}: expected a list of waypoints.")
+    unused: dict[str, None] = {}
     for point in listed.items:
         if point.kind is dict:
-            yield _named_point(point, units)
+            yield _named_point(point, units, unused)
         elif len(point.items) == len(AXES):
-            yield [part.cell._replace(units=tuple(units)) for part in point.items]
+            yield Row([part.cell._replace(units=tuple(units)) for part in point.items])
         else:
             found = f"{len(point.items)} values" if point.kind is list else brief(point.cell.text)
             raise InputError(f"{point.cell.where}: a waypoint is [x, y, z], not {found}.")
+    if unused:
+        remark(f"keys not used: {brief(list(unused))[1:-1]}.")
 
 
 def _unwrap(top: _Node) -> tuple[_Node, list[str | None]]:
@@ -81,7 +85,7 @@ def _unwrap(top: _Node) -> tuple[_Node, list[str | None]]:
     return lists[0], units
 
 
-def _named_point(point: _Node, units: list[str | None]) -> list[Cell]:
+def _named_point(point: _Node, units: list[str | None], unused: dict[str, None]) -> Row:
     pairs = point.pairs()
     for key, _ in pairs:
         if number_in(key.text):
@@ -90,7 +94,14 @@ def _named_point(point: _Node, units: list[str | None]) -> list[Cell]:
     if axes is None:
         raise InputError(f"{point.cell.where}: a waypoint needs the keys x, y and z.")
     own = [stated_unit(value.cell) for key, value in pairs if is_unit_label(key.text)]
-    return [pairs[index][1].cell._replace(units=(unit, *units, *own)) for index, unit in axes]
+    orientation = []
+    for index, (key, value) in enumerate(pairs):
+        if found := component_in(key.text):
+            orientation.append((found[0], value.cell._replace(units=(found[1],))))
+        elif index not in dict(axes) and not is_unit_label(key.text):
+            unused[key.text] = None
+    position = [pairs[index][1].cell._replace(units=(unit, *units, *own)) for index, unit in axes]
+    return Row(position, orientation)
 
 
 def _parse(text: str) -> _Node | None:

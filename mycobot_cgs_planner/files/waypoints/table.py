@@ -6,9 +6,10 @@ from reprlib import repr as brief
 
 from ...errors import InputError
 from ...planning.options import MAX_WAYPOINTS
-from .coordinates import Cell, stated_unit
+from .coordinates import Cell, Row, stated_unit
 from .layout import Layout, find_layout
 from .lines import Line, numeric_columns, split
+from .orientations import angle_unit_in, component_in
 from .spelling import is_unit_label, number_in, unit_in
 
 MAX_LINES = 100_000
@@ -21,8 +22,8 @@ _TOTAL = re.compile(
 )
 
 
-def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[list[Cell]]:
-    """The x, y and z cells of each row. `remark` is told what was passed over."""
+def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[Row]:
+    """The cells of each row. `remark` is told what was passed over."""
     texts = _within_limits(text.splitlines())
     top = _top(_filled_lines(texts, 1))
     layout = find_layout(top)
@@ -31,6 +32,8 @@ def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[list[Cell]]
     columns = [column for column, _ in layout.axes]
     unit_columns = [column for column, name in enumerate(layout.names) if is_unit_label(name)]
     units_row: list[str | None] = [None] * len(columns)
+    turns = {c: found for c, name in enumerate(layout.names) if (found := component_in(name))}
+    turn_units: dict[int, str | None] = {}
     shape = _ShapeCheck(layout)
     comments = [line for line in top if line.comment and line.number < layout.first_line]
     lines = _filled_lines(texts, layout.first_line)
@@ -45,14 +48,20 @@ def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[list[Cell]]
         cells += [""] * (len(layout.names) - len(cells))
         if is_first and all(unit_in(cells[column]) for column in columns):
             units_row = [unit_in(cells[column]) for column in columns]
+            turn_units = {column: angle_unit_in(cells[column]) for column in turns}
         else:
             stated = [stated_unit(Cell(cells[c], line.number, c + 1)) for c in unit_columns]
-            yield [
+            position = [
                 Cell(cells[column], line.number, column + 1, (unit, below, *stated))
                 for (column, unit), below in zip(layout.axes, units_row, strict=True)
             ]
+            orientation = [
+                (name, Cell(cells[column], line.number, column + 1, (unit, turn_units.get(column))))
+                for column, (name, unit) in turns.items()
+            ]
+            yield Row(position, orientation)
         is_first = False
-    _remark_on_the_rest(layout, columns + unit_columns, comments, remark)
+    _remark_on_the_rest(layout, [*columns, *unit_columns, *turns], comments, remark)
 
 
 def _remark_on_the_rest(

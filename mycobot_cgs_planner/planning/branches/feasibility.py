@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, floor
+from math import ceil, floor, inf
 
 import numpy as np
 
 from ...arm.model import ArmModel
 from ...collision.model import collision_model
 from ...collision.sweep import Contact, contacts
+from ...kinematics.kinds import kinematics_of
 from ...monitor import Monitor
 from ..curves.spline import Spline
 from ..failure import Cause
 from ..timing.following import Follower, JumpError, TimedPath
 from .graph import BranchGraph
-from .proof import Prover
 
 # Intervals of s that are closer than this touch.
 _TOUCHING = 1e-12
@@ -23,7 +23,10 @@ _TOUCHING = 1e-12
 
 @dataclass(frozen=True)
 class Block:
-    """An interval of s that cannot be followed, with the joints (0 for J1) or bodies at fault."""
+    """An interval of s that cannot be followed, with the joints (0 for J1) or bodies at fault.
+
+    A `singular` block with a `boundary` is where one branch ends, though others go on.
+    """
 
     cause: Cause
     start: float
@@ -31,6 +34,12 @@ class Block:
     joints: tuple[int, ...] = ()
     bodies: tuple[str, str] | None = None
     branch: int = 0
+    boundary: str | None = None
+
+    @property
+    def absent(self) -> bool:
+        """Whether the branch does not exist here."""
+        return self.boundary not in (None, "wrist")
 
     @property
     def waypoints(self) -> range:
@@ -43,7 +52,7 @@ class Robot:
 
     def __init__(self, arm: ArmModel) -> None:
         self.arm = arm
-        self.prover = Prover(arm)
+        self.kinematics = kinematics_of(arm)
         self.bodies = collision_model(arm)
 
 
@@ -52,26 +61,32 @@ class Feasibility:
 
     def __init__(self, robot: Robot, curve: Spline, monitor: Monitor) -> None:
         self.robot, self.curve, self.monitor = robot, curve, monitor
-        self.stretches = robot.prover.stretches(curve, monitor)
+        self.stretches = robot.kinematics.stretches(curve, monitor)
         self.unreachable = merged(
             Block("unreachable", part.start, part.end)
             for part in self.stretches
             if not part.solutions
         )
         self._noted: dict[tuple[int, int], list[Block]] = {}
+        self._graphs: dict[int, BranchGraph] = {}
         self._swept: dict[tuple[int, int], list[Block]] = {}
 
     def note(self, stretch: int, branch: int, block: Block) -> None:
         """Record a block that showed up in the final motion, which a sweep might just miss."""
         self._noted.setdefault((stretch, branch), []).append(block)
 
-    def limit_blocks(self, stretch: int, branch: int) -> list[Block]:
-        """Where the branch is outside the joint limits."""
+    def proved_blocks(self, stretch: int, branch: int) -> list[Block]:
+        """Where the branch is outside the joint limits, or does not exist."""
         part = self.stretches[stretch]
         # A single waypoint is proved as a constant piece, but its s ends at 0.
         return merged(
             Block(
-                "joint_limit", float(v.start), min(float(v.end), part.end), v.joints, branch=branch
+                "singular" if v.boundary else "joint_limit",
+                float(v.start),
+                min(float(v.end), part.end),
+                v.joints,
+                branch=part.branches[branch],
+                boundary=v.boundary,
             )
             for v in part.violations.get(branch, [])
         )
@@ -81,20 +96,45 @@ class Feasibility:
         key = (stretch, branch)
         if key not in self._swept:
             self._swept[key] = self._sweep(stretch, branch)
-        return self.limit_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
+        return self.proved_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
 
     def _sweep(self, stretch: int, branch: int) -> list[Block]:
-        arm, bodies, part = self.robot.arm, self.robot.bodies, self.stretches[stretch]
+        """Collisions, wherever the branch exists."""
+        bodies, part, blocks = self.robot.bodies, self.stretches[stretch], []
         if bodies is None:
             return []
-        graph = BranchGraph(arm, self.curve, [part], self.monitor)
-        follower = Follower(arm, self.curve, partial(graph.angles, [branch]), False, self.monitor)
-        try:
-            motion = follower.optimal(self.curve.grid(part.start, part.end))
-        except JumpError as jump:
-            return [Block("singular", jump.s, jump.s)]
-        found = contacts(bodies, motion.trajectory, self.monitor)
-        return merged(collision_block(motion, contact) for contact in found)
+        # Whatever passes through a zone is checked on either side of it, and in the final motion.
+        if branch in part.free and part.swing < inf:
+            return []
+        absent = [block for block in self.proved_blocks(stretch, branch) if block.boundary]
+        edges = [
+            part.start,
+            *(end for block in absent for end in (block.start, block.end)),
+            part.end,
+        ]
+        graph = self._graph(stretch)
+        follower = Follower(
+            self.robot.kinematics, self.curve, partial(graph.angles, [branch]), False, self.monitor
+        )
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            if absent and start == end:
+                continue
+            try:
+                motion = follower.optimal(self.curve.grid(start, end))
+            except JumpError as jump:
+                blocks.append(Block("singular", jump.s, jump.s, branch=part.branches[branch]))
+                continue
+            found = contacts(bodies, motion.trajectory, self.monitor)
+            blocks += merged(collision_block(motion, contact) for contact in found)
+        return blocks
+
+    def _graph(self, stretch: int) -> BranchGraph:
+        if stretch not in self._graphs:
+            part = [self.stretches[stretch]]
+            self._graphs[stretch] = BranchGraph(
+                self.robot.kinematics, self.curve, part, self.monitor
+            )
+        return self._graphs[stretch]
 
 
 def collision_block(motion: TimedPath, contact: Contact) -> Block:

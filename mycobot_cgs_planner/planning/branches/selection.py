@@ -42,15 +42,17 @@ def select(feasibility: Feasibility, approach: Approach | None, options: Options
     """
     if feasibility.unreachable:
         raise NoBranchError
-    arm = feasibility.robot.arm
-    rest = None if approach is None else approach.start[:3]
-    graph = BranchGraph(arm, feasibility.curve, feasibility.stretches, feasibility.monitor, rest)
+    kinematics, joints = feasibility.robot.kinematics, feasibility.robot.arm.joints
+    rest = None if approach is None else approach.start[:joints]
+    graph = BranchGraph(
+        kinematics, feasibility.curve, feasibility.stretches, feasibility.monitor, rest
+    )
     costs, entry = graph.motion.copy(), np.zeros(len(graph.first))
     for index, stretch in enumerate(feasibility.stretches):
         costs[index, list(stretch.violations)] = inf
     if approach is not None:
         # No route is shorter than the direct one.
-        direct = graph.first + approach.nearest_turn(graph.first) - approach.start[:3]
+        direct = graph.first + approach.nearest_turn(graph.first) - approach.start[:joints]
         entry = np.abs(direct).sum(axis=1)
 
     checked: dict[tuple[int, ...], Selection] = {}
@@ -67,13 +69,13 @@ def select(feasibility: Feasibility, approach: Approach | None, options: Options
         if approach is None:
             return Selection(feasibility.curve, motion, None)
         positions = motion.trajectory.positions.copy()
-        positions[:, :3] += approach.nearest_turn(positions[0, :3])
+        positions[:, :joints] += approach.nearest_turn(positions[0, :joints])
         try:
             route = approach.route(positions[0])
         except BlockedRouteError as error:
             blocked, entry[branches[0]] = blocked or error, inf
             continue
-        entry[branches[0]] = route.joint_motion
+        entry[branches[0]] = route.joint_motion(joints)
         turned = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
         checked[tuple(branches)] = Selection(feasibility.curve, turned, route)
     raise NoBranchError(blocked)
@@ -85,7 +87,7 @@ def _follow(
     """The motion on these branches, or the first thing found to stop it."""
     arm, bodies = feasibility.robot.arm, feasibility.robot.bodies
     follower = Follower(
-        arm,
+        feasibility.robot.kinematics,
         feasibility.curve,
         partial(graph.angles, branches),
         arm.limits.bounded,
@@ -94,6 +96,13 @@ def _follow(
     try:
         motion = follower.follow(options)
     except JumpError as jump:
-        return Block("singular", jump.s, jump.s)
+        return Block(
+            "singular", jump.s, jump.s, branch=_id_at(feasibility, graph, branches, jump.s)
+        )
     contact = bodies and next(contacts(bodies, motion.trajectory, feasibility.monitor), None)
     return collision_block(motion, contact) if contact else motion
+
+
+def _id_at(feasibility: Feasibility, graph: BranchGraph, branches: list[int], s: float) -> int:
+    index = int(graph.stretch_at(np.array(s)))
+    return feasibility.stretches[index].branches[branches[index]]

@@ -1,20 +1,22 @@
 """Find out why no branch can follow a curve, and where it could be split."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 from math import fsum, inf
 
 import numpy as np
 
-from ...kinematics.inverse import BRANCHES
 from ..branches.feasibility import Block, Feasibility, merged
 from ..branches.graph import BranchGraph
 from ..branches.search import dijkstra
-from ..failure import PathError
+from ..failure import Failure, PathError
 from .messages import describe, split_advice
 
 # Of a curve that leaves the reach again and again, only so many reachable parts are examined.
 MAX_PARTS_EXAMINED = 50
-_BRANCHES = range(len(BRANCHES))
+_WEIGHTS = {"joint_limit": 1e6}
+_NO_POSTURE = 1e12
 
 
 def diagnose(feasibility: Feasibility) -> PathError:
@@ -25,27 +27,40 @@ def diagnose(feasibility: Feasibility) -> PathError:
     blocks = list(feasibility.unreachable)
     for run in reachable[:MAX_PARTS_EXAMINED]:
         blocks += _least_blocks(feasibility, run)
-    failures = []
+    failures: list[Failure] = []
     for block in merged(blocks):
         feasibility.monitor.check()
-        failures.append(describe(feasibility, block))
-    splits = [] if feasibility.unreachable else _splits(feasibility)
-    return PathError(failures, feasibility.curve, splits, split_advice(feasibility.curve, splits))
+        in_full = len(failures) < feasibility.robot.kinematics.most_explained
+        failures.append(describe(feasibility, block, in_full))
+    splits = [] if feasibility.unreachable else _splits(feasibility, feasibility.blocks)
+    enough = True
+    if not splits and not feasibility.unreachable and any(block.absent for block in blocks):
+        splits, enough = _splits(feasibility, partial(_absences, feasibility)), False
+    advice = split_advice(feasibility.curve, splits, enough)
+    return PathError(failures, feasibility.curve, splits, advice)
+
+
+def _absences(feasibility: Feasibility, stretch: int, branch: int) -> list[Block]:
+    return [block for block in feasibility.proved_blocks(stretch, branch) if block.absent]
 
 
 def badness(blocks: list[Block]) -> float:
-    """How much of the curve is blocked. A posture that keeps the limits always ranks first."""
-    weights = [1e6 if block.cause == "joint_limit" else 1.0 for block in blocks]
+    """How much of the curve is blocked. A posture that lasts, and keeps the limits, ranks first."""
+    weights = [_NO_POSTURE if block.absent else _WEIGHTS.get(block.cause, 1.0) for block in blocks]
     return fsum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
 
 
 def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
     """The blocks on the least blocked way through a run of stretches; others go unswept."""
     stretches = [feasibility.stretches[index] for index in run]
-    graph = BranchGraph(feasibility.robot.arm, feasibility.curve, stretches, feasibility.monitor)
-    costs = np.array([[badness(feasibility.limit_blocks(k, b)) for b in _BRANCHES] for k in run])
+    graph = BranchGraph(
+        feasibility.robot.kinematics, feasibility.curve, stretches, feasibility.monitor
+    )
+    costs = np.array(
+        [[badness(feasibility.proved_blocks(k, b)) for b in range(len(graph.first))] for k in run]
+    )
     while True:
-        branches = graph.cheapest(np.zeros(len(BRANCHES)), costs, dijkstra)
+        branches = graph.cheapest(np.zeros(len(graph.first)), costs, dijkstra)
         assert branches is not None
         blocks = [feasibility.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
         found = [badness(part) for part in blocks]
@@ -54,13 +69,13 @@ def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
         costs[range(len(run)), branches] = found
 
 
-def _splits(feasibility: Feasibility) -> list[float]:
+def _splits(feasibility: Feasibility, blocks: Callable[[int, int], list[Block]]) -> list[float]:
     """The fewest values of s between which some branch lasts; none if that would not do."""
     stretches = range(len(feasibility.stretches))
     free = [
         interval
-        for branch in _BRANCHES
-        for interval in _gaps([block for k in stretches for block in feasibility.blocks(k, branch)])
+        for branch in range(feasibility.robot.kinematics.branch_count)
+        for interval in _gaps([block for k in stretches for block in blocks(k, branch)])
     ]
     splits: list[float] = []
     reached = 0.0

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, floor
+from math import ceil, degrees, dist, floor, inf
 
 import numpy as np
 
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
 from ...arm.shapes import TOOL_TIP
-from ...kinematics.inverse import boundary_distances, branch_angles, nearest_reachable
-from ...kinematics.planar import planar_arm
+from ...kinematics.interface import Shortfall
 from ...trajectory import Array, Vector
 from ..branches.feasibility import Block, Feasibility
 from ..curves.spline import Spline
@@ -25,8 +24,8 @@ _BOUNDARIES = {
 _MOST_NAMED = 5
 
 
-def describe(feasibility: Feasibility, block: Block) -> Failure:
-    """The failure that a block of the curve stands for."""
+def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
+    """The failure that a block of the curve stands for; `in_full`, with what would reach."""
     curve, arm = feasibility.curve, feasibility.robot.arm
     position = vector(curve(block.start))
     first, last = floor(block.start), ceil(block.end)
@@ -47,24 +46,41 @@ def describe(feasibility: Feasibility, block: Block) -> Failure:
         message = f"{place} {_too_close(arm, block.bodies)}. {_remedy(block)}"
         return replace(failure, message=message, bodies=block.bodies)
 
-    boundary = _boundary(feasibility, block)
+    boundary = block.boundary or _boundary(feasibility, block)
+    if boundary == "wrist":
+        message = (
+            f"{place} the wrist is singular (J5 at ±90°), and J4 and J6 would have to jump. Move "
+            "the path away from there, or keep the tool level through it."
+        )
+        return replace(failure, cause="singular", message=message, boundary=boundary)
+    if block.boundary:
+        message = (
+            f"{place} even the best posture is beyond its {boundary} boundary. Other postures "
+            "reach there, but the arm cannot change to one on the way."
+        )
+        return replace(failure, message=message, boundary=boundary)
     if block.cause == "singular":
         message = (
             f"{place} the curve touches the {boundary} boundary of the reach, where a joint would "
             "have to jump. Move the path away from there."
         )
         return replace(failure, message=message, boundary=boundary)
-    advice, nearest = _unreachable_advice(feasibility, block)
-    message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}"
+    advice, nearest = _unreachable_advice(feasibility, block) if in_full else ("", None)
+    message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}".rstrip()
     return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
 
 
-def split_advice(curve: Spline, splits: Sequence[float]) -> str:
-    """Where to split a curve that can be followed in parts."""
+def split_advice(curve: Spline, splits: Sequence[float], enough: bool) -> str:
+    """Where to split a curve that no one posture can follow, and whether that is `enough`."""
     if not splits:
         return ""
     places = [f"s = {s:.3f}, {point_text(curve(s))}" for s in splits[:_MOST_NAMED]]
     more = f"; and {len(splits) - _MOST_NAMED} more places" if len(splits) > _MOST_NAMED else ""
+    if not enough:
+        return (
+            "Every pose is within reach, but no one posture reaches them all. Split the path at "
+            f"{'; '.join(places)}{more}. Its parts then still break a limit or collide."
+        )
     return (
         f"The path could be followed in {len(splits) + 1} parts, with a change of posture in "
         f"between. Split it at {'; '.join(places)}{more}."
@@ -123,35 +139,58 @@ def _remedy(block: Block) -> str:
 
 
 def _unreachable_advice(feasibility: Feasibility, block: Block) -> tuple[str, Vector | None]:
-    planar, waypoints = planar_arm(feasibility.robot.arm), feasibility.curve.waypoints
+    kinematics, curve = feasibility.robot.kinematics, feasibility.curve
     sentences: list[str] = []
-    nearest: list[Vector] = []
+    nearest: list[Vector | None] = []
     for index in block.waypoints:
-        if feasibility.robot.prover.reaches(waypoints[index]):
+        if kinematics.reaches(curve.targets[index]):
             continue
         if len(nearest) == _MOST_NAMED:
             sentences.append("Later waypoints are unreachable too.")
             break
-        nearest.append(nearest_reachable(planar, waypoints[index]))
-        sentences.append(
-            f"Waypoint {index + 1} is unreachable; the nearest reachable point is "
-            f"{point_text(nearest[-1], decimals=6)}."
+        lack = kinematics.shortfall(curve.targets[index])
+        nearest.append(lack.nearest)
+        sentences.append(_lacking(f"Waypoint {index + 1}", curve.targets[index], lack))
+    if sentences:
+        return " ".join(sentences), nearest[0]
+    poses = curve.poses(np.linspace(block.start, block.end, 17)[1:-1])
+    worst = poses[np.min(list(kinematics.room(poses).values()), axis=0).argmin()]
+    lack = kinematics.shortfall(worst)
+    told = "" if lack.turn is None else f"{_lacking('At its worst the curve', worst, lack)} "
+    return told + _remedy(block), None
+
+
+def _lacking(subject: str, pose: Array, lack: Shortfall) -> str:
+    nearest = lack.nearest and point_text(lack.nearest, decimals=6)
+    if lack.turn is None:
+        return f"{subject} is unreachable; the nearest reachable point is {nearest}."
+    text = f"{subject} is unreachable."
+    if lack.nearest:
+        text = (
+            f"{subject} is {1000 * dist(lack.nearest, pose[:3]):.1f} mm out of reach; with that "
+            f"orientation the nearest reachable point is {nearest}."
         )
-    return " ".join(sentences) or _remedy(block), nearest[0] if nearest else None
+    if lack.turn == inf:
+        return f"{text} The position is the trouble: no orientation was found that reaches it."
+    return (
+        f"{text} The orientation is the trouble: turning the tool by {degrees(lack.turn):.1f}° "
+        "would reach that position."
+    )
 
 
 def _boundary(feasibility: Feasibility, block: Block) -> str:
-    """The boundary that the curve is most beyond, just inside the block's start."""
-    just_inside = feasibility.curve(block.start + min((block.end - block.start) / 2, 1e-6))
-    distances = boundary_distances(planar_arm(feasibility.robot.arm), just_inside)
-    return min(distances, key=lambda name: float(distances[name]))
+    """The boundary that the curve is most beyond, or nearest to, just inside the block's start."""
+    kinematics = feasibility.robot.kinematics
+    pose = feasibility.curve.poses([block.start + min((block.end - block.start) / 2, 1e-6)])
+    angles = kinematics.angles(pose, block.branch) if block.cause == "singular" else None
+    distances = kinematics.room(pose, angles)
+    return min(distances, key=lambda name: float(distances[name][0]))
 
 
 def _limit_crossed(feasibility: Feasibility, block: Block, joint: int) -> str:
-    arm = feasibility.robot.arm
-    lower, upper = (bounds[joint] for bounds in arm.limits.planning_range())
-    points = feasibility.curve(np.linspace(block.start, block.end, 50))
-    angles = branch_angles(planar_arm(arm), points, block.branch)[:, joint]
+    lower, upper = (bounds[joint] for bounds in feasibility.robot.arm.planning_range())
+    poses = feasibility.curve.poses(np.linspace(block.start, block.end, 50))
+    angles = feasibility.robot.kinematics.angles(poses, block.branch)[:, joint]
     excess = np.maximum(angles - upper, lower - angles)
     angle = angles[(excess >= min(excess.max(), 0)).argmax()]
     limit = upper if angle > (lower + upper) / 2 else lower

@@ -44,9 +44,9 @@ class Route:
 
     poses: list[Array]
 
-    @property
-    def joint_motion(self) -> float:
-        return float(np.abs(np.diff(self.poses, axis=0))[:, :3].sum())
+    def joint_motion(self, joints: int) -> float:
+        """The summed travel of the first joints."""
+        return float(np.abs(np.diff(self.poses, axis=0))[:, :joints].sum())
 
 
 class Approach:
@@ -58,17 +58,17 @@ class Approach:
         self._arm, self._bodies, self._monitor = arm, bodies, monitor
         # A wrist that rests near its held angle sags or stops short. Were it sent its reading as
         # a target, it would sag again from there.
-        held = arm.with_wrist(start[:3])
+        held = arm.with_wrist(start[: arm.joints])
         self.start = np.where(np.abs(start - held) <= DEAD_BAND, held, start)
         snapped = (self.start != start).any()
         if bodies and snapped and Start(bodies, start).obstruction(self.start, monitor):
             self.start = start
 
     def nearest_turn(self, angles: Array) -> Array:
-        """Whole turns that bring J1-J3 (..., 3) nearest the start, if they have no limits."""
+        """Whole turns that bring angles (..., joints) nearest the start, if they have no limits."""
         if self._arm.limits.bounded:
             return np.zeros_like(angles)
-        return tau * np.rint((self.start[:3] - angles) / tau)
+        return tau * np.rint((self.start[: self._arm.joints] - angles) / tau)
 
     def route(self, target: Array) -> Route:
         """A route that touches nothing, and has room to err if one is found that has.
@@ -76,7 +76,7 @@ class Approach:
         Raises BlockedRouteError if none is found.
         """
         *before, begin = self._departure
-        poses = np.array([begin, self._arm.with_wrist(begin[:3]), target])
+        poses = np.array([begin, self._arm.with_wrist(begin[: self._arm.joints]), target])
         if self._bodies is not None:
             poses = self._clear_way(self._bodies, poses)
         moves = [b for a, b in pairwise(poses) if np.abs(b - a).max() > _SAME_POSE]
@@ -139,25 +139,28 @@ class Approach:
 
 
 class _JointSpace(Space):
-    """Six-joint poses inside the limits, on which the wrist only ever nears its held angles."""
+    """Six-joint poses inside the limits, on which a held wrist only ever nears its held angles."""
 
     step = _CHECK_STEP
 
     def __init__(self, bodies: CollisionModel, ends: Array, error: float, monitor: Monitor) -> None:
         self._bodies, self.monitor = bodies, monitor
-        self._held, self._turn = ends[1, 3:], ends[0, 3:] - ends[1, 3:]
+        joints = self._joints = bodies.arm.joints
+        self._held, self._turn = ends[1, joints:], ends[0, joints:] - ends[1, joints:]
         self._need = RoomNeed(bodies, ends, _SPARE, error, hugging=False)
 
     def free(self, poses: Array) -> Mask:
         return self._need.kept(poses, self.monitor)
 
     def costs(self, starts: Array, ends: Array) -> Array:
-        backward = (ends - starts)[:, 3:] @ self._turn > 0
+        backward = (ends - starts)[:, self._joints :] @ self._turn > 0
         return np.where(backward, inf, np.linalg.norm(ends - starts, axis=1) + _CORNER_COST)
 
     def admitted(self, poses: Array) -> Array:
-        left = (poses[:, 3:] - self._held) @ self._turn / (self._turn @ self._turn + 1e-30)
-        inside = np.clip(poses[:, :3], *self._bodies.arm.limits.planning_range())
+        left = (
+            (poses[:, self._joints :] - self._held) @ self._turn / (self._turn @ self._turn + 1e-30)
+        )
+        inside = np.clip(poses[:, : self._joints], *self._bodies.arm.planning_range())
         return np.hstack([inside, self._held + left.clip(0, 1)[:, None] * self._turn])
 
     def confirmed(self, start: Array, end: Array) -> bool:

@@ -3,11 +3,11 @@
 This only suggests where via points might go, so it may sample: the curve through them is proved.
 """
 
+from math import tau
+
 import numpy as np
 
 from ...arm.forward import tool_position
-from ...kinematics.inverse import boundary_distances, branch_angles, branch_of
-from ...kinematics.planar import planar_arm
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
 from ..branches.feasibility import Robot
@@ -24,8 +24,12 @@ _LEVER = 0.2
 _STRAYING = 0.1
 # From a waypoint with no room, the full margin is due after 1 / _TAPER metres.
 _TAPER = 10
+# A radian of the wrist costs as much as this travel (m).
+_TURNING = 0.01
 _BATCH = 2048
 _HAIR = 1e-4
+# Beyond a boundary the angles are those on it, but for rounding.
+_ROUNDING = 1e-12
 
 
 class Posture:
@@ -33,16 +37,16 @@ class Posture:
 
     def __init__(self, robot: Robot, branch: int, monitor: Monitor) -> None:
         self.branch, self.bodies, self.monitor = branch, robot.bodies, monitor
-        self.arm, self._planar = robot.arm, planar_arm(robot.arm)
+        self.arm, self.kinematics = robot.arm, robot.kinematics
 
-    def angles(self, points: Array) -> Array:
-        """J1-J3 for the points, or for the nearest on the boundary."""
-        return branch_angles(self._planar, points, self.branch)
+    def angles(self, targets: Array) -> Array:
+        """For poses of the tool, or for the nearest on the boundary."""
+        return self.kinematics.angles(targets, self.branch)
 
-    def fits(self, points: Array) -> Mask:
-        """Which points it can be at."""
-        angles = self.angles(points)
-        fits = self.freedom(angles) > 0
+    def fits(self, targets: Array) -> Mask:
+        """Which poses of the tool it can be at."""
+        angles = self.angles(targets)
+        fits = self.freedom(angles) > _ROUNDING
         if bodies := self.bodies:
             for batch in self.monitor.batches("repair", len(angles), bodies.batch):
                 fits[batch] &= bodies.spare(self.arm.with_wrist(angles[batch]), _HAIR) > 0
@@ -50,15 +54,15 @@ class Posture:
 
     def freedom(self, angles: Array) -> Array:
         """How far (m) each pose is from a limit or a boundary; negative beyond, or off branch."""
-        lower, upper = self.arm.limits.planning_range()
+        lower, upper = self.arm.planning_range()
         kinds = [
             _LEVER * np.minimum(angles - lower, upper - angles).min(axis=1),
-            *boundary_distances(self._planar, tool_position(self.arm, angles)).values(),
+            *self.kinematics.room(self.kinematics.forward(angles), angles).values(),
         ]
-        return np.where(branch_of(self._planar, angles) == self.branch, np.min(kinds, axis=0), -1.0)
+        return np.where(self.kinematics.on_branch(angles, self.branch), np.min(kinds, axis=0), -1.0)
 
     def detour(self, wanted: Array) -> tuple[Array, RoomNeed | None] | None:
-        """Closely spaced points from the first of `wanted` to the last, near them where it can.
+        """Close poses of the tool from the first of `wanted` to the last, near them if it can.
 
         If they leave room for the tracking error, that need comes with them.
         """
@@ -69,7 +73,7 @@ class Posture:
         for margin, share, count in _ATTEMPTS:
             space = _DetourSpace(self, wanted, margin, self._need(ends, margin, share * error))
             if (way := search(space, guide, count)) is not None:
-                points = tool_position(self.arm, along(way, _CHECK_STEP))
+                points = self.kinematics.forward(along(way, _CHECK_STEP))
                 return points, self._need(ends, _HAIR, error) if share * error else None
         return None
 
@@ -80,7 +84,7 @@ class Posture:
 
 
 class _DetourSpace(Space):
-    """J1-J3 of one posture, `margin` from trouble but for near the two ends."""
+    """Angles of one posture, `margin` from trouble but for near the two ends."""
 
     step = _CHECK_STEP
 
@@ -92,12 +96,20 @@ class _DetourSpace(Space):
 
     def free(self, poses: Array) -> Mask:
         points = tool_position(self._arm, poses)
-        distances = np.linalg.norm(points[:, None] - self._wanted[[0, -1]], axis=2)
+        distances = np.linalg.norm(points[:, None] - self._wanted[[0, -1], :3], axis=2)
         tapered = (self._at_ends / 2 + _TAPER * self._margin * distances).min(axis=1)
         free = self._posture.freedom(poses) >= np.minimum(tapered, self._margin)
         if self._need:
             free[free] = self._need.kept(self._arm.with_wrist(poses[free]), self.monitor)
         return free
+
+    def admitted(self, poses: Array) -> Array:
+        """A tool that the user points keeps the orientation that is asked of it nearby."""
+        targets = self._posture.kinematics.forward(poses)
+        nearest = np.linalg.norm(targets[:, None, :3] - self._wanted[:, :3], axis=2).argmin(axis=1)
+        targets[:, 3:] = self._wanted[nearest, 3:]
+        turns = self._posture.angles(targets) - poses
+        return poses + turns - tau * np.rint(turns / tau)
 
     def costs(self, starts: Array, ends: Array) -> Array:
         """The tool's travel on each straight joint move, weighted by how far it strays."""
@@ -105,6 +117,7 @@ class _DetourSpace(Space):
         for batch in self.monitor.batches("repair", len(starts), _BATCH):
             points = tool_position(self._arm, np.linspace(starts[batch], ends[batch], 3))
             lengths = np.linalg.norm(np.diff(points, axis=0), axis=2).sum(axis=0)
-            strayed = np.linalg.norm(points[1, :, None] - self._wanted, axis=2).min(axis=1)
-            costs[batch] = lengths * (1 + strayed / _STRAYING)
+            strayed = np.linalg.norm(points[1, :, None] - self._wanted[:, :3], axis=2).min(axis=1)
+            turning = _TURNING * np.abs(ends[batch] - starts[batch])[:, 3:].sum(axis=1)
+            costs[batch] = lengths * (1 + strayed / _STRAYING) + turning
         return costs

@@ -13,8 +13,8 @@ from time import monotonic
 
 import numpy as np
 
+from ...arm.rotations import aligned, unit
 from ...errors import UndecidedError
-from ...kinematics.inverse import BRANCHES
 from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..branches.feasibility import Block, Feasibility
@@ -51,15 +51,20 @@ class _Leg:
         bounds = [0.0, *self.shares, 1.0]
         insort(self.shares, (bounds[piece] + bounds[piece + 1]) / 2)
 
-    def via_points(self) -> Array:
-        along = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.detour, axis=0), axis=1)))
+    def via_points(self, ends: Array) -> Array:
+        """The tool's poses. An orientation that is the same at both `ends` is kept exactly."""
+        detour = np.hstack([self.detour[:, :3], aligned(self.detour[:, 3:])])
+        along = np.append(0, np.cumsum(np.linalg.norm(np.diff(detour, axis=0), axis=1)))
         wanted = np.multiply(self.shares, along[-1])
-        return np.array([np.interp(wanted, along, axis) for axis in self.detour.T]).T
+        poses = np.array([np.interp(wanted, along, axis) for axis in detour.T]).T
+        steady = (np.abs(ends[0, 3:] - ends[1, 3:]) < 1e-12).all()
+        poses[:, 3:] = ends[0, 3:] if steady else unit(poses[:, 3:])
+        return poses
 
 
 def repaired(feasibility: Feasibility, approach: Approach | None, options: Options) -> Selection:
     """A proved motion through the same waypoints, with via points; else RepairError."""
-    began, robot, waypoints = monotonic(), feasibility.robot, feasibility.curve.waypoints
+    began, robot, waypoints = monotonic(), feasibility.robot, feasibility.curve.targets
 
     def check() -> bool:
         used = (monotonic() - began) / options.repair_budget
@@ -88,13 +93,15 @@ def repaired(feasibility: Feasibility, approach: Approach | None, options: Optio
 
 def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture]:
     """The postures that can be at every waypoint; there must be one."""
-    waypoints = feasibility.curve.waypoints
+    waypoints = feasibility.curve.targets
     for block in feasibility.unreachable:
         for index in block.waypoints:
             monitor.check()
-            if not feasibility.robot.prover.reaches(waypoints[index]):
+            if not feasibility.robot.kinematics.reaches(waypoints[index]):
                 raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
-    postures = [Posture(feasibility.robot, branch, monitor) for branch in range(len(BRANCHES))]
+    postures = [
+        Posture(feasibility.robot, branch, monitor) for branch in feasibility.stretches[0].branches
+    ]
     usable = np.array([posture.fits(waypoints) for posture in postures])
     if not (possible := usable.any(axis=0)).all():
         raise RepairError(
@@ -126,7 +133,7 @@ def _passing_curves(
     posture: Posture, original: Feasibility, approach: Approach | None, options: Options
 ) -> Iterator[tuple[Selection, bool]]:
     legs: dict[int, _Leg] = {}
-    given: Indices = np.arange(len(original.curve.waypoints))
+    given: Indices = np.arange(len(original.curve.targets))
     pieces = _failing_pieces(original, posture)
     curve = original.curve
     for _ in range(_ROUNDS):
@@ -134,12 +141,12 @@ def _passing_curves(
         for piece in sorted(_with_long_neighbours(curve, pieces), reverse=True):
             leg = int(np.searchsorted(given, piece, "right")) - 1
             if leg not in legs:
-                if (detour := posture.detour(original.curve(leg + _GUIDE_POINTS))) is None:
+                if (detour := posture.detour(original.curve.poses(leg + _GUIDE_POINTS))) is None:
                     return
                 legs[leg] = _Leg(*detour)
             legs[leg].halve(piece - given[leg])
 
-        points, given = _with_via_points(original.curve.waypoints, legs)
+        points, given = _with_via_points(original.curve.targets, legs)
         if len(points) > MAX_WAYPOINTS:
             return
         curve = fit(points, options.shape)
@@ -168,9 +175,10 @@ def _cramped_pieces(
 
 def _blocks(feasibility: Feasibility, posture: Posture) -> list[Block]:
     reachable = [index for index, part in enumerate(feasibility.stretches) if part.solutions]
-    return feasibility.unreachable + [
-        b for k in reachable for b in feasibility.blocks(k, posture.branch)
-    ]
+    first, kinematics = feasibility.curve.targets[:1], feasibility.robot.kinematics
+    starts = kinematics.angles(first, np.array(feasibility.stretches[0].branches)[:, None])
+    branch = int(np.abs(starts - posture.angles(first)).sum(axis=(1, 2)).argmin())
+    return feasibility.unreachable + [b for k in reachable for b in feasibility.blocks(k, branch)]
 
 
 def _failing_pieces(feasibility: Feasibility, posture: Posture) -> set[int]:
@@ -183,7 +191,7 @@ def _failing_pieces(feasibility: Feasibility, posture: Posture) -> set[int]:
 
 
 def _with_long_neighbours(curve: Spline, pieces: set[int]) -> set[int]:
-    count, lengths = curve.pieces, np.linalg.norm(np.diff(curve.waypoints, axis=0), axis=1)
+    count, lengths = curve.pieces, np.linalg.norm(np.diff(curve.targets, axis=0), axis=1)
     chosen = set()
     for piece in pieces:
         neighbours = [other for other in (piece - 1, piece + 1) if 0 <= other < count]
@@ -195,7 +203,9 @@ def _with_long_neighbours(curve: Spline, pieces: set[int]) -> set[int]:
 def _with_via_points(waypoints: Array, legs: dict[int, _Leg]) -> tuple[Array, Indices]:
     """All points in order, and the indices of the user's among them."""
     rows = [
-        np.vstack([point, legs[index].via_points()]) if index in legs else point[None]
+        np.vstack([point, legs[index].via_points(waypoints[index : index + 2])])
+        if index in legs
+        else point[None]
         for index, point in enumerate(waypoints)
     ]
     return np.vstack(rows), np.cumsum([0] + [len(row) for row in rows[:-1]])

@@ -34,7 +34,7 @@ class RoomNeed:
         self._at_ends = _NEARLY * shares
         self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=2), _NEARLY)
         # Bodies that the way cannot move against each other have what they have.
-        still = model.rigid & (ends[0, 3:] == ends[1, 3:]).all()
+        still = model.held & (ends[0, 3:] == ends[1, 3:]).all()
         self._pairs = np.flatnonzero(~still)
         self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))[~still, None]
 

@@ -6,13 +6,13 @@ limits. The bounds use only differences between samples, so they hold at singula
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import tau
+from math import radians, tau
 
 import numpy as np
 
 from ...arm.forward import swing_rates
 from ...arm.model import ArmModel
-from ...kinematics.planar import planar_arm
+from ...kinematics.interface import Kinematics
 from ...monitor import Monitor
 from ...trajectory import Array, Indices, Trajectory
 from ..curves.spline import Spline, divided
@@ -21,6 +21,7 @@ from .optimal import Polyline, polyline, time_optimally
 from .quintic import quintic_s, time_quintic, unit_motion
 
 TOOL_TOLERANCE = 1e-4
+TURN_TOLERANCE = radians(0.1)
 # Beside a singularity, rounding can put a sample this far (rad) past a limit that the curve keeps.
 _ANGLE_ROUNDING = 1e-7
 _INSIDE_LIMITS = 1e-10
@@ -48,17 +49,21 @@ class TimedPath:
 
 @dataclass(frozen=True)
 class Follower:
-    """Follows one curve, on the `solutions` (n, 3) that were chosen for its values of s.
+    """Follows one curve, on the `solutions` (n, joints) that were chosen for its values of s.
 
     With `keep_limits` the proof must have shown that they keep the joint limits. Without it,
     angles run on through ±π.
     """
 
-    arm: ArmModel
+    kinematics: Kinematics
     curve: Spline
     solutions: Callable[[Array], Array]
     keep_limits: bool
     monitor: Monitor
+
+    @property
+    def arm(self) -> ArmModel:
+        return self.kinematics.arm
 
     def follow(self, options: Options) -> TimedPath:
         """The motion along the whole curve, before any speed scale."""
@@ -100,13 +105,13 @@ class Follower:
         return polyline(self._angles(s), (s == waypoint) & self.curve.corners[waypoint])
 
     def _angles(self, s: Array) -> Array:
-        angles = np.empty((len(s), 3))
+        angles = np.empty((len(s), self.arm.joints))
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
             angles[batch] = self.solutions(s[batch])
         if not self.keep_limits:
             angles[1:] -= tau * np.cumsum(np.rint((angles[1:] - angles[:-1]) / tau), axis=0)
             return angles
-        lower, upper = self.arm.limits.planning_range()
+        lower, upper = self.arm.planning_range()
         inside = np.minimum(np.maximum(angles, lower + _INSIDE_LIMITS), upper - _INSIDE_LIMITS)
         return np.where(np.abs(inside - angles) <= _ANGLE_ROUNDING, inside, angles)
 
@@ -115,13 +120,17 @@ class Follower:
         self.monitor.check()
         start, end = angles[:-1], angles[1:]
         # The tool leaves its chord as the joints swing, and the curve leaves the same chord.
-        error = (swing_rates(np.abs(end - start)) / 8 + bulge) @ planar_arm(self.arm).levers
+        error = (swing_rates(np.abs(end - start)) / 8 + bulge) @ self.kinematics.levers
         ratio = (error + self.curve.chord_error(s)) / TOOL_TOLERANCE
+        if self.curve.targets.shape[1] > 3:
+            # Likewise for the quaternion, which moves half as far as the tool turns.
+            stray = np.abs(end - start).sum(axis=1) ** 2 / 32 + bulge.sum(axis=1) / 2
+            ratio = np.maximum(ratio, 2.01 * (stray + self.curve.turn_error(s)) / TURN_TOLERANCE)
         # The error falls with the square of the step; aiming lower saves another round.
         parts = np.where(ratio > 1, np.minimum(np.ceil(np.sqrt(1.5 * ratio)), _MOST_PARTS), 1)
         if self.keep_limits:
             self.monitor.check()
-            lower, upper = self.arm.limits.planning_range()
+            lower, upper = self.arm.planning_range()
             beyond = (np.minimum(start, end) - bulge < lower) | (
                 np.maximum(start, end) + bulge > upper
             )
@@ -135,7 +144,10 @@ class Follower:
         moving = moving.with_accelerations()
         self.monitor.check()
         rates = np.zeros((2, len(s), 6))
-        rates[0, :, :3], rates[1, :, :3] = moving.velocities, moving.accelerations
+        rates[0, :, : self.arm.joints], rates[1, :, : self.arm.joints] = (
+            moving.velocities,
+            moving.accelerations,
+        )
         positions = self.arm.with_wrist(moving.positions)
         return TimedPath(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
 

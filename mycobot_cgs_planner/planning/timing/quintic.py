@@ -34,14 +34,16 @@ def unit_motion(clock: Array, angles: Array) -> Trajectory:
 def time_quintic(
     arm: ArmModel, clock: Array, angles: Array, max_tool_speed: float | None, monitor: Monitor
 ) -> Trajectory:
-    """The motion of J1-J3, with each piece as fast as its limits allow."""
+    """The motion, with each piece as fast as its limits allow."""
     unit, steps = unit_motion(clock, angles), clock[1:] - clock[:-1]
     assert unit.velocities is not None
     needed = MIN_INTERVAL / steps
     for batch in monitor.batches("timing", len(steps), _BATCH):
         part = unit[batch.start : batch.stop + 1]
-        for_speed = part.peak_speeds() / arm.limits.speed
-        for_acceleration = np.sqrt(part.peak_accelerations() / arm.limits.acceleration)
+        for_speed = part.peak_speeds() / arm.limits.six_speeds()[: arm.joints]
+        for_acceleration = np.sqrt(
+            part.peak_accelerations() / arm.limits.six_accelerations()[: arm.joints]
+        )
         needed[batch] = np.maximum(
             needed[batch], np.maximum(for_speed, for_acceleration).max(axis=1)
         )

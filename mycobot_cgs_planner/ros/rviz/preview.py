@@ -79,6 +79,9 @@ class Preview:
         point = self._located(position, message.header.frame_id)
         if point is None:
             return
+        turn = message.pose.orientation
+        if turn.x or turn.y or turn.z:
+            self._logger.warning("The goal pose's orientation is not used, only its position.")
         if position.z == 0:
             point[0, 2] = self._parameters["working_height"]
         self._waypoints = point

@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker
 
 from ...arm.model import ArmModel
 from ...collision.obstacles import Box, Obstacle, Sphere
-from ...kinematics.planar import planar_arm
+from ...kinematics.kinds import reach_outline
 from .shapes import GREY, WHITE, label, line, solid
 
 _OBSTACLE = (0.75, 0.45, 0.25, 0.8)
@@ -42,7 +42,7 @@ def _obstacle(obstacle: Obstacle) -> Marker:
 
 def _reach(arm: ArmModel, working_height: float) -> Iterator[Marker]:
     """The boundaries as wires, since a solid would catch the clicks meant for the surface."""
-    planar = planar_arm(arm)
+    planar = reach_outline(arm)
     core, shoulder = planar.core_radius, planar.shoulder_height
 
     section = planar.section(33)

@@ -14,7 +14,7 @@ from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 KEYS = ["status", "message", "failures", "waypoints", "joint_motion", "path"]
 KEYS += ["warnings", "least_gap", "least_gap_at", "survivable_error"]
-NO_PATH = {"s": [], "time": [], "angles": []}
+NO_PATH = {"s": [], "time": [], "angles": [], "wrist": []}
 PROGRAM = [sys.executable, "-m", "mycobot_cgs_planner.cli"]
 
 
@@ -37,7 +37,7 @@ def test_json_holds_the_documented_form_without_the_approach():
     assert list(plan) == KEYS
     assert (result.status, plan["status"], plan["failures"]) == (0, "ok", [])
     assert plan["waypoints"][0] == [0.18, -0.12, 0.18]
-    assert [len(values) for values in plan["path"].values()] == [3 * 7 + 1] * 3
+    assert [len(values) for values in plan["path"].values()] == [3 * 7 + 1] * 4
     assert plan["path"]["s"][::7] == [0, 1, 2, 3]
     assert plan["path"]["time"][0] == 0
     steps = np.abs(np.diff(plan["path"]["angles"], axis=0)).sum()

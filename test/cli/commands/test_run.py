@@ -14,9 +14,11 @@ import threading
 import numpy as np
 import pytest
 
+from mycobot_cgs_planner import load_config
 from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.hardware.emulator import Emulator
+from support import pose_oracle
 from support.arm_rig import (
     ARM,
     PATIENCE,
@@ -26,6 +28,7 @@ from support.arm_rig import (
     frames_of,
     targets,
 )
+from support.cli import EXAMPLES, cli
 
 START = np.array([0.0, -0.5, -1.0])
 END = np.array([0.3, -0.6, -0.9])
@@ -216,3 +219,15 @@ def test_an_arm_outside_the_configured_limits_is_driven_back_in(path, emulator, 
         == 0
     )
     assert emulator.angles[:3] == pytest.approx(END, abs=0.02)
+
+
+def test_the_pen_draws_upright_with_the_wrist_free(tmp_path):
+    arm, record = load_config(EXAMPLES / "pen.yaml").arm, tmp_path / "record.csv"
+    words = [EXAMPLES / "house.csv", "--config", EXAMPLES / "pen.yaml", "--shape", "lines"]
+    start = ["--start", 0.4, -0.5, -1.9, "--start-wrist", 0.83, 0, 0.4]
+    result = cli("run", *words, "--wrist", "free", "--emulate", *start, "--record", record)
+    assert result.status == 0, result.err
+    points, tool = pose_oracle.poses_of(arm, np.loadtxt(record, delimiter=",", skiprows=1)[:, 7:])
+    drawing = points[:, 2] < 0.005
+    assert drawing.sum() > 50
+    assert np.degrees(np.arccos(-tool.as_matrix()[drawing, 2, 2])).max() < 3

@@ -9,8 +9,8 @@ from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.algebra.cells import count_along
 from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
 from mycobot_cgs_planner.arm.model import Lengths, Tool, preset
-from mycobot_cgs_planner.kinematics.derived import derived
-from mycobot_cgs_planner.kinematics.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.derived import derived
+from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.planning.curves.spline import fit
 from support import dense_check, oracle
 from support.cases import REACH_CASES, refusal

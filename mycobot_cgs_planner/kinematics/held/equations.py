@@ -6,7 +6,7 @@ from sympy import QQ
 from sympy.polys.orderings import lex
 from sympy.polys.rings import PolyElement, ring
 
-from ..algebra.cgs import ParametricSystem
+from ...algebra.cgs import ParametricSystem
 from .planar import Geometry
 
 # The order decides everything: with r or J1 first, the CGS takes many times as long.

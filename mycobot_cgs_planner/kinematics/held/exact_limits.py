@@ -1,39 +1,12 @@
 """Decide exactly which IK branches are inside the joint limits at a rational point."""
 
-from fractions import Fraction
-from math import ceil, floor, tan
-
 from flint import fmpq
 
-from ..algebra.polynomials import Point, exact
-from ..arm.model import Limits
+from ...algebra.polynomials import Point, exact
+from ...arm.model import Limits
+from ..limit_chords import limit_chords
 from .inverse import BRANCHES
 from .planar import Geometry
-
-CirclePoint = tuple[Fraction, Fraction]
-
-_GRID = 2**32
-
-
-def limit_points(limits: Limits) -> list[tuple[CirclePoint, CirclePoint]]:
-    """For each joint, rational (cosine, sine) just inside its lower and upper planning limits.
-
-    They are less than a nanoradian inside. A model with no limits has none.
-    """
-    if not limits.bounded:
-        return []
-    return [
-        (
-            _on_circle(ceil(tan(lower / 2) * _GRID) + 1),
-            _on_circle(floor(tan(upper / 2) * _GRID) - 1),
-        )
-        for lower, upper in zip(*limits.planning_range(), strict=True)
-    ]
-
-
-def _on_circle(steps: int) -> CirclePoint:
-    half_tangent = Fraction(steps, _GRID)
-    return (1 - half_tangent**2) / (1 + half_tangent**2), 2 * half_tangent / (1 + half_tangent**2)
 
 
 class ExactLimits:
@@ -45,11 +18,7 @@ class ExactLimits:
 
     def __init__(self, geometry: Geometry, limits: Limits) -> None:
         self._geometry = geometry
-        self._chords = []
-        for (lower_cos, lower_sin), (upper_cos, upper_sin) in limit_points(limits):
-            normal_x, normal_y = upper_sin - lower_sin, lower_cos - upper_cos
-            offset = normal_x * lower_cos + normal_y * lower_sin
-            self._chords.append((exact(normal_x), exact(normal_y), exact(offset)))
+        self._chords = limit_chords(limits, 3)
 
     def violations(self, point: Point) -> list[tuple[int, ...]]:
         """For each branch at a reachable point, the joints (0 for J1) outside their limits."""

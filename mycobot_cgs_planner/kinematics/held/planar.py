@@ -7,10 +7,10 @@ from math import hypot
 
 import numpy as np
 
-from ..arm.forward import tool_position
-from ..arm.model import ArmModel
-from ..errors import InputError
-from ..trajectory import Array
+from ...arm.forward import tool_position
+from ...arm.model import ArmModel
+from ...errors import InputError
+from ...trajectory import Array
 
 _NANOMETRES = 10**9
 

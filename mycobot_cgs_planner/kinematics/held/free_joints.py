@@ -6,7 +6,7 @@ can fold onto it. Rounding keeps a curve from meeting these exactly, so each get
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ..algebra.polynomials import Piece, Point, exact
+from ...algebra.polynomials import Piece, Point, exact
 from .planar import Geometry
 
 _RADIUS = fmpq(1, 10**7)

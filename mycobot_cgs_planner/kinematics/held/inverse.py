@@ -10,7 +10,7 @@ from math import hypot
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..trajectory import Array, Vector
+from ...trajectory import Array, Vector
 from .planar import PlanarArm
 
 # The signs of the shoulder and of the elbow.

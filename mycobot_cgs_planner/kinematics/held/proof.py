@@ -1,46 +1,21 @@
 """Decide exactly where a curve is reachable, and where each IK branch keeps the joint limits."""
 
-from dataclasses import dataclass, field
 from functools import partial
 
 from flint import fmpq_poly
 
-from ...algebra.cells import Cell, Cut, Walls
+from ...algebra.cells import Cell, Walls
 from ...algebra.polynomials import Piece, Point, exact
 from ...arm.model import ArmModel
 from ...errors import UndecidedError
-from ...kinematics.derived import derived
-from ...kinematics.exact_limits import ExactLimits
-from ...kinematics.free_joints import FreeJoints
-from ...kinematics.planar import planar_arm
 from ...monitor import Monitor
 from ...trajectory import Array
-from ..curves.spline import Spline
-
-
-@dataclass(frozen=True)
-class Violation:
-    """Between two cuts, these joints (0 for J1) of a branch are outside their limits."""
-
-    start: Cut
-    end: Cut
-    joints: tuple[int, ...]
-
-
-@dataclass
-class Stretch:
-    """A part of the curve that meets the boundary of the reach at its ends at most.
-
-    Inside it the number of IK solutions is constant and no two branches meet, unless it lies
-    wholly on the boundary. `violations` holds the branches that break a limit somewhere in it.
-    The joints (0 for J1) in `free` may have any angle all along it.
-    """
-
-    start: float
-    end: float
-    solutions: int
-    free: tuple[int, ...] = ()
-    violations: dict[int, list[Violation]] = field(default_factory=dict)
+from ..interface import Curve, Stretch, Violation
+from .derived import derived
+from .exact_limits import ExactLimits
+from .free_joints import FreeJoints
+from .inverse import BRANCHES
+from .planar import planar_arm
 
 
 class Prover:
@@ -59,7 +34,7 @@ class Prover:
         """Whether the point has a real IK solution."""
         return self._count([exact(value) for value in point.tolist()]) > 0
 
-    def stretches(self, curve: Spline, monitor: Monitor) -> list[Stretch]:
+    def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         """The stretches that make up the curve, in order."""
         stretches: list[Stretch] = []
         cells = self._walls.cells(curve.controls, partial(monitor.report, "proof"))
@@ -78,16 +53,17 @@ class Prover:
         # On the axis J1 drops out, and the walls that do not hold the axis cut it well enough.
         return [] if self._free.on_axis(piece) else self.derived.counter.cut_polynomials(piece)
 
-    def _begin_stretch(self, stretches: list[Stretch], cell: Cell, curve: Spline) -> None:
+    def _begin_stretch(self, stretches: list[Stretch], cell: Cell, curve: Curve) -> None:
         start, count = float(cell.start), self._count(cell.point)
-        free = self._free.at(cell.point) if count else ()
+        branches, joints = tuple(range(len(BRANCHES))), self._free.at(cell.point)
+        free = dict.fromkeys(branches, joints) if count and joints else {}
         if stretches and free and stretches[-1].free == free:
             return
         if stretches:
             stretches[-1].end = start
-        stretches.append(Stretch(start, float(curve.pieces), count, free))
+        stretches.append(Stretch(start, float(curve.pieces), count, branches, free=free))
 
-    def _add_violations(self, stretch: Stretch, cell: Cell, curve: Spline) -> None:
+    def _add_violations(self, stretch: Stretch, cell: Cell, curve: Curve) -> None:
         if cell.within - self._boundaries and not self._free.on_axis(cell.point):
             controls = curve.controls[cell.start.piece]
             # With one branch on a limit throughout, another could cross it unseen.
@@ -97,6 +73,8 @@ class Prover:
                     "its limit, which the proof cannot decide. Move the path a little."
                 )
         for branch, outside in enumerate(self._limits.violations(cell.point)):
-            if joints := tuple(joint for joint in outside if joint not in stretch.free):
+            if joints := tuple(
+                joint for joint in outside if joint not in stretch.free.get(branch, ())
+            ):
                 found = Violation(cell.start, cell.end, joints)
                 stretch.violations.setdefault(branch, []).append(found)

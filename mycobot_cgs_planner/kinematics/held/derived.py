@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mpoly
 
-from ..algebra.cache import cached
-from ..algebra.counting import RootCounter
-from ..algebra.polynomials import exact, from_terms
-from ..algebra.solving import real_solutions
-from ..arm.model import Limits
-from ..trajectory import Array
-from .exact_limits import CirclePoint, limit_points
+from ...algebra.cache import cached
+from ...algebra.counting import RootCounter
+from ...algebra.polynomials import exact, from_terms
+from ...algebra.solving import real_solutions
+from ...arm.model import Limits
+from ...trajectory import Array
+from ..limit_chords import CirclePoint, limit_points
 from .planar import Geometry
 
 # Raise this whenever the equations, their derivation or the stored form changes.
@@ -53,8 +53,8 @@ def derived(geometry: Geometry, limits: Limits) -> Derived:
 
 def _derive(geometry: Geometry, points: list[tuple[CirclePoint, CirclePoint]]) -> dict[str, Any]:
     # Imported here: with a warm cache, sympy is never loaded.
-    from ..algebra.elimination import critical_values, eliminate
-    from ..algebra.export import export_counter, export_polynomials
+    from ...algebra.elimination import critical_values, eliminate
+    from ...algebra.export import export_counter, export_polynomials
     from .equations import joint_at, kinematic_system
 
     system = kinematic_system(geometry)

@@ -1,0 +1,1 @@
+"""All six joints place the tool and point it: three stages, each with its own CGS."""

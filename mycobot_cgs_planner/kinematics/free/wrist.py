@@ -1,0 +1,135 @@
+"""The kinematics of an arm whose wrist is free."""
+
+from functools import partial
+from math import hypot, inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algebra.polynomials import exact, rounded
+from ...arm import rotations
+from ...arm.forward import tool_orientation, tool_position
+from ...arm.model import ArmModel
+from ...monitor import Monitor
+from ...trajectory import Array, Mask
+from ..interface import Curve, Kinematics, Shortfall, Stretch
+from .conditions import BEYOND, BRANCH_COUNT, LEVEL, SIGNS
+from .enclosure import level_pieces
+from .exact import ExactStages
+from .nearest import least_change
+from .passage import joined
+from .proof import Prover
+from .stages import Base, Elbow, Turn, Wrist
+
+_SIGNS = np.array(SIGNS * 2, dtype=float).T
+_ONE_ELBOW = np.arange(0, BRANCH_COUNT, 2)[:, None]
+_AXES = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+
+
+class FreeWrist(Kinematics):
+    """A pose has an orientation, and each of the eight branches has a reach of its own."""
+
+    branch_count, most_explained = BRANCH_COUNT, 20
+
+    def __init__(self, arm: ArmModel) -> None:
+        self.arm, self._stages = arm, ExactStages(arm)
+        self._prover = Prover(self._stages)
+        size = self._size = self._stages.size.converted(rounded)
+        across = hypot(size.hand_x, size.hand_y)
+        hand = hypot(across, size.hand_z)
+        wrist = hypot(size.wrist + across, abs(size.hand_z) + across)
+        arms = wrist + np.cumsum([0, size.forearm, size.upper_arm])[::-1]
+        self.levers = np.array([arms[0] + size.aside, *arms, hand, across])
+
+    def poses(self, points: Array, orientations: Array | None) -> Array:
+        given = np.tile(rotations.DOWN, (len(points), 1)) if orientations is None else orientations
+        return np.hstack([points, given])
+
+    def forward(self, angles: Array) -> Array:
+        return np.concatenate(
+            [tool_position(self.arm, angles), tool_orientation(self.arm, angles)], -1
+        )
+
+    def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
+        return joined(self._prover.stretches(curve, monitor), curve, self.angles)
+
+    def reaches(self, pose: Array) -> bool:
+        return bool(self._present(pose))
+
+    def solve(self, pose: Array) -> Array:
+        present = self._present(pose)
+        solutions = self.angles(pose[None], np.array(present, dtype=int)[:, None])[:, 0]
+        # On a boundary, two branches are one solution.
+        return np.unique(solutions, axis=0) + 0.0 if present else solutions
+
+    def angles(self, poses: Array, branch: ArrayLike) -> Array:
+        elbow = self._elbow(poses, np.asarray(branch))
+        root = _SIGNS[2][np.asarray(branch)] * np.sqrt(np.maximum(elbow.outer * elbow.inner, 0))
+        return np.stack([np.arctan2(turn.sine, turn.cosine) for turn in elbow.turns(root)], axis=-1)
+
+    def on_branch(self, angles: Array, branch: int) -> Mask:
+        size, (_, j2, j3, j4, j5, _) = self._size, angles.T
+        r = (
+            size.upper_arm * np.sin(j2)
+            + size.forearm * np.sin(j2 + j3)
+            + size.wrist * np.sin(j2 + j3 + j4)
+        )
+        side = np.cos(j2 + j3 + j4 if branch >= LEVEL else j5)
+        return (np.array([r, side, np.sin(j3)]).T * _SIGNS[:, branch] > 0).all(axis=1)
+
+    def room(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
+        size = self._size
+        base = Base(size, list(poses.T), self.arm.quarter_turns)
+        core = np.sqrt(base.radial) / base.scale - size.aside
+        if angles is None:
+            elbow = self._elbow(poses, _ONE_ELBOW)
+            spans = np.hypot(elbow.forward, elbow.upward) / np.maximum(elbow.scale, 1e-300)
+            # The branch with the most room is the one whose elbow is nearest half bent.
+            best = np.abs(spans - max(size.upper_arm, size.forearm)).argmin(axis=0)
+            span, wrist = spans[best, np.arange(len(poses))], {}
+        else:
+            span = np.abs(size.upper_arm + size.forearm * np.exp(1j * angles[:, 2]))
+            wrist = {"wrist": size.wrist * np.abs(np.cos(angles[:, 4]))}
+        inner, outer = span - size.shortest_square**0.5, size.longest_square**0.5 - span
+        return {"core": core, "inner": inner, "outer": outer, **wrist}
+
+    def shortfall(self, pose: Array) -> Shortfall:
+        def slack(turning: bool, changes: Array) -> Array:
+            poses = np.tile(pose, (len(changes), 1))
+            if turning:
+                poses[:, 3:] = rotations.product(rotations.from_vector(changes), pose[3:])
+            else:
+                poses[:, :3] += changes
+            return np.min(list(self.room(poses).values()), axis=0)
+
+        shift = least_change(
+            partial(slack, False), 0.03 * _AXES, max(np.abs(pose[:3]).max() / 3, 0.1)
+        )
+        turn = least_change(partial(slack, True), np.vstack([_AXES, 2.5 * _AXES[1:]]), 0.5)
+        nearest = None if shift is None else tuple((pose[:3] + shift).tolist())
+        angle = (
+            inf
+            if turn is None
+            else float(rotations.angle_between(rotations.from_vector(turn), np.eye(4)[3]))
+        )
+        return Shortfall(nearest, angle)
+
+    def _present(self, pose: Array) -> list[int]:
+        """The ids of the branches that exist at a pose."""
+        level = bool(level_pieces(np.tile(pose, (1, 4, 1)))[0])
+        broken = self._stages.broken([exact(x) for x in pose.tolist()], level, BEYOND)
+        return [LEVEL * level + branch for branch, bits in enumerate(broken) if not bits & BEYOND]
+
+    def _elbow(self, poses: Array, branch: np.ndarray) -> Elbow:
+        base = Base(self._size, list(poses.T), self.arm.quarter_turns)
+        shoulder, side = _SIGNS[:2, branch]
+        wrist = Wrist(base, shoulder * np.sqrt(np.maximum(base.core, 0)))
+        root = np.sqrt(wrist.square)
+        # A pose with no direction for φ at all is taken as level.
+        level = (branch >= LEVEL) | (root == 0)
+        phi = (
+            side * np.where(level, 1, -wrist.along),
+            side * np.where(level, 0, wrist.up),
+            np.where(level, 1, root),
+        )
+        return Elbow(wrist, Turn(*phi), side * np.where(level, -wrist.along, root))
