@@ -11,6 +11,7 @@ PARTS = (
     "round_trip",
     "paper_tables",
     "quality",
+    "poses",
     "meshes",
     "tracking",
     "driver",

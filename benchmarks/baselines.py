@@ -10,9 +10,9 @@ from ikpy.chain import Chain
 from ikpy.link import OriginLink, URDFLink
 
 from mycobot_cgs_planner.arm.forward import joint_origins
-from mycobot_cgs_planner.kinematics.derived import derived
-from mycobot_cgs_planner.kinematics.inverse import branch_angles
-from mycobot_cgs_planner.kinematics.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.derived import derived
+from mycobot_cgs_planner.kinematics.held.inverse import branch_angles
+from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.planning.timing.quintic import quintic_s
 from support import oracle
 

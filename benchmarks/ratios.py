@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.report import table, timed
 from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner.kinematics.held.proof import Prover
 from mycobot_cgs_planner.monitor import Monitor
-from mycobot_cgs_planner.planning.branches.proof import Prover
 from mycobot_cgs_planner.planning.curves.spline import fit
 from support import dense_check, oracle
 from support.cases import REACH_CASES
