@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.report import table
 from mycobot_cgs_planner import Planner, load_config
 from mycobot_cgs_planner.files.waypoints import read_waypoints
+from support import oracle
 from support.simulated_link import healthy_job, simulate, stall, strayed
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -23,6 +24,7 @@ def stalled_pen():
             for when in np.linspace(0, path.duration, 24, endpoint=False)
         ]
         strays = [1000 * strayed(arm, path, run) for run in runs]
+        lowest = min(oracle.tool_points(arm, run.poses)[:, 2].min() for run in runs)
         aborted = sum(run.error is not None for run in runs)
         rows.append(
             [
@@ -30,9 +32,14 @@ def stalled_pen():
                 f"{aborted} of {len(runs)}",
                 f"{np.median(strays):.1f}",
                 f"{max(strays):.1f}",
+                f"{-1000 * lowest:.1f}",
             ]
         )
-    table("The pen's distance from its path (mm).", ["Reads", "Aborted", "Median", "Worst"], rows)
+    table(
+        "The pen's distance from its path (mm).",
+        ["Reads", "Aborted", "Median", "Worst", "Under the table"],
+        rows,
+    )
 
 
 def healthy_run(seed):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arm.model import HARDWARE_LOWER, HARDWARE_SPEED, HARDWARE_UPPER, Limits
-from ..trajectory import Array
+from ..trajectory import Array, Mask
 from .errors import NotReadyError, ReadError, ReadingError
 
 # A limp arm can be pushed some way past its limits, but an encoder ends at half a turn.
@@ -97,16 +97,28 @@ class StallWatch:
     def __init__(self, reading: Reading, slack: Array) -> None:
         self._angles, self._slack = reading.angles, slack
         self._pulled_at: Array = np.full(6, np.inf)
+        self._doubted: Mask = np.zeros(6, dtype=bool)
         self.pulls: Array = np.zeros(6)
 
     def note(self, reading: Reading, target: Array) -> None:
         """Take in a reading, and the last target that was sent before it."""
-        moved = np.abs(reading.angles - self._angles) > _REST_RANGE
+        turned, pulls = reading.angles - self._angles, target - reading.angles
+        # A blocked joint may quiver, so under a pull only a gain on the target counts.
+        gains = turned * np.sign(target - self._angles)
+        moved = np.where(self._pulled_at < np.inf, gains, np.abs(turned)) > _REST_RANGE
         self._angles = np.where(moved, reading.angles, self._angles)
-        self.pulls = np.where(moved, 0.0, np.maximum(self.pulls, np.abs(target - reading.angles)))
-        pulled = self.pulls > self._slack + _REST_RANGE
-        self._pulled_at = np.where(pulled, np.minimum(self._pulled_at, reading.time), np.inf)
+        self.pulls = np.maximum(self.pulls * ~moved, np.abs(pulls))
+        since = np.where(moved, reading.time, np.minimum(self._pulled_at, reading.time))
+        self._pulled_at = np.where(self._beyond_slack(self.pulls), since, np.inf)
+        self._doubted = self._beyond_slack(pulls) & ~moved
+
+    def lets_off(self, target: Array) -> bool:
+        """Whether this target would end the pull on a joint that has yet to show that it moves."""
+        return bool((self._doubted & ~self._beyond_slack(target - self._angles)).any())
 
     def stalled(self, since: float) -> list[int]:
         """The joints that have been pulled beyond their slack, in vain, since that time."""
         return [int(joint) for joint in np.flatnonzero(self._pulled_at <= since)]
+
+    def _beyond_slack(self, pulls: Array) -> Mask:
+        return np.abs(pulls) > self._slack + _REST_RANGE

@@ -1,7 +1,7 @@
 """Follow one goal: which target is due, and what each reading says. It touches no port."""
 
 from dataclasses import dataclass
-from math import ceil, degrees
+from math import ceil, degrees, radians
 
 import numpy as np
 
@@ -28,6 +28,10 @@ _STALL_TIME = 1.0
 _LEAD_IN = 0.2
 # A healthy joint is never further behind than this (s).
 _LATEST = 0.3
+# The stream must begin to wait this far (rad) short of the path tolerance.
+_WAITING_ROOM = radians(1.5)
+# An arm that gets through less of its trajectory than this, in that time (s), is being held back.
+_LEAST_HEADWAY, _HEADWAY_TIME = 0.2, 6.0
 _HINT = (
     "It may be blocked, the servos may be released, or the firmware may be refusing the targets."
 )
@@ -71,7 +75,8 @@ class Tracker:
         self._clock, self._shown, self._ticked = 0.0, 0.0, reading.time
         self._rest = RestWatch()
         # A wider goal tolerance tells of a wider dead band; a lifted one tells nothing.
-        slack = np.maximum(np.nan_to_num(goal.goal_tolerance, posinf=0.0), DEAD_BAND)
+        told = np.nan_to_num(goal.goal_tolerance, posinf=0.0)
+        slack = np.maximum(np.minimum(told, goal.path_tolerance - _WAITING_ROOM), DEAD_BAND)
         self._slack = np.where(np.isinf(goal.path_tolerance), np.inf, slack)
         self._stalls = StallWatch(reading, self._slack)
         self._pacer = Pacer(goal.trajectory, reading, self._slack, settings.lag)
@@ -91,7 +96,7 @@ class Tracker:
         away = (np.abs(first - reading.angles) > READING_NOISE) & ~held
         # The time on the trajectory of the last target.
         self._aim = -_LEAD_IN if away.any() else settings.lag
-        self._sent = False
+        self._sent, self._waited, self._waited_from = False, 0.0, self._aim
 
     def target(self, now: float, period: float) -> Array:
         """Advance the clock, and give the angles to send."""
@@ -99,9 +104,14 @@ class Tracker:
             raise HardwareError(
                 f"The stream of targets was held up for {now - self._ticked:.1f} s."
             )
-        wanted = self._aim + self._elapsed(now, period)
+        elapsed = self._elapsed(now, period)
         present = self._aim if self._sent else min(self._aim, 0.0)
-        self._aim = self._pacer.next_time(self._clock, present, wanted, period)
+        aim = self._pacer.next_time(self._clock, present, self._aim + elapsed, period)
+        if aim < present or not self._stalls.lets_off(self._trajectory.at(aim)):
+            self._aim = aim
+        self._waited += elapsed
+        if self._aim >= self._waited_from + _LEAST_HEADWAY:
+            self._waited, self._waited_from = 0.0, self._aim
         self._clock = max(self._clock, self._aim - self._settings.lag)
         self._target, self._ticked, self._sent = self._trajectory.at(self._aim), now, True
         return self._target
@@ -127,6 +137,7 @@ class Tracker:
         if overtime < 0 or self._aim < self._trajectory.duration or not self._sent:
             self._require_on_path(sample, recent)
             self._require_no_stall(reading)
+            self._require_headway(reading)
         elif overtime >= goal.goal_time_tolerance:
             where = f"from the last point after {overtime:.1f} s"
             _require_within(sample.error, goal.goal_tolerance, GoalToleranceError, where, _HINT)
@@ -148,6 +159,12 @@ class Tracker:
                 pull,
                 float(self._slack[joint]),
             )
+
+    def _require_headway(self, reading: Reading) -> None:
+        if self._waited > _HEADWAY_TIME:
+            where = f"behind, and has held the motion up for {_HEADWAY_TIME:g} s"
+            behind = np.where(np.isinf(self._slack), 0, self._target - reading.angles)
+            _require_within(behind, self._slack, PathToleranceError, where, _HINT)
 
     def _require_on_path(self, sample: Sample, recent: Array) -> None:
         """An arm that is only late is waited for, unless its tolerance is too tight for that."""

@@ -103,3 +103,47 @@ def test_a_sagging_wrist_dips_no_further(mycobot):
     run = simulate(ARM, plan.trajectory, sag, sag=tuple(sag))
     assert run.error is None
     assert np.degrees(run.poses[:, 3].min()) == pytest.approx(-2.5, abs=0.05)
+
+
+@pytest.mark.parametrize(("quiver", "creep", "within"), [(0.15, 0, 3), (0.5, 0, 3.5), (0, 0.4, 14)])
+def test_a_blocked_joint_that_quivers_or_creeps_ends_the_goal(quiver, creep, within):
+    def block(time, servos, faults):
+        if time > 1:
+            faults.stalled_joint = 1
+            servos.angles[1] += 0.01 * (7 * quiver * np.cos(7 * time) + creep)
+
+    run = simulate(ARM, glide([0, 0, 0], [1, 1, 0]), meddle=block)
+    assert isinstance(run.error, PathToleranceError)
+    assert run.error.joint == 1
+    assert run.seconds < within
+
+
+def test_a_joint_that_sticks_while_the_path_turns_back_has_not_stalled(mycobot):
+    points = [
+        (182, -38, 153),
+        (180, -17, 158),
+        (208, 21, 207),
+        (164, -6, 183),
+        (206, -43, 208),
+        (181, -34, 219),
+    ]
+    path = mycobot.plan(np.divide(points, 1000), shape="lines").path
+    assert simulate(ARM, path, dead_band=np.radians(2.7), sticking=0.35).error is None
+
+
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_a_wide_goal_tolerance_aborts_no_healthy_arm(seed):
+    arm, trajectory, behaviour = healthy_job(seed)
+    assert (
+        simulate(arm, trajectory, options={"goal_tolerance": [0.2] * 6}, **behaviour).error is None
+    )
+
+
+def test_a_wrist_that_the_planner_kept_off_its_held_angle_is_left_so():
+    tool, start = {"offset": [0, 0, 0.2]}, np.array([0, -0.3, -0.3, np.radians(-2.7), 0, 0])
+    halfway = start * (1, 1, 1, 0.5, 1, 1)
+    center = oracle.tool_points(planner_for(tool={"offset": [0, 0, 0.197]}).arm, halfway)[0]
+    wire = {"shape": "sphere", "center": center.tolist(), "radius": 0.002}
+    planner = planner_for(tool=tool, collisions={"obstacles": [wire]})
+    trajectory = planner.plan([(0.3, -0.2, 0.25)], start=start).trajectory
+    assert simulate(planner.arm, trajectory, start).error is None

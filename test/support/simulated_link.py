@@ -56,7 +56,11 @@ def healthy_job(seed):
         return float(random.choice([low, high, random.uniform(low, high)]))
 
     limits = {"speed": pick(0.3, 2.617), "acceleration": pick(1.5, 3.49)}
-    if seed % 3:
+    if seed % 3 == 2:
+        # Small turns back and forth, about the size of the dead band.
+        points = np.add((0.19, 0, 0.2), random.uniform(-1, 1, (6, 3)) * pick(0.01, 0.035))
+        planner, shape = planner_for(limits=limits), str(random.choice(["lines", "uniform"]))
+    elif seed % 3:
         planner, points, shape = (
             planner_for(limits=limits),
             ARM_CASES["closed_loop"]["points"],
