@@ -11,16 +11,20 @@ from math import inf
 
 import numpy as np
 
+from ..arm.shapes import TOOL_TIP
 from ..monitor import Monitor
-from ..trajectory import Array, Indices
+from ..trajectory import Array
+from .distance import Placed
 from .model import CollisionModel
-from .solids import cross, length
+from .solids import cross, dot, length
 from .sweep import Contact, contacts, straight
 
 # Deeper than this (m), it is the description of the scene that is wrong.
 DEEPEST_START = 0.025
 _APART = 5e-5
 _SLACK = 1e-4
+# A tip that is deeper than this (m) must leave at a cosine of at least that to its way out.
+_DRAGGED, _STEEP = 1e-3, 0.7
 _INSTANTS = np.linspace(0, 1, 13)
 
 
@@ -45,9 +49,11 @@ class Start:
         spare = self._gaps - model.keep
         self.too_close = model.names[spare.argmin()] if spare.min() < _APART else None
         self._normals: dict[int, Array] = {}
+        self._depths: dict[int, float] = {}
         self.depth = 0.0
         for pair in ((self._gaps < _APART) & (model.keep > -inf)).nonzero()[0].tolist():
             self._normals[pair], depth = self._parting_normals(pair)
+            self._depths[pair] = depth
             if depth > self.depth:
                 self.depth, self.too_close = depth, model.names[pair]
 
@@ -64,7 +70,7 @@ class Start:
         for pair, normals in self._normals.items():
             heights = self._heights(pair, frames, normals)
             sinking = (heights < np.minimum(heights[0], 0) - _APART).any(axis=1)
-            sinking[-1] |= must_leave and heights[-1].min() <= 0
+            sinking[-1] |= must_leave and (heights[-1].min() <= 0 or self._ploughs(pair, frames))
             if sinking.any():
                 time = float(_INSTANTS[sinking.argmax()])
                 return Contact(time, time, model.names[pair])
@@ -73,23 +79,47 @@ class Start:
         keep[list(self._normals)] = -inf
         return next(contacts(model, move, monitor, keep), None)
 
+    def may_settle(self, end: Array, monitor: Monitor) -> bool:
+        """Whether the move to `end` is clear, and takes nothing further into the clearance."""
+        allowed = np.minimum(self._model.keep, self._gaps - _SLACK)
+        allowed[list(self._normals)] = -inf
+        return bool((self._model.gaps(end).lower >= allowed).all()) and not self.obstruction(
+            end, monitor
+        )
+
     def _parting_normals(self, pair: int) -> tuple[Array, float]:
         """Directions (3, n) that may part the real bodies, and the depth along the best."""
         frames = self._model.frames(self.pose[None])
         normals = np.hstack([np.eye(3), -np.eye(3), spread_directions(600)])
+        normals = self._open(pair, frames, normals)
         for spread in (1.0, 0.1, 0.01):
             best = normals[:, [self._heights(pair, frames, normals).argmax()]]
-            normals = np.hstack([normals, _fan(best, spread)])
+            normals = np.hstack([normals, self._open(pair, frames, _fan(best, spread))])
         heights = self._heights(pair, frames, normals)[0]
         looseness = self._model.looseness[pair]
         lowest = min(-looseness, heights.max() - looseness / 4)
         return normals[:, heights >= lowest], max(-float(heights.max()), 0.0)
 
+    def _open(self, pair: int, frames: Array, normals: Array) -> Array:
+        """The normals that are a way out. For a tip, with its shaft behind it, onward is none."""
+        if self._model.names[pair][0] != TOOL_TIP:
+            return normals
+        return normals[:, dot(self._placed(pair, frames).rotation[:, 2], normals) < _STEEP]
+
+    def _ploughs(self, pair: int, frames: Array) -> bool:
+        """Whether a tool tip that is really inside something would be dragged through it."""
+        if self._model.names[pair][0] != TOOL_TIP or self._depths[pair] < _DRAGGED:
+            return False
+        way = np.diff(self._placed(pair, frames[[0, 2]]).center, axis=1)
+        return bool(dot(way, self._normals[pair]).max() < _STEEP * length(way)[0])
+
+    def _placed(self, pair: int, frames: Array) -> Placed:
+        return self._model.placed(frames, np.full(len(frames), pair), np.arange(len(frames)))
+
     def _heights(self, pair: int, frames: Array, normals: Array) -> Array:
         """(poses, normals), the pair's gap along each."""
-        poses: Indices = np.arange(len(frames))
-        placed = self._model.placed(frames, np.full(len(frames), pair), poses)
-        return placed[poses[:, None]].gaps_along(normals[:, None])
+        placed = self._placed(pair, frames)
+        return placed[np.arange(len(frames))[:, None]].gaps_along(normals[:, None])
 
 
 def _fan(direction: Array, spread: float) -> Array:

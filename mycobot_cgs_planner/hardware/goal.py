@@ -9,6 +9,7 @@ from time import monotonic
 import numpy as np
 
 from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel
+from ..collision.escape import Start
 from ..collision.model import collision_model
 from ..collision.sweep import contacts
 from ..monitor import Monitor
@@ -145,7 +146,8 @@ def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajecto
     velocities = None if trajectory.velocities is None else trajectory.velocities * ~sagging
     held = Trajectory(trajectory.times, positions, velocities)
     # The client may have kept the joint there to clear something.
-    return trajectory if next(contacts(model, held, Monitor()), None) else held
+    settles = Start(model, trajectory.positions[0]).may_settle(positions[0], Monitor())
+    return held if settles and not next(contacts(model, held, Monitor()), None) else trajectory
 
 
 def _ranges(trajectory: Trajectory) -> tuple[Array, Array]:

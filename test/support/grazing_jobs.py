@@ -53,11 +53,13 @@ def grazing(arm, pose, gap, random):
         shape = replace(shape, center=tuple(aim + distance * way))
         distances = oracle.signed_distance(shape, points)
         if (spare := distances.min() - gap) < 2e-5:
-            break
+            return shape
         distance -= spare
         if spare < 0.01:
             points = points[distances < 0.08]
-    return shape
+        if distance < -0.4:
+            break
+    return grazing(arm, pose, gap, random)
 
 
 def judge_grazing_job(seed):

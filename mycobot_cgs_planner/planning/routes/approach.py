@@ -61,7 +61,7 @@ class Approach:
         held = arm.with_wrist(start[: arm.joints])
         self.start = np.where(np.abs(start - held) <= DEAD_BAND, held, start)
         snapped = (self.start != start).any()
-        if bodies and snapped and Start(bodies, start).obstruction(self.start, monitor):
+        if bodies and snapped and not Start(bodies, start).may_settle(self.start, monitor):
             self.start = start
 
     def nearest_turn(self, angles: Array) -> Array:

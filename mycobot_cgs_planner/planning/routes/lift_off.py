@@ -10,7 +10,7 @@ from ...trajectory import Array
 
 _LENGTHS = (0.02, 0.04, 0.08, 0.16, 0.32, 0.64)
 _DIRECTIONS = 150
-_TRIES = 8
+_TRIES = 30
 # The other links travel too, about this far (m) a radian.
 _LEVER = 0.05
 _SPARE_SOUGHT, _LEAST_SPARE = 0.02, 1e-4

@@ -195,3 +195,24 @@ def test_replay_gives_the_same_motion_and_checks_the_present_configuration(mycob
 def test_replay_refuses_a_tampered_path(mycobot, change, named):
     with pytest.raises(InputError, match=named):
         mycobot.replay(change(mycobot.plan(ARC).path))
+
+
+def test_a_wrist_is_not_sent_its_held_angle_through_the_clearance():
+    ball = {"shape": "sphere", "center": [0.23159, -0.07981, 0.12681], "radius": 0.01}
+    planner = planner_for(
+        tool={"offset": [0, 0, 0.08]}, collisions={"clearance": 0.005, "obstacles": [ball]}
+    )
+    start = [0, -0.6, -0.97, 0, np.radians(3), 0]
+    plan = planner.plan([(0.15, -0.15, 0.25)], start=start)
+    assert plan.trajectory.positions[0].tolist() == start
+    assert plan.least_gap > 0.0045
+
+
+@pytest.mark.parametrize("radius", [0, 0.002])
+def test_a_pen_that_starts_through_a_plate_does_not_slice_its_way_out(radius):
+    arm = {"held_angles": [0.9, 0, 0], "tool": {"offset": [0, 0, 0.08], "radius": radius}}
+    start = planner_for(**arm).plan([(0.2, 0, 0.1)]).angles[0]
+    plate = {"shape": "box", "center": [0.2, 0, 0.112], "size": [0.03, 0.03, 0.001]}
+    planner = planner_for(**arm, collisions={"obstacles": [plate]})
+    (failure,) = refusal(planner, [(0.2, -0.1, 0.2)], start=start).failures
+    assert "only moves out of it" in failure.message
