@@ -7,12 +7,17 @@ from ..trajectory import Array
 
 # (180°, 0, −90°): the flange faces the table, and J6 equals J1.
 DOWN = np.array([0.5**0.5, -(0.5**0.5), 0.0, 0.0])
+# Multiplying by a quaternion is a matrix of its own components, with these places and signs.
+_PARTNERS = np.array([[3, 2, 1, 0], [2, 3, 0, 1], [1, 0, 3, 2], [0, 1, 2, 3]])
+_SIGNS = np.array([[1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, 1, 1], [-1, -1, -1, 1]])
 
 
 def from_euler(angles: ArrayLike) -> Array:
     """For rx, ry, rz (..., 3) in rad, with R = Rz·Ry·Rx."""
-    x, y, z = (from_vector(np.asarray(angles, dtype=float) * axis) for axis in np.eye(3))
-    return product(z, product(y, x))
+    halves = np.moveaxis(np.asarray(angles, dtype=float), -1, 0) / 2
+    (cx, cy, cz), (sx, sy, sz) = np.cos(halves), np.sin(halves)
+    x, y, z, w = sx * cy, cx * sy, -sx * sy, cx * cy
+    return np.stack([cz * x - sz * y, cz * y + sz * x, cz * z + sz * w, cz * w - sz * z], axis=-1)
 
 
 def from_vector(turns: Array) -> Array:
@@ -23,9 +28,7 @@ def from_vector(turns: Array) -> Array:
 
 def product(first: Array, second: Array) -> Array:
     """The turn `second`, and then `first`."""
-    u, a, v, b = first[..., :3], first[..., 3:], second[..., :3], second[..., 3:]
-    scalar = a * b - (u * v).sum(axis=-1, keepdims=True)
-    return np.concatenate([a * v + b * u + np.cross(u, v), scalar], axis=-1)
+    return (first[..., _PARTNERS] * _SIGNS * second[..., None, :]).sum(axis=-1)
 
 
 def inverse(quaternions: Array) -> Array:

@@ -43,6 +43,7 @@ class Margin:
 def least_margin(model: CollisionModel, motion: Trajectory, monitor: Monitor) -> Margin:
     """Of a six-joint motion with velocities."""
     search = _Search(model, bool(np.ptp(motion.positions[:, 3:], axis=0).any()))
+    search.glance(motion)
     for spans in first_spans(model, motion, monitor, "margins"):
         pending = [spans]
         while pending and search.gap.seen.bound > 0:
@@ -82,6 +83,12 @@ class _Search:
         self._model, self._uncounted = model, np.where(model.rigid & ~wrist_moves, inf, 0)
         self.gap = _Least(WIDEST_GAP, _GAP_SHARE, _GAP_SLACK)
         self.error = _Least(model.widest_error, _ERROR_SHARE, _ERROR_SLACK)
+
+    def glance(self, motion: Trajectory) -> None:
+        """See a gap in the first pose, so that wider ones need not be measured closely."""
+        gaps = self._model.gaps(motion.positions[0], inf).upper + self._uncounted
+        if 0 < (least := float(gaps.min())) < self.gap.seen.bound:
+            self.gap.seen = Closest(least, self._model.names[gaps.argmin()], float(motion.times[0]))
 
     def refine(self, spans: Spans) -> list[Spans]:
         """Take in these spans, and give those that must be looked at more closely."""
