@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import table
-from mycobot_cgs_planner import Planner, load_config
-from mycobot_cgs_planner.files.waypoints import read_waypoints
+from mycobot_cgs_planner import Planner, load_config, read_job
 from support import oracle
 from support.simulated_link import healthy_job, simulate, stall, strayed
 
@@ -17,7 +16,7 @@ RUNS = 600
 
 def stalled_pen():
     arm, rows = load_config(EXAMPLES / "pen.yaml").arm, []
-    path = Planner(arm).plan(read_waypoints(EXAMPLES / "house.csv"), shape="lines").path
+    path = Planner(arm).plan(read_job(EXAMPLES / "house.csv"), shape="lines").path
     for latency in (0.009, 0.1):
         runs = [
             simulate(arm, path, meddle=stall(2, when), read_latency=latency)

@@ -11,12 +11,17 @@ __version__ = "0.1.0"
 # Loaded on first use, so that the driver never loads the planner's libraries.
 _HOMES = {
     "Planner": "planning.planner",
+    "Job": "planning.job",
+    "Action": "actions",
     "Plan": "planning.plan",
     "Failure": "planning.failure",
     "PathError": "planning.failure",
     "Trajectory": "trajectory",
+    "read_job": "files.reader",
+    "Arm": "connection",
     "load_config": "config",
     "MycobotError": "errors",
+    "HardwareError": "hardware.errors",
     "InputError": "errors",
     "CancelledError": "errors",
     "UndecidedError": "errors",

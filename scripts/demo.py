@@ -10,8 +10,8 @@ from rclpy.action import ActionClient
 from rclpy.signals import SignalHandlerOptions
 from tqdm import tqdm
 
+from mycobot_cgs_planner import read_job
 from mycobot_cgs_planner.action import PlanPath
-from mycobot_cgs_planner.files.waypoints import read_waypoints
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 from mycobot_cgs_planner.signals import ending_signals
@@ -60,7 +60,7 @@ def run(sandbox):
             rclpy.spin_once(node, timeout_sec=0.1)
 
     spin_until(lambda: client.server_is_ready() and node.count_publishers("joint_states"))
-    waypoints = read_waypoints(str(EXAMPLE))
+    waypoints = read_job(EXAMPLE).rows.points
     print(f"Sending the {len(waypoints)} waypoints of examples/{EXAMPLE.name} to plan_path.")
     bars = StageBars()
     goal = PlanPath.Goal(waypoints=point_messages(waypoints), execute=True)

@@ -9,7 +9,7 @@ import pytest
 
 NAME = "mycobot_cgs_planner"
 ROOT = Path(__file__).parents[1]
-SHARED = {"errors", "trajectory", "monitor", "signals"}
+SHARED = {"actions", "errors", "trajectory", "monitor", "signals"}
 LIBRARY = {"arm", "kinematics", "collision", "planning", "hardware", "config"}
 MAY_IMPORT = {
     "algebra": {"errors"},
@@ -17,10 +17,10 @@ MAY_IMPORT = {
     "kinematics": {"algebra", "arm", *SHARED},
     "collision": {"arm", *SHARED},
     "planning": {"arm", "kinematics", "collision", *SHARED},
-    "files": {"arm", "planning.options", "planning.failure", *SHARED},
+    "files": {"arm", "planning.options", "planning.failure", "planning.job", *SHARED},
     "hardware": {"arm", "collision", *SHARED},
     "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},
-    "cli": {*LIBRARY, "files", "__version__", *SHARED},
+    "cli": {*LIBRARY, "connection", "files", "__version__", *SHARED},
     "ros": {*LIBRARY, "action", "msg", *SHARED},
 }
 HEAVY = {"sympy", "flint", "networkx", "scipy", "matplotlib"}

@@ -23,12 +23,13 @@ PACKAGE = "mycobot_cgs_planner"
 SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 PYTHONS = ["3.10", "3.11", "3.12", "3.13"]
-IMPORT_NAMES = {"pyserial": "serial", "python-flint": "flint", "pyyaml": "yaml"}
+IMPORT_NAMES = {"pyserial": "serial", "python-flint": "flint", "pyyaml": "yaml", "pillow": "PIL"}
 # The oldest that rosdep installs.
 UBUNTU_22_04 = {
     "matplotlib": "3.5.1",
     "networkx": "2.4",
     "numpy": "1.21.5",
+    "pillow": "9.0.1",
     "pyserial": "3.5",
     "pyyaml": "5.4.1",
     "scipy": "1.8.0",
@@ -131,7 +132,7 @@ def test_a_workspace_takes_from_pip_just_what_rosdep_cannot_supply():
     from_apt = {
         name
         for name, version in UBUNTU_22_04.items()
-        if f"python3-{IMPORT_NAMES.get(name, name)}" in keys and version in ranges()[name]
+        if f"python3-{IMPORT_NAMES.get(name, name).lower()}" in keys and version in ranges()[name]
     }
     from_pip = listed_in("workspace")
     assert set(from_pip) == set(ranges()) - from_apt

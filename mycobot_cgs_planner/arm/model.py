@@ -1,6 +1,6 @@
 """What is known about one arm and its surroundings. Metres, radians, seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import inf, radians
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..collision.obstacles import Obstacle
 from ..errors import InputError
 from ..trajectory import Array, Vector
+from .tools import Tool
 from .variants import ANY_BASE, CALIBRATION, DEFAULT_VARIANT, VARIANTS
 
 JOINT_NAMES = (
@@ -46,18 +47,6 @@ class Lengths:
     wrist_offset: float = 0.06462
     wrist: float = 0.07318
     flange: float = 0.0456
-
-
-@dataclass(frozen=True)
-class Tool:
-    """A rod from the flange to the tool point, which is at `offset` in the flange's frame.
-
-    Its last `tip_length` counts as a bare line, which may touch a surface.
-    """
-
-    offset: Vector = (0.0, 0.0, 0.0)
-    radius: float = 0.005
-    tip_length: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -130,7 +119,7 @@ class ArmModel:
     limits: Limits
     scene: Scene | None
     held_angles: Vector = (0.0, 0.0, 0.0)
-    tool: Tool = Tool()
+    tool: Tool = field(default_factory=Tool)
     variant: str | None = None
     tracking_error: float = radians(1)
     wrist: str = WRISTS[0]
@@ -156,6 +145,11 @@ class ArmModel:
     def baud(self) -> int:
         """The baud rate of its serial link, unless the user gives another."""
         return VARIANTS[self.variant or DEFAULT_VARIANT].baud
+
+    def carrying(self, laden: bool) -> "ArmModel":
+        """The same arm, with the tool's part in place if it is `laden` and one is configured."""
+        changes = self.tool.part is not None and laden != self.tool.laden
+        return replace(self, tool=replace(self.tool, laden=bool(laden))) if changes else self
 
     def with_wrist(self, angles: Array) -> Array:
         """Append the held J4-J6 to angles of shape (..., 3); six angles stay as they are."""

@@ -1,23 +1,29 @@
 """Convex solids that enclose the arm's links, its base and its tool.
 
-The links' were fitted to the vendor's meshes, and are given in mm in each link's URDF frame.
+Those of the links, gripper and pump were fitted to the vendor's meshes, and are given in mm
+in each link's URDF frame.
 """
 
 from dataclasses import dataclass, replace
+from math import cos, sin
 
 import numpy as np
 
 from ..collision.solids import Solid, block, capsule, rod
 from ..trajectory import Vector
 from .model import ArmModel, Lengths
+from .tools import Tool
 from .variants import VARIANTS
 
 BASE_LINK = -1
-TOOL_TIP = "tool tip"
+TOOL_TIP, PART = "tool tip", "part"
 # No link's solid stands out farther than this (m) from the convex part that it encloses.
 LOOSEST_FIT = 0.004
 # The very end of the tool may be inside a surface, so that a pen can rest on one.
 TIP_ALLOWANCE = 2e-4
+# Likewise each face of a part, which is picked up from one.
+PART_ALLOWANCE = 5e-4
+_FLANGE = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Part:
     Attributes:
         looseness: How far the solid may stand out from the real thing.
         may_touch: Whether it may be inside another body.
+        may_rest: Whether it needs no clearance from the table and obstacles.
     """
 
     name: str
@@ -34,6 +41,7 @@ class Part:
     solid: Solid
     looseness: float = 0.0
     may_touch: bool = False
+    may_rest: bool = False
 
 
 def link_parts(arm: ArmModel) -> list[Part]:
@@ -118,8 +126,14 @@ def _in_metres(solid: Solid) -> Solid:
 
 
 def tool_parts(arm: ArmModel) -> list[Part]:
-    """The tool's shaft and its bare tip; none when the tool point is on the flange."""
+    """Everything on the flange."""
     tool = arm.tool
+    mounted = [replace(part, solid=_turned(part.solid, tool.yaw)) for part in _head(tool.kind)]
+    return _rod(tool) + mounted + _carried(tool)
+
+
+def _rod(tool: Tool) -> list[Part]:
+    """The shaft and its bare tip; none when the tool point is on the flange."""
     length = float(np.linalg.norm(tool.offset))
     if length == 0:
         return []
@@ -128,10 +142,44 @@ def tool_parts(arm: ArmModel) -> list[Part]:
         for back in (tool.tip_length, TIP_ALLOWANCE)
     )
     return [
-        Part("tool", 5, capsule((0, 0, 0), neck, tool.radius)),
-        Part(TOOL_TIP, 5, capsule(neck, end, 0.0)),
-        Part(TOOL_TIP, 5, capsule(end, tool.offset, 0.0), may_touch=True),
+        Part("tool", _FLANGE, capsule((0, 0, 0), neck, tool.radius)),
+        Part(TOOL_TIP, _FLANGE, capsule(neck, end, 0.0), may_rest=True),
+        Part(TOOL_TIP, _FLANGE, capsule(end, tool.offset, 0.0), may_touch=True),
     ]
+
+
+def _head(kind: str) -> list[Part]:
+    """The gripper's solids hold its fingers at every opening."""
+    solids = {
+        "gripper": [
+            block((-29.3, -16.2, 1.3), (29.3, 13.4, 64)),
+            block((-29.3, -38, 17), (29.3, 0, 42)),
+            block((-47.1, -3, 37), (45.9, 18.5, 78)),
+            block((-37.4, -3.1, 72), (36.4, 18.5, 112)),
+            block((-30.5, -3.1, 106), (29.5, 18.3, 123)),
+        ],
+        "pump": [block((-12.5, -13, 1.6), (12.5, 14.7, 67))],
+    }.get(kind, [])
+    parts = [Part(kind, _FLANGE, _in_metres(solid), LOOSEST_FIT) for solid in solids]
+    if kind == "pump":
+        cup = _in_metres(rod((0, -0.6, 60), (0, -0.6, 89.4), 7.9))
+        parts.append(Part("suction cup", _FLANGE, cup, may_rest=True))
+    return parts
+
+
+def _carried(tool: Tool) -> list[Part]:
+    """A gripper holds its part round the tool point, and a pump beyond it."""
+    if tool.part is None or not tool.laden:
+        return []
+    (x, y, z), (a, b, c) = tool.offset, (edge / 2 - PART_ALLOWANCE for edge in tool.part)
+    center = x, y, z + (tool.part[2] / 2 if tool.kind == "pump" else 0.0)
+    return [Part(PART, _FLANGE, Solid(center, (a, b, c), yaw=tool.yaw), may_rest=True)]
+
+
+def _turned(upright: Solid, yaw: float) -> Solid:
+    x, y, z = upright.center
+    center = x * cos(yaw) - y * sin(yaw), x * sin(yaw) + y * cos(yaw), z
+    return replace(upright, center=center, yaw=yaw)
 
 
 def _scaled(vector: Vector, factor: float) -> Vector:

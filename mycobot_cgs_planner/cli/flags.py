@@ -12,7 +12,15 @@ from ..arm.model import WRISTS, ArmModel
 from ..arm.rotations import DOWN, from_euler
 from ..config import Config, read_config
 from ..errors import InputError
-from ..planning.options import DEFAULT_REPAIR_BUDGET, DEFAULT_STEPS, SELECTIONS, SHAPES, TIMINGS
+from ..files.placement import ROW_KINDS, UNITS
+from ..planning.options import (
+    DEFAULT_REPAIR_BUDGET,
+    DEFAULT_SEARCH_BUDGET,
+    DEFAULT_STEPS,
+    SELECTIONS,
+    SHAPES,
+    TIMINGS,
+)
 from ..trajectory import Array
 
 # Keywords of `Planner.plan`, and the flags that set them.
@@ -25,7 +33,11 @@ PLANNING_FLAGS = {
     "max_tool_speed": "--max-tool-speed",
     "repair": "--repair",
     "repair_budget": "--repair-budget",
+    "search_budget": "--search-budget",
+    "tolerance": "--tolerance",
 }
+# Likewise of `Placement`.
+PLACEMENT_FLAGS = {"units": "--units", "rows_as": "--as", "origin": "--origin", "scale": "--scale"}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -105,11 +117,21 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     """Add FILE and every flag of `plan`."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="waypoints, or a plan saved as JSON; - is standard input")
+    add(
+        "file",
+        metavar="FILE",
+        help="waypoints, G-code, or a plan saved as JSON; - is standard input",
+    )
     add_model_arguments(parser)
     add_wrist_arguments(parser)
-    add("--units", choices=("m", "mm"), help="unit of a file that names none (default: m)")
-    add("--shape", choices=SHAPES, help="the curve through the waypoints (default: uniform)")
+    add("--units", choices=UNITS, help="unit of a file that names none (default: m)")
+    add(
+        "--as", dest="rows_as", choices=ROW_KINDS, help="bare rows are pymycobot's coords or angles"
+    )
+    add("--origin", type=float, nargs=3, metavar=("X", "Y", "Z"), help="of the file's points, in m")
+    add("--scale", type=float, metavar="K", help="scale the file's points, before --origin")
+    add("--tolerance", type=float, metavar="METRES", help="how far a waypoint may be missed")
+    add("--shape", choices=SHAPES, help="the way through the waypoints (default: uniform)")
     add("--timing", choices=TIMINGS, help="quintic stops at each waypoint (default: optimal)")
     add("--steps", type=int, metavar="T", help=f"samples a piece (default: {DEFAULT_STEPS})")
     add(
@@ -128,6 +150,12 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"time that --repair may take (default: {DEFAULT_REPAIR_BUDGET:g})",
     )
     add(
+        "--search-budget",
+        type=float,
+        metavar="SECONDS",
+        help=f"time to find each point-to-point move (default: {DEFAULT_SEARCH_BUDGET:g})",
+    )
+    add(
         "--start",
         type=float,
         nargs=3,
@@ -143,9 +171,13 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_json_argument(parser)
     add("--output", metavar="FILE", help="save the trajectory as .csv, or as .json for replay")
-    add("--plot", metavar="FILE", help="draw the plan, or its failure, as .png, .svg or .pdf")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the plan, or its failure, as .png, .svg or .pdf; .gif animates it",
+    )
 
 
-def planning_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Keywords for `Planner.plan`: only those that were given, so that its defaults hold."""
-    return {key: getattr(args, key) for key in PLANNING_FLAGS if getattr(args, key) is not None}
+def given_options(args: argparse.Namespace, flags: dict[str, str]) -> dict[str, Any]:
+    """The keywords of those flags that were given, so that the defaults of the others hold."""
+    return {key: getattr(args, key) for key in flags if getattr(args, key) is not None}

@@ -12,6 +12,7 @@ PLAN_FORM: Mapping[str, Any] = {
     "waypoints": [],
     "joint_motion": None,
     "path": {"s": [], "time": [], "angles": [], "wrist": []},
+    "actions": [],
     "warnings": [],
     "least_gap": None,
     "least_gap_at": None,

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..actions import Action
 from ..arm.forward import tool_position
-from ..arm.rotations import DOWN
 from ..errors import InputError
 from ..files.atomic import require_writable, write_atomically
+from ..files.placement import Placement
+from ..files.reader import parse_job
 from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
 from ..files.text import read_source
-from ..files.waypoints import parse_waypoints
 from ..monitor import Monitor
 from ..planning.clearance import Clearance, clearance
 from ..planning.failure import Failure, PathError
@@ -24,12 +25,12 @@ from ..planning.plan import Plan
 from ..planning.planner import Planner
 from ..planning.validation import speed_scaled
 from ..trajectory import Array, Trajectory
-from .flags import PLANNING_FLAGS, flagged_config, planning_options, start_pose
+from .flags import PLACEMENT_FLAGS, PLANNING_FLAGS, flagged_config, given_options, start_pose
 from .progress import progress_bar
 from .report import Report
 from .summary import summary
 
-_ENDINGS = {"output": (".csv", ".json"), "plot": (".png", ".svg", ".pdf")}
+_ENDINGS = {"output": (".csv", ".json"), "plot": (".png", ".svg", ".pdf", ".gif")}
 
 
 class PlanRequest:
@@ -49,12 +50,14 @@ class PlanRequest:
             self._saved = _as_flagged(load_saved_plan(source, self._arm), args)
             self._points = self._saved.waypoints
         else:
-            found = parse_waypoints(source, args.units, self._report.warn, self._arm.joints > 3)
-            self._points, self._orientations = found.points, self._filled(found.orientations)
+            placement = Placement(**given_options(args, PLACEMENT_FLAGS))
+            self._job = parse_job(source, placement, self._report.warn)
+            self._job.require_usable_by(self._arm)
+            self._points = self._job.points(self._arm)
         self._report.fields["waypoints"] = self._points.tolist()
 
-    def plan(self, start: Sequence[float] | Array | None) -> Trajectory:
-        """The motion from `start` (J1-J3 or all six, in rad), reported and saved as asked."""
+    def plan(self, start: Sequence[float] | Array | None) -> tuple[SavedPlan, Trajectory]:
+        """The motion, and its trajectory from the angles `start`; reported and saved as asked."""
         planner, plan = Planner(self._arm), None
         try:
             if self._saved is None:
@@ -65,36 +68,31 @@ class PlanRequest:
         except PathError as error:
             self._report_failure(error)
             raise
-        room = plan or clearance(self._arm, trajectory, motion.path, motion.s, Monitor())
+        room = plan or clearance(
+            self._arm, trajectory, motion.path, motion.s, motion.actions, Monitor()
+        )
         self._report_success(motion, trajectory, plan, room)
-        return trajectory
-
-    def _filled(self, orientations: Array | None) -> Array | None:
-        """The file's orientations, with that of --orientation where it has none."""
-        given = self._args.orientation
-        if orientations is None:
-            return given
-        if given is not None and not np.isnan(orientations).any():
-            self._report.warn("--orientation is not used, since every waypoint has its own.")
-        return np.where(np.isnan(orientations), DOWN if given is None else given, orientations)
+        return motion, trajectory
 
     def _new_plan(self, planner: Planner, start: Sequence[float] | Array | None) -> Plan:
         with progress_bar() as show:
-            options = planning_options(self._args)
-            return planner.plan(
-                self._points, orientations=self._orientations, start=start, progress=show, **options
-            )
+            options, turn = given_options(self._args, PLANNING_FLAGS), self._args.orientation
+            return planner.plan(self._job, orientations=turn, start=start, progress=show, **options)
 
     def _replay(
         self, planner: Planner, saved: SavedPlan, start: Sequence[float] | Array | None
     ) -> Trajectory:
         # The path is checked alone first, since only its own failures have a place on the curve.
         try:
-            planner.replay(saved.path)
+            planner.replay(saved.path, actions=saved.actions)
         except PathError as error:
             raise PathError([saved.located(failure) for failure in error.failures], None) from error
         return planner.replay(
-            saved.path, start, speed_scale=saved.speed_scale, max_tool_speed=saved.max_tool_speed
+            saved.path,
+            start,
+            speed_scale=saved.speed_scale,
+            max_tool_speed=saved.max_tool_speed,
+            actions=saved.actions,
         )
 
     def _motion_of(self, plan: Plan) -> SavedPlan:
@@ -106,6 +104,7 @@ class PlanRequest:
             tool_position(self._arm, plan.path.positions),
             self._args.speed_scale or 1.0,
             self._args.max_tool_speed,
+            plan.actions,
         )
 
     def _report_success(
@@ -126,13 +125,22 @@ class PlanRequest:
                     "angles": angles[:, :3].tolist(),
                     "wrist": angles[:, 3:].tolist(),
                 },
+                actions=[_action_fields(motion, action) for action in motion.actions],
                 **_room_fields(room),
             )
-        self._report.say(summary(self._name, arm, motion, trajectory, plan, room))
+        self._report.say(
+            summary(self._name, len(self._points), arm, motion, trajectory, plan, room)
+        )
         if args.output:
             is_csv = _ending(args.output) == ".csv"
             self._save(args.output, as_csv(arm, trajectory) if is_csv else as_json(arm, motion))
-        if args.plot:
+            if is_csv and motion.actions:
+                self._report.warn(f"{args.output} holds the motion alone. .json keeps the actions.")
+        if args.plot and _ending(args.plot) == ".gif":
+            from .plot.animation import animation
+
+            self._save(args.plot, animation(arm, motion, trajectory))
+        elif args.plot:
             from .plot import plan_figure, render
 
             figure = plan_figure(self._name, arm, motion, trajectory)
@@ -161,7 +169,16 @@ def failure_fields(failure: Failure) -> dict[str, object]:
         "s_start": float(failure.s_start),
         "s_end": float(failure.s_end),
         "message": failure.message,
+        **({"step": failure.step, "line": failure.line} if failure.step else {}),
     }
+
+
+def _action_fields(motion: SavedPlan, action: Action) -> dict[str, object]:
+    fields, sample = asdict(action), action.sample
+    del fields["sample"]
+    if sample is None:
+        return {**fields, "s": None, "time": None}
+    return {**fields, "s": float(motion.s[sample]), "time": float(motion.path.times[sample])}
 
 
 def _room_fields(room: Plan | Clearance) -> dict[str, object]:
@@ -194,11 +211,10 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _as_flagged(saved: SavedPlan, args: argparse.Namespace) -> SavedPlan:
     """The saved motion, slowed by --speed-scale. No other planning flag can apply to it."""
-    options = planning_options(args)
+    flags = PLANNING_FLAGS | PLACEMENT_FLAGS | {"orientation": "--orientation"}
+    options = given_options(args, flags)
     scale = options.pop("speed_scale", 1.0)
-    refused = [PLANNING_FLAGS[key] for key in options] + ["--units"] * bool(args.units)
-    refused += ["--orientation"] * (args.orientation is not None)
-    if refused:
+    if refused := [flags[key] for key in options]:
         raise InputError(
             f"{', '.join(refused)} cannot change a saved plan. Plan again from the waypoint file."
         )

@@ -1,9 +1,11 @@
 """The summary that `plan` and `run` print."""
 
+from collections.abc import Sequence
 from math import degrees, isfinite
 
 import numpy as np
 
+from ..actions import Action
 from ..arm import rotations
 from ..arm.forward import tool_orientation
 from ..arm.model import ArmModel
@@ -12,18 +14,23 @@ from ..planning.clearance import Clearance, gap_text
 from ..planning.plan import Plan
 from ..trajectory import Trajectory
 
+_MOST_ACTIONS = 6
+
 
 def summary(
     name: str,
+    given: int,
     arm: ArmModel,
     motion: SavedPlan,
     trajectory: Trajectory,
     plan: Plan | None,
     room: Plan | Clearance,
 ) -> str:
-    """A few aligned lines. `plan` is None for a saved plan that was checked again."""
+    """A few aligned lines on a file with `given` waypoints. `plan` is None for a saved plan."""
     added = len(motion.via_points)
     waypoints = f"{len(motion.waypoints) - added:,}"
+    if plan and given != len(motion.waypoints) - added:
+        waypoints += f", within the tolerance of the {given:,} given"
     if added:
         waypoints += f", and {counted(added, 'via point')} added by repair"
     duration = f"{trajectory.duration:.2f} s"
@@ -33,6 +40,7 @@ def summary(
         ("Proved" if plan else "Checked", _guarantee(arm, replayed=plan is None)),
         ("Waypoints", waypoints),
         ("Duration", f"{duration}; {counted(len(trajectory.times), 'sample')}"),
+        *_action_rows(arm, motion.actions),
         ("Joint motion", f"{(plan or motion).joint_motion:.3f} rad"),
         ("Tool points", _pointing(arm, motion.path)),
         *_joint_rows(arm, trajectory),
@@ -62,6 +70,18 @@ def _guarantee(arm: ArmModel, replayed: bool) -> str:
     if arm.drivable:
         return f"{first}, inside the joint limits, no collision"
     return f"{first}; this model has no joint limits or collisions"
+
+
+def resting_time(arm: ArmModel, actions: Sequence[Action]) -> float:
+    """The least time (s) that these add to the motion's."""
+    return sum(action.value if action.kind == "wait" else arm.tool.wait for action in actions)
+
+
+def _action_rows(arm: ArmModel, actions: Sequence[Action]) -> list[tuple[str, str]]:
+    listed = [*map(str, actions[:_MOST_ACTIONS])]
+    listed += [f"{len(actions) - _MOST_ACTIONS:,} more"] * (len(actions) > _MOST_ACTIONS)
+    text = f"{', '.join(listed)}; they add {resting_time(arm, actions):.1f} s or more"
+    return [("At rest", text)] if actions else []
 
 
 def _pointing(arm: ArmModel, path: Trajectory) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arm.forward import joint_origins, link_frames, swing_rates
 from ..arm.model import ArmModel, Scene
-from ..arm.shapes import BASE_LINK, TOOL_TIP, Part, link_parts, tool_parts
+from ..arm.shapes import BASE_LINK, Part, link_parts, tool_parts
 from ..errors import InputError
 from ..trajectory import Array, Indices
 from .distance import Gaps, Placed, measure
@@ -226,7 +226,7 @@ def _surroundings(scene: Scene) -> list[Part]:
 def _keep(first: Part, second: Part, is_own: bool, clearance: float) -> float:
     if first.may_touch:
         return -inf
-    exempt = second.link >= _FOREARM if is_own else first.name == TOOL_TIP
+    exempt = second.link >= _FOREARM if is_own else first.may_rest
     return 0.0 if exempt else clearance
 
 

@@ -13,12 +13,12 @@ from ..arm.model import (
     Lengths,
     Limits,
     Scene,
-    Tool,
 )
 from ..arm.variants import VARIANTS
 from ..collision.obstacles import Box, Cylinder, Obstacle, Sphere
 from ..errors import InputError
 from .section import Section
+from .tool import configured_tool
 
 ARM_KEYS = (
     "variant",
@@ -48,7 +48,7 @@ def configured(base: ArmModel, top: Section) -> ArmModel:
         lengths=_lengths(base.lengths, top),
         wrist=top.choice("wrist", WRISTS, base.wrist),
         held_angles=held,
-        tool=_tool(base.tool, top),
+        tool=configured_tool(base, top),
         limits=_limits(base, top),
         scene=_scene(base, top),
         tracking_error=top.number("tracking_error", base.tracking_error, 0.0, 0.2),
@@ -78,15 +78,6 @@ def _lengths(base: Lengths, top: Section) -> Lengths:
             key: section.number(key, default, shortest.get(key, 0.0), 1.0)
             for key, default in defaults.items()
         }
-    )
-
-
-def _tool(base: Tool, top: Section) -> Tool:
-    section = top.section("tool", asdict(base))
-    return Tool(
-        section.triple("offset", base.offset, -0.5, 0.5),
-        section.number("radius", base.radius, 0.0, 0.2),
-        section.number("tip_length", base.tip_length, 0.0, 0.5),
     )
 
 

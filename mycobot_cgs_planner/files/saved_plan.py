@@ -2,12 +2,13 @@
 
 import io
 import json
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
 
+from ..actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value
 from ..arm.forward import tool_position
 from ..arm.model import ArmModel
 from ..errors import InputError
@@ -16,8 +17,8 @@ from ..planning.options import MAX_WAYPOINTS
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 from .text import SAVED_PLAN_FORMAT, Source
 
-# A plan with the wrist held stays in the first, which every release reads.
-VERSIONS = {3: 1, 6: 2}
+# A plan is saved in the oldest that can hold it: 2 adds a moving wrist, and 3 adds actions.
+VERSIONS = (1, 2, 3)
 _RATES = {
     "angles": "wrist",
     "velocities": "wrist_velocities",
@@ -32,7 +33,7 @@ class SavedPlan:
     """What is saved for replay: everything but the approach.
 
     Attributes:
-        waypoints, via_points, path: As in `Plan`.
+        waypoints, via_points, path, actions: As in `Plan`.
         s: (n,) the curve's parameter at each sample of `path`.
         tool: (n, 3) the tool point at each sample, in m.
         speed_scale, max_tool_speed: As planned, so that a new approach is no faster.
@@ -45,6 +46,7 @@ class SavedPlan:
     tool: Array
     speed_scale: float
     max_tool_speed: float | None
+    actions: tuple[Action, ...] = ()
 
     @property
     def joint_motion(self) -> float:
@@ -80,7 +82,7 @@ def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
     rates = path.positions, path.velocities, path.accelerations
     document = {
         "format": SAVED_PLAN_FORMAT,
-        "version": VERSIONS[arm.joints],
+        "version": 3 if motion.actions else 2 if arm.joints > 3 else 1,
         "model": arm.name,
         "held_angles": arm.held_angles,
         "speed_scale": motion.speed_scale,
@@ -99,6 +101,8 @@ def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
             ),
         },
     }
+    if motion.actions:
+        document["actions"] = list(map(asdict, motion.actions))
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -117,10 +121,10 @@ def load_saved_plan(source: Source, arm: ArmModel) -> SavedPlan:
             document = json.loads(source.text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"The saved plan is damaged: {error}.") from error
-        if document.get("version") not in VERSIONS.values():
+        if document.get("version") not in VERSIONS:
             raise InputError(
                 f"The saved plan has version {brief(document.get('version'))}; this release reads "
-                f"versions {' and '.join(map(str, VERSIONS.values()))}."
+                f"versions 1 to {VERSIONS[-1]}."
             )
         _require_same_arm(document, arm)
         motion = _motion(document)
@@ -136,7 +140,7 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
         )
     if arm.wrist == "free":
         return
-    if document["version"] > 1:
+    if _moves_wrist(document):
         raise InputError("The plan moves the wrist. Give --wrist free, or the same --config.")
     held = _array(document, "held_angles", (3,))
     if not np.allclose(held, arm.held_angles, rtol=0, atol=1e-9):
@@ -151,7 +155,7 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
     times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
     shape = len(times), 3
     arms = [_array(samples, key, shape) for key in _RATES]
-    if document["version"] > 1:
+    if _moves_wrist(document):
         wrists = [_array(samples, key, shape) for key in _RATES.values()]
     else:
         wrists = [
@@ -177,7 +181,31 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
         tool,
         float(_array(document, "speed_scale", ())),
         float(_array(document, "max_tool_speed", ())) if capped else None,
+        _actions(document) if document["version"] > 2 else (),
     )
+
+
+def _moves_wrist(document: dict[str, Any]) -> bool:
+    samples = document.get("path")
+    return document["version"] == 2 or (
+        document["version"] > 2 and isinstance(samples, dict) and "wrist" in samples
+    )
+
+
+def _actions(document: dict[str, Any]) -> tuple[Action, ...]:
+    _length(document, "actions", MAX_ACTIONS)
+    actions = []
+    for given in document["actions"]:
+        known = isinstance(given, dict) and given.get("kind") in ACTION_KINDS and "sample" in given
+        places: list[Any] = (
+            [given.get(key) for key in ("sample", "step", "line")] if known else [""]
+        )
+        if not all(place is None or (type(place) is int and place >= 0) for place in places):
+            raise InputError(f"The saved plan is damaged: {brief(given)} is no action.")
+        actions.append(
+            Action(given["kind"], action_value(given["kind"], given.get("value")), *places)
+        )
+    return tuple(actions)
 
 
 def _length(mapping: object, key: str, limit: int) -> int:

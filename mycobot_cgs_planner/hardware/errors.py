@@ -31,6 +31,10 @@ class NotReadyError(HardwareError):
     """The arm answers but cannot move: it is off, limp, or past a limit."""
 
 
+class ToolError(HardwareError):
+    """The gripper or the pump could not be worked."""
+
+
 class BusyError(HardwareError):
     """Another goal is running."""
 

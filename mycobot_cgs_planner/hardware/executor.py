@@ -1,4 +1,4 @@
-"""Run one goal at a time on the thread that owns the port. It knows nothing of ROS."""
+"""Run one goal or command at a time on the thread that owns the port. It knows nothing of ROS."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 
+from ..actions import Action
 from ..arm.model import ArmModel
 from ..collision.model import collision_model
 from .errors import (
@@ -22,10 +23,12 @@ from .errors import (
     describe_firmware_error,
 )
 from .goal import Goal
+from .gpio import Gpio
 from .link import Link
 from .port import Interrupted
 from .reading import Reading, RestWatch, require_inside_limits
 from .settings import DriverSettings
+from .tools import ToolWork
 from .tracking import Sample, Tracker, speed_byte
 
 _CHECK_INTERVAL = 1.0
@@ -36,7 +39,7 @@ _SHUTTING_DOWN = "The driver is shutting down."
 
 @dataclass(eq=False)
 class Execution:
-    """A submitted goal.
+    """A submitted goal, or a command.
 
     Attributes:
         outcome: Gives the last Sample on arrival, or raises a HardwareError, in which case the
@@ -44,18 +47,24 @@ class Execution:
         latest: The newest Sample.
     """
 
-    goal: Goal
+    goal: Goal | Action
     on_sample: Callable[[Sample], None]
     outcome: Future[Sample] = field(default_factory=Future)
     latest: Sample | None = None
     tracker: Tracker | None = None
+    work: ToolWork | None = None
     stop_reason: str = ""
+
+    @property
+    def due(self) -> bool:
+        """Whether its time has come."""
+        return isinstance(self.goal, Action) or monotonic() >= self.goal.start_time
 
 
 class Executor:
     """Reads the arm all the time, moves it on request, and reconnects when the link is lost.
 
-    Entering it connects, or raises. Leaving it stops a tracker. Its methods are for any thread;
+    Entering it connects, or raises. Leaving it stops the arm. Its methods are for any thread;
     callbacks run on its own, and must be quick.
 
     Attributes:
@@ -72,10 +81,11 @@ class Executor:
         arm: ArmModel,
         settings: DriverSettings,
         on_reading: Callable[[], None] = lambda: None,
+        emulated: bool = False,
     ) -> None:
         arm.require_drivable()
         self.link = Link(port, baud, settings)
-        self.problem = ""
+        self.gpio, self.problem = Gpio(emulated), ""
         # Built now, so that no cycle of the stream has to wait for it.
         collision_model(arm)
         self._arm, self._settings, self._on_reading = arm, settings, on_reading
@@ -119,8 +129,10 @@ class Executor:
         if self._execution:
             raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
 
-    def submit(self, goal: Goal, on_sample: Callable[[Sample], None] = lambda _: None) -> Execution:
-        """Start a goal."""
+    def submit(
+        self, goal: Goal | Action, on_sample: Callable[[Sample], None] = lambda _: None
+    ) -> Execution:
+        """Start a goal or a command."""
         with self._lock:
             self.require_free()
             self._execution = Execution(goal, on_sample)
@@ -189,21 +201,30 @@ class Executor:
             self._publish(link.connect())
             self.problem = ""
         link.wait_for_tick()
-        due = execution if execution and monotonic() >= execution.goal.start_time else None
-        if not (due and due.tracker) and (due or monotonic() > self._checked + _CHECK_INTERVAL):
+        due = execution if execution and execution.due else None
+        if not (due and (due.tracker or due.work)) and (
+            due or monotonic() > self._checked + _CHECK_INTERVAL
+        ):
             link.check()
             self._checked = monotonic()
         # No reading, no target: the arm is never driven blind.
         if reading := link.poll():
             self._publish(reading)
-            if due:
-                self._follow(due, reading)
+            if due and isinstance(due.goal, Action):
+                self._work(due, due.goal, reading)
+            elif due and isinstance(due.goal, Goal):
+                self._follow(due, due.goal, reading)
 
-    def _follow(self, execution: Execution, reading: Reading) -> None:
+    def _work(self, execution: Execution, action: Action, reading: Reading) -> None:
+        execution.work = execution.work or ToolWork(action, self._arm.tool, self.link, self.gpio)
+        if execution.work.advance(reading):
+            self._finish(execution, Sample(0.0, reading.angles, reading.angles, 1.0))
+
+    def _follow(self, execution: Execution, goal: Goal, reading: Reading) -> None:
         period = self.link.period
         if execution.tracker is None:
             require_inside_limits(reading.angles, self.link.limits)
-            execution.tracker = Tracker(execution.goal, reading, self._arm, self._settings)
+            execution.tracker = Tracker(goal, reading, self._arm, self._settings)
         tracker = execution.tracker
         sample = execution.latest = tracker.sample(reading, period)
         execution.on_sample(sample)
@@ -268,6 +289,8 @@ class Executor:
         self._on_reading()
 
     def _finish(self, execution: Execution, outcome: Sample | Exception) -> None:
+        if execution.work:
+            execution.work.abandon()
         with self._lock:
             self._execution = None
         if isinstance(outcome, Exception):

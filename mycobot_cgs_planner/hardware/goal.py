@@ -1,13 +1,14 @@
 """Check a client's trajectory. No client is trusted, the planner included."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from reprlib import repr as brief
 from time import monotonic
 
 import numpy as np
 
+from ..actions import Action
 from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel
 from ..collision.escape import Start
 from ..collision.model import collision_model
@@ -33,7 +34,7 @@ _TIME_SLACK = 3e-9
 class Goal:
     """A checked motion of J1-J6, with (6,) tolerances in rad and times in s.
 
-    `start_time` is a `time.monotonic()`.
+    `start_time` is a `time.monotonic()`. One that `resumes` begins at the last one's last target.
     """
 
     trajectory: Trajectory
@@ -41,6 +42,7 @@ class Goal:
     goal_tolerance: Array
     goal_time_tolerance: float
     start_time: float
+    resumes: bool = False
 
 
 def checked_goal(
@@ -78,6 +80,21 @@ def checked_goal(
         goal_time_tolerance or settings.goal_time_tolerance,
         start_time,
     )
+
+
+def stages_of(goal: Goal, actions: Sequence[Action], approach_samples: int) -> list[Goal | Action]:
+    """A goal that is cut at the rests for these actions, whose samples follow the approach's."""
+    stages: list[Goal | Action] = []
+    whole, done, begun = goal.trajectory, 0, False
+    rests = [None if a.sample is None else approach_samples + a.sample for a in actions]
+    for action, rest in zip([*actions, None], [*rests, len(whole.times) - 1], strict=True):
+        if rest is not None and (rest > done or not begun):
+            leg = whole[done : rest + 1]
+            leg = replace(leg, times=leg.times - leg.times[0])
+            stages.append(replace(goal, trajectory=leg, resumes=begun))
+            done, begun = rest, True
+        stages += [action] if action else []
+    return stages
 
 
 def held_tolerance(settings: DriverSettings) -> float:

@@ -132,6 +132,10 @@ class Link:
         if self.interrupt.wait(max(time - monotonic(), 0.0)):
             raise Interrupted
 
+    def wait_to_be_heard(self) -> None:
+        """Sleep while the firmware is deaf."""
+        self.wait_until(self._deaf_until)
+
     def wait_for_tick(self) -> None:
         """Sleep until the next cycle. Missed cycles are dropped, never made up."""
         self._tick = max(self._tick + 1 / self._settings.rate, self._deaf_until, monotonic())
@@ -139,7 +143,7 @@ class Link:
 
     def ask(self, query: Callable[..., Any], *arguments: int) -> Any:
         """Send one query, once the firmware can hear it."""
-        self.wait_until(self._deaf_until)
+        self.wait_to_be_heard()
         return self.cobot.ask(query, *arguments)
 
     def insist(self, attempt: Callable[[], T]) -> T:
@@ -151,7 +155,7 @@ class Link:
 
     def read(self) -> Reading:
         """Measure the angles."""
-        self.wait_until(self._deaf_until)
+        self.wait_to_be_heard()
         asked = monotonic()
         try:
             answer = self.ask(self.cobot.get_angles)
@@ -186,10 +190,15 @@ class Link:
 
     def send(self, angles: Array, speed: int) -> None:
         """Send a target."""
-        self.wait_until(self._deaf_until)
-        self.cobot.post_target(angles, speed)
-        self._deaf_until = monotonic() + self._settings.send_gap
+        self.wait_to_be_heard()
+        self.post(self.cobot.post_target, angles, speed)
         self.counts.targets += 1
+
+    def post(self, command: Callable[..., None], *arguments: object) -> None:
+        """Send a command once the firmware can hear it, even after an interrupt."""
+        sleep(max(self._deaf_until - monotonic(), 0.0))
+        command(*arguments)
+        self._deaf_until = monotonic() + self._settings.send_gap
 
     def stop(self) -> None:
         """Send a stop now, and again in case that one met the deaf window or was damaged."""

@@ -83,19 +83,9 @@ class Tracker:
         self._leash = slack + 2 * READING_NOISE
         self._target = reading.angles
         self.arrived = False
-        first = self._trajectory.positions[0]
-        held = (np.arange(6) >= 3) & (np.ptp(self._trajectory.positions, axis=0) <= 1e-5)
-        _require_within(
-            first - reading.angles,
-            np.where(held, held_tolerance(settings), settings.start_tolerance),
-            StartError,
-            "from the trajectory's first point",
-            "Has the arm moved? Plan again from where it is.",
-        )
-        require_clear_start(arm, reading.angles, first)
-        away = (np.abs(first - reading.angles) > READING_NOISE) & ~held
+        away = require_at_start(goal, reading.angles, arm, settings)
         # The time on the trajectory of the last target.
-        self._aim = -_LEAD_IN if away.any() else settings.lag
+        self._aim = -_LEAD_IN if away else settings.lag
         self._sent, self._waited, self._waited_from = False, 0.0, self._aim
 
     def target(self, now: float, period: float) -> Array:
@@ -176,6 +166,24 @@ class Tracker:
 
     def _elapsed(self, now: float, period: float) -> float:
         return min(now - self._ticked, _LONGEST_STEP * period)
+
+
+def require_at_start(goal: Goal, angles: Array, arm: ArmModel, settings: DriverSettings) -> bool:
+    """Refuse a goal that begins elsewhere. True if the arm has yet to reach its first point."""
+    positions = goal.trajectory.positions
+    held = (np.arange(6) >= arm.joints) & (np.ptp(positions, axis=0) <= 1e-5)
+    allowed = np.where(held, held_tolerance(settings), settings.start_tolerance)
+    _require_within(
+        positions[0] - angles,
+        goal.goal_tolerance + READING_NOISE if goal.resumes else allowed,
+        StartError,
+        "from the trajectory's first point",
+        "Has the arm moved? Plan again from where it is.",
+    )
+    if goal.resumes:
+        return False
+    require_clear_start(arm, angles, positions[0])
+    return bool(((np.abs(positions[0] - angles) > READING_NOISE) & ~held).any())
 
 
 def _require_within(

@@ -62,6 +62,14 @@ class Cobot(MyCobot280):
         """Make the newest target win over those before it."""
         self._mesg(common.ProtocolCode.SET_FRESH_MODE, 1, _async=True)
 
+    def post_gripper(self, opening: int, speed: int) -> None:
+        """As `set_gripper_value`."""
+        self._mesg(common.ProtocolCode.SET_GRIPPER_VALUE, opening, speed, _async=True)
+
+    def post_output(self, pin: int, level: int) -> None:
+        """As `set_basic_output`."""
+        self._mesg(common.ProtocolCode.SET_BASIC_OUTPUT, pin, level, _async=True)
+
     def _read(self, genre: int) -> bytes:
         # Late acknowledgements are passed over. The port raises when time is up.
         while True:

@@ -1,15 +1,18 @@
 """What a plan says about its room: the least gap, the joint error it survives, and a warning."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 from math import degrees, inf
 
 import numpy as np
 
+from ..actions import Action, holding
 from ..arm.forward import tool_position
 from ..arm.model import ArmModel
-from ..arm.shapes import TOOL_TIP
+from ..arm.shapes import PART, TOOL_TIP
 from ..collision.margin import Closest, least_margin
-from ..collision.model import collision_model
+from ..collision.model import CollisionModel, collision_model
 from ..monitor import Monitor
 from ..trajectory import Array, Trajectory, Vector
 from .diagnosis.wording import body_name, point_text, vector
@@ -41,17 +44,45 @@ class Clearance:
     warnings: tuple[str, ...] = ()
 
 
+def loads(
+    arm: ArmModel, motion: Trajectory, actions: Sequence[Action], skipped: int = 0
+) -> Iterator[tuple[CollisionModel, Trajectory]]:
+    """The parts of a motion with the tool's part in place and without it, if there is a scene.
+
+    The actions' samples count from the one at `skipped`.
+    """
+    rests = [0 if action.sample is None else skipped + action.sample for action in actions]
+    edges = [0, *rests, len(motion.times) - 1]
+    stages = [
+        stage
+        for stage in zip(holding(actions), pairwise(edges), strict=True)
+        if stage[1][0] < stage[1][1]
+    ]
+    for model, run in groupby(
+        stages or [(holding(actions)[0], (0, 0))],
+        lambda stage: collision_model(arm.carrying(stage[0])),
+    ):
+        spans = [span for _, span in run]
+        if model is not None:
+            yield model, motion[spans[0][0] : spans[-1][1] + 1]
+
+
 def clearance(
     arm: ArmModel,
     trajectory: Trajectory,
     path: Trajectory,
     s: Array,
+    actions: Sequence[Action],
     monitor: Monitor,
 ) -> Clearance:
     """Of a trajectory that ends with `path`, whose samples are at these values of s."""
-    if (bodies := collision_model(arm)) is None:
+    parts = loads(arm, trajectory, actions, len(trajectory.times) - len(path.times))
+    if not (margins := [least_margin(bodies, part, monitor) for bodies, part in parts]):
         return Clearance()
-    margin = least_margin(bodies, trajectory, monitor)
+    gap, error = (
+        min(closest, key=lambda found: found.bound)
+        for closest in ([m.gap for m in margins], [m.error for m in margins])
+    )
 
     def place(closest: Closest) -> Place | None:
         if closest.bodies is None:
@@ -61,9 +92,9 @@ def clearance(
         position = vector(tool_position(arm, trajectory.at(closest.time)))
         return Place(closest.bodies, closest.time, where, position)
 
-    error, riskiest = margin.error.bound, place(margin.error)
-    warnings = [_warning(arm, error, riskiest)] if riskiest and error < arm.tracking_error else []
-    return Clearance(margin.gap.bound, place(margin.gap), error, tuple(warnings))
+    riskiest = place(error) if error.bound < arm.tracking_error else None
+    warnings = (_warning(arm, error.bound, riskiest),) if riskiest else ()
+    return Clearance(gap.bound, place(gap), error.bound, warnings)
 
 
 def gap_text(arm: ArmModel, gap: float, place: Place | None) -> str:
@@ -81,6 +112,8 @@ def _warning(arm: ArmModel, error: float, place: Place) -> str:
         advice = "That is where it starts."
     elif first == TOOL_TIP:
         advice = "Leave more room there or, if it is meant to touch, give it a sprung holder."
+    elif first == PART:
+        advice = "That is to be expected where a part is picked up or set down."
     return (
         f"The real arm may not stay clear: the plan is sure to survive a joint error of only "
         f"{degrees(error):.2f}°, and tracking_error is {degrees(arm.tracking_error):.2f}°. The "

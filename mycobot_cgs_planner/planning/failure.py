@@ -12,7 +12,7 @@ from ..trajectory import Vector
 if TYPE_CHECKING:
     from .curves.spline import Spline
 
-Cause = Literal["unreachable", "joint_limit", "collision", "singular"]
+Cause = Literal["unreachable", "joint_limit", "collision", "singular", "timeout"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Failure:
     """One stretch of the curve that the arm cannot follow.
 
     Attributes:
-        cause: What stops it.
+        cause: What stops it; "timeout" if the search for a way round ran out of time.
         s_start, s_end: The stretch; waypoint k is at s = k. Both are 0 for the approach.
         message: A sentence to act on. It counts waypoints from 1.
         position: The tool point (m) where the stretch starts.
@@ -30,6 +30,7 @@ class Failure:
         boundary: For an unreachable or singular stretch, "core", "inner", "outer" or "wrist".
         nearest_reachable: If a waypoint in the stretch is unreachable, the nearest point that
             is not (for the first such waypoint).
+        step, line: In a job, the step that fails, from 1, and its line in the file.
     """
 
     cause: Cause
@@ -42,6 +43,8 @@ class Failure:
     bodies: tuple[str, str] | None = None
     boundary: str | None = None
     nearest_reachable: Vector | None = None
+    step: int | None = None
+    line: int | None = None
 
 
 class PathError(MycobotError):

@@ -14,10 +14,13 @@ from ..trajectory import MAX_SAMPLES, Array
 
 TIMINGS = ("optimal", "quintic")
 SELECTIONS = ("dijkstra", "greedy")
-SHAPES = ("uniform", "centripetal", "lines")
+SHAPES = ("uniform", "centripetal", "lines", "ptp")
 DEFAULT_STEPS = 50
 DEFAULT_REPAIR_BUDGET = 10.0
+DEFAULT_SEARCH_BUDGET = 10.0
 MAX_WAYPOINTS = 20_000
+MAX_PTP_MOVES = 2_000
+MAX_TOLERANCE = 0.05
 MAX_STEPS = 10_000
 MAX_COORDINATE = 10.0
 MAX_DURATION = 1e6
@@ -38,6 +41,8 @@ class Options:
     speed_scale: float = 1.0
     max_tool_speed: float | None = None
     repair_budget: float = DEFAULT_REPAIR_BUDGET
+    search_budget: float = DEFAULT_SEARCH_BUDGET
+    tolerance: float = 0.0
 
     def __post_init__(self) -> None:
         for name, choices in (("timing", TIMINGS), ("selection", SELECTIONS), ("shape", SHAPES)):
@@ -51,10 +56,21 @@ class Options:
             )
         _require_positive("speed_scale", self.speed_scale, 1.0)
         _require_positive("repair_budget", self.repair_budget)
-        if self.max_tool_speed is not None:
-            _require_positive("max_tool_speed", self.max_tool_speed)
-            if self.max_tool_speed < MIN_TOOL_SPEED:
-                raise InputError(f"max_tool_speed must be at least {MIN_TOOL_SPEED:g} m/s.")
+        _require_positive("search_budget", self.search_budget)
+        require_tool_speed("max_tool_speed", self.max_tool_speed)
+        if not isinstance(self.tolerance, Real) or not 0 <= float(self.tolerance) <= MAX_TOLERANCE:
+            raise InputError(
+                f"tolerance must be from 0 to {MAX_TOLERANCE:g}, in metres, "
+                f"not {brief(self.tolerance)}."
+            )
+
+
+def require_tool_speed(name: str, speed: float | None) -> None:
+    """Refuse a cap that is no speed."""
+    if speed is not None:
+        _require_positive(name, speed)
+        if speed < MIN_TOOL_SPEED:
+            raise InputError(f"{name} must be at least {MIN_TOOL_SPEED:g} m/s.")
 
 
 def checked_waypoints(points: ArrayLike) -> Array:
@@ -107,14 +123,14 @@ def checked_point(point: ArrayLike) -> Array:
     return checked_waypoints(_floats(point, "The point")[None])[0]
 
 
-def checked_start(start: ArrayLike, held_angles: tuple[float, float, float]) -> Array:
-    """The start pose as six angles; three stand for J1-J3 with the wrist held."""
-    angles = _floats(start, "start")
+def checked_angles(given: ArrayLike, wrist: tuple[float, ...], name: str) -> Array:
+    """A pose as six angles; three stand for J1-J3 with this `wrist`."""
+    angles = _floats(given, name)
     if angles.shape not in ((3,), (6,)) or not (np.abs(angles) <= MAX_START_ANGLE).all():
         raise InputError(
-            f"start must be 3 or 6 finite joint angles in radians, not {brief(angles.tolist())}."
+            f"{name} must be 3 or 6 finite joint angles in radians, not {brief(angles.tolist())}."
         )
-    return angles if len(angles) == 6 else np.concatenate([angles, held_angles])
+    return angles if len(angles) == 6 else np.concatenate([angles, wrist])
 
 
 def require_sample_count(count: float) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
+from ..actions import Action
+from ..arm.model import ArmModel
 from ..trajectory import Array, Trajectory
 from .clearance import Place
 from .curves.spline import Spline
@@ -14,6 +16,7 @@ class Plan:
 
     Attributes:
         curve: The curve that was proved; `curve(s)` gives its points for s from 0 to N.
+            For a point-to-point move it has only the chord, and s rises evenly with time.
         via_points: Indices into `waypoints` of the points that repair added.
         s, time, angles: The samples along the curve: its parameter (n,), seconds from its start
             (n,) and J1-J3 (n, 3). With quintic timing there are exactly N·T + 1.
@@ -33,6 +36,9 @@ class Plan:
         least_gap_at: Which `bodies` those are, and the `time`, `s` and tool `position`.
         survivable_error: An error, in rad, that all six joints may have at once with no contact.
         warnings: Sentences about what may go wrong though the plan is proved.
+        actions: The tool commands and waits, in order. Each happens with the arm at rest at its
+            `sample` of `path`; the times of `path` and `trajectory` leave them out.
+        arm: The arm and the scene that it was proved for.
     """
 
     curve: Spline
@@ -51,6 +57,8 @@ class Plan:
     least_gap_at: Place | None = None
     survivable_error: float = inf
     warnings: tuple[str, ...] = ()
+    actions: tuple[Action, ...] = ()
+    arm: ArmModel | None = None
 
     @property
     def wrist(self) -> Array:

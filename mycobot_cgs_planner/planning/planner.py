@@ -1,8 +1,8 @@
-"""The planner: waypoints in, a proved and timed plan out."""
+"""The planner: waypoints or a job in, a proved and timed plan out."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 from time import perf_counter
@@ -10,40 +10,40 @@ from time import perf_counter
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..actions import Action, holding
 from ..arm.model import ArmModel, preset
-from ..collision.sweep import contacts
 from ..errors import InputError
 from ..monitor import Monitor, Progress
-from ..trajectory import Array, Trajectory, concatenate
-from .branches.feasibility import Feasibility, Robot
-from .branches.selection import NoBranchError, Selection, select
+from ..trajectory import Array, Trajectory
+from .assembly import Assembly, after_approach, assembled
+from .branches.feasibility import Robot
+from .branches.selection import Choice
+from .brief import Brief, as_performed, brief_for
 from .clearance import clearance
-from .curves.spline import Spline, fit
-from .diagnosis.causes import diagnose
-from .diagnosis.messages import approach_failure, start_failure, stored_failure
+from .curves.course import Course
+from .curves.nudging import nudged
+from .diagnosis.moves import route_failure, start_failure
 from .diagnosis.wrist import free_wrist_advice, ignored_orientations
 from .failure import PathError
+from .job import Job, Rows
 from .options import (
     DEFAULT_REPAIR_BUDGET,
+    DEFAULT_SEARCH_BUDGET,
     DEFAULT_STEPS,
+    SHAPES,
     Options,
+    checked_angles,
     checked_orientations,
     checked_point,
-    checked_start,
     checked_waypoints,
     require_sample_count,
 )
 from .plan import Plan
-from .routes.approach import Approach, BlockedRouteError, Route
-from .routes.repair import RepairError, repaired
-from .timing.following import TimedPath
-from .validation import (
-    checked_margin,
-    require_duration,
-    require_on_curve,
-    require_well_formed,
-    speed_scaled,
-)
+from .routes.approach import Approach
+from .routes.ptp import EFFORTS, BlockedRouteError
+from .routes.router import Router
+from .solving import UnroutedError, located, solved
+from .validation import checked_margin, require_on_curve, require_replayable
 
 _BATCH = 4096
 
@@ -62,32 +62,39 @@ class Planner:
 
     def plan(
         self,
-        points: ArrayLike,
+        points: ArrayLike | Job,
         *,
         orientations: object = None,
         timing: str = "optimal",
         steps: int = DEFAULT_STEPS,
         selection: str = "dijkstra",
-        shape: str = "uniform",
+        shape: str | None = None,
         speed_scale: float = 1.0,
         max_tool_speed: float | None = None,
         repair: bool = False,
         repair_budget: float = DEFAULT_REPAIR_BUDGET,
+        search_budget: float = DEFAULT_SEARCH_BUDGET,
+        tolerance: float = 0.0,
         start: ArrayLike | None = None,
         progress: Progress | None = None,
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
-        """Prove and time a motion of the tool through `points`, (n, 3) in metres.
+        """Prove and time a motion of the tool through `points`, (n, 3) in metres, or a `Job`.
 
         Args:
             orientations: A scipy `Rotation` of the flange: one for each point, or one for all.
+                In a job, it is for those that have none.
                 A free wrist points down without them. A held wrist cannot follow them, and warns.
             timing: "optimal", or the paper's "quintic" with `steps` steps a piece.
             selection: "dijkstra" or "greedy".
-            shape: "uniform" or "centripetal" spline knots, or straight "lines".
+            shape: "uniform" (the default) or "centripetal" spline knots, straight "lines", or
+                "ptp" moves by any clear way. A job's moves may have their own.
             speed_scale: Above 0 and at most 1; scales the speed of the whole motion.
             max_tool_speed: A cap in m/s, applied before the scale.
             repair: Insert via points if the curve fails, for `repair_budget` seconds at most.
+            search_budget: The seconds that the search for each point-to-point move may take.
+            tolerance: How far (m) the tool may pass from a waypoint, to move more smoothly, or
+                because the waypoint is just out of reach.
             start: J1-J3 or all six angles (rad); the trajectory then begins with an approach.
             progress: Called with a stage's name and how far it has come, from 0 to 1.
             cancelled: Polled; once it is true, `CancelledError` is raised.
@@ -99,43 +106,33 @@ class Planner:
         """
         began, monitor = perf_counter(), Monitor(progress, cancelled)
         options = Options(
-            timing, steps, selection, shape, speed_scale, max_tool_speed, repair_budget
+            timing,
+            steps,
+            selection,
+            SHAPES[0] if shape is None else shape,
+            speed_scale,
+            max_tool_speed,
+            repair_budget,
+            search_budget,
+            tolerance,
         )
-        kinematics, points = self._robot.kinematics, checked_waypoints(points)
-        asked = checked_orientations(orientations, len(points))
-        curve = fit(kinematics.poses(points, asked), shape)
-        require_sample_count(curve.pieces * steps + 1 if timing == "quintic" else 0)
-        approach = self._approach(start, curve, monitor)
-        feasibility = Feasibility(self._robot, curve, monitor)
-        chosen = self._select(feasibility, approach, options, repair, asked)
-        motion = chosen.motion
-        path = speed_scaled(motion.trajectory, options.speed_scale)
-        margin = checked_margin(self.arm, path, monitor) if self.arm.drivable else inf
-        require_on_curve(kinematics, path, chosen.curve, motion.s, monitor)
-        trajectory = self._after_approach(approach, chosen.route, path, options)
-        room = clearance(self.arm, trajectory, path, motion.s, monitor)
-        angles = path.positions[motion.reported]
-        if asked is not None:
-            given = np.delete(np.arange(chosen.curve.pieces + 1), chosen.via_points)
-            ignored = ignored_orientations(
-                self.arm, path.positions[motion.s.searchsorted(given)], asked
-            )
-            room = replace(room, warnings=(*ignored, *room.warnings))
-        return Plan(
-            curve=chosen.curve,
-            via_points=chosen.via_points,
-            s=motion.s[motion.reported],
-            time=path.times[motion.reported],
-            angles=angles[:, :3],
-            path=path,
-            path_s=motion.s,
-            trajectory=trajectory,
-            joint_motion=float(np.abs(np.diff(angles[:, : self.arm.joints], axis=0)).sum()),
-            limit_margin=margin,
-            singularity_margin=self._singularity_margin(chosen.curve, motion, monitor),
-            planning_time=perf_counter() - began,
-            **vars(room),
-        )
+        job = points if isinstance(points, Job) else Job().add(Rows.of(checked_waypoints(points)))
+        kinematics, count = self._robot.kinematics, len(job.rows.points)
+        turns = checked_orientations(orientations, count)
+        brief = brief_for(job, kinematics, shape, turns)
+        require_sample_count((count - 1) * steps + 1 if timing == "quintic" else 0)
+        reach = nudged(kinematics, brief.course, brief.rows, options.tolerance)
+        router = self._router(start, brief.course.laden[0], options, brief.course, monitor)
+        try:
+            choices = solved(self._robot, reach.course, reach.slack, router, options, repair)
+        except UnroutedError as unrouted:
+            raise _in_steps(unrouted.error, brief, of_route=True) from None
+        except PathError as error:
+            cure = free_wrist_advice(self.arm, job, shape, turns, monitor)
+            raise _in_steps(error, brief, of_route=False, more=cure) from None
+        plan = self._checked(brief, choices, options, monitor)
+        warnings = (*brief.warnings, *reach.warnings, *plan.warnings)
+        return replace(plan, warnings=warnings, planning_time=perf_counter() - began)
 
     def replay(
         self,
@@ -144,28 +141,24 @@ class Planner:
         *,
         speed_scale: float = 1.0,
         max_tool_speed: float | None = None,
+        actions: Sequence[Action] = (),
     ) -> Trajectory:
         """Check a stored `Plan.path` against this arm and robot, and put an approach before it.
 
-        `speed_scale` and `max_tool_speed` apply to the approach alone.
+        `speed_scale` and `max_tool_speed` apply to the approach alone. The plan's `actions` say
+        when the tool carries its part.
         """
-        options, monitor = (
-            Options(speed_scale=speed_scale, max_tool_speed=max_tool_speed),
-            Monitor(),
-        )
-        require_well_formed(self.arm, path)
-        require_duration(path.duration)
-        checked_margin(self.arm, path, monitor)
-        bodies = self._robot.bodies
-        if bodies and (contact := next(contacts(bodies, path, monitor), None)):
-            pose = path.at(contact.start)
-            raise PathError([stored_failure(self.arm, pose, contact.start, contact.bodies)], None)
-        approach = self._approach(start, None, monitor)
-        try:
-            route = approach.route(path.positions[0]) if approach else None
-        except BlockedRouteError as blocked:
-            raise self._blocked(blocked, None) from None
-        return self._after_approach(approach, route, path.with_accelerations(), options)
+        options = Options(speed_scale=speed_scale, max_tool_speed=max_tool_speed)
+        require_replayable(self.arm, path, actions, monitor := Monitor())
+        laden = holding(actions)[sum(action.sample is None for action in actions)]
+        router = self._router(start, laden, options, None, monitor)
+        for effort in range(EFFORTS):
+            try:
+                route = router.route(0, None, path.positions[0], laden, effort)
+                return after_approach(route, path.with_accelerations(), options, monitor)
+            except BlockedRouteError as blocked:
+                failure = route_failure(self.arm, blocked, 0, router.budget)
+        raise PathError([failure], None)
 
     def solve_point(self, point: ArrayLike, orientation: object = None) -> Array:
         """Every IK solution for one point, from the CGS, with no other check.
@@ -177,65 +170,77 @@ class Planner:
             raise InputError("A held wrist takes no orientation. Use --wrist free.")
         return kinematics.solve(kinematics.poses(points, checked_orientations(orientation, 1))[0])
 
-    def _approach(
-        self, start: ArrayLike | None, curve: Spline | None, monitor: Monitor
-    ) -> Approach | None:
-        if start is None:
-            return None
-        pose = checked_start(start, self.arm.held_angles)
-        nearest = np.clip(pose, *self.arm.limits.start_range())
-        if beyond := (nearest != pose).nonzero()[0].tolist():
-            raise PathError([start_failure(self.arm, pose, j, nearest[j]) for j in beyond], curve)
-        return Approach(self.arm, self._robot.bodies, pose, monitor)
-
-    def _select(
+    def _router(
         self,
-        feasibility: Feasibility,
-        approach: Approach | None,
+        start: ArrayLike | None,
+        laden: bool,
         options: Options,
-        repair: bool,
-        asked: Array | None,
-    ) -> Selection:
-        """The best motion along the curve or a repaired one; else a PathError that says why."""
-        try:
-            return select(feasibility, approach, options)
-        except NoBranchError as refusal:
-            blocked, gave_up = refusal.approach, ""
-        if repair:
-            try:
-                return repaired(feasibility, approach, options)
-            except RepairError as reason:
-                gave_up = f"Repair did not succeed: {reason}"
-        error = self._blocked(blocked, feasibility.curve) if blocked else diagnose(feasibility)
-        points = feasibility.curve.waypoints
-        cure = (
-            ""
-            if blocked
-            else free_wrist_advice(self.arm, points, asked, options, feasibility.monitor)
+        course: Course | None,
+        monitor: Monitor,
+    ) -> Router:
+        approach = None
+        if start is not None:
+            pose = checked_angles(start, self.arm.held_angles, "start")
+            nearest = np.clip(pose, *self.arm.limits.start_range())
+            if beyond := (nearest != pose).nonzero()[0].tolist():
+                failures = [start_failure(self.arm, pose, j, nearest[j]) for j in beyond]
+                raise PathError(failures, course.curve if course else None)
+            approach = Approach(self.arm.carrying(laden), pose, monitor)
+        return Router(self.arm, approach, options.search_budget, monitor)
+
+    def _checked(
+        self, brief: Brief, choices: list[Choice], options: Options, monitor: Monitor
+    ) -> Plan:
+        """The plan, after the checks that trust nothing about how it was made."""
+        arm, whole = self.arm, assembled(choices, options, monitor)
+        motion, path = whole.motion, whole.motion.trajectory
+        margin = checked_margin(arm, path, monitor) if arm.drivable else inf
+        for choice in choices:
+            part, curve = choice.motion, choice.section.course.curve
+            require_on_curve(self._robot.kinematics, part.trajectory, curve, part.s, monitor)
+        assert path.velocities is not None
+        actions = as_performed(brief, whole.course, motion.s, path.velocities)
+        trajectory = after_approach(choices[0].route, path, options, monitor)
+        room = clearance(arm, trajectory, path, motion.s, actions, monitor)
+        room = replace(room, warnings=(*self._misdirected(brief, whole), *room.warnings))
+        angles = path.positions[motion.reported]
+        return Plan(
+            curve=whole.course.curve,
+            via_points=tuple(np.flatnonzero(whole.course.via).tolist()),
+            s=motion.s[motion.reported],
+            time=path.times[motion.reported],
+            angles=angles[:, :3],
+            path=path,
+            path_s=motion.s,
+            trajectory=trajectory,
+            joint_motion=float(np.abs(np.diff(angles[:, : arm.joints], axis=0)).sum()),
+            limit_margin=margin,
+            singularity_margin=min(self._singularity_margin(c, monitor) for c in choices),
+            planning_time=0.0,
+            actions=actions,
+            arm=arm,
+            **vars(room),
         )
-        advice = " ".join(filter(None, [error.advice, gave_up, cure]))
-        raise PathError(error.failures, error.curve, error.splits, advice)
 
-    def _blocked(self, blocked: BlockedRouteError, curve: Spline | None) -> PathError:
-        return PathError(
-            [approach_failure(self.arm, blocked.pose, blocked.bodies, blocked.at_start)], curve
-        )
+    def _misdirected(self, brief: Brief, whole: Assembly) -> list[str]:
+        course, motion = whole.course, whole.motion
+        knots = np.flatnonzero(~course.via & ~np.isnan(brief.asked[course.rows, 0]))
+        if self.arm.joints == 6 or not len(knots):
+            return []
+        angles, rows = motion.trajectory.positions[motion.s.searchsorted(knots)], course.rows[knots]
+        return ignored_orientations(self.arm, angles, brief.asked[rows], rows)
 
-    def _after_approach(
-        self, approach: Approach | None, route: Route | None, path: Trajectory, options: Options
-    ) -> Trajectory:
-        if approach is None or route is None:
-            return path
-        timed = approach.timed(route, options.max_tool_speed)
-        legs = [speed_scaled(leg, options.speed_scale) for leg in timed]
-        require_sample_count(sum(len(part.times) for part in (*legs, path)))
-        return concatenate([*legs, path])
-
-    def _singularity_margin(self, curve: Spline, motion: TimedPath, monitor: Monitor) -> float:
-        room, angles = self._robot.kinematics.room, motion.trajectory.positions
+    def _singularity_margin(self, choice: Choice, monitor: Monitor) -> float:
+        room, curve = self._robot.kinematics.room, choice.section.course.curve
+        s, angles = choice.motion.s, choice.motion.trajectory.positions
         least = min(
             distances.min()
             for batch in monitor.batches("checking", len(angles), _BATCH)
-            for distances in room(curve.poses(motion.s[batch]), angles[batch]).values()
+            for distances in room(curve.poses(s[batch]), angles[batch]).values()
         )
         return max(float(least), 0.0)
+
+
+def _in_steps(error: PathError, brief: Brief, of_route: bool, more: str = "") -> PathError:
+    failures = [located(failure, brief.rows, of_route) for failure in error.failures]
+    return PathError(failures, error.curve, error.splits, f"{error.advice} {more}".strip())

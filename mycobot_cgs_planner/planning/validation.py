@@ -1,16 +1,20 @@
 """Checks on a finished motion that trust nothing about how it was made."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
+from ..actions import Action, require_performable
 from ..arm.model import ArmModel
+from ..collision.sweep import contacts
 from ..errors import InputError, UndecidedError
 from ..kinematics.interface import Kinematics
 from ..monitor import Monitor
 from ..trajectory import Array, Trajectory
+from .clearance import loads
 from .curves.spline import Spline
-from .diagnosis.messages import stored_failure
+from .diagnosis.moves import stored_failure
 from .failure import PathError
 from .options import MAX_DURATION, require_sample_count
 
@@ -20,7 +24,21 @@ _ON_CURVE = 2e-6
 _BATCH = 4096
 
 
-def require_well_formed(arm: ArmModel, path: Trajectory) -> None:
+def require_replayable(
+    arm: ArmModel, path: Trajectory, actions: Sequence[Action], monitor: Monitor
+) -> None:
+    """Refuse a stored path and its actions, unless this arm may follow them in its scene."""
+    _require_well_formed(arm, path)
+    require_duration(path.duration)
+    require_performable(actions, arm.tool.kind, path)
+    checked_margin(arm, path, monitor)
+    for bodies, part in loads(arm, path, actions):
+        if contact := next(contacts(bodies, part, monitor), None):
+            pose = path.at(contact.start)
+            raise PathError([stored_failure(arm, pose, contact.start, contact.bodies)], None)
+
+
+def _require_well_formed(arm: ArmModel, path: Trajectory) -> None:
     """Refuse a stored path that is not a rest-to-rest motion of the joints that may move."""
     count = len(path.times)
     require_sample_count(count)

@@ -5,8 +5,7 @@ import pytest
 
 from mycobot_cgs_planner.arm.forward import link_frames, tool_position
 from mycobot_cgs_planner.config import load_config
-from mycobot_cgs_planner.files.waypoints import read_waypoints
-from support.cases import REACH_CASES
+from support.cases import REACH_CASES, read_waypoints
 from support.cli import EXAMPLES, cli
 
 PAPER_TESTS = [REACH_CASES[f"paper_test_{number}"] for number in range(1, 7)]

@@ -9,9 +9,10 @@ import pytest
 
 from mycobot_cgs_planner.cli.main import COMMANDS, build_parser
 from mycobot_cgs_planner.files import text as text_files
-from mycobot_cgs_planner.files.waypoints import read_waypoints, table
+from mycobot_cgs_planner.files.waypoints import lines
 from mycobot_cgs_planner.planning import options
 from mycobot_cgs_planner.trajectory import MAX_SAMPLES
+from support.cases import read_waypoints
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 PAGE = (ROOT / "docs/usage.md").read_text(encoding="utf-8")
@@ -83,8 +84,8 @@ def test_the_stated_limits_are_the_real_ones():
         f"{limit:,.0f}"
         for limit in (
             text_files.MAX_FILE_BYTES / 1e6,
-            table.MAX_LINES,
-            table.MAX_LINE_LENGTH,
+            lines.MAX_LINES,
+            lines.MAX_LINE_LENGTH,
             options.MAX_WAYPOINTS,
             options.MAX_COORDINATE,
             options.MAX_STEPS,

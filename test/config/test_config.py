@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from mycobot_cgs_planner import InputError, Planner, load_config
+from mycobot_cgs_planner.arm.tools import Tool
 from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
 
 ROOT = Path(__file__).parents[2]
@@ -23,7 +24,7 @@ def test_a_version_1_file_opens_whole():
     arm = load_config(ROOT / "test" / "data" / "config_v1.yaml").arm
     assert (arm.base_frame, arm.held_angles) == ("left_base", (0.1, -0.2, 0.3))
     assert tuple(vars(arm.lengths).values()) == (0.13856, 0.11, 0.095, 0.0634, 0.07505, 0.0486)
-    assert tuple(vars(arm.tool).values()) == ((0, 0.01, 0.08), 0.004, 0.03)
+    assert arm.tool == Tool((0, 0.01, 0.08), 0.004, 0.03)
     assert tuple(vars(arm.limits).values()) == (
         (-2, -1.5, -1),
         (2.5, 2, 1),

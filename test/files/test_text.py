@@ -5,7 +5,7 @@ import json
 import pytest
 
 from mycobot_cgs_planner import load_config
-from mycobot_cgs_planner.files.waypoints import read_waypoints
+from support.cases import read_waypoints
 from support.cli import ARC, cli, write
 
 # In cp932 the second bytes of ボ, ポ and 表 are {, | and a backslash.

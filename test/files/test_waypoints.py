@@ -10,9 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.files.placement import Placement
+from mycobot_cgs_planner.files.reader import parse_job
 from mycobot_cgs_planner.files.text import MAX_FILE_BYTES, Source
-from mycobot_cgs_planner.files.waypoints import parse_waypoints, read_waypoints
 from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
+from support.cases import read_waypoints
 
 POINTS = [[0.1805, -0.12, 0.18], [0.22, -0.03025, 0.23]]
 ROWS = "0.1805,-0.12,0.18\n0.22,-0.03025,0.23\n"
@@ -106,7 +108,7 @@ REFUSED = [
     ("x,y,z,speed\n0.1,0.3,1\n0.1,0.2,0.3,1\n", "line 2, column 4: a value is missing"),
     ("0,18,-0,12,0,18\n", "separate the columns by semicolons"),
     ("1,0.1,0.2,0.3\n", "no header says which"),
-    ("j1,j2,j3\n" + ROWS, "line 1, 'j1,j2,j3', is neither"),
+    ("a,b,c\n" + ROWS, "line 1, 'a,b,c', is neither"),
     ("x_in,y_in,z_in\n" + ROWS, "m, cm or mm"),
     ("x (m/s),y (m/s),z (m/s)\n" + ROWS, "m, cm or mm"),
     ("x,y,z,X\n0.1,0.2,0.3,0.4\n", "names x twice"),
@@ -124,13 +126,13 @@ REFUSED = [
     ("x_m,y_m,z_m\n0.1,0.2,3 mm\n", "both m and mm"),
     ("x,y,z,units\n1,2,3,inch\n", "line 2, column 4: the unit is 'inch'"),
     ("[]", "no waypoints"),
-    ("[0.1, 0.2, 0.3]", "a waypoint is [x, y, z], not '0.1'"),
+    ("- 0.1\n- 0.2\n- 0.3", "a waypoint is [x, y, z], not '0.1'"),
     ("[[0.1, 0.2, 0.3],\n [0.1, NaN, 0.3]]", "line 2, column 8: y is 'NaN'"),
     ("[[0.1, true, 0.3]]", "y is 'true'"),
     ("[[0.1, null, 0.3]]", "y is 'null'"),
     ("[[0.1, [0.2], 0.3]]", "y is '[...]'"),
     ("[[0.1, 0.2, 0.3]", "not valid YAML or JSON"),
-    ("- [0,1, 0,2, 0,3]", "not 6 values"),
+    ("- [0,1, 0,2, 0,3]", "has 6 values"),
     ("- {x: 0,1, y: 0,2, z: 0,3}", "stray number"),
     ("- {x: 0.1, y: 0.2, z: 0.3, x: 0.2}", "names x twice"),
     ("- {x: 0.1, y: 0.2}", "needs the keys x, y and z"),
@@ -149,7 +151,7 @@ REFUSED = [
 
 def parsed(text, units=None, remarks=None):
     remarks = [] if remarks is None else remarks
-    return parse_waypoints(Source("file", text), units, remarks.append).points.tolist()
+    return parse_job(Source("file", text), Placement(units), remarks.append).rows.points.tolist()
 
 
 def saved(folder, content, name="path.txt"):

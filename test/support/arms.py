@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.model import Tool, preset
+from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.arm.tools import Tool
 
 MYCOBOT = preset("mycobot280")
 BENT = replace(MYCOBOT, held_angles=(0.4, -0.7, 1.1), tool=Tool(offset=(0.01, -0.02, 0.06)))

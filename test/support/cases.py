@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import PathError, Planner, load_config
+from mycobot_cgs_planner import PathError, Planner, load_config, read_job
 from mycobot_cgs_planner.config import parse_config
-from mycobot_cgs_planner.files.waypoints import read_waypoints
 
 _TESTS = Path(__file__).parents[1]
 INPUTS = _TESTS / "data" / "inputs"
@@ -31,6 +30,10 @@ def outside_file(name):
     if not path.exists():
         pytest.skip(f"{name} is other people's data, and is not in ../shared/outside")
     return path
+
+
+def read_waypoints(path):
+    return read_job(path).rows.points
 
 
 def stored_job(name):

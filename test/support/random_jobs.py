@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.arm.model import Scene, Tool, preset
+from mycobot_cgs_planner.arm.model import Scene, preset
+from mycobot_cgs_planner.arm.tools import Tool
 from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
 from support import dense_check, oracle, surfaces
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import KDTree
 
-from mycobot_cgs_planner.files.waypoints import read_waypoints
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Faults, Frame
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
@@ -16,7 +15,7 @@ from mycobot_cgs_planner.hardware.reading import Reading
 from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.hardware.tracking import Tracker, speed_byte
 from support import oracle
-from support.cases import ARM_CASES, planner_for
+from support.cases import ARM_CASES, planner_for, read_waypoints
 from support.cli import EXAMPLES
 
 PEN = {"held_angles": [0.9, 0, 0], "tool": {"offset": [0, 0, 0.08]}}

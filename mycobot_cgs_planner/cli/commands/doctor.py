@@ -10,7 +10,9 @@ from math import ceil, floor
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import yaml
 
+from ...arm.firmware_lengths import MATCH, matching_lengths
 from ...arm.forward import link_frames
 from ...arm.model import HARDWARE_LOWER, HARDWARE_UPPER, ArmModel
 from ...config import Config, read_config
@@ -23,7 +25,7 @@ from ..flags import add_baud_argument, add_json_argument, add_model_arguments, b
 if TYPE_CHECKING:
     from ...hardware.inspection import Inspection
 
-JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}}
+JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}, "matching": {}}
 
 # A check's name, its result ("ok", "warn" or "fail") and a sentence.
 Check = tuple[str, str, str]
@@ -66,6 +68,12 @@ def execute(args: argparse.Namespace) -> int:
         report.say(f"\nSuggested for the configuration file:\n\ndriver:{lines}")
     elif found.read_time is not None:
         report.say("\nThe present driver settings suit this link.")
+    if matching := _matching(found, config.arm):
+        report.fields["matching"] = matching
+        report.say(
+            "\nFor poses that were taught with get_coords, this configuration matches the "
+            f"firmware:\n\n{yaml.safe_dump(matching, sort_keys=False).rstrip()}"
+        )
     if failed := [name for name, result, _ in checks if result == "fail"]:
         raise NotReadyError(f"The arm is not ready: see {' and '.join(failed)}.")
     return 0
@@ -149,6 +157,20 @@ def _kinematics(found: Inspection, ours: np.ndarray) -> tuple[str, str]:
         f"{text} (x {x:+.1f}, y {y:+.1f}, z {z:+.1f}). Check `lengths`, and that the firmware "
         "has no tool or world frame set."
     )
+
+
+def _matching(found: Inspection, arm: ArmModel) -> dict[str, Any]:
+    if found.angles is None or found.flange is None:
+        return {}
+    lengths = matching_lengths(arm, found.angles, found.flange)
+    if lengths is None or lengths == arm.lengths:
+        return {}
+    matching: dict[str, Any] = {"lengths": vars(lengths)}
+    # The real table stays as far below the shoulder as it was.
+    rise = lengths.shoulder_height - arm.lengths.shoulder_height
+    if abs(rise) > MATCH and arm.scene and arm.scene.table_height is not None:
+        matching["collisions"] = {"table_height": round(arm.scene.table_height + rise, 5)}
+    return matching
 
 
 def _suggestions(found: Inspection, settings: DriverSettings) -> dict[str, float]:

@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import argparse
 import sys
-import time
-from contextlib import ExitStack, closing
 from os.path import realpath
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...actions import Action
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
 from ...errors import CancelledError, InputError
 from ...files.atomic import require_writable, write_atomically
-from ...hardware.emulator import Emulator
-from ...hardware.goal import Goal, checked_goal
-from ...hardware.reading import require_inside_limits
+from ...hardware.goal import Goal
 from ...hardware.tracking import Sample, describe_arrival
 from ...signals import interrupt_once
-from ..flags import add_baud_argument, add_planning_arguments, baud_rate
+from ..flags import add_baud_argument, add_planning_arguments
 from ..progress import progress_bar
 
 if TYPE_CHECKING:
-    from ...hardware.executor import Executor
+    from ...connection import Arm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,28 +37,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Check the input, connect, plan, ask, and move."""
-    from ...hardware.executor import Executor
+    from ...connection import Arm
     from ..request import PlanRequest
+    from ..summary import resting_time
 
     request = PlanRequest(args)
-    arm, settings = request.config.arm, request.config.driver
-    arm.require_drivable()
+    model, arm = request.config.arm, Arm(args.port, request.config, args.baud)
     _check_flags(args)
-    with interrupt_once(), ExitStack() as stack:
-        port = args.port
-        if args.emulate:
-            start = request.start or arm.with_wrist(np.zeros(3))
-            port = stack.enter_context(Emulator(start, history=0)).port
-            args.report.say("Running on the firmware emulator; no real arm will move.")
-        executor = stack.enter_context(Executor(port, baud_rate(args, arm), arm, settings))
-        measured = executor.latest.angles
-        require_inside_limits(measured, executor.link.limits)
-        trajectory = request.plan(measured)
-        goal = checked_goal(arm, settings, trajectory)
+    if request.start:
+        arm.emulated_start = np.array(request.start)
+    if args.emulate:
+        args.report.say("Running on the firmware emulator; no real arm will move.")
+    with interrupt_once(), arm:
+        motion, trajectory = request.plan(arm.angles)
+        stages = arm.stages(trajectory, motion.path, motion.actions)
         if not (args.emulate or args.yes):
-            _confirm(f"Move the arm on {port} for {trajectory.duration:.1f} s? [y/N] ")
-        arrival = _move(executor, goal, args)
-    _report_arrival(arm, arrival, args)
+            duration = trajectory.duration + resting_time(model, motion.actions)
+            _confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")
+        arrival = _move(arm, stages, args)
+    _report_arrival(model, arrival, args)
     return 0
 
 
@@ -90,19 +84,12 @@ def _confirm(question: str) -> None:
         raise CancelledError("The arm has not moved.")
 
 
-def _move(executor: Executor, goal: Goal, args: argparse.Namespace) -> Sample:
+def _move(arm: Arm, stages: list[Goal | Action], args: argparse.Namespace) -> Sample:
     samples: list[Sample] = []
-    ended: list[object] = []
     try:
         # The arm stops before the bar is erased, which blocks if the terminal takes no output.
-        with progress_bar(delay=0.0) as show, closing(executor):
-            running = executor.submit(goal, samples.append if args.record else lambda _: None)
-            # Waiting on the future would take its lock, which Ctrl-C could leave taken.
-            running.outcome.add_done_callback(ended.append)
-            while not ended:
-                show("moving", running.latest.progress if running.latest else 0.0)
-                time.sleep(0.05)
-        return running.outcome.result()
+        with progress_bar(delay=0.0) as show:
+            return arm.follow(stages, show, samples.append if args.record else lambda _: None)
     except KeyboardInterrupt:
         raise CancelledError("Interrupted. The arm was told to stop and hold its pose.") from None
     finally:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
@@ -67,7 +68,12 @@ def failure_figure(name: str, arm: ArmModel, error: PathError, source: SavedPlan
 
 
 def render(figure: Figure, ending: str) -> bytes:
-    """The content of a .png, .svg or .pdf file."""
+    """The content of a .png, .svg or .pdf file, or of a .gif that stands still."""
+    if ending == ".gif":
+        Image.open(io.BytesIO(render(figure, ".png"))).convert("RGB").save(
+            stream := io.BytesIO(), "GIF"
+        )
+        return stream.getvalue()
     stream = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, which is no reason to warn.

@@ -1,8 +1,7 @@
 """Turn cells into metres. Tables and documents share these checks."""
 
 import re
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from reprlib import repr as brief
 from typing import NamedTuple
 
@@ -33,10 +32,12 @@ class Cell(NamedTuple):
 
 
 class Row(NamedTuple):
-    """A waypoint's x, y and z, and the components of its orientation by name."""
+    """One step: x, y and z if it has them, and its other cells by what they stand for."""
 
+    line: int
     position: list[Cell]
     orientation: Sequence[tuple[str, Cell]] = ()
+    fields: Sequence[tuple[str, Cell]] = ()
 
 
 def stated_unit(cell: Cell) -> str:
@@ -48,13 +49,9 @@ def stated_unit(cell: Cell) -> str:
     return unit
 
 
-def in_metres(rows: Iterable[Sequence[Cell]], flag: str | None) -> Array:
+def in_metres(rows: Sequence[Sequence[Cell]], flag: str | None) -> Array:
     """(n, 3) points from rows of x, y and z. `flag` is the value of --units."""
-    cells = [cell for row in islice(rows, MAX_WAYPOINTS + 1) for cell in row]
-    if not cells:
-        raise InputError("There are no waypoints. Give one x, y, z a row.")
-    if len(cells) > 3 * MAX_WAYPOINTS:
-        raise InputError(TOO_MANY)
+    cells = [cell for row in rows for cell in row]
     numbers = [_number(cell, AXES[index % 3]) for index, cell in enumerate(cells)]
     _require_one_decimal_mark(cells, numbers)
     units = [_unit(cell, number, flag) for cell, number in zip(cells, numbers, strict=True)]

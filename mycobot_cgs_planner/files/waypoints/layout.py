@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from reprlib import repr as brief
 
 from ...errors import InputError
+from .fields import joint_columns
 from .lines import SEPARATORS, Line, looks_like_data, numeric_columns, split, trial_split
 from .spelling import AXES, find_axes
 
@@ -20,7 +21,7 @@ class Layout:
 
     Attributes:
         names: One per column; all empty when there is no header.
-        axes: The column and unit of x, y and z.
+        axes: The column and unit of x, y and z, if it has them. With no header, of every number.
         first_line: The number of the line on which the rows begin.
         titles: Lines above the rows that are neither header nor comment.
     """
@@ -30,6 +31,11 @@ class Layout:
     axes: list[tuple[int, str | None]]
     first_line: int
     titles: list[Line]
+
+    @property
+    def columns(self) -> list[int]:
+        """Those that give a waypoint."""
+        return [column for column, _ in self.axes] or joint_columns(self.names)
 
 
 def find_layout(top: Sequence[Line]) -> Layout | None:
@@ -42,7 +48,7 @@ def _with_header(lines: list[Line]) -> Layout | None:
     for index, line in enumerate(lines):
         header = _header(line)
         # A title may mention x, y and z too, so the last candidate above the rows wins.
-        if header:
+        if header and (header[2] or not (layout and layout.axes)):
             layout = Layout(*header, line.number + 1, lines[:index])
         elif layout and looks_like_data(line.text):
             break
@@ -64,8 +70,8 @@ def _header(line: Line) -> tuple[str, list[str], list[tuple[int, str | None]]] |
         if any(name.endswith((",", ";")) for name in names):
             continue
         axes = find_axes(names, f"line {line.number}")
-        if axes:
-            return separator, names, axes
+        if axes or joint_columns(names):
+            return separator, names, axes or []
     return None
 
 
@@ -115,10 +121,11 @@ def _axis_columns(line: Line, cells: list[str]) -> list[int]:
     if len(numeric) < len(AXES):
         # The row is damaged; reading it names the cell.
         return [0, 1, 2]
-    if numeric != list(range(numeric[0], numeric[0] + len(AXES))):
+    if len(numeric) not in (3, 6) or numeric[-1] - numeric[0] >= len(numeric):
+        tum = " TUM's is # timestamp tx ty tz qx qy qz qw." * (len(numeric) == 8)
         raise InputError(
             f"line {line.number} has {len(numeric)} numbers in {len(cells)} columns, and no header "
-            f"says which are x, y and z. {_HOW_TO_NAME}. With decimal commas, separate the "
+            f"says which are x, y and z. {_HOW_TO_NAME}.{tum} With decimal commas, separate the "
             "columns by semicolons."
         )
     return numeric

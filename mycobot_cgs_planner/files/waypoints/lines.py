@@ -7,10 +7,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...planning.options import MAX_WAYPOINTS
 from .spelling import number_in
 
 # In order of trial. A comma is late because it may be a decimal mark; " " is any white space.
 SEPARATORS = ("\t", ";", "|", ",", "，", " ")
+
+MAX_LINES = 100_000
+MAX_LINE_LENGTH = 5_000
 
 _BLANK = re.compile(r"""[\s,;|"]*|\s*```\w*\s*""")
 _COMMENT = re.compile(r"""\s*"?(#+|//|%)""")
@@ -39,6 +43,23 @@ class Line(NamedTuple):
         if sign is None or _SPREADSHEET_ERROR.match(self.text):
             return None
         return self.text[sign.end() :].strip(" ")
+
+
+def checked_lines(text: str) -> list[str]:
+    """The lines of a file that has one step a line, if it is within the limits."""
+    texts = text.splitlines()
+    if len(texts) > MAX_LINES:
+        raise InputError(
+            f"There are {len(texts):,} lines; the limit is {MAX_LINES:,} lines and "
+            f"{MAX_WAYPOINTS:,} waypoints."
+        )
+    for number, line in enumerate(texts, start=1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"line {number} is longer than {MAX_LINE_LENGTH:,} characters. "
+                "Give one waypoint a row."
+            )
+    return texts
 
 
 def looks_like_data(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from math import pi, radians, tau
 from reprlib import repr as brief
 
@@ -26,7 +27,7 @@ _UNITS = {
 }
 _UNIT_AFTER_NUMBER = re.compile(r"(.*?)\s*(°|deg|rad)?", re.IGNORECASE | re.DOTALL)
 _QUATERNION_WORDS = {"orientation", "quaternion", "quat", "q"}
-_FILLER_WORDS = {"pose", "angle", "in"}
+_FILLER_WORDS = {"pose", "angle", "in", "field", "rpy", "euler"}
 
 
 def angle_unit_in(text: str) -> str | None:
@@ -34,12 +35,13 @@ def angle_unit_in(text: str) -> str | None:
     return _UNITS.get(" ".join(words_in(text)).removeprefix("in "))
 
 
+@lru_cache(maxsize=256)
 def component_in(name: str) -> tuple[str, str | None] | None:
     """The component and unit in a name such as rx, Roll (deg), q_w or orientation.x."""
     words = [word for word in words_in(name.replace("°", " °")) if word not in _FILLER_WORDS]
     unit = _UNITS[words.pop()] if words and words[-1] in _UNITS else None
     if len(words) == 2 and words[0] in _QUATERNION_WORDS:
-        words[0] = "q"
+        words = words[1:] if len(words[1]) > 1 else ["q", words[1]]
     component = "".join(words)
     return (component, unit) if any(component in names for names in _SPELLINGS) else None
 
@@ -68,13 +70,14 @@ def _values(row: list[tuple[str, Cell]]) -> list[float]:
             f"{where}: an orientation is rx, ry, rz or roll, pitch, yaw or qx, qy, qz, qw, "
             f"not {', '.join(name for name, _ in row)}."
         )
-    values = [_value(name, given[name], _SPELLINGS[names]) for name in names]
+    values = [angle_in(name, given[name], _SPELLINGS[names]) for name in names]
     if len(values) == 4 and abs((length := float(np.linalg.norm(values))) - 1) > QUATERNION_SLACK:
         raise InputError(f"{where}: the quaternion has length {length:.3g}, not 1.")
     return values + [np.nan] * (4 - len(values))
 
 
-def _value(name: str, cell: Cell, usual: str) -> float:
+def angle_in(name: str, cell: Cell, usual: str) -> float:
+    """In rad, from a cell whose unit is `usual` unless it says; with none, a quaternion's part."""
     match = _UNIT_AFTER_NUMBER.fullmatch(cell.text)
     number = number_in(match[1]) if match else None
     if not match or number is None or number.unit:

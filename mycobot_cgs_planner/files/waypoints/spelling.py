@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -21,6 +22,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+))(?:e([-+]?\d{1,4}))?(?:\s*(mm|cm|m))?", re.IGNORECASE
 )
 _FILLER_WORDS = {"pos", "position", "pose", "point", "coord", "coordinate", "axis"}
+_PREFIX = re.compile(r"^(?:field\.|t(?=[xyz]))", re.IGNORECASE)
 
 
 class Number(NamedTuple):
@@ -54,11 +56,13 @@ def unit_in(text: str) -> str | None:
     return _UNITS.get(" ".join(words_in(text)).removeprefix("in "))
 
 
+@lru_cache(maxsize=256)
 def is_unit_label(text: str) -> bool:
     """Whether a key or column of this name holds the unit."""
     return words_in(text) in (["unit"], ["units"])
 
 
+@lru_cache(maxsize=256)
 def axis_in(name: str) -> tuple[str, str | None] | None:
     """The axis and unit in a name such as x, X (mm), x_mm or position.x."""
     plain = " ".join(word for word in words_in(name) if word not in _FILLER_WORDS)
@@ -70,6 +74,11 @@ def axis_in(name: str) -> tuple[str, str | None] | None:
 
 def find_axes(names: Sequence[str], where: str) -> list[tuple[int, str | None]] | None:
     """The index and unit of x, y and z among `names`; None unless all three are there."""
+    # ROS 1 and TUM have spellings of their own, which give way to the plain ones.
+    return _axes(names, where) or _axes([_PREFIX.sub("", name) for name in names], where)
+
+
+def _axes(names: Sequence[str], where: str) -> list[tuple[int, str | None]] | None:
     found = [(index, axis) for index, axis in enumerate(map(axis_in, names)) if axis]
     labels = [label for _, (label, _) in found]
     if set(labels) != set(AXES):

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from reprlib import repr as brief
 
 from ...errors import InputError
-from ...planning.options import MAX_WAYPOINTS
 from .coordinates import Cell, Row, stated_unit
+from .fields import bare_row, is_known, named_row
 from .layout import Layout, find_layout
-from .lines import Line, numeric_columns, split
-from .orientations import angle_unit_in, component_in
-from .spelling import is_unit_label, number_in, unit_in
+from .lines import Line, checked_lines, numeric_columns, split
+from .orientations import angle_unit_in
+from .spelling import POWER_OF_TEN, is_unit_label, number_in, unit_in
 
-MAX_LINES = 100_000
-MAX_LINE_LENGTH = 5_000
+_UNITS = (*POWER_OF_TEN, "deg", "rad", "ms")
 # How many lines, comments apart, are searched for the header and the first row.
 _TOP_LINES = 100
 _COMMENT_IN_CELL = re.compile(r"(^|\s)(#|//)")
@@ -22,18 +21,17 @@ _TOTAL = re.compile(
 )
 
 
-def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[Row]:
+def table_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) -> Iterator[Row]:
     """The cells of each row. `remark` is told what was passed over."""
-    texts = _within_limits(text.splitlines())
+    texts = checked_lines(text)
     top = _top(_filled_lines(texts, 1))
     layout = find_layout(top)
     if layout is None:
         return
-    columns = [column for column, _ in layout.axes]
-    unit_columns = [column for column, name in enumerate(layout.names) if is_unit_label(name)]
-    units_row: list[str | None] = [None] * len(columns)
-    turns = {c: found for c, name in enumerate(layout.names) if (found := component_in(name))}
-    turn_units: dict[int, str | None] = {}
+    names, columns = layout.names, layout.columns
+    unit_columns = [column for column, name in enumerate(names) if is_unit_label(name)]
+    others = [column for column, name in enumerate(names) if is_known(name)]
+    units_row: dict[int, str | None] = {}
     shape = _ShapeCheck(layout)
     comments = [line for line in top if line.comment and line.number < layout.first_line]
     lines = _filled_lines(texts, layout.first_line)
@@ -43,25 +41,33 @@ def table_rows(text: str, remark: Callable[[str], None]) -> Iterator[Row]:
             comments.append(line)
             continue
         cells = split(line, layout.separator, lines)
-        cells = _without_comment(cells, max(columns), len(layout.names))
+        cells = _without_comment(cells, max(columns), len(names))
         shape.check(line, cells)
-        cells += [""] * (len(layout.names) - len(cells))
-        if is_first and all(unit_in(cells[column]) for column in columns):
-            units_row = [unit_in(cells[column]) for column in columns]
-            turn_units = {column: angle_unit_in(cells[column]) for column in turns}
+        cells += [""] * (len(names) - len(cells))
+        if is_first and all(_unit_alone(cells[column]) for column in columns):
+            units_row = {c: unit_in(cells[c]) for c, _ in layout.axes}
+            units_row |= {c: angle_unit_in(cells[c]) or cells[c].strip("()[]") for c in others}
+            units_row = {c: unit for c, unit in units_row.items() if unit in _UNITS}
         else:
             stated = [stated_unit(Cell(cells[c], line.number, c + 1)) for c in unit_columns]
             position = [
-                Cell(cells[column], line.number, column + 1, (unit, below, *stated))
-                for (column, unit), below in zip(layout.axes, units_row, strict=True)
+                Cell(cells[c], line.number, c + 1, (unit, units_row.get(c), *stated))
+                for c, unit in layout.axes
             ]
-            orientation = [
-                (name, Cell(cells[column], line.number, column + 1, (unit, turn_units.get(column))))
-                for column, (name, unit) in turns.items()
+            named = [
+                (names[c], Cell(cells[c], line.number, c + 1, (units_row.get(c),))) for c in others
             ]
-            yield Row(position, orientation)
+            yield (
+                named_row(line.number, position, named)
+                if any(names)
+                else bare_row(position, rows_as)
+            )
         is_first = False
-    _remark_on_the_rest(layout, [*columns, *unit_columns, *turns], comments, remark)
+    _remark_on_the_rest(layout, [*columns, *unit_columns, *others], comments, remark)
+
+
+def _unit_alone(text: str) -> str | None:
+    return unit_in(text) or angle_unit_in(text)
 
 
 def _remark_on_the_rest(
@@ -86,7 +92,7 @@ class _ShapeCheck:
 
     def __init__(self, layout: Layout) -> None:
         self._names = layout.names
-        self._axes = {column for column, _ in layout.axes}
+        self._axes = set(layout.columns)
         self._width = max(len(layout.names), max(self._axes) + 1)
         self._last_numeric = max(self._axes)
         self._shortest: tuple[int, int] | None = None
@@ -118,21 +124,6 @@ class _ShapeCheck:
     def _may_hold_numbers(self, column: int) -> bool:
         # pandas leaves the name of its index column empty.
         return bool(self._names[column]) or (any(self._names) and column < max(self._axes))
-
-
-def _within_limits(texts: list[str]) -> list[str]:
-    if len(texts) > MAX_LINES:
-        raise InputError(
-            f"There are {len(texts):,} lines; the limit is {MAX_LINES:,} lines and "
-            f"{MAX_WAYPOINTS:,} waypoints."
-        )
-    for number, text in enumerate(texts, start=1):
-        if len(text) > MAX_LINE_LENGTH:
-            raise InputError(
-                f"line {number} is longer than {MAX_LINE_LENGTH:,} characters. "
-                "Give one waypoint a row."
-            )
-    return texts
 
 
 def _top(lines: Iterator[Line]) -> list[Line]:

@@ -18,6 +18,7 @@ class Behaviour:
         sag: For each joint, how far from its target gravity holds it, in place of a dead band.
         sticking: Seconds for which J1-J3 stay put when they should turn back.
         has_fresh_mode: False for firmware so old that it ignores the mode and its query.
+        tells_gripper: Whether the gripper's opening is told when asked for.
     """
 
     acknowledges: bool = True
@@ -28,6 +29,7 @@ class Behaviour:
     sag: tuple[float, ...] = (0.0,) * 6
     sticking: float = 0.0
     has_fresh_mode: bool = True
+    tells_gripper: bool = True
 
 
 @dataclass
@@ -46,6 +48,8 @@ class Faults:
         lost_replies, short_replies, corrupt_replies: How many of the coming angle replies are
             dropped, cut off, or have a wrong byte.
         error_code: What `get_error_information` answers.
+        part_width: The opening at which the gripper meets a part.
+        jammed_gripper: The gripper does not move.
     """
 
     silent: bool = False
@@ -60,3 +64,5 @@ class Faults:
     short_replies: int = 0
     corrupt_replies: int = 0
     error_code: int = 0
+    part_width: float = 0.0
+    jammed_gripper: bool = False

@@ -7,6 +7,7 @@ from random import Random
 
 from .behaviour import Behaviour, Faults
 from .coords import flange_coords
+from .gripper import Gripper
 from .protocol import Command, Frame, encode
 from .servos import Servos
 
@@ -30,6 +31,7 @@ class Firmware:
     Attributes:
         fresh_mode: 1 if the newest target wins, 0 if targets queue.
         unheard: How many requests fell in the deaf window, or came while a stop was served.
+        outputs: The level of each pin of the base that has been set.
     """
 
     def __init__(self, servos: Servos, behaviour: Behaviour, faults: Faults) -> None:
@@ -41,10 +43,12 @@ class Firmware:
         self._deaf_until = self._booting_until = float("-inf")
         self.fresh_mode = 0
         self.unheard = 0
+        self.gripper, self.outputs = Gripper(faults), dict[int, int]()
 
     def reboot(self, until: float) -> None:
-        """Hear nothing before `until`, and forget the mode. The servos keep their target."""
+        """Be deaf till then, and forget mode and outputs. The servos keep their target."""
         self._booting_until, self.fresh_mode = until, 0
+        self.outputs.clear()
 
     def handle(self, frame: Frame, earliest: float) -> Output:
         """Obey or answer a request that came between `earliest` and its time."""
@@ -72,6 +76,12 @@ class Firmware:
                 self._servos.stop()
             case Command.SET_FRESH_MODE, 1 if self._behaviour.has_fresh_mode:
                 self.fresh_mode = frame.data[0]
+            case Command.SET_GRIPPER_VALUE, 2 | 3 | 4:
+                self.gripper.aim(min(frame.data[0], 100), frame.data[1], frame.time)
+            case Command.SET_GRIPPER_STATE, 2 | 3 | 4:
+                self.gripper.aim(0 if frame.data[0] else 100, frame.data[1], frame.time)
+            case Command.SET_BASIC_OUTPUT, 2:
+                self.outputs[frame.data[0]] = frame.data[1]
             case Command.POWER_ON, 0:
                 self._faults.powered_off, self._torque = False, True
             case Command.POWER_OFF, 0:
@@ -128,6 +138,9 @@ class Firmware:
         }
         if self._behaviour.has_fresh_mode:
             states[Command.GET_FRESH_MODE] = self.fresh_mode
+        if self._behaviour.tells_gripper:
+            states[Command.GET_GRIPPER_VALUE] = round(self.gripper.opening(frame.time))
+            states[Command.IS_GRIPPER_MOVING] = self.gripper.moving(frame.time)
         return bytes([states[frame.command]]) if frame.command in states else None
 
     def _damaged(self, reply: bytes) -> bytes:

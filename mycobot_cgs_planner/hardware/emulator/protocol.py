@@ -27,6 +27,11 @@ class Command(IntEnum):
     IS_MOVING = 0x2B
     GET_JOINT_MIN = 0x4A
     GET_JOINT_MAX = 0x4B
+    GET_GRIPPER_VALUE = 0x65
+    SET_GRIPPER_STATE = 0x66
+    SET_GRIPPER_VALUE = 0x67
+    IS_GRIPPER_MOVING = 0x69
+    SET_BASIC_OUTPUT = 0xA0
 
 
 class Frame(NamedTuple):

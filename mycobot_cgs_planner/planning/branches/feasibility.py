@@ -1,6 +1,6 @@
 """What stands in the way of each IK branch along one curve."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, floor, inf
@@ -8,11 +8,11 @@ from math import ceil, floor, inf
 import numpy as np
 
 from ...arm.model import ArmModel
-from ...collision.model import collision_model
-from ...collision.sweep import Contact, contacts
+from ...collision.model import CollisionModel, collision_model
+from ...collision.sweep import contacts
 from ...kinematics.kinds import kinematics_of
 from ...monitor import Monitor
-from ..curves.spline import Spline
+from ..curves.course import Course
 from ..failure import Cause
 from ..timing.following import Follower, JumpError, TimedPath
 from .graph import BranchGraph
@@ -53,15 +53,19 @@ class Robot:
     def __init__(self, arm: ArmModel) -> None:
         self.arm = arm
         self.kinematics = kinematics_of(arm)
-        self.bodies = collision_model(arm)
+        self._bodies = [collision_model(arm.carrying(laden)) for laden in (False, True)]
+
+    def bodies(self, laden: bool) -> CollisionModel | None:
+        """With the tool's part, or without it."""
+        return self._bodies[bool(laden)]
 
 
 class Feasibility:
     """The proof of one curve, and the blocks of its (stretch, branch) nodes, found on demand."""
 
-    def __init__(self, robot: Robot, curve: Spline, monitor: Monitor) -> None:
-        self.robot, self.curve, self.monitor = robot, curve, monitor
-        self.stretches = robot.kinematics.stretches(curve, monitor)
+    def __init__(self, robot: Robot, course: Course, monitor: Monitor) -> None:
+        self.robot, self.course, self.curve, self.monitor = robot, course, course.curve, monitor
+        self.stretches = robot.kinematics.stretches(self.curve, monitor)
         self.unreachable = merged(
             Block("unreachable", part.start, part.end)
             for part in self.stretches
@@ -98,10 +102,19 @@ class Feasibility:
             self._swept[key] = self._sweep(stretch, branch)
         return self.proved_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
 
+    def collisions(self, motion: TimedPath) -> Iterator[Block]:
+        """In no order, on a motion along the curve or a part of it."""
+        for start, end, laden in self.course.loads():
+            samples = slice(motion.s.searchsorted(start), motion.s.searchsorted(end, "right"))
+            if (bodies := self.robot.bodies(laden)) and samples.start < samples.stop:
+                for contact in contacts(bodies, motion.trajectory[samples], self.monitor):
+                    s = np.interp([contact.start, contact.end], motion.trajectory.times, motion.s)
+                    yield Block("collision", float(s[0]), float(s[1]), bodies=contact.bodies)
+
     def _sweep(self, stretch: int, branch: int) -> list[Block]:
         """Collisions, wherever the branch exists."""
-        bodies, part, blocks = self.robot.bodies, self.stretches[stretch], []
-        if bodies is None:
+        part, blocks = self.stretches[stretch], []
+        if self.robot.arm.scene is None:
             return []
         # Whatever passes through a zone is checked on either side of it, and in the final motion.
         if branch in part.free and part.swing < inf:
@@ -124,8 +137,7 @@ class Feasibility:
             except JumpError as jump:
                 blocks.append(Block("singular", jump.s, jump.s, branch=part.branches[branch]))
                 continue
-            found = contacts(bodies, motion.trajectory, self.monitor)
-            blocks += merged(collision_block(motion, contact) for contact in found)
+            blocks += merged(self.collisions(motion))
         return blocks
 
     def _graph(self, stretch: int) -> BranchGraph:
@@ -135,12 +147,6 @@ class Feasibility:
                 self.robot.kinematics, self.curve, part, self.monitor
             )
         return self._graphs[stretch]
-
-
-def collision_block(motion: TimedPath, contact: Contact) -> Block:
-    """A contact in time as an interval of s."""
-    start, end = np.interp([contact.start, contact.end], motion.trajectory.times, motion.s)
-    return Block("collision", float(start), float(end), bodies=contact.bodies)
 
 
 def merged(blocks: Iterable[Block]) -> list[Block]:

@@ -4,7 +4,7 @@ In a stretch with a free joint, a node is the branch on which the arm came in. T
 evenly, from where it was to where the next stretch's branch needs it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf, tau
 
 import numpy as np
@@ -13,7 +13,6 @@ from ...kinematics.interface import Kinematics, Stretch
 from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..curves.spline import Spline
-from .search import Costs, Transitions
 
 # Two branches this close (rad) at the end of a stretch meet there.
 _MEETING = 1e-5
@@ -56,15 +55,13 @@ class BranchGraph:
         """The index of the stretch that holds each s."""
         return np.searchsorted(self._borders, s, "right")
 
-    def cheapest(
-        self, entry: Array, costs: Array, search: Callable[[Costs, Transitions], list[int] | None]
-    ) -> list[int] | None:
-        """A branch for each stretch, given the costs of entering and of the nodes."""
-        transitions = [
-            (crossing + row).tolist()
-            for crossing, row in zip(self._crossings, costs[1:], strict=True)
-        ]
-        return search((entry + costs[0]).tolist(), transitions)
+    def at(self, s: float) -> Array:
+        """(branches, joints), where each branch is."""
+        return self._at(int(self.stretch_at(np.array(s))), s)
+
+    def transitions(self, costs: Array) -> list[Array]:
+        """For a search: the cost of each crossing, with that of the node that it leads to."""
+        return [crossing + row for crossing, row in zip(self._crossings, costs[1:], strict=True)]
 
     def angles(self, branches: Sequence[int], s: Array) -> Array:
         """(n, joints) at these values of s, with a branch for each stretch."""

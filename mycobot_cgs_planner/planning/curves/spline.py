@@ -72,7 +72,7 @@ class Spline:
             return np.array([float(start)])
         edges = np.concatenate([[start], np.arange(floor(start) + 1, ceil(end)), [end]])
         controls, spans = self.controls[floor(start) : ceil(end)], edges[1:] - edges[:-1]
-        sides = _as_lengths(controls[:, 1:] - controls[:, :-1])
+        sides = as_lengths(controls[:, 1:] - controls[:, :-1])
         lengths = np.sqrt((sides * sides).sum(axis=2)).sum(axis=1) * spans
         parts = np.maximum(np.ceil(lengths / _GRID_STEP), ceil(_LEAST_STEPS / len(spans)))
         s = divided(edges, parts.astype(np.intp))
@@ -157,7 +157,7 @@ def fit(targets: Array, shape: str) -> Spline:
 
 def _bends(points: Array, chords: Array) -> Mask:
     """At which inner waypoints straight pieces change their direction, or their axis of turning."""
-    moves = _as_lengths(chords)
+    moves = as_lengths(chords)
     if points.shape[1] > 3:
         moves[:, 3:] = (
             _TURN_LENGTH * product(points[1:, 3:], inverse(points[:-1, 3:])) * (1, 1, 1, 0)
@@ -166,7 +166,8 @@ def _bends(points: Array, chords: Array) -> Mask:
     return np.linalg.norm(np.diff(directions, axis=0), axis=1) > _STRAIGHT
 
 
-def _as_lengths(changes: Array) -> Array:
+def as_lengths(changes: Array) -> Array:
+    """Changes of pose, with those of the quaternion as the travel that they count for."""
     return changes * np.where(np.arange(changes.shape[-1]) < 3, 1, _TURN_LENGTH)
 
 

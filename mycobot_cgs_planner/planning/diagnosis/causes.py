@@ -20,7 +20,10 @@ _NO_POSTURE = 1e12
 
 
 def diagnose(feasibility: Feasibility) -> PathError:
-    """Every unreachable interval, and what stops the most promising posture in between."""
+    """Every unreachable interval, and what stops the most promising posture in between.
+
+    Values of s are the job's.
+    """
     indices = range(len(feasibility.stretches))
     runs = groupby(indices, key=lambda index: feasibility.stretches[index].solutions > 0)
     reachable = [list(run) for is_reachable, run in runs if is_reachable]
@@ -36,8 +39,8 @@ def diagnose(feasibility: Feasibility) -> PathError:
     enough = True
     if not splits and not feasibility.unreachable and any(block.absent for block in blocks):
         splits, enough = _splits(feasibility, partial(_absences, feasibility)), False
-    advice = split_advice(feasibility.curve, splits, enough)
-    return PathError(failures, feasibility.curve, splits, advice)
+    advice = split_advice(feasibility.course, splits, enough)
+    return PathError(failures, None, [feasibility.course.first + s for s in splits], advice)
 
 
 def _absences(feasibility: Feasibility, stretch: int, branch: int) -> list[Block]:
@@ -60,7 +63,7 @@ def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
         [[badness(feasibility.proved_blocks(k, b)) for b in range(len(graph.first))] for k in run]
     )
     while True:
-        branches = graph.cheapest(np.zeros(len(graph.first)), costs, dijkstra)
+        branches = dijkstra(costs[0].tolist(), [t.tolist() for t in graph.transitions(costs)])
         assert branches is not None
         blocks = [feasibility.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
         found = [badness(part) for part in blocks]

@@ -6,7 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arm.model import ArmModel
+from ...arm.shapes import PART, TOOL_TIP
 from ...trajectory import Vector
+
+FREE_WRIST = "--wrist free (in a configuration, wrist: free)"
 
 
 def body_name(arm: ArmModel, name: str) -> str:
@@ -29,3 +32,11 @@ def point_text(point: ArrayLike, decimals: int = 4) -> str:
 def vector(point: ArrayLike) -> Vector:
     x, y, z = np.asarray(point, dtype=float).tolist()
     return x, y, z
+
+
+def too_close(arm: ArmModel, bodies: tuple[str, str]) -> str:
+    clearance = arm.scene.clearance if arm.scene else 0.0
+    other = body_name(arm, bodies[1])
+    if bodies[0] in (TOOL_TIP, PART):
+        return f"the {bodies[0]} would hit {other}"
+    return f"the {bodies[0]} would hit {other} or come inside the clearance of {clearance:g} m"

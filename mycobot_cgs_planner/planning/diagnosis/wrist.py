@@ -10,18 +10,19 @@ from ...arm.forward import tool_orientation
 from ...arm.model import ArmModel
 from ...errors import CancelledError, MycobotError
 from ...monitor import Monitor
-from ...trajectory import Array
-from ..branches.feasibility import Feasibility, Robot
-from ..branches.selection import NoBranchError, select
-from ..curves.spline import fit
+from ...trajectory import Array, Indices
+from ..branches.feasibility import Robot
+from ..branches.sections import section_of
+from ..brief import brief_for
+from ..job import Job
 from ..options import Options
+from .wording import FREE_WRIST
 
 _AS_ASKED = radians(0.1)
-_REMEDY = "--wrist free (in a configuration, wrist: free)"
 
 
-def ignored_orientations(arm: ArmModel, angles: Array, asked: Array) -> list[str]:
-    """A warning, unless the tool has the orientations that were asked at these angles."""
+def ignored_orientations(arm: ArmModel, angles: Array, asked: Array, rows: Indices) -> list[str]:
+    """A warning, unless the tool has the orientations that these waypoints ask, at these angles."""
     actual = tool_orientation(arm, angles)
     worst = rotations.angle_between(actual, asked)
     if worst.max() <= _AS_ASKED:
@@ -29,27 +30,29 @@ def ignored_orientations(arm: ArmModel, angles: Array, asked: Array) -> list[str
     aside = rotations.angle_apart(rotations.pointing(actual), rotations.pointing(asked)).max()
     return [
         f"The orientations were not followed, since the wrist is held: the tool is up to "
-        f"{degrees(worst.max()):.1f}° from what was asked, at waypoint {worst.argmax() + 1}, and "
-        f"its axis up to {degrees(aside):.1f}°. Use {_REMEDY} to follow them."
+        f"{degrees(worst.max()):.1f}° from what was asked, at waypoint {rows[worst.argmax()] + 1}, "
+        f"and its axis up to {degrees(aside):.1f}°. Use {FREE_WRIST} to follow them."
     ]
 
 
 def free_wrist_advice(
-    arm: ArmModel, points: Array, orientations: Array | None, options: Options, monitor: Monitor
+    arm: ArmModel, job: Job, shape: str | None, turns: Array | None, monitor: Monitor
 ) -> str:
     """A sentence if the same waypoints pass with the wrist free, and nothing if not."""
     freed = replace(arm, wrist="free")
     if freed == arm or not arm.drivable:
         return ""
     robot = Robot(freed)
-    targets = robot.kinematics.poses(points, orientations)
-    if np.min(list(robot.kinematics.room(targets).values())) < 0:
-        return ""
     try:
-        select(Feasibility(robot, fit(targets, options.shape), monitor), None, Options())
+        brief = brief_for(job, robot.kinematics, shape, turns)
+        if np.min(list(robot.kinematics.room(brief.course.targets).values())) < -1e-9:
+            return ""
+        for course in brief.course.sections():
+            if not section_of(robot, course, Options(), None, monitor).passable():
+                return ""
     except CancelledError:
         raise
-    except (NoBranchError, MycobotError):
+    except MycobotError:
         return ""
-    pointing = "pointing down" if orientations is None else "in the orientations given"
-    return f"With {_REMEDY}, the arm can follow this path with the tool {pointing}."
+    pointing = "pointing down" if np.isnan(brief.asked).all() else "in the orientations given"
+    return f"With {FREE_WRIST}, the arm can follow this path with the tool {pointing}."

@@ -11,12 +11,18 @@ from ...arm.forward import tool_position
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
 from ..branches.feasibility import Robot
-from .roadmap import Space, along, search
+from .roadmap import Space, along
 from .room import ERROR_IN_HAND, RoomNeed
+from .search import search
 
 # The room (m) that a detour should keep, the share of the tracking error that it should survive,
-# and the poses to try, from first attempt to last. The spline through it needs some in hand.
-_ATTEMPTS = ((0.008, 1.3, 150), (0.003, 1.1, 500), (0.003, 0.0, 500), (0.001, 0.0, 1500))
+# and the search's poses and rounds, from first attempt to last. The spline needs some room in hand.
+_ATTEMPTS = (
+    (0.008, 1.3, 150, 0),
+    (0.003, 1.1, 500, 0),
+    (0.003, 0.0, 500, 12),
+    (0.001, 0.0, 1000, 60),
+)
 _CHECK_STEP = 0.02
 # Counts a joint's distance from its limit as this many metres of room a radian.
 _LEVER = 0.2
@@ -35,8 +41,8 @@ _ROUNDING = 1e-12
 class Posture:
     """One IK branch of an arm in its scene."""
 
-    def __init__(self, robot: Robot, branch: int, monitor: Monitor) -> None:
-        self.branch, self.bodies, self.monitor = branch, robot.bodies, monitor
+    def __init__(self, robot: Robot, branch: int, monitor: Monitor, laden: bool = False) -> None:
+        self.branch, self.bodies, self.monitor = branch, robot.bodies(laden), monitor
         self.arm, self.kinematics = robot.arm, robot.kinematics
 
     def angles(self, targets: Array) -> Array:
@@ -70,9 +76,9 @@ class Posture:
         if not self.arm.limits.bounded:
             guide = np.asarray(np.unwrap(guide, axis=0), dtype=float)
         ends, error = guide[[0, -1]], ERROR_IN_HAND * self.arm.tracking_error
-        for margin, share, count in _ATTEMPTS:
+        for margin, share, count, rounds in _ATTEMPTS:
             space = _DetourSpace(self, wanted, margin, self._need(ends, margin, share * error))
-            if (way := search(space, guide, count)) is not None:
+            if (way := search(space, guide, count, rounds)) is not None:
                 points = self.kinematics.forward(along(way, _CHECK_STEP))
                 return points, self._need(ends, _HAIR, error) if share * error else None
         return None
@@ -92,6 +98,7 @@ class _DetourSpace(Space):
         self._posture, self._wanted, self._need = posture, wanted, need
         self._arm, self.monitor = posture.arm, posture.monitor
         self._at_ends = posture.freedom(posture.angles(wanted[[0, -1]]))
+        self.span = np.clip(self._arm.planning_range(), -tau, tau)
         self._margin = min(margin, 0.8 * self._at_ends.max())
 
     def free(self, poses: Array) -> Mask:

@@ -7,7 +7,7 @@ on the detours only where it must.
 
 from bisect import insort
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import ceil, floor
 from time import monotonic
 
@@ -18,13 +18,17 @@ from ...errors import UndecidedError
 from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..branches.feasibility import Block, Feasibility
-from ..branches.selection import NoBranchError, Selection, select
-from ..curves.spline import Spline, fit
+from ..branches.sections import CurveSection
+from ..branches.selection import NoBranchError, select
+from ..curves.course import Course
+from ..curves.spline import Spline
 from ..diagnosis.causes import badness
-from ..options import MAX_WAYPOINTS, Options
-from .approach import Approach
+from ..options import MAX_WAYPOINTS
+from ..timing.following import TimedPath
 from .detour import Posture
+from .ptp import BlockedRouteError
 from .room import RoomNeed
+from .router import Router
 
 _ROUNDS = 14
 _ROUNDS_FOR_ROOM = 6
@@ -62,9 +66,13 @@ class _Leg:
         return poses
 
 
-def repaired(feasibility: Feasibility, approach: Approach | None, options: Options) -> Selection:
-    """A proved motion through the same waypoints, with via points; else RepairError."""
-    began, robot, waypoints = monotonic(), feasibility.robot, feasibility.curve.targets
+def repaired(section: CurveSection, router: Router) -> CurveSection:
+    """A section through the same waypoints, with via points, that passes; else RepairError.
+
+    The router's approach, if it has one, must reach it.
+    """
+    feasibility, options = section.feasibility, section.options
+    began, robot, course = monotonic(), feasibility.robot, section.course
 
     def check() -> bool:
         used = (monotonic() - began) / options.repair_budget
@@ -75,52 +83,60 @@ def repaired(feasibility: Feasibility, approach: Approach | None, options: Optio
 
     monitor = Monitor(cancelled=check)
     postures = _usable_postures(feasibility, monitor)
-    if approach is not None:
-        firsts = [robot.arm.with_wrist(p.angles(waypoints[:1])[0]) for p in postures]
-        postures = [p for p, first in zip(postures, firsts, strict=True) if approach.reaches(first)]
+    if router.approach is not None:
+        postures = [posture for posture in postures if _approachable(posture, course, router)]
         if not postures:
             raise RepairError("via points cannot change the approach to waypoint 1.")
 
-    original = Feasibility(robot, feasibility.curve, monitor)
-    for posture in sorted(postures, key=lambda posture: badness(_blocks(original, posture))):
+    original = CurveSection(Feasibility(robot, course, monitor), options, section.rest)
+    for posture in sorted(postures, key=lambda p: badness(_blocks(original.feasibility, p))):
         try:
-            if result := _repair_in(posture, original, approach, options):
+            if result := _repair_in(posture, original, router):
+                # What is left to do with it is no longer on the repair's time.
+                result.feasibility.monitor = feasibility.monitor
                 return result
         except UndecidedError:
             continue
     raise RepairError("it found no way round.")
 
 
+def _approachable(posture: Posture, course: Course, router: Router) -> bool:
+    first = router.arm.with_wrist(posture.angles(course.targets[:1]))
+    try:
+        router.route(0, None, router.turned(None, first)[0], course.laden[0])
+    except BlockedRouteError:
+        return False
+    return True
+
+
 def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture]:
     """The postures that can be at every waypoint; there must be one."""
-    waypoints = feasibility.curve.targets
+    waypoints, first = feasibility.curve.targets, feasibility.course.first + 1
     for block in feasibility.unreachable:
         for index in block.waypoints:
             monitor.check()
             if not feasibility.robot.kinematics.reaches(waypoints[index]):
-                raise RepairError(f"waypoint {index + 1} is unreachable, and it never moves one.")
+                raise RepairError(
+                    f"waypoint {first + index} is unreachable, and it never moves one."
+                )
     postures = [
         Posture(feasibility.robot, branch, monitor) for branch in feasibility.stretches[0].branches
     ]
     usable = np.array([posture.fits(waypoints) for posture in postures])
     if not (possible := usable.any(axis=0)).all():
         raise RepairError(
-            f"no posture can be at waypoint {possible.argmin() + 1}, and it never moves one."
+            f"no posture can be at waypoint {first + possible.argmin()}, and it never moves one."
         )
     if not usable.all(axis=1).any():
         raise RepairError("no single posture can be at all the waypoints.")
     return [posture for posture, fits in zip(postures, usable, strict=True) if fits.all()]
 
 
-def _repair_in(
-    posture: Posture, original: Feasibility, approach: Approach | None, options: Options
-) -> Selection | None:
+def _repair_in(posture: Posture, original: CurveSection, router: Router) -> CurveSection | None:
     """The first curve that passes and has room; failing that, the last that passes."""
     best = None
     try:
-        for count, (best, roomy) in enumerate(
-            _passing_curves(posture, original, approach, options)
-        ):
+        for count, (best, roomy) in enumerate(_passing_curves(posture, original, router)):
             if roomy or count == _ROUNDS_FOR_ROOM:
                 return best
     except (RepairError, UndecidedError):
@@ -130,41 +146,41 @@ def _repair_in(
 
 
 def _passing_curves(
-    posture: Posture, original: Feasibility, approach: Approach | None, options: Options
-) -> Iterator[tuple[Selection, bool]]:
-    legs: dict[int, _Leg] = {}
-    given: Indices = np.arange(len(original.curve.targets))
-    pieces = _failing_pieces(original, posture)
-    curve = original.curve
+    posture: Posture, section: CurveSection, router: Router
+) -> Iterator[tuple[CurveSection, bool]]:
+    original, legs = section.feasibility, dict[int, _Leg]()
+    given: Indices = np.arange(len(original.course))
+    pieces, curve = _failing_pieces(original, posture), original.curve
     for _ in range(_ROUNDS):
         # From the end, so that halving a piece renumbers none that is still to come.
         for piece in sorted(_with_long_neighbours(curve, pieces), reverse=True):
             leg = int(np.searchsorted(given, piece, "right")) - 1
             if leg not in legs:
-                if (detour := posture.detour(original.curve.poses(leg + _GUIDE_POINTS))) is None:
+                laden = original.course.laden[leg + 1]
+                loaded = Posture(original.robot, posture.branch, posture.monitor, laden)
+                if (detour := loaded.detour(original.curve.poses(leg + _GUIDE_POINTS))) is None:
                     return
                 legs[leg] = _Leg(*detour)
             legs[leg].halve(piece - given[leg])
 
-        points, given = _with_via_points(original.curve.targets, legs)
-        if len(points) > MAX_WAYPOINTS:
+        course, given = _with_via_points(original.course, legs)
+        if len(course) > MAX_WAYPOINTS:
             return
-        curve = fit(points, options.shape)
-        feasibility = Feasibility(original.robot, curve, original.monitor)
+        feasibility, curve = Feasibility(original.robot, course, original.monitor), course.curve
+        candidate = CurveSection(feasibility, section.options, section.rest)
         try:
-            chosen = select(feasibility, approach, options)
+            (choice,) = select([candidate], router, section.options.selection)
         except NoBranchError:
             pieces = _failing_pieces(feasibility, posture)
             continue
-        pieces = _cramped_pieces(chosen, legs, given, original.monitor)
-        via_points = tuple(np.setdiff1d(range(len(points)), given).tolist())
-        yield replace(chosen, via_points=via_points), not pieces
+        pieces = _cramped_pieces(choice.motion, legs, given, original.monitor)
+        yield candidate, not pieces
 
 
 def _cramped_pieces(
-    chosen: Selection, legs: dict[int, _Leg], given: Indices, monitor: Monitor
+    motion: TimedPath, legs: dict[int, _Leg], given: Indices, monitor: Monitor
 ) -> set[int]:
-    s, poses, pieces = chosen.motion.s, chosen.motion.trajectory.positions, set()
+    s, poses, pieces = motion.s, motion.trajectory.positions, set()
     for index, leg in legs.items():
         if leg.need is not None:
             inside = (given[index] < s) & (s < given[index + 1])
@@ -200,12 +216,16 @@ def _with_long_neighbours(curve: Spline, pieces: set[int]) -> set[int]:
     return chosen
 
 
-def _with_via_points(waypoints: Array, legs: dict[int, _Leg]) -> tuple[Array, Indices]:
-    """All points in order, and the indices of the user's among them."""
-    rows = [
-        np.vstack([point, legs[index].via_points(waypoints[index : index + 2])])
-        if index in legs
-        else point[None]
-        for index, point in enumerate(waypoints)
-    ]
-    return np.vstack(rows), np.cumsum([0] + [len(row) for row in rows[:-1]])
+def _with_via_points(course: Course, legs: dict[int, _Leg]) -> tuple[Course, Indices]:
+    """The longer course, and the indices of the user's waypoints in it."""
+    counts = np.ones(len(course), dtype=np.intp)
+    for index, leg in legs.items():
+        counts[index + 1] += len(leg.shares)
+    longer, given = course[np.repeat(np.arange(len(course)), counts)], counts.cumsum() - 1
+    for index, leg in legs.items():
+        added = slice(given[index] + 1, given[index + 1])
+        longer.targets[added] = leg.via_points(course.targets[index : index + 2])
+        longer.via[added], longer.rests[added], longer.joints[added] = True, False, np.nan
+        longer.bends[added.start : added.stop + 1] = 0
+    longer.targets[:, 3:] = aligned(longer.targets[:, 3:])
+    return longer, given

@@ -1,7 +1,4 @@
-"""The one search for a way round trouble: a lazy roadmap of poses, drawn near a guide.
-
-It samples, so it only suggests a way. The same input gives the same one.
-"""
+"""The cheapest way through a set of poses: a lazy roadmap, whose legs are checked on demand."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -13,18 +10,18 @@ from ...monitor import Monitor
 from ...trajectory import Array, Indices, Mask
 
 _NEIGHBOURS = 12
-_SPREADS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
-_TIGHTENINGS = 2
-_TIGHTENING_POSES = 120
-_OWN_POSES = 16
 _GLANCES = 48
 _GLANCE_STEP = 0.25
 
 
 class Space(ABC):
-    """Where a way may go, and what it costs. Legs are checked `step` (rad) apart."""
+    """Where a way may go, and what it costs. Legs are checked `step` (rad) apart.
+
+    `span` (2, joints) holds the least and the greatest angles.
+    """
 
     step: float
+    span: Array
     monitor: Monitor
 
     @abstractmethod
@@ -44,41 +41,12 @@ class Space(ABC):
         return True
 
 
-def search(space: Space, guide: Array, count: int, seeds: Array | None = None) -> Array | None:
-    """The corners of a cheap way from the first pose of `guide` to its last, if one is found.
-
-    `count` poses are drawn round the guide and round the straight line, besides the `seeds`.
-    """
-    random, ends = np.random.default_rng(count), guide[[0, -1]]
-    centres = np.vstack([guide, np.linspace(guide[0], guide[-1], len(guide))])
-    spread = random.choice(_SPREADS, (count, 1)) * random.standard_normal((count, guide.shape[1]))
-    poses = np.vstack([centres[1:-1], random.choice(centres, count) + spread])
-    way = _cheapest_way(space, ends, guide[:0] if seeds is None else seeds, poses)
-    for _ in range(_TIGHTENINGS):
-        if way is not None:
-            way = _tightened(space, way, guide, random)
-    return way
-
-
 def along(way: Array, step: float) -> Array:
     """Poses at most `step` apart through all the corners of a way."""
     return np.vstack([_legs(way[:-1], way[1:], step, 0.0)[0], way[-1]])
 
 
-def _tightened(space: Space, way: Array, guide: Array, random: np.random.Generator) -> Array:
-    """Search again among poses that are drawn from `way` toward the guide."""
-    dense = along(way, space.step)
-    share, pull = random.random((2, _TIGHTENING_POSES))
-    near, far = (line[(share * len(line)).astype(int)] for line in (dense, guide))
-    poses = near + pull[:, None] ** 2 * (far - near) + random.normal(0, _SPREADS[1], near.shape)
-    own = np.vstack([way[1:-1], dense[1 : -1 : len(dense) // _OWN_POSES + 1]])
-    tighter = _cheapest_way(space, way[[0, -1]], own, poses)
-    if tighter is None:
-        return way
-    return min(way, tighter, key=lambda poses: space.costs(poses[:-1], poses[1:]).sum())
-
-
-def _cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array | None:
+def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array | None:
     """Only the legs of a candidate way are checked. Ends and hubs are all joined to each other."""
     # Imported here, since most plans need no search and this takes longer than they do.
     from scipy.sparse import csr_matrix

@@ -52,7 +52,7 @@ class Follower:
     """Follows one curve, on the `solutions` (n, joints) that were chosen for its values of s.
 
     With `keep_limits` the proof must have shown that they keep the joint limits. Without it,
-    angles run on through ±π.
+    angles run on through ±π. `tool_speeds` caps the tool's in each piece.
     """
 
     kinematics: Kinematics
@@ -60,6 +60,7 @@ class Follower:
     solutions: Callable[[Array], Array]
     keep_limits: bool
     monitor: Monitor
+    tool_speeds: Array | None = None
 
     @property
     def arm(self) -> ArmModel:
@@ -68,10 +69,10 @@ class Follower:
     def follow(self, options: Options) -> TimedPath:
         """The motion along the whole curve, before any speed scale."""
         if options.timing == "quintic" and self.curve.pieces:
-            return self._quintic(options.steps, options.max_tool_speed)
-        return self.optimal(self.curve.grid(0, self.curve.pieces), options.max_tool_speed)
+            return self._quintic(options.steps)
+        return self.optimal(self.curve.grid(0, self.curve.pieces))
 
-    def optimal(self, s: Array, max_tool_speed: float | None = None) -> TimedPath:
+    def optimal(self, s: Array) -> TimedPath:
         """The fastest motion, through samples at `s` and as many more as it takes."""
         if len(s) == 1:
             angles = self._angles(s)
@@ -81,24 +82,27 @@ class Follower:
             parts = self._parts_needed(s, line.positions, line.bulge())
             parts = np.maximum(parts, 2 * line.hemmed_in())
             if parts.max() == 1:
-                return self._motion(time_optimally(self.arm, line, max_tool_speed, self.monitor), s)
+                return self._motion(time_optimally(self.arm, line, self._caps(s), self.monitor), s)
             s = _refined(s, parts, s)
 
-    def _quintic(self, steps: int, max_tool_speed: float | None) -> TimedPath:
+    def _quintic(self, steps: int) -> TimedPath:
         require_sample_count(self.curve.pieces * steps + 1)
         clock = reported = np.arange(self.curve.pieces * steps + 1) / steps
         while True:
             s = quintic_s(clock)
             angles = self._angles(s)
-            if self.arm.drivable or max_tool_speed is not None:
+            if self.arm.drivable or self.tool_speeds is not None:
                 parts = self._parts_needed(s, angles, unit_motion(clock, angles).chord_deviation())
             else:
                 # Nothing will move, so it is enough that no turn is mistaken for its opposite.
                 parts = 1 + (np.abs(angles[1:] - angles[:-1]).max(axis=1) > _LARGEST_STEP)
             if parts.max() == 1:
-                timed = time_quintic(self.arm, clock, angles, max_tool_speed, self.monitor)
+                timed = time_quintic(self.arm, clock, angles, self._caps(clock), self.monitor)
                 return self._motion(timed, s, np.searchsorted(clock, reported))
             clock = _refined(clock, parts, s)
+
+    def _caps(self, s: Array) -> Array | None:
+        return None if self.tool_speeds is None else self.tool_speeds[s[:-1].astype(np.intp)]
 
     def _polyline(self, s: Array) -> Polyline:
         waypoint = s.astype(np.intp)

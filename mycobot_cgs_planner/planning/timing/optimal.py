@@ -74,9 +74,12 @@ def polyline(positions: Array, stops: Mask) -> Polyline:
 
 
 def time_optimally(
-    arm: ArmModel, line: Polyline, max_tool_speed: float | None, monitor: Monitor
+    arm: ArmModel, line: Polyline, tool_speeds: Array | float | None, monitor: Monitor
 ) -> Trajectory:
-    """The motion along `line`, which holds J1-J3 or all six joints."""
+    """The motion along `line`, which holds J1-J3 or all six joints.
+
+    `tool_speeds` caps the tool's, in all intervals or in each.
+    """
     joints = line.positions.shape[1]
     speeds, accelerations = (
         arm.limits.six_speeds()[:joints],
@@ -87,7 +90,7 @@ def time_optimally(
         first, second = _acceleration_weights(line, batch, accelerations)
         # Capping w where a steady speed is still allowed means that slowing down never hurts.
         steady = 1 / np.maximum(np.abs(first + second).max(axis=1), _TINY)
-        caps[batch] = np.minimum(steady, _speed_caps(arm, line, batch, speeds, max_tool_speed) ** 2)
+        caps[batch] = np.minimum(steady, _speed_caps(arm, line, batch, speeds, tool_speeds) ** 2)
         couplings.append((batch.start, np.abs(first) + _TINY, np.abs(second) + _TINY))
 
     squares = (np.minimum(np.append(caps, 0), np.append(0, caps)) * ~line.stops).tolist()
@@ -136,7 +139,7 @@ def _acceleration_weights(line: Polyline, batch: slice, limits: Array) -> tuple[
 
 
 def _speed_caps(
-    arm: ArmModel, line: Polyline, batch: slice, limits: Array, max_tool_speed: float | None
+    arm: ArmModel, line: Polyline, batch: slice, limits: Array, tool_speeds: Array | float | None
 ) -> Array:
     """The greatest w at the ends of each interval that keeps the speed limits inside it."""
     c, d0, d1 = line.chords[batch], line.leaving[batch], line.arriving[batch]
@@ -145,9 +148,10 @@ def _speed_caps(
         np.maximum(np.abs(d0), np.abs(d1)), np.abs(1.5 * c - d0) + np.abs(1.5 * c - d1)
     )
     slowness = (shares / limits).max(axis=1)
-    if max_tool_speed is not None:
+    if tool_speeds is not None:
         start, end = line.positions[:-1][batch], line.positions[1:][batch]
         poses = np.array([start, (start + end) / 2, end])
         rates = tool_speed(arm, poses, np.array([d0, 1.5 * c - (d0 + d1) / 4, d1]))
-        slowness = np.maximum(slowness, rates.max(axis=0) / max_tool_speed)
+        caps = np.broadcast_to(tool_speeds, line.lengths.shape)[batch]
+        slowness = np.maximum(slowness, rates.max(axis=0) / caps)
     return np.minimum(1 / np.maximum(slowness, _TINY), line.lengths[batch] / MIN_INTERVAL)

@@ -32,7 +32,7 @@ def unit_motion(clock: Array, angles: Array) -> Trajectory:
 
 
 def time_quintic(
-    arm: ArmModel, clock: Array, angles: Array, max_tool_speed: float | None, monitor: Monitor
+    arm: ArmModel, clock: Array, angles: Array, tool_speeds: Array | None, monitor: Monitor
 ) -> Trajectory:
     """The motion, with each piece as fast as its limits allow."""
     unit, steps = unit_motion(clock, angles), clock[1:] - clock[:-1]
@@ -47,14 +47,14 @@ def time_quintic(
         needed[batch] = np.maximum(
             needed[batch], np.maximum(for_speed, for_acceleration).max(axis=1)
         )
-        if max_tool_speed is not None:
+        if tool_speeds is not None:
             start, end = part.positions[:-1], part.positions[1:]
             leaving, arriving = unit.velocities[:-1][batch], unit.velocities[1:][batch]
             # The velocity stays among its three Bézier control points.
             middle = 3 * (end - start) / steps[batch, None] - leaving - arriving
             poses = np.array([start, (start + end) / 2, end])
             speeds = tool_speed(arm, poses, np.array([leaving, middle, arriving]))
-            for_tool = speeds.max(axis=0) / max_tool_speed
+            for_tool = speeds.max(axis=0) / tool_speeds[batch]
             needed[batch] = np.maximum(needed[batch], for_tool)
     pieces = clock[:-1].astype(np.intp)
     durations = np.maximum.reduceat(needed, (clock[:-1] == pieces).nonzero()[0])[pieces]

@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.algebra.cells import count_along
 from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
-from mycobot_cgs_planner.arm.model import Lengths, Tool, preset
+from mycobot_cgs_planner.arm.model import Lengths, preset
+from mycobot_cgs_planner.arm.tools import Tool
 from mycobot_cgs_planner.kinematics.held.derived import derived
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.planning.curves.spline import fit

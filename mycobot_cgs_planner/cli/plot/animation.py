@@ -1,0 +1,124 @@
+"""A GIF of the arm at work, drawn from the solids that its collisions are checked with."""
+
+import io
+from collections.abc import Iterator
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from ...actions import holding
+from ...arm.forward import link_frames, tool_position
+from ...arm.model import ArmModel
+from ...arm.shapes import PART, link_parts, tool_parts
+from ...collision.solids import Solid, core_sizes, farthest
+from ...files.saved_plan import SavedPlan
+from ...trajectory import Array, Trajectory
+from .outlines import ring
+
+_SIZE, _FINER, _MARGIN = np.array([560, 440]), 2, 0.07
+_FRAME_TIME, _MOST_FRAMES, _MOST_PAUSES, _PAUSE = 0.08, 150, 40, 0.7
+_ELEVATION, _ASIDE = np.radians([24, -50])
+_RIM = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
+_COLOURS = {"base": "#b9bec6", PART: "#e69500", "obstacle": "#cfa97c", "link": "#f4f5f7"}
+# Pillow's quickest way to a palette, whose name depends on its version.
+_OCTREE = 2
+_TOOL, _EDGE, _TABLE, _PATH = "#59616d", "#3c434d", "#efe9df", "#1f5fa8"
+
+
+class _Moment(NamedTuple):
+    time: float
+    shown_for: float
+    laden: bool
+    caption: str
+
+
+def animation(arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> bytes:
+    """In real time, unless the motion is long. It pauses at each action, and names it."""
+    moments = list(_moments(motion, trajectory))
+    frames = link_frames(arm, trajectory.at([moment.time for moment in moments]))
+    trace = tool_position(arm, trajectory.at(np.linspace(0, trajectory.duration, 2000)))
+    view = _View(np.vstack([frames[:, :, :3, 3].reshape(-1, 3), trace, np.zeros(3)]), trace)
+    pictures = [
+        _picture(view, arm.carrying(moment.laden), links, trace, moment.caption)
+        for moment, links in zip(moments, frames, strict=True)
+    ]
+    stream, durations = io.BytesIO(), [round(1000 * moment.shown_for) for moment in moments]
+    pictures[0].save(
+        stream, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0
+    )
+    return stream.getvalue()
+
+
+def _moments(motion: SavedPlan, trajectory: Trajectory) -> Iterator[_Moment]:
+    actions, loads, total = motion.actions, holding(motion.actions), trajectory.duration
+    skipped = len(trajectory.times) - len(motion.path.times)
+    rests = [0 if a.sample is None else trajectory.times[skipped + a.sample] for a in actions]
+    times = np.linspace(0, total, min(ceil(total / _FRAME_TIME), _MOST_FRAMES) + 1).tolist()
+    done = 0
+    for time in times:
+        while done < len(actions) and rests[done] <= time:
+            if len(actions) <= _MOST_PAUSES:
+                caption = f"{rests[done]:.1f} s: {actions[done]}"
+                yield _Moment(rests[done], _PAUSE, loads[done + 1], caption)
+            done += 1
+        yield _Moment(time, _PAUSE if time == total else _FRAME_TIME, loads[done], f"{time:.1f} s")
+
+
+class _View:
+    """A parallel projection that shows these points, from beside the trace."""
+
+    def __init__(self, points: Array, trace: Array) -> None:
+        x, y, _ = trace.mean(axis=0)
+        turn, rise = np.exp(1j * (np.arctan2(y, x) + _ASIDE)), np.exp(1j * _ELEVATION)
+        self.toward = np.array([turn.real * rise.real, turn.imag * rise.real, rise.imag])
+        right = np.array([-turn.imag, turn.real, 0])
+        self._axes = np.array([right, np.cross(right, self.toward)])
+        flat = points @ self._axes.T
+        self._middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
+        self._scale = (_FINER * _SIZE / (np.ptp(flat, axis=0) + 2 * _MARGIN)).min()
+
+    def pixels(self, points: Array) -> list[float]:
+        flat = (points @ self._axes.T - self._middle) * self._scale + _FINER * _SIZE / 2
+        return list(flat.ravel().tolist())
+
+    def outline(self, solid: Solid, pose: Array) -> list[float]:
+        """Its farthest point in each direction of the picture."""
+        outward = np.column_stack([_RIM.real, _RIM.imag]) @ self._axes
+        core = farthest(core_sizes([solid]), (outward @ pose[:3, :3]).T)
+        return self.pixels(core.T @ pose[:3, :3].T + pose[:3, 3] + solid.ball * outward)
+
+
+def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: str) -> Image.Image:
+    picture = Image.new("RGB", tuple((_FINER * _SIZE).tolist()), "white")
+    pen = ImageDraw.Draw(picture)
+    if arm.scene and arm.scene.table_height is not None:
+        pen.polygon(view.pixels(ring((0, 0, arm.scene.table_height), 0.3)), _TABLE)
+    pen.line(view.pixels(trace), _PATH, _FINER)
+    for group, colour in sorted(_bodies(arm, links), key=lambda body: _depth(view, body[0])):
+        outlines = [view.outline(solid, pose) for solid, pose in group]
+        # The fills cover every edge but that of the whole body.
+        for outline in outlines:
+            pen.line(outline + outline[:4], _EDGE, 3 * _FINER, joint="curve")
+        for outline in outlines:
+            pen.polygon(outline, colour)
+    picture = picture.reduce(_FINER)
+    ImageDraw.Draw(picture).text((10, 8), caption, _EDGE)
+    return picture.quantize(32, _OCTREE)
+
+
+def _bodies(arm: ArmModel, links: Array) -> Iterator[tuple[list[tuple[Solid, Array]], str]]:
+    """Each body's solids with their poses, and its colour."""
+    frames = [*links, np.eye(4)]
+    for parts, usual in ((link_parts(arm), _COLOURS["link"]), (tool_parts(arm), _TOOL)):
+        for name in dict.fromkeys(part.name for part in parts):
+            own = [part for part in parts if part.name == name]
+            solids = [(part.solid, frames[part.link] @ part.solid.pose) for part in own]
+            yield solids, _COLOURS.get(name, usual)
+    for obstacle in arm.scene.obstacles if arm.scene else ():
+        yield [(obstacle.solid, obstacle.solid.pose)], _COLOURS["obstacle"]
+
+
+def _depth(view: _View, group: list[tuple[Solid, Array]]) -> float:
+    return float(np.mean([pose[:3, 3] for _, pose in group], axis=0) @ view.toward)

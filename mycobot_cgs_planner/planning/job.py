@@ -1,0 +1,180 @@
+"""A job: moves, joint targets, tool commands and waits, in order. Light to import."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..actions import MAX_ACTIONS, Action, action_value
+from ..arm.forward import tool_position
+from ..arm.model import ArmModel
+from ..errors import InputError
+from ..trajectory import Array, Indices
+from .options import (
+    MAX_WAYPOINTS,
+    checked_angles,
+    checked_orientations,
+    checked_point,
+    checked_waypoints,
+    require_tool_speed,
+)
+
+MOVES = ("ptp", "line", "spline")
+PTP, LINE, SPLINE = range(3)
+# For a row that leaves it to the `shape` that is asked for.
+AS_SHAPED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Waypoints, with one item each in every array.
+
+    Attributes:
+        orientations, joints: (n, 4) and (n, 6), with NaN for what is not given. A row with
+            joints is a joint target, and its point means nothing.
+        moves, speeds: How each is reached, and a cap in m/s on the way.
+        bends: (n, 2, 3), how far the inner control points of a line lie from the straight one's.
+        steps, lines: Its step in the job and its line in the file, from 1; 0 for none.
+    """
+
+    points: Array
+    orientations: Array
+    joints: Array
+    moves: Indices
+    speeds: Array
+    bends: Array
+    steps: Indices
+    lines: Indices
+
+    @classmethod
+    def of(cls, points: Array, **given: Any) -> Rows:
+        """Whatever is not given is absent, and one value stands for all rows."""
+        count = len(points)
+        columns: dict[str, Any] = {
+            "orientations": np.full((count, 4), np.nan),
+            "joints": np.full((count, 6), np.nan),
+            "moves": np.full(count, AS_SHAPED),
+            "speeds": np.full(count, inf),
+            "bends": np.zeros((count, 2, 3)),
+            "steps": np.zeros(count, dtype=int),
+            "lines": np.zeros(count, dtype=int),
+        }
+        for name, values in given.items():
+            if values is not None:
+                columns[name][:] = values
+        return cls(points, **columns)
+
+
+class Job:
+    """Each method adds a step and returns the job, so that calls can be chained.
+
+    Points are in metres, and an orientation is a scipy `Rotation` of the flange. The first
+    waypoint is always reached point to point, from wherever the arm is.
+    """
+
+    def __init__(self) -> None:
+        self._blocks: list[Rows] = []
+        self._count = self._steps = 0
+        # Each follows the waypoint with that index; -1 is before the first.
+        self.commands: list[tuple[int, Action]] = []
+        # What its file asked for, and will not be done.
+        self.warnings: list[str] = []
+        # Why a file's "orientation", "gripper", "pump" or "job" columns could not be read.
+        self.unread: dict[str, str] = {}
+        # The frames that its file names, and where.
+        self.frames: dict[str, str] = {}
+
+    def ptp(self, point: ArrayLike, orientation: object = None) -> Job:
+        """Go to a point by any clear way."""
+        return self._move(PTP, checked_point(point)[None], orientation)
+
+    def line(self, point: ArrayLike, orientation: object = None, speed: float | None = None) -> Job:
+        """Go straight to a point, at no more than `speed` in m/s."""
+        return self._move(LINE, checked_point(point)[None], orientation, speed)
+
+    def spline(
+        self, points: ArrayLike, orientations: object = None, speed: float | None = None
+    ) -> Job:
+        """Go on smoothly through points (n, 3)."""
+        return self._move(SPLINE, checked_waypoints(points), orientations, speed)
+
+    def joints(self, angles: ArrayLike) -> Job:
+        """Go by any clear way to J1-J3, or to all six angles, in rad."""
+        joints = checked_angles(angles, (np.nan,) * 3, "A joint target")
+        return self.add(Rows.of(np.zeros((1, 3)), joints=joints, moves=PTP, steps=self._steps + 1))
+
+    def gripper(self, opening: str | float) -> Job:
+        """At rest, set the gripper: "open", "close", or from 0 (closed) to 100."""
+        return self._command("gripper", opening)
+
+    def pump(self, state: str | bool) -> Job:
+        """At rest, switch the pump "on" or "off"."""
+        return self._command("pump", state)
+
+    def wait(self, seconds: float) -> Job:
+        """Rest for so long."""
+        return self._command("wait", seconds)
+
+    def add(self, rows: Rows) -> Job:
+        """Append rows that are already checked."""
+        if (count := self._count + len(rows.points)) > MAX_WAYPOINTS:
+            raise InputError(f"There are {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
+        self._blocks.append(rows)
+        self._count, self._steps = count, max(self._steps, int(rows.steps[-1]))
+        return self
+
+    def after(self, row: int, action: Action) -> Job:
+        """Append a command that is already checked."""
+        if len(self.commands) == MAX_ACTIONS:
+            raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
+        self.commands.append((row, action))
+        self._steps = max(self._steps, action.step or 0)
+        return self
+
+    @property
+    def rows(self) -> Rows:
+        """All of its waypoints."""
+        if not self._blocks:
+            raise InputError("There are no waypoints: the job has no move.")
+        if len(self._blocks) > 1:
+            columns = ([getattr(rows, f.name) for rows in self._blocks] for f in fields(Rows))
+            self._blocks = [Rows(*map(np.concatenate, columns))]
+        return self._blocks[0]
+
+    def points(self, arm: ArmModel) -> Array:
+        """(n, 3), where its waypoints put this arm's tool."""
+        rows = self.rows
+        points, posed = rows.points.copy(), ~np.isnan(rows.joints[:, 0])
+        angles, held = rows.joints[posed], arm.with_wrist(np.zeros(3))
+        kept = ~np.isnan(angles) & (np.arange(6) < arm.joints)
+        points[posed] = tool_position(arm, np.where(kept, angles, held))
+        return points
+
+    def require_usable_by(self, arm: ArmModel) -> None:
+        """Refuse a file in another frame, or one with a fault in a column that this arm needs."""
+        for frame, where in self.frames.items():
+            if frame.lstrip("/").lower() not in (arm.base_frame.lstrip("/").lower(), "base"):
+                raise InputError(
+                    f"{where}: the poses are in the frame {frame!r}, and the arm's is "
+                    f"{arm.base_frame!r}. Transform them or, if the two are one, set base_frame."
+                )
+        free, kind = arm.wrist == "free", arm.tool.kind
+        needed = [kind] + ["orientation"] * free + ["job"] * (free or kind != "none")
+        for need in needed:
+            if need in self.unread:
+                raise InputError(self.unread[need])
+
+    def _move(self, move: int, points: Array, turns: object, speed: float | None = None) -> Job:
+        require_tool_speed("speed", speed)
+        orientations, step = checked_orientations(turns, len(points)), self._steps + 1
+        return self.add(
+            Rows.of(points, orientations=orientations, moves=move, speeds=speed, steps=step)
+        )
+
+    def _command(self, kind: str, value: object) -> Job:
+        action = Action(kind, action_value(kind, value), step=self._steps + 1)
+        return self.after(self._count - 1, action)
