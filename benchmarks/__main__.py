@@ -12,6 +12,8 @@ PARTS = (
     "paper_tables",
     "quality",
     "poses",
+    "routes",
+    "jobs",
     "meshes",
     "tracking",
     "driver",

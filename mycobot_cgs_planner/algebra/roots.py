@@ -1,15 +1,15 @@
 """Exact isolation of real roots, by Descartes' rule of signs and bisection."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from math import prod
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from .polynomials import rounded
 
 _T_PLUS_ONE = fmpz_poly([1, 1])
+_ENDS = fmpq_poly([0, -1, 1])
 _FLOAT_WIDTH = fmpq(1, 2**44)
 
 
@@ -51,21 +51,43 @@ def square_free(polynomial: fmpq_poly) -> fmpq_poly:
     return polynomial // polynomial.gcd(polynomial.derivative())
 
 
-def unit_roots(polynomials: Iterable[fmpq_poly]) -> list[Root]:
-    """The distinct roots in 0 < t < 1 of non-zero polynomials, in order.
+def unit_roots(
+    polynomials: Iterable[fmpq_poly], check: Callable[[], None] = lambda: None
+) -> list[Root]:
+    """The distinct roots in 0 < t < 1 of non-zero polynomials, in order. `check` may raise.
 
     Their intervals do not overlap, and touch neither 0 nor 1.
     """
-    suspects = [p for p in polynomials if _root_bound(p, fmpq(0), fmpq(1))]
-    if not suspects:
-        return []
-    product = square_free(prod(suspects, start=fmpq_poly([1])))
-    product //= product.gcd(fmpq_poly([0, -1, 1]))
-    roots = _isolate(product, fmpq(0), fmpq(1))
-    for root in roots:
-        while root.low == 0 or root.high == 1:
+    # Those of low degree are often factors of the others, which shrink by losing them.
+    coprime: list[fmpq_poly] = []
+    roots: list[Root] = []
+    for polynomial in sorted(polynomials, key=fmpq_poly.degree):
+        for known in (_ENDS, *coprime):
+            check()
+            if not _root_bound(polynomial, fmpq(0), fmpq(1)):
+                break
+            while (common := polynomial.gcd(known)).degree():
+                polynomial //= common
+        else:
+            if _root_bound(polynomial, fmpq(0), fmpq(1)):
+                coprime.append(square_free(polynomial))
+                roots += _isolate(coprime[-1], fmpq(0), fmpq(1))
+    return _apart(roots, check)
+
+
+def _apart(roots: list[Root], check: Callable[[], None]) -> list[Root]:
+    """Distinct roots in order, narrowed until no two of their intervals overlap."""
+    while True:
+        check()
+        roots.sort(key=lambda root: root.low)
+        wide = [root for root in roots if root.low == 0 or root.high == 1]
+        for first, second in pairwise(roots):
+            if first.high > second.low:
+                wide.append(max(first, second, key=lambda root: root.high - root.low))
+        if not wide:
+            return roots
+        for root in wide:
             root.narrow((root.high - root.low) / 2)
-    return roots
 
 
 def real_roots(polynomial: fmpq_poly) -> list[Root]:

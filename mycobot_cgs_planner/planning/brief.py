@@ -1,6 +1,7 @@
 """What a job asks of one arm, and what of that the arm cannot do."""
 
 from dataclasses import dataclass, replace
+from itertools import starmap
 from math import degrees
 
 import numpy as np
@@ -43,7 +44,11 @@ def brief_for(job: Job, kinematics: Kinematics, shape: str | None, turns: Array 
     arm, rows = kinematics.arm, job.rows
     job.require_usable_by(arm)
     commands = [(row, a) for row, a in job.commands if a.kind in ("wait", arm.tool.kind)]
-    warnings = [*job.warnings, *map(_unread, job.unread.values()), *_not_carried_out(job, commands)]
+    warnings = [
+        *job.warnings,
+        *starmap(_unread, job.unread.items()),
+        *_not_carried_out(job, commands),
+    ]
     posed, asked = ~np.isnan(rows.joints[:, 0]), rows.orientations
     if turns is not None:
         missing = np.isnan(asked) & ~posed[:, None]
@@ -96,7 +101,9 @@ def as_performed(brief: Brief, course: Course, s: Array, speeds: Array) -> tuple
     return tuple(actions)
 
 
-def _unread(problem: str) -> str:
+def _unread(need: str, problem: str) -> str:
+    if need == "orientation":
+        return f"{problem} So no orientation is used; {FREE_WRIST} needs them."
     return f"{problem} So that column is not used."
 
 

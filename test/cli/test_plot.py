@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+from itertools import groupby
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from PIL import Image, ImageSequence
 
 from mycobot_cgs_planner.cli import plot
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
@@ -122,3 +124,24 @@ def test_the_toolkits_of_another_matplotlib_are_passed_over(before, tmp_path):
     assert outcome.returncode == 0, outcome.stderr
     assert "Axes3D" not in outcome.stderr
     assert imread(tmp_path / "plot.png").shape[:2] == (750, 1400)
+
+
+def test_a_gif_shows_the_arm_moving_and_the_part_only_while_it_is_held(tmp_path):
+    job = write(
+        tmp_path / "a.csv", "x,y,z,gripper\n.17,-.1,.03,close\n.17,-.1,.06,open\n.2,-.1,.06,"
+    )
+    config = EXAMPLES / "gripper.yaml"
+    assert cli("plan", job, "--config", config, "--plot", tmp_path / "a.gif").status == 0
+    with Image.open(tmp_path / "a.gif") as gif:
+        frames = [
+            np.array(frame.convert("RGB"), dtype=int) for frame in ImageSequence.Iterator(gif)
+        ]
+    orange = [(np.abs(frame - (230, 149, 0)).max(axis=2) < 12).sum() > 50 for frame in frames]
+    assert [shown for shown, _ in groupby(orange)] == [True, False]
+    assert np.abs(frames[0] - frames[-1])[30:].any(axis=2).sum() > 1000
+
+
+def test_the_gif_of_a_failure_stands_still(tmp_path):
+    assert cli("plan", EXAMPLES / "overshoot.csv", "--plot", tmp_path / "a.gif").status == 1
+    with Image.open(tmp_path / "a.gif") as gif:
+        assert (gif.format, gif.n_frames) == ("GIF", 1)

@@ -41,6 +41,8 @@ def planned(tmp_path, text, *flags):
         f"x,y,z,orientation.x,orientation.y,orientation.z,orientation.w\n"
         f"0.18,0,0.12,{QX},{QY},{QZ},{QW}",
         "units: mm\nwaypoints:\n  - {x: 180, y: 0, z: 120, rx: 170, ry: 10, rz: -80}",
+        f"- {{x: 0.18, y: 0, z: 0.12, orientation: {{x: {QX}, y: {QY}, z: {QZ}, w: {QW}}}}}",
+        f"- position: [0.18, 0, 0.12]\n  rpy: [{ROLL}, {PITCH}, {YAW}]",
         json.dumps([{"x": 0.18, "y": 0, "z": 0.12, "qx": QX, "qy": QY, "qz": QZ, "qw": QW}]),
     ],
 )
@@ -77,7 +79,12 @@ def test_a_bad_orientation_stops_a_free_wrist_and_is_a_remark_for_a_held_one(
     assert (free.status, held.status) == (2, 0)
     assert "line 2" in free.err
     assert cause in free.err
-    assert cause in held.err
+    assert cause in held.json["warnings"][0]
+
+
+def test_an_orientation_in_no_known_form_stops_a_free_wrist(tmp_path):
+    text = "- {x: 0.18, y: 0, z: 0.12, orientation: [1, 0, 0, 0]}"
+    assert "not orientation" in planned(tmp_path, text, "--wrist", "free").json["message"]
 
 
 def test_rx_that_looks_like_radians_gets_a_remark(tmp_path):
@@ -86,7 +93,7 @@ def test_rx_that_looks_like_radians_gets_a_remark(tmp_path):
 
 def test_a_held_wrist_warns_of_orientations_and_mentions_unused_keys(tmp_path):
     result = cli("plan", INPUTS / "pose_mappings.yaml", "--json")
-    assert "--wrist free" in result.json["warnings"][0]
+    assert "--wrist free" in result.json["warnings"][1]
     assert not np.any(result.json["path"]["wrist"])
     assert "keys not used: 'speed'" in planned(tmp_path, "- {x: 0.2, y: 0, z: 0.2, speed: 3}").err
     assert (

@@ -116,7 +116,7 @@ def test_a_replay_faster_than_the_present_limits_is_refused(saved, tmp_path):
 @pytest.mark.parametrize(
     ("keys", "value", "cause"),
     [
-        (["version"], 99, "has version 99; this release reads versions 1 and"),
+        (["version"], 99, "has version 99; this release reads versions 1 to"),
         (["path"], None, "damaged: time"),
         (["path", "time", 1], 0.0, "time"),
         (["path", "s", 1], -1.0, "damaged: s"),
@@ -190,3 +190,37 @@ def test_replacing_a_file_keeps_its_link_and_its_mode(tmp_path):
     (tmp_path / "latest.json").symlink_to(target)
     assert cli("plan", ARC, "--output", tmp_path / "latest.json").status == 0
     assert (json.loads(target.read_text())["version"], target.stat().st_mode & 0o777) == (1, 0o600)
+
+
+JOB = [EXAMPLES / "pick.csv", "--config", EXAMPLES / "gripper.yaml"]
+STORED_JOB = ROOT / "test/data/saved_plan_v3.json"
+
+
+def test_a_saved_job_replays_with_its_actions(tmp_path):
+    first = cli("plan", *JOB, "--start", 0, 0, 0, "--output", tmp_path / "a.json", "--json").json
+    for path in (tmp_path / "a.json", STORED_JOB):
+        again = cli("plan", path, *JOB[1:], "--start", 0, 0, 0, "--json").json
+        assert [(a["value"], a["s"], a["line"]) for a in again["actions"]] == [
+            (a["value"], a["s"], a["line"]) for a in first["actions"]
+        ]
+    assert [action["s"] for action in first["actions"]] == [0, 1, 4]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"sample": 3},
+        {"sample": 10**6},
+        {"sample": "0"},
+        {"value": 101},
+        {"kind": "pump", "value": 1},
+    ],
+)
+def test_a_saved_action_that_cannot_be_carried_out_is_refused(tmp_path, change):
+    document = json.loads(STORED_JOB.read_text())
+    document["actions"][1] |= change
+    assert cli("plan", write(tmp_path / "a.json", json.dumps(document)), *JOB[1:]).status == 2
+
+
+def test_a_csv_says_that_it_holds_no_actions(tmp_path):
+    assert "motion alone" in cli("plan", *JOB, "--output", tmp_path / "a.csv").err

@@ -5,6 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner import InputError, PathError
+from mycobot_cgs_planner.kinematics.free.conditions import FIRST_JOINT
+from mycobot_cgs_planner.kinematics.free.exact import ExactStages
 from support import dense_check, oracle, pose_oracle
 from support.cases import POSE_CASES, planner_for, refusal
 from support.pose_jobs import judge_pose_job
@@ -127,6 +129,47 @@ def test_with_centripetal_knots_a_turn_on_the_spot_is_a_piece_of_its_own(free):
     turning = euler((180, 0, -90), (180, 0, -90), (180, 0, -30), (180, 0, -30))
     plan = free.plan(points, orientations=turning, shape="centripetal")
     assert plan.s[~plan.path.velocities.any(axis=1)].tolist() == [0, 1, 2, 3]
+
+
+def test_centripetal_knots_add_no_wild_turn_between_waypoints_that_nearly_coincide(free):
+    points = [(0.18, -0.05, 0.15), (0.18, 0, 0.15), (0.18, 1e-6, 0.15), (0.18, 0.05, 0.15)]
+    turning = euler((180, 0, -90), (180, 0, -90), (180, 0, -60), (180, 0, -60))
+    plan = checked(free, points, turning, "centripetal")
+    tool = pose_oracle.poses_of(free.arm, plan.path.positions)[1]
+    assert np.degrees((tool * euler(180, 0, -75).inv()).magnitude()).max() < 35
+
+
+def test_a_slow_pass_through_the_wrists_singularity_is_smooth_too(free):
+    angles = np.linspace((-5, -30, -60, 20, 89.9, 0), (5, -30, -60, 20, 90.1, 0), 21)
+    plan = checked(free, *pose_oracle.poses_of(free.arm, np.radians(angles)))
+    assert plan.joint_motion < 0.2
+
+
+def test_a_pose_that_only_an_untried_singular_posture_reaches_is_singular(free):
+    points, rotation = pose_oracle.poses_of(free.arm, np.radians([(0, -60, -30, 0, 90, 0)]))
+    (failure,) = refusal(free, points, orientations=rotation).failures
+    assert (failure.cause, failure.boundary) == ("singular", "wrist")
+
+
+def test_a_failing_path_from_three_singularities_at_once_needs_no_joint_walls(free, monkeypatch):
+    asked, walls = [], ExactStages.walls
+    monkeypatch.setattr(ExactStages, "walls", lambda *a: asked.append(a[-1]) or walls(*a))
+    angles = np.radians([(0, 0, 0, 0, 90, 45), (0, 0, 0, -45, 90, 45), (-45, 0, 0, 0, 90, 90)])
+    points, rotation = pose_oracle.poses_of(free.arm, angles)
+    assert refusal(free, points, orientations=rotation).failures
+    assert 0 < max(asked) < FIRST_JOINT
+
+
+@pytest.mark.parametrize(
+    ("point", "turn"),
+    [((-0.084, 0.27, 0.025), (-90, 0, -90)), ((0.019, -0.014, 0.386), (180, 0, -90))],
+)
+def test_a_position_that_some_orientation_reaches_is_not_blamed(free, point, turn):
+    others = Rotation.random(3000, random_state=0)
+    assert pose_oracle.solutions(free.arm, np.tile(point, (3000, 1)), others)[1].max() > 0
+    (failure,) = refusal(free, [point], orientations=euler(*turn)).failures
+    assert "mm out of reach" in failure.message
+    assert "The orientation is the trouble" in failure.message
 
 
 def through_the_wrist(arm, phi, j5):

@@ -10,7 +10,8 @@ from mycobot_cgs_planner import PathError, Planner, load_config, read_job
 from mycobot_cgs_planner.config import parse_config
 
 _TESTS = Path(__file__).parents[1]
-INPUTS = _TESTS / "data" / "inputs"
+DATA = _TESTS / "data"
+INPUTS = DATA / "inputs"
 
 
 def _load(name):

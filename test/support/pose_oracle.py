@@ -21,7 +21,8 @@ def pose_curve(points, rotation, shape):
     quaternions = rotation.as_quat()
     for k in range(1, len(points)):
         quaternions[k] *= -1 if quaternions[k] @ quaternions[k - 1] < 0 else 1
-    spans = np.linalg.norm(np.diff(points, axis=0), axis=1) ** (0.5 * (shape == "centripetal"))
+    ways, turns = (np.linalg.norm(np.diff(part, axis=0), axis=1) for part in (points, quaternions))
+    spans = np.maximum(ways, 0.03 * turns) ** (0.5 * (shape == "centripetal"))
     knots, rows = np.append(0, spans.cumsum()), np.hstack([points, quaternions])
     curve = (
         interp1d(knots, rows, axis=0)

@@ -63,17 +63,17 @@ def execute(args: argparse.Namespace) -> int:
     report.fields["suggested"] = suggested
     for name, result, message in checks:
         report.say(f"{result:<5} {name:<11} {message}")
+    matching = report.fields["matching"] = _matching(found, config.arm)
+    if matching:
+        report.say(
+            "\nFor poses that were taught with get_coords, this configuration matches the "
+            f"firmware:\n\n{yaml.safe_dump(matching, sort_keys=False).rstrip()}"
+        )
     if suggested:
         lines = "".join(f"\n  {key}: {value:g}" for key, value in suggested.items())
         report.say(f"\nSuggested for the configuration file:\n\ndriver:{lines}")
     elif found.read_time is not None:
         report.say("\nThe present driver settings suit this link.")
-    if matching := _matching(found, config.arm):
-        report.fields["matching"] = matching
-        report.say(
-            "\nFor poses that were taught with get_coords, this configuration matches the "
-            f"firmware:\n\n{yaml.safe_dump(matching, sort_keys=False).rstrip()}"
-        )
     if failed := [name for name, result, _ in checks if result == "fail"]:
         raise NotReadyError(f"The arm is not ready: see {' and '.join(failed)}.")
     return 0

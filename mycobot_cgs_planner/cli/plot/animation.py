@@ -21,7 +21,7 @@ _SIZE, _FINER, _MARGIN = np.array([560, 440]), 2, 0.07
 _FRAME_TIME, _MOST_FRAMES, _MOST_PAUSES, _PAUSE = 0.08, 150, 40, 0.7
 _ELEVATION, _ASIDE = np.radians([24, -50])
 _RIM = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
-_COLOURS = {"base": "#b9bec6", PART: "#e69500", "obstacle": "#cfa97c", "link": "#f4f5f7"}
+_COLOURS = {"base": "#b9bec6", PART: "#e69500", "obstacle": "#cfa97c", "link": "#e9ecf1"}
 # Pillow's quickest way to a palette, whose name depends on its version.
 _OCTREE = 2
 _TOOL, _EDGE, _TABLE, _PATH = "#59616d", "#3c434d", "#efe9df", "#1f5fa8"
@@ -96,7 +96,7 @@ def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: st
     if arm.scene and arm.scene.table_height is not None:
         pen.polygon(view.pixels(ring((0, 0, arm.scene.table_height), 0.3)), _TABLE)
     pen.line(view.pixels(trace), _PATH, _FINER)
-    for group, colour in sorted(_bodies(arm, links), key=lambda body: _depth(view, body[0])):
+    for group, colour in sorted(_bodies(arm, links), key=lambda body: _depth(view, *body)):
         outlines = [view.outline(solid, pose) for solid, pose in group]
         # The fills cover every edge but that of the whole body.
         for outline in outlines:
@@ -111,7 +111,9 @@ def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: st
 def _bodies(arm: ArmModel, links: Array) -> Iterator[tuple[list[tuple[Solid, Array]], str]]:
     """Each body's solids with their poses, and its colour."""
     frames = [*links, np.eye(4)]
-    for parts, usual in ((link_parts(arm), _COLOURS["link"]), (tool_parts(arm), _TOOL)):
+    shown = {arm.tool.kind, "suction cup", PART}
+    tool = [part for part in tool_parts(arm) if arm.tool.kind == "none" or part.name in shown]
+    for parts, usual in ((link_parts(arm), _COLOURS["link"]), (tool, _TOOL)):
         for name in dict.fromkeys(part.name for part in parts):
             own = [part for part in parts if part.name == name]
             solids = [(part.solid, frames[part.link] @ part.solid.pose) for part in own]
@@ -120,5 +122,7 @@ def _bodies(arm: ArmModel, links: Array) -> Iterator[tuple[list[tuple[Solid, Arr
         yield [(obstacle.solid, obstacle.solid.pose)], _COLOURS["obstacle"]
 
 
-def _depth(view: _View, group: list[tuple[Solid, Array]]) -> float:
-    return float(np.mean([pose[:3, 3] for _, pose in group], axis=0) @ view.toward)
+def _depth(view: _View, group: list[tuple[Solid, Array]], colour: str) -> float:
+    # A gripper's solids enclose its part, which should show all the same.
+    lead = 0.05 * (colour == _COLOURS[PART])
+    return float(np.mean([pose[:3, 3] for _, pose in group], axis=0) @ view.toward) + lead

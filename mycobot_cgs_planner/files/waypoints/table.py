@@ -29,6 +29,8 @@ def table_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) ->
     if layout is None:
         return
     names, columns = layout.names, layout.columns
+    if not layout.axes and "j1_rad_per_s" in names:
+        raise InputError("This is a motion that --output saved. To replay one, save it as .json.")
     unit_columns = [column for column, name in enumerate(names) if is_unit_label(name)]
     others = [column for column, name in enumerate(names) if is_known(name)]
     units_row: dict[int, str | None] = {}

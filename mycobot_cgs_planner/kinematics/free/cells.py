@@ -17,7 +17,7 @@ from ...algebra.polynomials import bezier_piece, exact
 from ...algebra.roots import Root, square_free, unit_roots
 from ...monitor import Monitor
 from ...trajectory import Array, Indices, Mask
-from .conditions import BEYOND, BRANCH_COUNT, CORE, FIRST_JOINT, INNER, OUTER, ZONE
+from .conditions import BEYOND, BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, ZONE
 from .enclosure import Encloser, Verdicts
 from .exact import ExactStages
 
@@ -130,7 +130,7 @@ class Cutter:
             done.append(replace(cells, broken=crossed)[settled])
             hard.append(cells[stuck])
             if (settled | stuck).all():
-                return joined([*done, *self._exactly(joined(hard))])
+                return self._completed(done, joined(hard))
             cells, at_an_end = self._judged(_finer(cells[~settled & ~stuck]))
 
     def _judged(self, cells: Cells) -> tuple[Cells, Indices]:
@@ -152,13 +152,20 @@ class Cutter:
         counts = np.bincount(cells.pieces[doubtful], minlength=len(self._controls))
         return counts[cells.pieces] > _MOST_IN_DOUBT
 
-    def _exactly(self, cells: Cells) -> Iterator[Cells]:
-        """Cut each run of touching cells at the roots of the walls that are in doubt in it."""
+    def _completed(self, done: list[Cells], hard: Cells) -> Cells:
+        """The joints' walls are by far the dearest, so a curve that fails anyway goes without."""
+        cells = joined([*done, *self._exactly(hard, FIRST_JOINT - 1)])
+        if hard.unsure.max(initial=0) < FIRST_JOINT or (cells.broken & ~ZONE).all(axis=0).any():
+            return cells
+        return joined([*done, *self._exactly(hard, EVERY)])
+
+    def _exactly(self, cells: Cells, asked: int) -> Iterator[Cells]:
+        """Cut each run of touching cells at the roots of those walls that are in doubt in it."""
         ends = cells.starts + cells.widths
         apart = (cells.pieces[1:] != cells.pieces[:-1]) | (cells.starts[1:] != ends[:-1])
         for run in np.split(np.arange(len(cells)), np.flatnonzero(apart) + 1) if len(cells) else ():
             self._monitor.check()
-            conditions = int(np.bitwise_or.reduce(cells.unsure[:, run], axis=None))
+            conditions = int(np.bitwise_or.reduce(cells.unsure[:, run], axis=None)) & asked
             yield self._window(
                 int(cells.pieces[run[0]]), cells.starts[run[0]], ends[run[-1]], conditions
             )
@@ -168,8 +175,7 @@ class Cutter:
         window = fmpq_poly([exact(start), exact(end) - exact(start)])
         walls = self._stages.walls(piece, level, conditions)
         cuts = {bit: [wall(window) for wall in found] for bit, found in walls.items()}
-        self._monitor.check()
-        roots = unit_roots(cut for found in cuts.values() for cut in found)
+        roots = unit_roots((cut for found in cuts.values() for cut in found), self._monitor.check)
         boundaries = [square_free(cut) for bit in (CORE, OUTER, INNER) for cut in cuts.get(bit, ())]
         lows = [fmpq(0), *(root.high for root in roots)]
         highs = [*(root.low for root in roots), fmpq(1)]

@@ -21,7 +21,8 @@ def least_change(
     changes, best = seeds, None
     for _ in range(_STEPS):
         here, *beside = slack((changes + _PROBE).reshape(-1, 3)).reshape(4, -1)
-        for change in changes[here > 0]:
+        if (here > 0).any():
+            change = changes[np.where(here > 0, (changes**2).sum(axis=1), np.inf).argmin()]
             best = change if best is None or change @ change < best @ best else best
         slopes = (np.array(beside) - here).T / _PROBE.max()
         needed = _INSET - here + (slopes * changes).sum(axis=1)

@@ -16,7 +16,9 @@ from .conditions import BRANCH_COUNT, OTHER_WRIST
 # Across the zone, no joint of a smooth pass turns by more than this (rad).
 _SWING = 1e-3
 # A zone in which the pose changes by more than this is no pass, but a way along the singularity.
-_BRIEF = 5e-6
+_BRIEF = 3e-4
+# At an end of the curve the arm stands still in the zone, so it must be briefer yet.
+_BRIEF_AT_AN_END = 5e-6
 _ALL_JOINTS = tuple(range(6))
 _IDS = np.arange(BRANCH_COUNT)
 
@@ -56,7 +58,8 @@ def joined(
         ]
         caught = [branch for branch in range(BRANCH_COUNT) if _in_zone(zone, branch)]
         first, last = curve.poses([zone.start, zone.end])
-        if not caught or np.abs(last - first).max() > _BRIEF:
+        longest = _BRIEF if len(neighbours) == 2 else _BRIEF_AT_AN_END
+        if not caught or np.abs(last - first).max() > longest:
             continue
         swings = np.ptp([at(*neighbour) for neighbour in neighbours], axis=0).max(axis=1)
         for branch in caught:

@@ -1,6 +1,7 @@
 """The kinematics of an arm whose wrist is free."""
 
 from functools import partial
+from itertools import product
 from math import hypot, inf
 
 import numpy as np
@@ -23,7 +24,11 @@ from .stages import Base, Elbow, Turn, Wrist
 
 _SIGNS = np.array(SIGNS * 2, dtype=float).T
 _ONE_ELBOW = np.arange(0, BRANCH_COUNT, 2)[:, None]
-_AXES = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+_CUBE = np.array([corner for corner in product((-1, 0, 1), repeat=3) if any(corner)])
+_AROUND = _CUBE / np.linalg.norm(_CUBE, axis=1, keepdims=True)
+# Where the searches for the least shift (m) and the least turn (rad) set out.
+_SHIFTS = np.vstack([np.zeros(3), 0.03 * _AROUND, 0.12 * _AROUND])
+_TURNS = np.vstack([np.zeros(3), *(angle * _AROUND for angle in (1e-4, 0.8, 1.8, 2.8))])
 
 
 class FreeWrist(Kinematics):
@@ -102,10 +107,8 @@ class FreeWrist(Kinematics):
                 poses[:, :3] += changes
             return np.min(list(self.room(poses).values()), axis=0)
 
-        shift = least_change(
-            partial(slack, False), 0.03 * _AXES, max(np.abs(pose[:3]).max() / 3, 0.1)
-        )
-        turn = least_change(partial(slack, True), np.vstack([_AXES, 2.5 * _AXES[1:]]), 0.5)
+        shift = least_change(partial(slack, False), _SHIFTS, max(np.abs(pose[:3]).max() / 3, 0.1))
+        turn = least_change(partial(slack, True), _TURNS, 0.5)
         nearest = None if shift is None else tuple((pose[:3] + shift).tolist())
         angle = (
             inf

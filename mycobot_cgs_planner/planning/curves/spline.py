@@ -22,6 +22,8 @@ _GRID_STEP = 0.003
 _LEAST_STEPS = 16
 # A change of 1 in a quaternion counts as this much travel (m).
 _TURN_LENGTH = 0.3
+# And between centripetal knots, as at least this much.
+_LEAST_SPAN = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +142,8 @@ def fit(targets: Array, shape: str) -> Spline:
     elif shape == "centripetal":
         lengths = np.linalg.norm(chords[:, :3], axis=1)
         moves = lengths > _SAME_POINT
+        # A large turn in a tiny span would swing on far past the waypoints.
+        lengths = np.maximum(lengths, _LEAST_SPAN * np.linalg.norm(chords[:, 3:], axis=1))
         leaving, arriving = chords.copy(), chords.copy()
         if moves.any():
             leaving[moves], arriving[moves] = _tangents(chords[moves], np.sqrt(lengths[moves]))

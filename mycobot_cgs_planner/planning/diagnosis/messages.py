@@ -6,6 +6,7 @@ from math import ceil, degrees, dist, floor, inf
 
 import numpy as np
 
+from ...arm.rotations import pointing
 from ...kinematics.interface import Shortfall
 from ...trajectory import Array, Vector
 from ..branches.feasibility import Block, Feasibility
@@ -19,6 +20,8 @@ _BOUNDARIES = {
     "outer": "too far from the shoulder (beyond the outer boundary)",
 }
 _MOST_NAMED = 5
+# In rad and m. Away from the singularity, such a turn moves the wrist by far less than that way.
+_NO_TURN, _LONG_WAY = 5e-4, 1e-3
 
 
 def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
@@ -64,6 +67,12 @@ def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
             "have to jump. Move the path away from there."
         )
         return replace(failure, message=message, boundary=boundary)
+    if in_full and _reached_when_singular(feasibility, block):
+        message = (
+            f"{place} the wrist is singular (J5 at ±90°). Of its endless postures there only two "
+            "are tried, and neither reaches. Turn the tool by a degree, or give a joint target."
+        )
+        return replace(failure, cause="singular", message=message, boundary="wrist")
     advice, nearest = _unreachable_advice(feasibility, block, shown) if in_full else ("", None)
     message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}".rstrip()
     return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
@@ -95,6 +104,18 @@ def _remedy(block: Block) -> str:
     if len(inside) == 1:
         return f"Move waypoint {inside[0] + 1}."
     return f"Move waypoints {inside[0] + 1} to {inside[-1] + 1}."
+
+
+def _reached_when_singular(feasibility: Feasibility, block: Block) -> bool:
+    """Whether, all through the block, next to no turn makes up for a long way."""
+    kinematics = feasibility.robot.kinematics
+    for pose in feasibility.curve.poses(np.linspace(block.start, block.end, 5)[1:-1]):
+        if len(pose) == 3 or abs(pointing(pose[3:])[2]) > _NO_TURN:
+            return False
+        lack = kinematics.shortfall(pose)
+        if (lack.turn or 0) > _NO_TURN or dist(lack.nearest or (inf,) * 3, pose[:3]) < _LONG_WAY:
+            return False
+    return True
 
 
 def _unreachable_advice(
@@ -136,8 +157,8 @@ def _lacking(subject: str, pose: Array, lack: Shortfall) -> str:
     if lack.turn == inf:
         return f"{text} The position is the trouble: no orientation was found that reaches it."
     return (
-        f"{text} The orientation is the trouble: turning the tool by {degrees(lack.turn):.1f}° "
-        "would reach that position."
+        f"{text} The orientation is the trouble: turning the tool by "
+        f"{max(degrees(lack.turn), 0.1):.1f}° would reach that position."
     )
 
 

@@ -1,14 +1,18 @@
 """`mycobot-cgs doctor`, against the emulator."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
 
+from mycobot_cgs_planner.arm.firmware_lengths import matching_lengths
 from mycobot_cgs_planner.cli.main import main
-from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.config import load_config, parse_config
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
+from support import oracle
+from support.cases import outside_file
 
 POSE = np.radians([30, -40, 60, 10, 20, -50])
 QUERIES = {0x02, 0x07, 0x12, 0x17, 0x20, 0x23, 0x4A, 0x4B, 0xC1}
@@ -68,3 +72,26 @@ def test_an_arm_that_cannot_be_read_fails(capsys, fault, value, check):
 def test_a_missing_port_is_status_3(tmp_path, capsys):
     assert main(["doctor", "--port", str(tmp_path / "tty")]) == 3
     assert "does not exist" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("variant", "table"), [("m5", 0), ("pi", -0.007)])
+def test_the_printed_configuration_matches_get_coords(tmp_path, capsys, variant, table):
+    (config := tmp_path / "arm.yaml").write_text(f"variant: {variant}\n")
+    with Emulator(POSE) as emulator:
+        main(["doctor", "--port", emulator.port, "--config", str(config)])
+        printed = capsys.readouterr().out.partition("firmware:\n\n")[2].partition("\n\n")[0]
+        config.write_text(config.read_text() + printed)
+        main(["doctor", "--port", emulator.port, "--config", str(config), "--json"])
+    assert json.loads(capsys.readouterr().out)["matching"] == {}
+    arm = load_config(config).arm
+    assert (arm.lengths.flange, arm.lengths.shoulder_height) == (0.0486, 0.13156)
+    assert arm.scene.table_height == pytest.approx(table)
+
+
+def test_one_pose_of_a_real_arm_gives_lengths_that_match_its_others():
+    pairs, arm = json.loads(outside_file("logged-poses.json").read_text()), load_config().arm
+    angles = np.radians([pair["angles_deg"] for pair in pairs])
+    flanges = np.array([pair["coords"][:3] for pair in pairs]) / 1000
+    for pose, flange in zip(angles, flanges, strict=True):
+        matched = replace(arm, lengths=matching_lengths(arm, pose, flange))
+        assert np.linalg.norm(oracle.tool_points(matched, angles) - flanges, axis=1).max() < 6e-4

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from mycobot_cgs_planner import InputError, Job
+from support import oracle
+from support.cases import planner_for, refusal
+from support.drawings import recording, worst_miss
+
+SQUARE = [(0.16, -0.03, 0.12), (0.21, -0.03, 0.12), (0.21, 0.03, 0.12), (0.16, 0.03, 0.12)]
+
+
+@pytest.mark.parametrize("wrist", ["held", "free"])
+@pytest.mark.parametrize("shape", ["uniform", "centripetal", "lines"])
+def test_a_noisy_recording_takes_little_longer_than_a_clean_one(wrist, shape):
+    planner, (clean, noisy) = planner_for(wrist=wrist), recording()
+    plan = planner.plan(noisy, tolerance=0.001, shape=shape)
+    assert plan.path.duration < 1.5 * planner.plan(clean).path.duration
+    assert worst_miss(planner.arm, plan, noisy) <= 0.001
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_waypoint_is_missed_by_more_than_the_tolerance(mycobot, seed):
+    random = np.random.default_rng(seed)
+    step, tolerance = 10 ** random.uniform(-4, -2.5), 10 ** random.uniform(-3.7, -2.3)
+    points = np.add((0.19, 0, 0.17), random.normal(0, step, (60, 3)).cumsum(axis=0))
+    plan = mycobot.plan(points, tolerance=tolerance, shape=("uniform", "lines")[seed % 2])
+    assert worst_miss(mycobot.arm, plan, points) <= tolerance
+
+
+def test_corners_are_rounded_but_a_command_is_carried_out_exactly_there(mycobot):
+    sharp, rounded = (mycobot.plan(SQUARE, shape="lines", tolerance=way) for way in (0, 0.002))
+    assert rounded.path.velocities[1:-1].any(axis=1).all()
+    assert rounded.path.duration < sharp.path.duration
+    job = Job().ptp(SQUARE[0]).line(SQUARE[1]).wait(1).line(SQUARE[2]).line(SQUARE[3])
+    plan = mycobot.plan(job, tolerance=0.002)
+    rest = plan.path.positions[plan.actions[0].sample]
+    assert oracle.tool_points(mycobot.arm, rest)[0] == pytest.approx(SQUARE[1])
+
+
+def test_a_corner_is_kept_if_rounding_it_would_collide():
+    inside = {"shape": "box", "center": [0.185, 0, 0.01], "size": [0.046, 0.056, 0.02]}
+    planner = planner_for(
+        wrist="free", tool={"offset": [0, 0, 0.08]}, collisions={"obstacles": [inside]}
+    )
+    points = np.array(SQUARE) * (1, 1, 0.15)
+    plan = planner.plan(points, shape="lines", tolerance=0.02)
+    tool = oracle.tool_points(planner.arm, plan.path.at(np.linspace(0, plan.path.duration, 2000)))
+    assert oracle.signed_distance(planner.arm.scene.obstacles[0], tool).min() > 0
+
+
+def test_a_point_is_brought_within_reach_only_if_it_is_that_near(mycobot):
+    edge = np.array(refusal(mycobot, [(0.35, 0, 0.2)]).failures[0].nearest_reachable)
+    beyond = edge + 0.002 * ((0.35, 0, 0.2) - edge) / np.linalg.norm((0.35, 0, 0.2) - edge)
+    plan = mycobot.plan([beyond], tolerance=0.0025)
+    assert 0.0019 < np.linalg.norm(plan.waypoints[0] - beyond) <= 0.0025
+    assert "was moved by" in plan.warnings[0]
+    assert refusal(mycobot, [beyond], tolerance=0.0015).failures[0].cause == "unreachable"
+
+
+@pytest.mark.parametrize("tolerance", [-1e-3, 1, np.nan, "1 mm"])
+def test_a_bad_tolerance_is_refused(mycobot, tolerance):
+    with pytest.raises(InputError, match="tolerance must be"):
+        mycobot.plan(SQUARE, tolerance=tolerance)
