@@ -21,6 +21,7 @@ wrist: held
 held_angles: [0, 0, 0]
 
 tool:
+  kind: none         # or gripper or pump, which have more keys: see docs/configuration.md
   offset: [0, 0, 0]  # the point that follows the path, in the flange's frame; z points out of it
   radius: 0.005      # of the rod from the flange to that point
   tip_length: 0.02   # this much of the rod is a bare line that may touch a surface

@@ -32,6 +32,8 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 def test_every_configuration_key_is_documented():
     config = load_config()
     arm = asdict(config.arm) | {"collisions": asdict(config.arm.scene)}
+    arm["tool"] |= arm["tool"].pop("pump")
+    del arm["tool"]["laden"]
     keys = [
         f"{key}.{inner}" if inner else key
         for key in ARM_KEYS

@@ -7,6 +7,7 @@ import shlex
 
 import pytest
 
+from mycobot_cgs_planner import actions
 from mycobot_cgs_planner.cli.main import COMMANDS, build_parser
 from mycobot_cgs_planner.files import text as text_files
 from mycobot_cgs_planner.files.waypoints import lines
@@ -16,8 +17,13 @@ from support.cases import read_waypoints
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 PAGE = (ROOT / "docs/usage.md").read_text(encoding="utf-8")
-BLOCKS = re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL)
-PLANNING_BLOCKS = [text for kind, text in BLOCKS if kind == "sh" and re.search(" (plan|ik) ", text)]
+BLOCKS, JOB_BLOCKS = (
+    re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
+    for page in (PAGE, (ROOT / "docs/jobs.md").read_text(encoding="utf-8"))
+)
+PLANNING_BLOCKS = [
+    text for kind, text in BLOCKS + JOB_BLOCKS if kind == "sh" and re.search(" (plan|ik) ", text)
+]
 
 
 def section(title):
@@ -55,6 +61,14 @@ def test_planning_commands_run_as_written(block, tmp_path, monkeypatch):
         assert result.status == (1 if line.endswith("# exits with 1") else 0), result.err
 
 
+def test_the_python_job_runs_as_written(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    (program,) = (text for kind, text in JOB_BLOCKS if kind == "python")
+    exec(program, {})
+    assert len(program.splitlines()) <= 10
+    assert capsys.readouterr().out == "gripper close\n"
+
+
 def test_the_sample_files_are_one_path(tmp_path):
     samples = [text for kind, text in BLOCKS if kind in ("csv", "yaml")]
     paths = [read_waypoints(write(tmp_path / "sample", text)).tolist() for text in samples]
@@ -87,6 +101,10 @@ def test_the_stated_limits_are_the_real_ones():
             lines.MAX_LINES,
             lines.MAX_LINE_LENGTH,
             options.MAX_WAYPOINTS,
+            options.MAX_PTP_MOVES,
+            actions.MAX_ACTIONS,
+            actions.MAX_WAIT,
+            options.MAX_TOLERANCE * 1000,
             options.MAX_COORDINATE,
             options.MAX_STEPS,
             MAX_SAMPLES,

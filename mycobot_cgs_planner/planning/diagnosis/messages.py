@@ -6,7 +6,6 @@ from math import ceil, degrees, dist, floor, inf
 
 import numpy as np
 
-from ...arm.rotations import pointing
 from ...kinematics.interface import Shortfall
 from ...trajectory import Array, Vector
 from ..branches.feasibility import Block, Feasibility
@@ -20,8 +19,7 @@ _BOUNDARIES = {
     "outer": "too far from the shoulder (beyond the outer boundary)",
 }
 _MOST_NAMED = 5
-# In rad and m. Away from the singularity, such a turn moves the wrist by far less than that way.
-_NO_TURN, _LONG_WAY = 5e-4, 1e-3
+_SINGULAR, _NO_TURN = 1e-7, 5e-4
 
 
 def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
@@ -107,13 +105,14 @@ def _remedy(block: Block) -> str:
 
 
 def _reached_when_singular(feasibility: Feasibility, block: Block) -> bool:
-    """Whether, all through the block, next to no turn makes up for a long way."""
+    """Whether the wrist is singular all through the block, and next to no turn would reach."""
     kinematics = feasibility.robot.kinematics
-    for pose in feasibility.curve.poses(np.linspace(block.start, block.end, 5)[1:-1]):
-        if len(pose) == 3 or abs(pointing(pose[3:])[2]) > _NO_TURN:
+    branches = np.arange(kinematics.branch_count)[:, None]
+    for pose in feasibility.curve.poses(np.linspace(block.start, block.end, 5)[1:-1, None]):
+        wrist = kinematics.room(pose, kinematics.angles(pose, branches)[:, 0]).get("wrist")
+        if wrist is None or wrist.min() > _SINGULAR:
             return False
-        lack = kinematics.shortfall(pose)
-        if (lack.turn or 0) > _NO_TURN or dist(lack.nearest or (inf,) * 3, pose[:3]) < _LONG_WAY:
+        if (kinematics.shortfall(pose[0]).turn or 0) > _NO_TURN:
             return False
     return True
 
