@@ -153,6 +153,7 @@ def test_another_frame_is_an_error_unless_it_is_the_configured_base(name, tmp_pa
         ("[1, 2, 3]\n[]\n", {}, "line 2, '[]', is not a row"),
         ("[1, 2, 3]\n[1, 2, 3, 4]", {}, "line 2: a row has 3 or 6 values"),
         ("a = [\n[1, 2, 3]]\nb = [\n[1, 2, 3]]", {}, "line 3: a second list"),
+        ("Bins\n[1, 2, 3]", {}, "line 2 is a row in brackets"),
         ("0 0.18 0 0.15 1 0 0 0", {}, "# timestamp tx ty tz"),
         ("poses:\n- position: {x: 0, y: 0, z: 0}\n- '...'", {}, "--full-length"),
         ("j1,j2,j3\n0,-45,30", {}, "call it j2_deg"),

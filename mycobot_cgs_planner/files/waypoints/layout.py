@@ -118,6 +118,10 @@ def _separator(line: Line) -> str:
 
 def _axis_columns(line: Line, cells: list[str]) -> list[int]:
     numeric = numeric_columns(cells)
+    if line.text.lstrip().startswith("[") and line.number > 1 and len(numeric) not in (3, 6):
+        raise InputError(
+            f"line {line.number} is a row in brackets. Put # before any title above it."
+        )
     if len(numeric) < len(AXES):
         # The row is damaged; reading it names the cell.
         return [0, 1, 2]

@@ -71,7 +71,8 @@ def record_error(result: PlanPath.Result, error: Exception) -> None:
 def _failure_message(failure: Failure) -> PathFailure:
     nearest = failure.nearest_reachable
     return PathFailure(
-        cause=failure.cause,
+        # The released message knows four causes.
+        cause="collision" if failure.cause == "timeout" else failure.cause,
         message=failure.message,
         s_start=float(failure.s_start),
         s_end=float(failure.s_end),

@@ -56,7 +56,10 @@ def _waypoints(waypoints: Array) -> Iterator[Marker]:
 
 def _planned(arm: ArmModel, plan: Plan) -> Iterator[Marker]:
     if plan.curve.pieces:
-        yield line("curve", _sampled(plan.curve, 0, plan.curve.pieces), _WIDTH, GREEN)
+        # From the motion, since a point-to-point move does not keep to its chord.
+        poses = plan.path.positions
+        shown = np.linspace(0, len(poses) - 1, min(len(poses), _MAX_LINE_POINTS), dtype=int)
+        yield line("curve", tool_position(arm, poses[shown]), _WIDTH, GREEN)
     if plan.via_points:
         yield dots("via points", plan.waypoints[list(plan.via_points)], 0.008, ORANGE)
     approach_time = plan.trajectory.duration - plan.path.duration

@@ -60,3 +60,11 @@ def test_a_long_path_gets_few_markers_with_distinct_ids():
     assert markers[0].action == Marker.DELETEALL
     assert len({marker.id for marker in markers}) == len(markers)
     assert {marker.header.frame_id for marker in markers} == {"g_base"}
+
+
+def test_a_point_to_point_move_is_drawn_where_the_tool_goes(mycobot):
+    ends = np.array([(0.15, -0.15, 0.2), (0.15, 0.15, 0.2)])
+    markers = path_markers(mycobot.arm, PathView(ends, mycobot.plan(ends, shape="ptp")))
+    (curve,) = (point_array(marker.points) for marker in markers if marker.ns == "curve")
+    # J1 alone turns, so the tool keeps its distance from the base axis.
+    assert np.hypot(*curve.T[:2]) == pytest.approx(np.hypot(0.15, 0.15))
