@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.report import table, timed
 from mycobot_cgs_planner import Planner, load_config, read_job
 from support.cli import EXAMPLES
-from support.drawings import recording, scribbles, worst_miss
+from support.jobs.drawings import recording, scribbles, worst_miss
 
 
 def recordings():

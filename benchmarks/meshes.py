@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.report import table
 from support import surfaces
-from support.grazing_jobs import (
+from support.jobs.grazing import (
     VARIANTS,
     judge_grazing_job,
     refused_in_free_space,

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.report import table, timed
 from benchmarks.scaling import COUNTS
 from mycobot_cgs_planner import PathError, Planner
-from support.pose_jobs import FREE, judge_pose_job
+from support.jobs.poses import FREE, judge_pose_job
 
 JOBS = 5_000
 SHORT_PATHS = 60

@@ -9,7 +9,7 @@ from benchmarks.report import table
 from mycobot_cgs_planner import PathError, Planner
 from support import dense_check
 from support.cases import ARM_CASES, REACH_CASES
-from support.random_jobs import detour_ratio, judge_random_job, repairable_job
+from support.jobs.paths import detour_ratio, judge_random_job, repairable_job
 
 JOBS = 5_000
 REPAIRS = 200

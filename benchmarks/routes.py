@@ -12,7 +12,7 @@ from mycobot_cgs_planner.collision.distance import measure
 from mycobot_cgs_planner.collision.model import collision_model
 from mycobot_cgs_planner.planning.options import DEFAULT_SEARCH_BUDGET
 from support import dense_check, surfaces
-from support.moves import CLUTTER, free_move, held_move
+from support.jobs.moves import CLUTTER, free_move, held_move
 
 FREE_MOVES = 100
 PEER_STEP = 0.05

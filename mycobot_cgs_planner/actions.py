@@ -66,7 +66,7 @@ def require_performable(actions: Sequence[Action], tool: str, path: Trajectory) 
     for action in actions:
         if action.kind not in ("wait", tool) or action.kind not in ACTION_KINDS:
             raise InputError(
-                f"The plan works a {action.kind}, but tool.kind is {tool}. "
+                f"The plan works a {brief(action.kind)[1:-1]}, but tool.kind is {tool}. "
                 "Give the configuration that it was planned with."
             )
         action_value(action.kind, action.value)

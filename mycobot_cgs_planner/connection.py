@@ -5,20 +5,19 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .actions import Action, place_text, require_performable
+from .actions import Action, require_performable
 from .config import Config, load_config
 from .errors import InputError
 from .hardware.emulator import Emulator
-from .hardware.errors import HardwareError, StoppedError
+from .hardware.errors import HardwareError
 from .hardware.executor import Executor
 from .hardware.goal import Goal, checked_goal, stages_of
 from .hardware.reading import require_inside_limits
-from .hardware.tracking import Sample, require_at_start
+from .hardware.tracking import Sample
 from .monitor import Progress
 from .trajectory import Array, Trajectory
 
@@ -40,7 +39,7 @@ class Arm:
         self.config = config or load_config()
         self.config.arm.require_drivable()
         self._port, self._baud = port, self.config.arm.baud if baud is None else baud
-        self._stack, self._stops = ExitStack(), 0
+        self._stack = ExitStack()
         self._connected: Executor | None = None
         self.emulated_start = self.config.arm.with_wrist(np.zeros(3))
 
@@ -82,19 +81,17 @@ class Arm:
 
     def stop(self) -> bool:
         """From any thread, end a `run`. Gives whether the arm was then seen at rest."""
-        self._stops += 1
         return self._executor.stop().result()
 
     def stages(
         self, trajectory: Trajectory, path: Trajectory, actions: Sequence[Action]
     ) -> list[Goal | Action]:
         """A trajectory that ends with `path`, checked and cut at its actions. Nothing is sent."""
-        arm = self.config.arm
-        require_performable(actions, arm.tool.kind, path)
-        if arm.tool.pump.wiring == "gpio" and any(action.kind == "pump" for action in actions):
-            self._executor.gpio.factory()
-        goal = checked_goal(arm, self.config.driver, trajectory)
-        return stages_of(goal, actions, len(trajectory.times) - len(path.times))
+        require_performable(actions, self.config.arm.tool.kind, path)
+        goal = checked_goal(self.config.arm, self.config.driver, trajectory)
+        stages = stages_of(goal, actions, len(trajectory.times) - len(path.times))
+        self._executor.require_tool_for(stages)
+        return stages
 
     def follow(
         self,
@@ -102,59 +99,24 @@ class Arm:
         progress: Progress | None = None,
         on_sample: Callable[[Sample], None] = lambda _: None,
     ) -> Sample:
-        """Carry the stages out, and give the last sample. Times are those of the trajectory."""
-        goals, stops = [stage for stage in stages if isinstance(stage, Goal)], self._stops
-        if goals[0] is not stages[0]:
-            # The tool must not act where the plan did not begin.
-            require_at_start(goals[0], self.angles, self.config.arm, self.config.driver)
-        total, begun = sum(goal.trajectory.duration for goal in goals), 0.0
-        latest = Sample(0.0, self.angles, self.angles, 0.0)
-
-        def note(sample: Sample) -> None:
-            nonlocal latest
-            share = min((begun + sample.time) / total, 1.0) if total else 1.0
-            latest = replace(sample, time=begun + sample.time, progress=share)
-            on_sample(latest)
-
-        for stage in stages:
-            name = str(stage) if isinstance(stage, Action) else "moving"
-            self._perform(
-                stage, note, stops, lambda name=name: progress and progress(name, latest.progress)
-            )
-            begun += stage.trajectory.duration if isinstance(stage, Goal) else 0.0
-        return latest
+        """Carry the stages out, and give the last sample."""
+        ended: list[object] = []
+        try:
+            running = self._executor.submit(stages, on_sample)
+            # Waiting on the future would take its lock, which Ctrl-C could leave taken.
+            running.outcome.add_done_callback(ended.append)
+            while not ended:
+                name = str(stage) if isinstance(stage := running.stage, Action) else "moving"
+                if progress:
+                    progress(name, running.latest.progress if running.latest else 0.0)
+                time.sleep(_LOOK_INTERVAL)
+        finally:
+            if not ended:
+                self.stop()
+        return running.outcome.result()
 
     @property
     def _executor(self) -> Executor:
         if self._connected is None:
             raise InputError("The arm is not connected. Use it in a `with` statement.")
         return self._connected
-
-    def _perform(
-        self,
-        stage: Goal | Action,
-        on_sample: Callable[[Sample], None],
-        stops: int,
-        report: Callable[..., object],
-    ) -> None:
-        executor, running = self._executor, None
-        ended: list[object] = []
-        try:
-            if stops == self._stops:
-                running = executor.submit(stage, on_sample)
-                # Waiting on the future would take its lock, which Ctrl-C could leave taken.
-                running.outcome.add_done_callback(ended.append)
-            while not ended and stops == self._stops:
-                report()
-                time.sleep(_LOOK_INTERVAL)
-        finally:
-            if not ended and stops == self._stops:
-                executor.stop().result()
-        if running is None:
-            raise StoppedError("The job was ended by a stop request.")
-        if stops != self._stops:
-            executor.cancel(running)
-        error = running.outcome.exception()
-        if isinstance(error, HardwareError) and isinstance(stage, Action) and stage.step:
-            error.args = (f"{place_text(stage.step, stage.line)}, {stage}: {error}",)
-        running.outcome.result()

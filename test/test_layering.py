@@ -17,11 +17,18 @@ MAY_IMPORT = {
     "kinematics": {"algebra", "arm", *SHARED},
     "collision": {"arm", *SHARED},
     "planning": {"arm", "kinematics", "collision", *SHARED},
-    "files": {"arm", "planning.options", "planning.failure", "planning.job", *SHARED},
+    "files": {
+        "arm",
+        "planning.options",
+        "planning.failure",
+        "planning.job",
+        "planning.plan",
+        *SHARED,
+    },
     "hardware": {"arm", "collision", *SHARED},
     "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},
     "cli": {*LIBRARY, "connection", "files", "__version__", *SHARED},
-    "ros": {*LIBRARY, "action", "msg", *SHARED},
+    "ros": {*LIBRARY, "action", "msg", "srv", "files", "cli", *SHARED},
 }
 HEAVY = {"sympy", "flint", "networkx", "scipy", "matplotlib"}
 

@@ -24,6 +24,8 @@ TIP_ALLOWANCE = 2e-4
 # Likewise each face of a part, which is picked up from one.
 PART_ALLOWANCE = 5e-4
 _FLANGE = 5
+# How far out (m) each tool holds a part at the least, and where it usually does.
+_HOLDS = {"gripper": (0.08, (0.0, 0.008, 0.11)), "pump": (0.08, (0.0, 0.0, 0.0894))}
 
 
 @dataclass(frozen=True)
@@ -152,11 +154,11 @@ def _head(kind: str) -> list[Part]:
     """The gripper's solids hold its fingers at every opening."""
     solids = {
         "gripper": [
-            block((-29.3, -16.2, 1.3), (29.3, 13.4, 64)),
-            block((-29.3, -38, 17), (29.3, 0, 42)),
-            block((-47.1, -3, 37), (45.9, 18.5, 78)),
-            block((-37.4, -3.1, 72), (36.4, 18.5, 112)),
-            block((-30.5, -3.1, 106), (29.5, 18.3, 123)),
+            block((-29.4, -16.3, 1.2), (29.4, 13.5, 64.1)),
+            block((-29.4, -38.1, 16.9), (29.4, 0, 42.1)),
+            block((-47.2, -3.1, 36.9), (46, 18.6, 78.1)),
+            block((-37.5, -3.2, 71.9), (36.5, 18.6, 112.1)),
+            block((-30.6, -3.2, 105.9), (29.6, 18.4, 123.1)),
         ],
         "pump": [block((-12.5, -13, 1.6), (12.5, 14.7, 67))],
     }.get(kind, [])
@@ -168,10 +170,15 @@ def _head(kind: str) -> list[Part]:
 
 
 def _carried(tool: Tool) -> list[Part]:
-    """A gripper holds its part round the tool point, and a pump beyond it."""
+    """A gripper holds its part round the tool point, and a pump beyond it.
+
+    A tool point that is short of where the tool holds anything, such as the flange, does not count.
+    """
     if tool.part is None or not tool.laden:
         return []
-    (x, y, z), (a, b, c) = tool.offset, (edge / 2 - PART_ALLOWANCE for edge in tool.part)
+    least, usual = _HOLDS[tool.kind]
+    held_at = tool.offset if tool.offset[2] >= least else _turned(Solid(usual), tool.yaw).center
+    (x, y, z), (a, b, c) = held_at, (edge / 2 - PART_ALLOWANCE for edge in tool.part)
     center = x, y, z + (tool.part[2] / 2 if tool.kind == "pump" else 0.0)
     return [Part(PART, _FLANGE, Solid(center, (a, b, c), yaw=tool.yaw), may_rest=True)]
 

@@ -46,11 +46,15 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", metavar="YAML", help="lengths, tool, limits and obstacles")
 
 
-def add_wrist_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --wrist and --orientation."""
+def add_wrist_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --wrist."""
     parser.add_argument(
         "--wrist", choices=WRISTS, help="free moves J4-J6 too, to point the tool (default: held)"
     )
+
+
+def add_orientation_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --orientation."""
     parser.add_argument(
         "--orientation",
         type=_orientation,
@@ -114,41 +118,19 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
-def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add FILE and every flag of `plan`."""
+def add_job_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that a running planner can be given too."""
     add = parser.add_argument
-    add(
-        "file",
-        metavar="FILE",
-        help="waypoints, G-code, or a plan saved as JSON; - is standard input",
-    )
-    add_model_arguments(parser)
-    add_wrist_arguments(parser)
+    add_orientation_argument(parser)
     add("--units", choices=UNITS, help="unit of a file that names none (default: m)")
-    add(
-        "--as", dest="rows_as", choices=ROW_KINDS, help="bare rows are pymycobot's coords or angles"
-    )
+    add("--as", dest="rows_as", choices=ROW_KINDS, help="what pymycobot's bare rows are")
     add("--origin", type=float, nargs=3, metavar=("X", "Y", "Z"), help="of the file's points, in m")
     add("--scale", type=float, metavar="K", help="scale the file's points, before --origin")
-    add("--tolerance", type=float, metavar="METRES", help="how far a waypoint may be missed")
+    add("--tolerance", type=float, metavar="METRES", help="the miss allowed; 0.57 deg a mm")
     add("--shape", choices=SHAPES, help="the way through the waypoints (default: uniform)")
-    add("--timing", choices=TIMINGS, help="quintic stops at each waypoint (default: optimal)")
-    add("--steps", type=int, metavar="T", help=f"samples a piece (default: {DEFAULT_STEPS})")
-    add(
-        "--select",
-        dest="selection",
-        choices=SELECTIONS,
-        help="how the posture is chosen (default: dijkstra)",
-    )
     add("--speed-scale", type=float, metavar="K", help="share of full speed, above 0 and up to 1")
     add("--max-tool-speed", type=float, metavar="M_PER_S", help="cap on the tool's speed")
     add("--repair", action="store_true", default=None, help="add via points if the curve fails")
-    add(
-        "--repair-budget",
-        type=float,
-        metavar="SECONDS",
-        help=f"time that --repair may take (default: {DEFAULT_REPAIR_BUDGET:g})",
-    )
     add(
         "--search-budget",
         type=float,
@@ -162,6 +144,15 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("J1", "J2", "J3"),
         help="the pose to approach the path from, in radians",
     )
+
+
+def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add FILE and every flag of `plan`."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="waypoints, G-code or a saved plan; - is standard input")
+    add_model_arguments(parser)
+    add_wrist_argument(parser)
+    add_job_arguments(parser)
     add(
         "--start-wrist",
         type=float,
@@ -169,13 +160,23 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("J4", "J5", "J6"),
         help="the wrist in that pose, in radians (default: the held angles)",
     )
+    add("--timing", choices=TIMINGS, help="quintic stops at each waypoint (default: optimal)")
+    add("--steps", type=int, metavar="T", help=f"samples a piece (default: {DEFAULT_STEPS})")
+    add(
+        "--select",
+        dest="selection",
+        choices=SELECTIONS,
+        help="how the posture is chosen (default: dijkstra)",
+    )
+    add(
+        "--repair-budget",
+        type=float,
+        metavar="SECONDS",
+        help=f"time that --repair may take (default: {DEFAULT_REPAIR_BUDGET:g})",
+    )
     add_json_argument(parser)
     add("--output", metavar="FILE", help="save the trajectory as .csv, or as .json for replay")
-    add(
-        "--plot",
-        metavar="FILE",
-        help="draw the plan, or its failure, as .png, .svg or .pdf; .gif animates it",
-    )
+    add("--plot", metavar="FILE", help="draw the plan as .png, .svg or .pdf, or animate it as .gif")
 
 
 def given_options(args: argparse.Namespace, flags: dict[str, str]) -> dict[str, Any]:

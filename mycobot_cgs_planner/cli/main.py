@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def build_parser(*loaded: str | None) -> argparse.ArgumentParser:
     """The parser, with the flags of the `loaded` commands; the others are never imported."""
-    parser = _Parser(
+    parser = Parser(
         prog="mycobot-cgs",
         description="Plan, prove and run tool paths for the myCobot 280.",
         epilog="Exit status: 0 done; 1 the path cannot be followed; 2 bad input; "
@@ -70,7 +70,9 @@ def _status_of(error: MycobotError) -> int:
     return BAD_INPUT if isinstance(error, InputError) else CANNOT_FOLLOW
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
+    """Its errors are InputErrors."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)

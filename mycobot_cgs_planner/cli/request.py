@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from ..actions import Action
-from ..arm.forward import tool_position
 from ..errors import InputError
 from ..files.atomic import require_writable, write_atomically
 from ..files.placement import Placement
@@ -62,7 +61,8 @@ class PlanRequest:
         try:
             if self._saved is None:
                 plan = self._new_plan(planner, start)
-                motion, trajectory = self._motion_of(plan), plan.trajectory
+                speeds = self._args.speed_scale or 1.0, self._args.max_tool_speed
+                motion, trajectory = SavedPlan.of(plan, *speeds), plan.trajectory
             else:
                 motion, trajectory = self._saved, self._replay(planner, self._saved, start)
         except PathError as error:
@@ -71,6 +71,9 @@ class PlanRequest:
         room = plan or clearance(
             self._arm, trajectory, motion.path, motion.s, motion.actions, Monitor()
         )
+        if isinstance(room, Clearance):
+            told = (f"When it was planned: {omission}" for omission in motion.omissions)
+            room = replace(room, warnings=(*told, *room.warnings))
         self._report_success(motion, trajectory, plan, room)
         return motion, trajectory
 
@@ -93,18 +96,6 @@ class PlanRequest:
             speed_scale=saved.speed_scale,
             max_tool_speed=saved.max_tool_speed,
             actions=saved.actions,
-        )
-
-    def _motion_of(self, plan: Plan) -> SavedPlan:
-        return SavedPlan(
-            plan.waypoints,
-            plan.via_points,
-            plan.path_s,
-            plan.path,
-            tool_position(self._arm, plan.path.positions),
-            self._args.speed_scale or 1.0,
-            self._args.max_tool_speed,
-            plan.actions,
         )
 
     def _report_success(

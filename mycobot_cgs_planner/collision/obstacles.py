@@ -8,17 +8,18 @@ from .solids import Solid
 
 @dataclass(frozen=True)
 class Box:
-    """A box with edge lengths `size`, turned by `yaw` about the vertical through its centre."""
+    """A box with edge lengths `size`, turned by `yaw` about its `axis`, as a Solid is."""
 
     name: str
     center: Vector
     size: Vector
     yaw: float = 0.0
+    axis: Vector = (0.0, 0.0, 1.0)
 
     @property
     def solid(self) -> Solid:
         x, y, z = (edge / 2 for edge in self.size)
-        return Solid(self.center, (x, y, z), yaw=self.yaw)
+        return Solid(self.center, (x, y, z), axis=self.axis, yaw=self.yaw)
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,17 @@ class Sphere:
 
 @dataclass(frozen=True)
 class Cylinder:
-    """An upright cylinder; `center` is halfway up its axis."""
+    """A cylinder; `center` is halfway along its `axis`."""
 
     name: str
     center: Vector
     radius: float
     height: float
+    axis: Vector = (0.0, 0.0, 1.0)
 
     @property
     def solid(self) -> Solid:
-        return Solid(self.center, (0.0, 0.0, self.height / 2), disc=self.radius)
+        return Solid(self.center, (0.0, 0.0, self.height / 2), disc=self.radius, axis=self.axis)
 
 
 Obstacle = Box | Sphere | Cylinder

@@ -133,12 +133,13 @@ def _scene(arm: ArmModel, top: Section) -> Scene | None:
     return Scene(
         section.number("clearance", base.clearance, 0.0, 0.03),
         section.number("table_height", base.table_height, -_FARTHEST, 0.05) if has_table else None,
-        tuple(_obstacle(values, index) for index, values in enumerate(listed)),
+        tuple(obstacle_in(values, index) for index, values in enumerate(listed)),
     )
 
 
-def _obstacle(values: object, index: int) -> Obstacle:
-    path = f"collisions.obstacles[{index}]"
+def obstacle_in(values: object, index: int, listed_in: str = "collisions.obstacles") -> Obstacle:
+    """The one that a mapping describes."""
+    path = f"{listed_in}[{index}]"
     shape = values.get("shape") if isinstance(values, dict) else None
     if not isinstance(shape, str) or shape not in _OBSTACLE_KEYS:
         raise InputError(f"{path}.shape must be one of: {', '.join(_OBSTACLE_KEYS)}.")

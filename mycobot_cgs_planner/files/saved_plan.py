@@ -1,10 +1,12 @@
 """The files that --output writes, and loading the JSON one for replay."""
 
+from __future__ import annotations
+
 import io
 import json
 from dataclasses import asdict, dataclass, replace
 from reprlib import repr as brief
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from ..planning.failure import Failure
 from ..planning.options import MAX_WAYPOINTS
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
 from .text import SAVED_PLAN_FORMAT, Source
+
+if TYPE_CHECKING:
+    from ..planning.plan import Plan
 
 # A plan is saved in the oldest that can hold it: 2 adds a moving wrist, and 3 adds actions.
 VERSIONS = (1, 2, 3)
@@ -33,7 +38,7 @@ class SavedPlan:
     """What is saved for replay: everything but the approach.
 
     Attributes:
-        waypoints, via_points, path, actions: As in `Plan`.
+        waypoints, via_points, path, actions, omissions: As in `Plan`.
         s: (n,) the curve's parameter at each sample of `path`.
         tool: (n, 3) the tool point at each sample, in m.
         speed_scale, max_tool_speed: As planned, so that a new approach is no faster.
@@ -47,6 +52,26 @@ class SavedPlan:
     speed_scale: float
     max_tool_speed: float | None
     actions: tuple[Action, ...] = ()
+    omissions: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, plan: Plan, speed_scale: float = 1.0, max_tool_speed: float | None = None
+    ) -> SavedPlan:
+        """A plan that was made with these options."""
+        assert plan.arm is not None
+        tool = tool_position(plan.arm, plan.path.positions)
+        return cls(
+            plan.waypoints,
+            plan.via_points,
+            plan.path_s,
+            plan.path,
+            tool,
+            speed_scale,
+            max_tool_speed,
+            plan.actions,
+            plan.omissions,
+        )
 
     @property
     def joint_motion(self) -> float:
@@ -103,6 +128,8 @@ def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
     }
     if motion.actions:
         document["actions"] = list(map(asdict, motion.actions))
+    if motion.omissions:
+        document["omissions"] = motion.omissions
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -172,7 +199,7 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
     s = _array(samples, "s", times.shape)
     if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
         raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
-    capped = document.get("max_tool_speed") is not None
+    capped, omissions = document.get("max_tool_speed") is not None, document.get("omissions")
     return SavedPlan(
         _array(document, "waypoints", (count, 3)),
         tuple(via_points),
@@ -182,6 +209,7 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
         float(_array(document, "speed_scale", ())),
         float(_array(document, "max_tool_speed", ())) if capped else None,
         _actions(document) if document["version"] > 2 else (),
+        tuple(map(str, omissions)) if isinstance(omissions, list) else (),
     )
 
 

@@ -1,14 +1,15 @@
-"""Run one goal or command at a time on the thread that owns the port. It knows nothing of ROS."""
+"""Run one goal or job at a time on the thread that owns the port. It knows nothing of ROS."""
 
 from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field
 from time import monotonic
+
+import numpy as np
 
 from ..actions import Action
 from ..arm.model import ArmModel
@@ -22,43 +23,21 @@ from .errors import (
     ToleranceError,
     describe_firmware_error,
 )
+from .execution import Execution
 from .goal import Goal
-from .gpio import Gpio
+from .guard import READING_NOISE
 from .link import Link
 from .port import Interrupted
 from .reading import Reading, RestWatch, require_inside_limits
 from .settings import DriverSettings
-from .tools import ToolWork
-from .tracking import Sample, Tracker, speed_byte
+from .tools.gpio import Gpio
+from .tools.work import ToolWork
+from .tracking import Sample, Tracker, require_at_start, speed_byte
 
 _CHECK_INTERVAL = 1.0
 _RETRY_INTERVAL = 0.3
 _BRAKING_TIME = 1.0
 _SHUTTING_DOWN = "The driver is shutting down."
-
-
-@dataclass(eq=False)
-class Execution:
-    """A submitted goal, or a command.
-
-    Attributes:
-        outcome: Gives the last Sample on arrival, or raises a HardwareError, in which case the
-            arm has been told to stop.
-        latest: The newest Sample.
-    """
-
-    goal: Goal | Action
-    on_sample: Callable[[Sample], None]
-    outcome: Future[Sample] = field(default_factory=Future)
-    latest: Sample | None = None
-    tracker: Tracker | None = None
-    work: ToolWork | None = None
-    stop_reason: str = ""
-
-    @property
-    def due(self) -> bool:
-        """Whether its time has come."""
-        return isinstance(self.goal, Action) or monotonic() >= self.goal.start_time
 
 
 class Executor:
@@ -85,7 +64,7 @@ class Executor:
     ) -> None:
         arm.require_drivable()
         self.link = Link(port, baud, settings)
-        self.gpio, self.problem = Gpio(emulated), ""
+        self._gpio, self.problem = Gpio(emulated), ""
         # Built now, so that no cycle of the stream has to wait for it.
         collision_model(arm)
         self._arm, self._settings, self._on_reading = arm, settings, on_reading
@@ -130,13 +109,23 @@ class Executor:
             raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
 
     def submit(
-        self, goal: Goal | Action, on_sample: Callable[[Sample], None] = lambda _: None
+        self,
+        job: Goal | Sequence[Goal | Action],
+        on_sample: Callable[[Sample], None] = lambda _: None,
     ) -> Execution:
-        """Start a goal or a command."""
+        """Start a goal, or the stages of a job."""
+        stages = [job] if isinstance(job, Goal) else job
+        self.require_tool_for(stages)
         with self._lock:
             self.require_free()
-            self._execution = Execution(goal, on_sample)
+            self._execution = Execution(stages, on_sample)
             return self._execution
+
+    def require_tool_for(self, stages: Sequence[Goal | Action]) -> None:
+        """Raise if they need pins that cannot be used."""
+        pumps = any(isinstance(stage, Action) and stage.kind == "pump" for stage in stages)
+        if pumps and self._arm.tool.pump.wiring == "gpio":
+            self._gpio.factory()
 
     def cancel(self, execution: Execution) -> None:
         """Stop the arm if this execution is still running."""
@@ -210,15 +199,22 @@ class Executor:
         # No reading, no target: the arm is never driven blind.
         if reading := link.poll():
             self._publish(reading)
-            if due and isinstance(due.goal, Action):
-                self._work(due, due.goal, reading)
-            elif due and isinstance(due.goal, Goal):
-                self._follow(due, due.goal, reading)
+            if due and isinstance(due.stage, Action):
+                self._work(due, due.stage, reading)
+            elif due and isinstance(due.stage, Goal):
+                self._follow(due, due.stage, reading)
 
     def _work(self, execution: Execution, action: Action, reading: Reading) -> None:
-        execution.work = execution.work or ToolWork(action, self._arm.tool, self.link, self.gpio)
-        if execution.work.advance(reading):
-            self._finish(execution, Sample(0.0, reading.angles, reading.angles, 1.0))
+        if execution.work is None:
+            if execution.goals and not execution.done:
+                # The tool must not act where the plan did not begin.
+                require_at_start(execution.goals[0], reading.angles, self._arm, self._settings)
+            execution.work = ToolWork(action, self._arm.tool, self.link, self._gpio)
+        desired = execution.latest.desired if execution.latest else reading.angles
+        execution.note(Sample(0.0, desired, reading.angles, 1.0))
+        offset = np.abs(desired - reading.angles).max()
+        if execution.work.advance(reading, offset <= self._settings.goal_tolerance + READING_NOISE):
+            self._advance(execution)
 
     def _follow(self, execution: Execution, goal: Goal, reading: Reading) -> None:
         period = self.link.period
@@ -226,13 +222,16 @@ class Executor:
             require_inside_limits(reading.angles, self.link.limits)
             execution.tracker = Tracker(goal, reading, self._arm, self._settings)
         tracker = execution.tracker
-        sample = execution.latest = tracker.sample(reading, period)
-        execution.on_sample(sample)
+        execution.note(sample := tracker.sample(reading, period))
         tracker.judge(reading, sample)
         if tracker.arrived:
-            self._finish(execution, sample)
+            self._advance(execution)
         else:
             self.link.send(tracker.target(monotonic(), period), speed_byte(self._arm.limits))
+
+    def _advance(self, execution: Execution) -> None:
+        if not execution.next_stage() and execution.latest:
+            self._finish(execution, execution.latest)
 
     def _fail(self, execution: Execution | None, error: Exception) -> None:
         if not isinstance(error, HardwareError):
@@ -294,6 +293,6 @@ class Executor:
         with self._lock:
             self._execution = None
         if isinstance(outcome, Exception):
-            execution.outcome.set_exception(outcome)
+            execution.outcome.set_exception(execution.located(outcome))
         else:
             execution.outcome.set_result(outcome)

@@ -59,7 +59,7 @@ def loads(
         if stage[1][0] < stage[1][1]
     ]
     for model, run in groupby(
-        stages or [(holding(actions)[0], (0, 0))],
+        stages or [(holding(actions)[sum(action.sample is None for action in actions)], (0, 0))],
         lambda stage: collision_model(arm.carrying(stage[0])),
     ):
         spans = [span for _, span in run]

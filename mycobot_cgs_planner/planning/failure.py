@@ -31,6 +31,7 @@ class Failure:
         nearest_reachable: If a waypoint in the stretch is unreachable, the nearest point that
             is not (for the first such waypoint).
         step, line: In a job, the step that fails, from 1, and its line in the file.
+        angles: J1-J6 where the stretch starts, in the posture that was judged, if there is one.
     """
 
     cause: Cause
@@ -45,6 +46,7 @@ class Failure:
     nearest_reachable: Vector | None = None
     step: int | None = None
     line: int | None = None
+    angles: tuple[float, ...] | None = None
 
 
 class PathError(MycobotError):

@@ -36,8 +36,10 @@ class Plan:
         least_gap_at: Which `bodies` those are, and the `time`, `s` and tool `position`.
         survivable_error: An error, in rad, that all six joints may have at once with no contact.
         warnings: Sentences about what may go wrong though the plan is proved.
+        omissions: Those of them that say what was asked for and is not done.
         actions: The tool commands and waits, in order. Each happens with the arm at rest at its
             `sample` of `path`; the times of `path` and `trajectory` leave them out.
+        steps: For each of `waypoints`, the step of the job that leads to it; 0 in a plain path.
         arm: The arm and the scene that it was proved for.
     """
 
@@ -57,7 +59,9 @@ class Plan:
     least_gap_at: Place | None = None
     survivable_error: float = inf
     warnings: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = ()
     actions: tuple[Action, ...] = ()
+    steps: tuple[int, ...] = ()
     arm: ArmModel | None = None
 
     @property

@@ -131,8 +131,11 @@ class Planner:
             cure = free_wrist_advice(self.arm, job, shape, turns, monitor)
             raise _in_steps(error, brief, of_route=False, more=cure) from None
         plan = self._checked(brief, choices, options, monitor)
-        warnings = (*brief.warnings, *reach.warnings, *plan.warnings)
-        return replace(plan, warnings=warnings, planning_time=perf_counter() - began)
+        omissions = (*brief.warnings, *reach.warnings, *plan.omissions)
+        warnings = (*omissions, *plan.warnings)
+        return replace(
+            plan, warnings=warnings, omissions=omissions, planning_time=perf_counter() - began
+        )
 
     def replay(
         self,
@@ -202,7 +205,6 @@ class Planner:
         actions = as_performed(brief, whole.course, motion.s, path.velocities)
         trajectory = after_approach(choices[0].route, path, options, monitor)
         room = clearance(arm, trajectory, path, motion.s, actions, monitor)
-        room = replace(room, warnings=(*self._misdirected(brief, whole), *room.warnings))
         angles = path.positions[motion.reported]
         return Plan(
             curve=whole.course.curve,
@@ -217,7 +219,9 @@ class Planner:
             limit_margin=margin,
             singularity_margin=min(self._singularity_margin(c, monitor) for c in choices),
             planning_time=0.0,
+            omissions=tuple(self._misdirected(brief, whole)),
             actions=actions,
+            steps=tuple(brief.rows.steps[whole.course.rows].tolist()),
             arm=arm,
             **vars(room),
         )

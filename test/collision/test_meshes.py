@@ -7,7 +7,7 @@ from mycobot_cgs_planner.collision.model import collision_model
 from mycobot_cgs_planner.config import parse_config
 from support import dense_check, oracle, surfaces
 from support.cases import planner_for, refusal, stored_job
-from support.grazing_jobs import judge_grazing_job, refused_in_free_space, refused_with_room
+from support.jobs.grazing import judge_grazing_job, refused_in_free_space, refused_with_room
 
 
 def test_a_hand_that_starts_beside_a_ball_does_not_go_into_it():

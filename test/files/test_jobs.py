@@ -164,6 +164,7 @@ def test_another_frame_is_an_error_unless_it_is_the_configured_base(name, tmp_pa
         ("x,y,z\n0.2,0,0.2", {"scale": -1}, "--scale must be"),
         ("x,y,z\n0.2,0,0.2", {"origin": (np.nan, 0, 0)}, "--origin is"),
         ("x,y,z,pump\n0.2,0,0.2,on\n,,,of", {}, "line 3, column 4: pump is 'of'"),
+        pytest.param(f"- &a {{{'k: 1, ' * 9000}}}\n" + "- *a\n" * 999, {}, "too many", id="alias"),
         ("- gripper: open", {}, "no waypoints"),
         pytest.param("[1, 2, 3]\n" * (MAX_WAYPOINTS + 1), {}, "20,000", id="rows"),
         pytest.param("x: 0\ny: 0\nz: 0\n---\n" * (MAX_WAYPOINTS + 2), {}, "20,000", id="stream"),
@@ -176,7 +177,8 @@ def test_a_fault_is_refused_with_its_cause(read, text, options, cause):
 
 
 @pytest.mark.parametrize(
-    ("column", "values"), [("gripper", "shut"), ("gripper", "1"), ("move", "up"), ("wait_s", "-1")]
+    ("column", "values"),
+    [("gripper", "shut"), ("gripper", "0.8"), ("move", "up"), ("wait_s", "-1")],
 )
 def test_a_column_that_is_not_ours_is_a_remark_until_a_tool_needs_it(tmp_path, column, values):
     path = write(tmp_path / "a.csv", f"x,y,z,{column}\n0.18,-0.1,0.1,{values}")
@@ -184,6 +186,47 @@ def test_a_column_that_is_not_ours_is_a_remark_until_a_tool_needs_it(tmp_path, c
     assert (plain.status, tooled.status) == (0, 2)
     assert f"column not used: '{column.removesuffix('_s')}'" in plain.err
     assert "line 2, column 4" in tooled.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "- position: {x: 0.2, y: 0, z: 0.2, frame_id: map}",
+        '{"header": {"frameId": "map"}, "poses": [{"x": 0.2, "y": 0, "z": 0.2}]}',
+        "x,y,z,/pose/header/frame_id\n0.2,0,0.2,map",
+        "x,y,z,frame\n0.2,0,0.2,map\n0.2,0,0.2,world",
+    ],
+)
+def test_a_frame_is_found_wherever_it_is_named(read, text):
+    assert "map" in read(text).frames
+
+
+@pytest.mark.parametrize(
+    ("name", "top", "label"),
+    [
+        ("a", "G1 X-axis", ""),
+        ("a", "", "G1X1,"),
+        ("a.nc", "", ""),
+        ("a", "# x,y,z\n# j1,j2,j3", ""),
+    ],
+)
+def test_a_table_that_only_resembles_another_form_stays_a_table(read, name, top, label):
+    assert read(f"{top}\n{label}0.2,0,0.1", name).rows.points.tolist() == [[0.2, 0, 0.1]]
+
+
+def test_nested_keys_are_used_or_mentioned(read, caplog):
+    job = read("- pose: {x: 0.2, y: 0, z: 0.2, gripper: close, force: 3}")
+    assert commands(job) == [(0, "gripper", 0)]
+    assert "keys not used: 'pose.force'" in caplog.text
+
+
+def test_a_wait_in_an_unknown_unit_is_not_read_as_seconds(read):
+    assert "'min'" in read("x,y,z,wait\nm,m,m,min\n0.2,0,0.2,2").unread["job"]
+
+
+def test_a_saved_plan_remembers_the_commands_that_it_left_out(tmp_path):
+    cli("plan", INPUTS / "pick_with_actions.csv", "--output", tmp_path / "a.json")
+    assert "gripper commands" in cli("plan", tmp_path / "a.json", "--json").json["warnings"][0]
 
 
 def test_commands_with_no_tool_get_a_warning():

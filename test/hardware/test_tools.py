@@ -129,7 +129,7 @@ def test_a_gpio_pump_keeps_sucking_when_the_program_exits():
     script = (
         "import atexit, os; os.environ['GPIOZERO_PIN_FACTORY'] = 'mock';"
         "atexit.register(lambda: print(pin.function, int(pin.state)));"
-        "from mycobot_cgs_planner.hardware.gpio import Gpio;"
+        "from mycobot_cgs_planner.hardware.tools.gpio import Gpio;"
         "gpio = Gpio(False); gpio.set(20, 0); pin = gpio.factory().pin(20)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT) == b"output 0\n"
@@ -191,8 +191,40 @@ def test_a_part_may_stop_the_gripper_closing_but_one_that_cannot_open_ends_the_j
     rig.emulator.faults.part_width = 30
     rig.run(Job().ptp(ABOVE).gripper("close"))
     rig.emulator.faults.jammed_gripper = True
-    with pytest.raises(HardwareError, match="told to open to 100, and stays at 30"):
+    with pytest.raises(HardwareError, match="told to go to 100, and stays at 30"):
         rig.run(Job().ptp(ABOVE).gripper("open").line(PICK))
+
+
+def test_a_gripper_that_stays_wide_open_ends_the_job(bench):
+    rig = bench("gripper")
+    rig.run(Job().ptp(ABOVE).gripper("open"))
+    rig.emulator.faults.jammed_gripper = True
+    with pytest.raises(HardwareError, match="told to go to 0, and stays at"):
+        rig.run(Job().ptp(ABOVE).gripper("close"))
+
+
+def test_a_slow_gripper_is_waited_for_though_replies_are_lost(bench):
+    rig, asked = bench("gripper", speed=1), []
+    firmware, handle = rig.emulator.firmware, rig.emulator.firmware.handle
+
+    def lossy(frame, earliest):
+        asked.append(frame.command)
+        return [] if frame.command == 0x65 and asked.count(0x65) % 2 else handle(frame, earliest)
+
+    firmware.handle = lossy
+    rig.run(Job().ptp(ABOVE).gripper(40))
+    assert firmware.gripper.opening(rig.emulator.frames[-1].time) < 43
+
+
+def test_the_tool_does_not_act_after_the_arm_was_pushed_away(bench):
+    rig = bench("gripper")
+    pushed = rig.emulator.angles + np.eye(6)[0] * 0.08
+    with pytest.raises(HardwareError, match="does not rest where it should"):
+        rig.run(
+            Job().ptp(ABOVE).wait(0.5).gripper("open"),
+            lambda stage, _: stage.startswith("wait") and rig.emulator.move_by_hand(pushed),
+        )
+    assert sent(rig.emulator) == []
 
 
 def test_a_job_resumes_on_old_firmware_with_a_wide_dead_band(bench):
@@ -201,6 +233,14 @@ def test_a_job_resumes_on_old_firmware_with_a_wide_dead_band(bench):
     end = rig.run(Job().ptp(PLACE).gripper(20).line(ABOVE))
     assert sent(rig.emulator) == [(20, 50)]
     assert end == pytest.approx(beside_the_pick(rig.config), abs=0.05)
+
+
+def test_progress_never_passes_a_rest_however_long_the_arm_takes_to_settle(bench):
+    rig, shares = bench("gripper"), []
+    job = Job().ptp(PICK).wait(0.3).line(PLACE)
+    plan = Planner(rig.config.arm).plan(job, start=rig.arm.angles)
+    rig.arm.run(plan, lambda stage, share: stage.startswith("wait") and shares.append(share))
+    assert max(shares) == pytest.approx(1 - plan.path.duration / plan.trajectory.duration)
 
 
 def test_a_plan_for_another_arm_or_start_is_refused_before_the_tool_acts(bench, mycobot):

@@ -94,6 +94,19 @@ def test_a_tool_has_a_shape_and_its_part_counts_only_while_it_is_held(kind):
         assert oracle.signed_distance(box, points + turns.apply(offset)).min() > 0
 
 
+@pytest.mark.parametrize(("kind", "grip", "low"), [("pump", 1, 0.1), ("gripper", 0, 0.13)])
+def test_a_part_hangs_from_the_tool_though_the_tool_point_is_the_flange(kind, grip, low):
+    planner = planner_for(wrist="free", tool={"kind": kind, "part": [0.03, 0.03, 0.05]})
+    job = getattr(Job().ptp((0.19, 0, 0.15)), kind)(grip).line((0.19, 0, low))
+    assert refusal(planner, job).failures[0].bodies == ("part", "table")
+
+
+def test_a_single_pose_is_replayed_with_the_load_that_it_was_planned_with():
+    planner = planner_for(wrist="free", tool={"kind": "pump", "part": [0.03, 0.03, 0.05]})
+    plan = planner.plan(Job().pump("off").ptp((0.19, 0, 0.1)))
+    assert planner.replay(plan.path, actions=plan.actions).duration == 0
+
+
 def test_a_grippers_fingers_hit_what_a_bare_rod_clears():
     post = {"shape": "cylinder", "center": [0.19, 0.04, 0.04], "radius": 0.005, "height": 0.08}
     setting = {"wrist": "free", "collisions": {"obstacles": [post]}}

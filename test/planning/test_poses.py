@@ -9,7 +9,7 @@ from mycobot_cgs_planner.kinematics.free.conditions import FIRST_JOINT
 from mycobot_cgs_planner.kinematics.free.exact import ExactStages
 from support import dense_check, oracle, pose_oracle
 from support.cases import POSE_CASES, planner_for, refusal
-from support.pose_jobs import judge_pose_job
+from support.jobs.poses import judge_pose_job
 
 
 def euler(*angles):

@@ -4,7 +4,7 @@ import pytest
 from mycobot_cgs_planner import InputError
 from support import dense_check, oracle, surfaces
 from support.cases import ARM_CASES, REACH_CASES, planner_for, refusal
-from support.random_jobs import judge_random_job
+from support.jobs.paths import judge_random_job
 
 ARC = ARM_CASES["arc_in_front"]["points"]
 PEN = {"tool": {"offset": [0, 0, 0.08]}}

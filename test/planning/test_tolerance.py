@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import InputError, Job
+from mycobot_cgs_planner import InputError, Job, read_job
 from support import oracle
 from support.cases import planner_for, refusal
-from support.drawings import recording, worst_miss
+from support.cli import write
+from support.jobs.drawings import recording, worst_miss
 
 SQUARE = [(0.16, -0.03, 0.12), (0.21, -0.03, 0.12), (0.21, 0.03, 0.12), (0.16, 0.03, 0.12)]
 
@@ -35,6 +36,24 @@ def test_corners_are_rounded_but_a_command_is_carried_out_exactly_there(mycobot)
     plan = mycobot.plan(job, tolerance=0.002)
     rest = plan.path.positions[plan.actions[0].sample]
     assert oracle.tool_points(mycobot.arm, rest)[0] == pytest.approx(SQUARE[1])
+
+
+def test_a_slow_stroke_keeps_its_feed_from_its_start(mycobot):
+    job = Job().ptp((0.18, -0.1, 0.15)).line((0.18, 0, 0.15)).line((0.183, 0.06, 0.15), speed=0.005)
+    path = mycobot.plan(job, tolerance=0.001).path
+    times = np.linspace(0, path.duration, 3000)
+    y = oracle.tool_points(mycobot.arm, path.at(times))[:, 1]
+    assert (np.diff(y) / np.diff(times))[y[:-1] > 0].max() < 0.00505
+
+
+def test_a_joint_target_on_a_line_keeps_its_posture(mycobot, tmp_path):
+    elbows = oracle.Triangle(mycobot.arm).solutions(
+        np.array([(0.2, y, 0.25) for y in (0, 0.01, 0.02)])
+    )
+    up, down = (branch for branch in elbows if abs(branch[0, 0]) < 1)
+    rows = [",".join(map(str, angles)) + ",line" for angles in (up[0], down[1], up[2])]
+    job = read_job(write(tmp_path / "a.csv", "\n".join(["j1,j2,j3,move", *rows])))
+    assert "posture" in str(refusal(mycobot, job, tolerance=0.001))
 
 
 def test_a_corner_is_kept_if_rounding_it_would_collide():

@@ -7,7 +7,8 @@ from ...errors import InputError
 from ..flags import (
     add_json_argument,
     add_model_arguments,
-    add_wrist_arguments,
+    add_orientation_argument,
+    add_wrist_argument,
     flagged_config,
     orientation_of,
 )
@@ -23,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "angles", type=float, nargs="*", metavar="RX RY RZ", help="its orientation, in degrees"
     )
     add_model_arguments(parser)
-    add_wrist_arguments(parser)
+    add_wrist_argument(parser)
+    add_orientation_argument(parser)
     parser.add_argument("--units", choices=("m", "mm"), help="unit of X, Y and Z (default: m)")
     add_json_argument(parser)
 

@@ -8,9 +8,11 @@ from ...errors import InputError
 from ..text import Source
 
 _ENDINGS = (".gcode", ".gc", ".nc", ".ngc", ".cnc", ".tap")
-_WORDS_BEFORE = r"(?:[A-Z][-+\d.]{1,20}[ \t]*){0,8}"
+_WORDS = r"(?:[A-Z] ?[-+]?[\d.]{1,20}[ \t]*){0,8}"
+_ANY_WORD = re.compile(r"^[ \t]*[GMNXYZ] ?[-+]?[\d.]+(?![\d.]*,)", re.IGNORECASE | re.MULTILINE)
 _MOVE = re.compile(
-    rf"^[ \t]*{_WORDS_BEFORE}G0*[0-3][ \t]*{_WORDS_BEFORE}[XYZ] ?[-+.\d]", re.IGNORECASE | re.M
+    rf"^[ \t]*{_WORDS}G0*[0-3][ \t]*{_WORDS}(?=[XYZ] ?[-+]?\.?\d){_WORDS}(?:$|[(*]|;(?![-\d]))",
+    re.IGNORECASE | re.MULTILINE,
 )
 _COMMENT = re.compile(r"\([^()]*\)|;.*|\*\d+\s*$|^\s*(?:%|#\s|//|```).*")
 _WORD = re.compile(r"\s*([A-Z])\s*([-+]?(?:\d+\.?\d*|\.\d+))", re.ASCII)
@@ -35,8 +37,9 @@ class Block:
 
 
 def is_gcode(source: Source) -> bool:
-    """By its name, or by a move near its top."""
-    return source.name.lower().endswith(_ENDINGS) or bool(_MOVE.search(source.text[:100_000]))
+    """By a whole move near its top; with the name of such a file, by any word."""
+    named = source.name.lower().endswith(_ENDINGS)
+    return bool((_ANY_WORD if named else _MOVE).search(source.text[:100_000]))
 
 
 def block_in(line: str) -> Block:

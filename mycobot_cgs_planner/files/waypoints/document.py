@@ -7,7 +7,7 @@ from reprlib import repr as brief
 from ...errors import InputError
 from .coordinates import Cell, Row, stated_unit
 from .fields import bare_row, field_in, is_known, named_row
-from .nodes import Node, documents_in
+from .nodes import MAX_VALUES, Node, documents_in
 from .spelling import AXES, find_axes, is_unit_label, number_in, unit_in, words_in
 
 _LIST_KEYS = ("waypoints", "points", "poses")
@@ -18,12 +18,15 @@ _GROUPS = {"header", "pose", "position", "point", *_TURNS}
 # The keys whose list has these parts.
 _LISTS = {"position": AXES, "rpy": ("roll", "pitch", "yaw")}
 _DEEPEST_GROUP = 3
-_MOST_KEYS = 200
+_MOST_KEYS = 60
 
 
 def document_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) -> Iterator[Row]:
     """The cells of each waypoint. `remark` is told of keys that are not used."""
     points, units, frames = _listed(documents_in(text))
+    # An alias repeats a waypoint with all its keys, at no cost in the file's size.
+    if sum(len(point.items) for point in points) > MAX_VALUES:
+        raise InputError("There are too many values.")
     unused: dict[str, None] = {}
     for point in points:
         if point.kind is dict:
@@ -97,6 +100,8 @@ def _named_point(point: Node, units: list[str | None], unused: dict[str, None]) 
         if number_in(key.text):
             raise InputError(f"{key.where}: stray number {brief(key.text)}. Use decimal points.")
     nested = list(islice(_nested(point, ""), _MOST_KEYS))
+    if len(nested) == _MOST_KEYS and not find_axes([name for name, _ in plain], point.cell.where):
+        raise InputError(f"{point.cell.where}: the waypoint has too many nested keys.")
     cells = plain + nested
     names = [name for name, _ in cells]
     where = point.cell.where
@@ -104,8 +109,8 @@ def _named_point(point: Node, units: list[str | None], unused: dict[str, None]) 
     own = [stated_unit(cell) for name, cell in plain if is_unit_label(name)]
     position = [cells[index][1]._replace(units=(unit, *units, *own)) for index, unit in axes]
     used = {names[index] for index, _ in axes} | set(filter(is_known, names))
-    opened = {name.partition(".")[0] for name in used}
-    for name, _ in plain:
+    opened = {name.rpartition(".")[0] for name, _ in nested}
+    for name in names:
         if name not in used and name not in opened and not is_unit_label(name):
             unused[name] = None
     row = named_row(point.cell.line, position, cells)
@@ -118,7 +123,7 @@ def _named_point(point: Node, units: list[str | None], unused: dict[str, None]) 
 
 def _nested(mapping: Node, prefix: str) -> Iterator[tuple[str, Cell]]:
     """The values inside its groups, under names such as pose.position.x."""
-    for key, group in mapping.pairs()[:_MOST_KEYS] if prefix.count(".") < _DEEPEST_GROUP else ():
+    for key, group in mapping.pairs() if prefix.count(".") < _DEEPEST_GROUP else ():
         name, parts = f"{prefix}{key.text}.", _LISTS.get(key.text.lower(), ())
         if group.kind is dict and key.text.lower() in _GROUPS:
             yield from ((name + inner.text, value.cell) for inner, value in group.pairs())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import dropwhile
 
 from ...errors import InputError
 from .coordinates import Cell, Row
@@ -13,10 +14,11 @@ JOINTS = tuple(f"j{joint}" for joint in range(1, 7))
 _JOINT = re.compile(r"j(?:oint)? ?([1-6])(?: (.+))?")
 _OTHERS = {
     **{name: (name, None) for name in ("move", "gripper", "pump", "frame")},
-    **{f"{prefix}frame id": ("frame_id", None) for prefix in ("", "header ", "field header ")},
+    **dict.fromkeys(("frame id", "frameid"), ("frame_id", None)),
     **{f"wait{unit}": ("wait", None) for unit in ("", " s", " sec", " seconds")},
     "wait ms": ("wait", "ms"),
 }
+_GROUPS = {"field", "header", "pose", "position", "point"}
 _TURN = ("rx", "ry", "rz")
 # A servo counts 4,096 to a turn.
 _COUNTS = range(4097)
@@ -25,7 +27,7 @@ _COUNTS = range(4097)
 @lru_cache(maxsize=256)
 def field_in(name: str) -> tuple[str, str | None] | None:
     """The field and unit in a name such as J1 (deg), wait_s or header.frame_id."""
-    plain = " ".join(words_in(name.replace("°", " °")))
+    plain = " ".join(dropwhile(_GROUPS.__contains__, words_in(name.replace("°", " °"))))
     if joint := _JOINT.fullmatch(plain):
         unit = angle_unit_in(joint[2] or "")
         return (f"j{joint[1]}", unit) if unit or not joint[2] else None

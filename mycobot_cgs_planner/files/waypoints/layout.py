@@ -98,10 +98,10 @@ def _without_header(top: Sequence[Line]) -> Layout | None:
                 f"names x, y and z. {_HOW_TO_NAME}, or put # before a title."
             )
     # numpy.savetxt and gnuplot users keep the header in a comment.
-    for line in reversed(above[-_HEADER_COMMENTS:]):
-        header = _header(line._replace(text=line.comment or ""))
-        if header and len(header[1]) == len(cells):
-            return Layout(separator, header[1], header[2], first.number, titles)
+    found = (_header(line._replace(text=line.comment or "")) for line in above[-_HEADER_COMMENTS:])
+    if headers := [header for header in found if header and len(header[1]) == len(cells)]:
+        _, names, named_axes = max(reversed(headers), key=lambda header: bool(header[2]))
+        return Layout(separator, names, named_axes, first.number, titles)
     _require_usual_order(above)
     axes: list[tuple[int, str | None]] = [(column, None) for column in _axis_columns(first, cells)]
     return Layout(separator, [""] * len(cells), axes, first.number, titles)

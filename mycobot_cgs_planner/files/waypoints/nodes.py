@@ -15,7 +15,7 @@ from ...planning.options import MAX_WAYPOINTS
 from .coordinates import TOO_MANY, Cell
 
 _MAX_DEPTH = 20
-_MAX_VALUES = 35 * MAX_WAYPOINTS
+MAX_VALUES = 35 * MAX_WAYPOINTS
 _NOT_YAML = re.compile(r"^ *(//|```).*", re.MULTILINE)
 _HALF_CHARACTER = re.compile(r"\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
 
@@ -70,7 +70,7 @@ def _build(events: Iterator[yaml.Event]) -> list[Node]:
             raise InputError(TOO_MANY)
         if isinstance(event, yaml.CollectionStartEvent):
             open_nodes.append(node)
-        if len(open_nodes) > _MAX_DEPTH or count > _MAX_VALUES:
+        if len(open_nodes) > _MAX_DEPTH or count > MAX_VALUES:
             raise InputError(f"{node.cell.where}: too many or too deeply nested values.")
     return open_nodes[0].items
 

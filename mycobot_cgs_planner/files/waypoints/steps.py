@@ -1,5 +1,6 @@
 """Turn the rows of a table or a document into the steps of a job."""
 
+import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -19,6 +20,7 @@ from .fields import JOINTS
 from .orientations import angle_in, perhaps_radians, quaternions
 from .spelling import number_in
 
+_DIGIT = re.compile(r"\d")
 # The cells of one field that are not empty, each with the index of its row.
 Column = list[tuple[int, Cell]]
 
@@ -128,8 +130,8 @@ def _frames(columns: dict[str, Column], remark: Callable[[str], None]) -> dict[s
     frames: dict[str, str] = {}
     for name in ("frame", "frame_id"):
         places = {cell.text: cell.where for _, cell in reversed(columns[name])}
-        # The frames of a video are numbered, or each has a name of its own.
-        counted = name == "frame" and 1 < len(places) == len(columns[name])
+        # The frames of a video are numbered, as 7 or as img7.
+        counted = name == "frame" and len(places) > 1 and all(map(_DIGIT.search, places))
         if counted or any(map(number_in, places)):
             remark(f"column not used: {name!r}.")
         else:
@@ -161,7 +163,7 @@ def _column_values(name: str, column: Column) -> dict[int, float]:
             values[index] = _value(name, cell)
         except InputError as error:
             raise InputError(f"{cell.where}: {error}") from error
-    if name == "gripper" and max(values.values(), default=0) == 1:
+    if name == "gripper" and 0 < max(values.values(), default=0) <= 1:
         raise InputError(
             f"{column[0][1].where}: the gripper is never above 1, which may mean open or closed. "
             "Write open, close, or an opening from 0 to 100."
@@ -174,6 +176,8 @@ def _value(name: str, cell: Cell) -> float:
         if cell.text.lower() not in MOVES:
             raise InputError(f"move is {brief(cell.text)}; it must be one of {', '.join(MOVES)}.")
         return MOVES.index(cell.text.lower())
+    if name == "wait" and (odd := set(cell.units) - {None, "s", "ms"}):
+        raise InputError(f"the unit is {brief(odd.pop())}; a wait is in s or ms.")
     number = number_in(cell.text)
     if number is None or number.unit:
         return action_value(name, cell.text)

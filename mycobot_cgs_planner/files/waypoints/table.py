@@ -6,13 +6,12 @@ from reprlib import repr as brief
 
 from ...errors import InputError
 from .coordinates import Cell, Row, stated_unit
-from .fields import bare_row, is_known, named_row
+from .fields import bare_row, field_in, is_known, named_row
 from .layout import Layout, find_layout
 from .lines import Line, checked_lines, numeric_columns, split
 from .orientations import angle_unit_in
-from .spelling import POWER_OF_TEN, is_unit_label, number_in, unit_in
+from .spelling import is_unit_label, number_in, unit_in, words_in
 
-_UNITS = (*POWER_OF_TEN, "deg", "rad", "ms")
 # How many lines, comments apart, are searched for the header and the first row.
 _TOP_LINES = 100
 _COMMENT_IN_CELL = re.compile(r"(^|\s)(#|//)")
@@ -48,8 +47,9 @@ def table_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) ->
         cells += [""] * (len(names) - len(cells))
         if is_first and all(_unit_alone(cells[column]) for column in columns):
             units_row = {c: unit_in(cells[c]) for c, _ in layout.axes}
-            units_row |= {c: angle_unit_in(cells[c]) or cells[c].strip("()[]") for c in others}
-            units_row = {c: unit for c, unit in units_row.items() if unit in _UNITS}
+            units_row |= {c: angle_unit_in(cells[c]) for c in others}
+            waits = [c for c in others if field_in(names[c]) in (("wait", None), ("wait", "ms"))]
+            units_row |= {c: " ".join(words_in(cells[c])) or None for c in waits}
         else:
             stated = [stated_unit(Cell(cells[c], line.number, c + 1)) for c in unit_columns]
             position = [

@@ -100,7 +100,11 @@ class Feasibility:
         key = (stretch, branch)
         if key not in self._swept:
             self._swept[key] = self._sweep(stretch, branch)
-        return self.proved_blocks(*key) + (self._swept[key] or self._noted.get(key, []))
+        found, label = (
+            self._swept[key] or self._noted.get(key, []),
+            self.stretches[stretch].branches[branch],
+        )
+        return self.proved_blocks(*key) + [replace(block, branch=label) for block in found]
 
     def collisions(self, motion: TimedPath) -> Iterator[Block]:
         """In no order, on a motion along the curve or a part of it."""

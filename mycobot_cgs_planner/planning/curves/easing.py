@@ -1,4 +1,4 @@
-"""Spend a tolerance on a smoother course. Ends, rests and point-to-point targets stay exact."""
+"""Spend a tolerance on a smoother course. Ends, rests and joint or ptp targets stay exact."""
 
 from dataclasses import replace
 
@@ -17,7 +17,8 @@ def eased(course: Course, slack: Array, monitor: Monitor) -> Course:
     """One whose motion passes within `slack` (m) of each waypoint; itself if none is smoother."""
     # The motion may leave the curve a little, too.
     slack = np.maximum(slack - TOOL_TOLERANCE, slack / 2)
-    runs = sorted((*run, move) for move in (LINE, SPLINE) for run in course.runs(move))
+    parted = replace(course, rests=course.rests | ~np.isnan(course.joints[:, 0]))
+    runs = sorted((*run, move) for move in (LINE, SPLINE) for run in parted.runs(move))
     parts, done = [], 0
     for first, last, move in runs:
         monitor.check()
@@ -39,9 +40,7 @@ def _as_lines(run: Course, slack: Array) -> Course | None:
     fixed = bent | np.append(bent[1:] | (run.speeds[1:] != run.speeds[:-1]), True)
     kept, slack = simplified(run.targets, slack, fixed)
     shorter = run[kept]
-    controls, leads_to = rounded(
-        shorter.curve, slack, ~bent[kept] & ~np.append(bent[kept][1:], True)
-    )
+    controls, leads_to = rounded(shorter.curve, slack, ~fixed[kept])
     if len(kept) == len(run) == len(controls) + 1:
         return None
     return _through(run, controls, kept[leads_to])

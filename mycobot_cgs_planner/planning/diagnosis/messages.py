@@ -36,7 +36,10 @@ def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
     )
     preposition = "at" if block.start == block.end else "from"
     place = f"{between} (s = {_interval(shown)}), {preposition} {point_text(position)},"
-    failure = Failure(block.cause, shown.start, shown.end, "", position, (first, last))
+    angles = _posture(feasibility, block) if in_full else None
+    failure = Failure(
+        block.cause, shown.start, shown.end, "", position, (first, last), angles=angles
+    )
 
     if block.cause == "joint_limit":
         needs = " and ".join(_limit_crossed(feasibility, block, joint) for joint in block.joints)
@@ -93,6 +96,16 @@ def split_advice(course: Course, splits: Sequence[float], enough: bool) -> str:
         f"The path could be followed in {len(splits) + 1} parts, with a change of posture in "
         f"between. Split it at {'; '.join(places)}{more}."
     )
+
+
+def _posture(feasibility: Feasibility, block: Block) -> tuple[float, ...]:
+    """At the block's start. Out of reach, the one that comes nearest and is most at ease."""
+    kinematics, pose = feasibility.robot.kinematics, feasibility.curve.poses([block.start])
+    ids = np.arange(kinematics.branch_count) if block.cause == "unreachable" else [block.branch]
+    angles = np.nan_to_num(kinematics.angles(pose, np.array(ids)[:, None])[:, 0])
+    misses = np.linalg.norm(kinematics.forward(angles)[:, :3] - pose[0, :3], axis=1)
+    best = angles[(misses + 0.002 * np.abs(angles).sum(axis=1)).argmin()]
+    return tuple(kinematics.arm.with_wrist(best).tolist())
 
 
 def _remedy(block: Block) -> str:

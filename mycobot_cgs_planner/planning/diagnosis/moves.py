@@ -1,5 +1,7 @@
 """Failures that are not of a curve: of routes, joint targets, the start pose and stored motions."""
 
+from dataclasses import replace
+
 from ...arm.forward import tool_position
 from ...arm.model import ArmModel
 from ...trajectory import Array
@@ -39,7 +41,8 @@ def route_failure(arm: ArmModel, blocked: BlockedRouteError, to: int, budget: fl
     }[blocked.outcome]
     cause: Cause = "timeout" if blocked.outcome == "timeout" else "collision"
     first = max(to - 1, 0)
-    return Failure(cause, float(first), float(to), message, position, (first, to), bodies=bodies)
+    failure = Failure(cause, float(first), float(to), message, position, (first, to), bodies=bodies)
+    return replace(failure, angles=tuple(blocked.pose.tolist()))
 
 
 def target_failure(
@@ -48,16 +51,17 @@ def target_failure(
     """A joint target has a joint past its limit, or two bodies too close."""
     s, position = course.first + knot, vector(course.targets[knot, :3])
     place = f"At waypoint {s + 1}, a joint target,"
+    angles = tuple(arm.with_wrist(course.joints[knot]).tolist())
     if isinstance(fault, tuple):
         message = f"{place} {too_close(arm, fault)}. Move waypoint {s + 1}."
-        return Failure("collision", s, s, message, position, (s, s), bodies=fault)
+        return Failure("collision", s, s, message, position, (s, s), bodies=fault, angles=angles)
     angle, (lower, upper) = course.joints[knot, fault], arm.planning_range()
     limit = min(max(angle, lower[fault]), upper[fault])
     message = (
         f"{place} J{fault + 1} is at {angle_text(angle)}, past its limit of {angle_text(limit)}. "
         "That limit includes limits.margin."
     )
-    return Failure("joint_limit", s, s, message, position, (s, s), joint=f"J{fault + 1}")
+    return Failure("joint_limit", s, s, message, position, (s, s), f"J{fault + 1}", angles=angles)
 
 
 def posture_failure(course: Course, knots: list[int]) -> Failure:

@@ -3,7 +3,7 @@ import pytest
 from mycobot_cgs_planner import CancelledError, Job
 from support import dense_check, oracle, surfaces
 from support.cases import planner_for, refusal
-from support.moves import CLUTTER, free_move, held_move
+from support.jobs.moves import CLUTTER, free_move, held_move
 
 MOVES = [(held_move, k) for k in range(0, len(CLUTTER), 8)] + [(free_move, k) for k in range(4)]
 

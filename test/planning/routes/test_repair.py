@@ -6,7 +6,7 @@ import pytest
 from mycobot_cgs_planner import CancelledError
 from support import dense_check
 from support.cases import ARM_CASES, REACH_CASES, planner_for, refusal
-from support.random_jobs import detour_ratio, repairable_job
+from support.jobs.paths import detour_ratio, repairable_job
 
 CORE = ARM_CASES["through_core"]["points"]
 POST = {"shape": "cylinder", "center": [0.22, 0, 0.07], "radius": 0.02, "height": 0.14}

@@ -10,7 +10,7 @@ from mycobot_cgs_planner.collision.model import collision_model
 from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
 from mycobot_cgs_planner.config import parse_config
 from support import dense_check, oracle, surfaces
-from support.random_jobs import POSE_RANGE
+from support.jobs.paths import POSE_RANGE
 
 VARIANTS = ("m5", "pi", "jetson", "arduino")
 

@@ -4,7 +4,7 @@ import atexit
 import warnings
 from typing import Any
 
-from .errors import ToolError
+from ..errors import ToolError
 
 
 class Gpio:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from time import monotonic
 
-from ..actions import Action
-from ..arm.tools import Tool
-from .errors import HardwareError, ReadError, ToolError
+from ...actions import OPEN, Action
+from ...arm.tools import Tool
+from ..errors import HardwareError, ToolError
+from ..link import Link
+from ..reading import Reading, RestWatch
 from .gpio import Gpio
-from .link import Link
-from .reading import Reading, RestWatch
 
 ON, OFF = 0, 1
 _SETTLING_TIME = 5.0
-# A gripper that still moves is waited for this much longer (s), and asked this often.
-_SLOWEST_GRIP, _GRIP_POLL = 10.0, 0.25
+# A gripper that still moves is asked again after this long (s), and at speed 1 after that long.
+_GRIP_POLL, _SLOWEST_POLL, _MOST_POLLS = 0.25, 2.0, 40
 # Openings, from 0 to 100, that differ by less are the same; and by more, clearly not.
 _SAME_OPENING, _OTHER_OPENING = 3, 20
 
@@ -27,9 +27,9 @@ class ToolWork:
         self._rest, self._at_rest, self._venting = RestWatch(), False, False
         self._steps = self._work()
 
-    def advance(self, reading: Reading) -> bool:
-        """Whether it is done."""
-        self._at_rest = self._rest.at_rest(reading)
+    def advance(self, reading: Reading, in_place: bool) -> bool:
+        """Whether it is done. `in_place` is whether the arm is where the command is meant for."""
+        self._at_rest = self._rest.at_rest(reading) and in_place
         return next(self._steps, True) is True
 
     def abandon(self) -> None:
@@ -41,7 +41,7 @@ class ToolWork:
         kind, deadline = self._action.kind, monotonic() + _SETTLING_TIME
         while kind != "wait" and not self._at_rest:
             if monotonic() > deadline:
-                raise ToolError(f"The arm does not come to rest, so '{self._action}' was not sent.")
+                raise ToolError("The arm does not rest where it should, so nothing was sent.")
             yield
         if kind == "gripper":
             yield from self._grip(round(self._action.value))
@@ -58,24 +58,25 @@ class ToolWork:
         # Not every firmware is known to tell the opening. Then the wait is all there is.
         if before is None:
             return
-        last, deadline = self._opening(), monotonic() + _SLOWEST_GRIP
-        while last is not None and abs(last - opening) >= _SAME_OPENING and monotonic() < deadline:
-            yield from _pause(_GRIP_POLL)
+        poll = max(_GRIP_POLL, _SLOWEST_POLL / self._tool.speed)
+        last, deadline = self._opening(), monotonic() + _MOST_POLLS * poll
+        while last is None or abs(last - opening) >= _SAME_OPENING:
+            if monotonic() > deadline:
+                raise ToolError("The gripper was not seen to come to rest. Check its cable.")
+            yield from _pause(poll)
             earlier, last = last, self._opening()
-            if last == earlier:
+            if last is not None and last == earlier:
                 break
-        # A part may stop it from closing, but nothing should stop it from opening.
-        if last is not None and last < before + _SAME_OPENING < opening - _OTHER_OPENING:
+        # A part that it already holds may keep it from closing, but not from wide open.
+        unmoved = abs(last - before) < _SAME_OPENING and abs(opening - last) > _OTHER_OPENING
+        if unmoved and (opening > last or last > OPEN - _SAME_OPENING):
             raise ToolError(
-                f"The gripper was told to open to {opening}, and stays at {last}. Check its cable."
+                f"The gripper was told to go to {opening}, and stays at {last}. Check its cable."
             )
 
     def _opening(self) -> int | None:
-        with suppress(ReadError):
-            answer = self._link.ask(self._link.cobot.get_gripper_value)
-            if isinstance(answer, int) and 0 <= answer <= 100:
-                return answer
-        return None
+        answer = self._link.number(self._link.cobot.get_gripper_value)
+        return int(answer) if answer is not None and 0 <= answer <= OPEN else None
 
     def _switch_pump(self) -> Iterator[None]:
         pump, sucks = self._tool.pump, bool(self._action.value)

@@ -1,0 +1,1 @@
+"""Working the gripper and the pump."""
