@@ -18,9 +18,15 @@ foreach(package IN LISTS message_packages)
 endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/ExecuteJob.action
   action/ExecuteTrajectory.action
+  action/PlanJob.action
   action/PlanPath.action
+  msg/JobStep.msg
+  msg/Obstacle.msg
   msg/PathFailure.msg
+  msg/ToolCommand.msg
+  srv/SetObstacles.srv
   DEPENDENCIES ${message_packages}
 )
 
@@ -38,6 +44,7 @@ endfunction()
 
 install_entry_point(cgs_planner ros.planner.node)
 install_entry_point(mycobot_driver ros.driver.node)
+install_entry_point(send_job ros.client)
 install_entry_point(mycobot-cgs cli.main)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATION bin)
 

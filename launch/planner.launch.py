@@ -21,6 +21,7 @@ ARGUMENTS = {
     "config": ("", "YAML configuration file. With none, the defaults."),
     "namespace": ("", "Namespace of all the nodes."),
     "rviz": ("false", "Also start RViz and robot_state_publisher."),
+    "file": ("", "A waypoint file to edit in RViz."),
     "description": ("", "URDF file to show in RViz in place of the generated one."),
     "driver": ("true", "Set to false when the driver runs on another computer."),
 }
@@ -38,7 +39,7 @@ def generate_launch_description():
 
 def nodes(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    for name in ("config", "description"):
+    for name in ("config", "file", "description"):
         # A shell leaves the ~ in name:=~/file alone.
         given[name] = os.path.expanduser(given[name])
     # A mistake in the configuration stops the launch here, with one message. The nodes remark.
@@ -51,7 +52,7 @@ def nodes(context):
         Node(
             package=PACKAGE,
             executable="cgs_planner",
-            parameters=[config],
+            parameters=[config | {"preview_file": text(given["file"])}],
             on_exit=end_launch,
             **shared,
         ),

@@ -4,7 +4,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import Any
 
-# Run from a checkout, this folder would hide the generated `action` and `msg` subpackages.
+# Run from a checkout, this folder would hide the generated `action`, `msg` and `srv` subpackages.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 

@@ -75,7 +75,7 @@ check_tools
 once "$cgs_venv/installed" install_libraries \
     requirements/{runtime,develop,ros-wheels,constraints}.txt
 once "$cgs_build/built" build_package \
-    "$cgs_venv/installed" CMakeLists.txt package.xml scripts/entry_point.py.in action/* msg/*
+    "$cgs_venv/installed" CMakeLists.txt package.xml scripts/entry_point.py.in {action,msg,srv}/*
 . scripts/env.sh
 # Tests that need ROS skip without it, so a broken build has to fail here.
 python -c 'import rclpy; from mycobot_cgs_planner.action import PlanPath'

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Quaternion
 from numpy.typing import ArrayLike
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from mycobot_cgs_planner.msg import ToolCommand
+
+from ..actions import MAX_ACTIONS, Action
 from ..arm.model import JOINT_NAMES
 from ..errors import CancelledError, InputError
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
@@ -90,3 +93,38 @@ def trajectory_from_message(message: JointTrajectory) -> Trajectory:
 
     times = np.array([seconds(point.time_from_start) for point in points])
     return Trajectory(times, column("positions"), optional("velocities"), optional("accelerations"))
+
+
+def quaternion_messages(quaternions: ArrayLike) -> list[Quaternion]:
+    """One for each row of x, y, z, w."""
+    rows = np.asarray(quaternions, dtype=float).reshape(-1, 4).tolist()
+    return [Quaternion(x=x, y=y, z=z, w=w) for x, y, z, w in rows]
+
+
+def quaternion_array(quaternions: Iterable[Quaternion]) -> Array:
+    """An (n, 4) array of them."""
+    return np.array([(q.x, q.y, q.z, q.w) for q in quaternions], dtype=float).reshape(-1, 4)
+
+
+def command_messages(actions: Sequence[Action], approach_samples: int) -> list[ToolCommand]:
+    """For a trajectory that has so many samples before its path."""
+    return [
+        ToolCommand(
+            kind=action.kind,
+            value=float(action.value),
+            point=-1 if action.sample is None else approach_samples + action.sample,
+            step=action.step or 0,
+            line=action.line or 0,
+        )
+        for action in actions
+    ]
+
+
+def actions_from_messages(commands: Sequence[ToolCommand]) -> list[Action]:
+    """Only their number is checked here. Their samples are the trajectory's."""
+    if len(commands) > MAX_ACTIONS:
+        raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
+    return [
+        Action(c.kind, c.value, None if c.point == -1 else c.point, c.step or None, c.line or None)
+        for c in commands
+    ]

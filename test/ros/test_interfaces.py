@@ -19,7 +19,9 @@ import mycobot_cgs_planner
 ROOT = Path(__file__).parents[2]
 DOCS = (ROOT / "docs" / "interfaces.md").read_text("utf-8")
 NODES = ("cgs_planner", "mycobot_driver")
-FROM_ROS = re.compile(r"use_sim_time|start_type_description_service|rosout|parameter_events|tf.*")
+FROM_ROS = re.compile(
+    r"use_sim_time|start_type_description_service|rosout|parameter_events|_uptime.*|tf.*"
+)
 
 
 def documented(heading):
@@ -72,6 +74,12 @@ def test_every_topic_service_and_action_is_documented(graph, node):
     ("definition", "node"),
     [
         ("action/PlanPath.action", "cgs_planner"),
+        ("action/PlanJob.action", "cgs_planner"),
+        ("msg/JobStep.msg", "cgs_planner"),
+        ("msg/Obstacle.msg", "cgs_planner"),
+        ("srv/SetObstacles.srv", "cgs_planner"),
+        ("action/ExecuteJob.action", "mycobot_driver"),
+        ("msg/ToolCommand.msg", "mycobot_driver"),
         ("msg/PathFailure.msg", "cgs_planner"),
         ("action/ExecuteTrajectory.action", "mycobot_driver"),
     ],
@@ -95,11 +103,10 @@ def test_every_topic_in_the_rviz_layout_has_a_node_at_its_other_end(graph):
     manager = layout["Visualization Manager"]
     ends = {
         "MarkerArray": (graph.node.get_publishers_info_by_topic, "visualization_msgs/MarkerArray"),
-        "SetGoal": (graph.node.get_subscriptions_info_by_topic, "geometry_msgs/PoseStamped"),
         "PublishPoint": (graph.node.get_subscriptions_info_by_topic, "geometry_msgs/PointStamped"),
     }
     items = [item for item in manager["Displays"] + manager["Tools"] if "Topic" in item]
-    assert len(items) == 6
+    assert len(items) == 5
     for item in items:
         find, message_type = ends[item["Class"].split("/")[1]]
         topic = f"{graph.namespace}/{item['Topic']['Value']}"
@@ -107,6 +114,9 @@ def test_every_topic_in_the_rviz_layout_has_a_node_at_its_other_end(graph):
         assert (end.node_name, end.topic_type.replace("/msg", "")) == (NODES[0], message_type)
         latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         assert latched == (item["Topic"]["Durability Policy"] == "Transient Local")
+
+    [handles] = [item for item in manager["Displays"] if item["Name"] == "Handles"]
+    assert graph.node.count_publishers(f"{handles['Interactive Markers Namespace']}/update") == 1
 
     # This one is robot_state_publisher's, which the launch file starts.
     [model] = [item["Description Topic"] for item in manager["Displays"] if item["Name"] == "Arm"]

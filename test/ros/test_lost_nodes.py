@@ -8,6 +8,7 @@ from support.ros import PATIENCE, Graph, wait_until
 
 # isort: split
 from action_msgs.msg import GoalStatus, GoalStatusArray
+from std_msgs.msg import Float64
 
 from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.hardware.emulator import Emulator
@@ -69,3 +70,29 @@ def test_a_planner_that_is_told_to_end_stops_the_arm_first(lab, number):
     assert stops(lab.emulator) > stopped
     assert goal.result.error_code == PlanPath.Result.CANCELED
     assert "Traceback" not in lab.planner.log
+
+
+def test_a_planner_starts_again_at_once_after_a_crash(lab):
+    lab.planner.kill()
+    lab.graph.start_node("cgs_planner").wait_for_log("Ready")
+    assert send_path(lab.graph, beside(HOME)).result.error_code == PlanPath.Result.SUCCESS
+
+
+@pytest.mark.parametrize(
+    ("node", "role"), [("cgs_planner", "planner"), ("mycobot_driver", "driver")]
+)
+def test_a_node_gives_way_to_an_older_one_on_another_machine(node, role):
+    with Graph() as graph:
+        beats, ours = graph.listen(Float64, f"_uptime/{role}"), graph.start_node(node)
+        wait_until(lambda: beats, "its first beat")
+        graph.publish(f"_uptime/{role}", Float64(data=0.0))
+        heard = len(beats)
+        wait_until(lambda: len(beats) > heard + 2, "it to go on beside a younger one")
+
+        def has_ended():
+            graph.on_executor(elder.publish, Float64(data=3600.0))
+            return ours.process.poll()
+
+        elder = graph.on_executor(graph.node.create_publisher, Float64, f"_uptime/{role}", 1)
+        assert wait_until(has_ended, "its end", pause=0.2) == 2
+        assert f"Another {role} already runs" in ours.log

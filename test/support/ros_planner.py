@@ -46,18 +46,19 @@ def stops(emulator):
 class Lab:
     """Both nodes in the graph's namespace. The driver takes `emulator` for a real arm."""
 
-    def __init__(self, graph, emulator, **planner_parameters):
+    def __init__(self, graph, emulator, config="", **planner_parameters):
         self.graph = graph
         self.emulator = emulator
         self.states = graph.listen(JointState, "joint_states")
-        self.driver = graph.start_node("mycobot_driver", port=emulator.port if emulator else "")
-        self.planner = graph.start_node("cgs_planner", **planner_parameters)
+        port = emulator.port if emulator else ""
+        self.driver = graph.start_node("mycobot_driver", port=port, config=str(config))
+        self.planner = graph.start_node("cgs_planner", config=str(config), **planner_parameters)
         self.planner.wait_for_log("Ready")
         self.wait_for_readings()
         wait_until(self._planner_knows_the_pose, "the planner to find the driver", pause=0.1)
 
     def _planner_knows_the_pose(self):
-        return "no approach" not in send_path(self.graph, beside(HOME)).result.message
+        return "no approach" not in send_path(self.graph, beside(HOME) * (1, 1, 0.6)).result.message
 
     def wait_for_readings(self, count=5):
         enough = len(self.states) + count

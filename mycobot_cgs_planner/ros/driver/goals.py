@@ -1,17 +1,22 @@
-"""Between the driver's two action types and the executor's goals and errors."""
+"""Between the driver's action types and the executor's goals and errors."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from mycobot_cgs_planner.action import ExecuteTrajectory
+import numpy as np
 
+from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
+
+from ...actions import Action, require_performable
 from ...config import Config
 from ...errors import InputError
 from ...hardware import errors
-from ...hardware.goal import Goal, checked_goal, joint_indices
-from ..conversions import seconds, trajectory_from_message
+from ...hardware.goal import Goal, checked_goal, joint_indices, stages_of
+from ...trajectory import Trajectory
+from ..conversions import actions_from_messages, seconds, trajectory_from_message
 
 Codes = ExecuteTrajectory.Result
+_NO_MOTION = Trajectory(np.zeros(0), np.zeros((0, 6)), np.zeros((0, 6)))
 
 # The first match counts.
 _CODES = (
@@ -38,10 +43,10 @@ def standard_code(code: int, moved: bool) -> int:
 
 
 def goal_from_request(request: Any, config: Config, now: float) -> Goal:
-    """Check a goal of either action; `now` is the ROS time in seconds."""
+    """Check a trajectory action's goal; `now` is the ROS time in seconds."""
     names = list(request.trajectory.joint_names)
     joint_indices(names)
-    if isinstance(request, ExecuteTrajectory.Goal):
+    if isinstance(request, ExecuteTrajectory.Goal | ExecuteJob.Goal):
         path_tolerance, goal_tolerance = request.path_tolerance, request.goal_tolerance
     else:
         _refuse_multi_dof(request)
@@ -58,6 +63,19 @@ def goal_from_request(request: Any, config: Config, now: float) -> Goal:
         goal_time_tolerance=seconds(request.goal_time_tolerance),
         delay=stamp - now if stamp else 0.0,
     )
+
+
+def stages_from_request(request: Any, config: Config, now: float) -> list[Goal | Action]:
+    """Check a goal of any of the three actions."""
+    if not isinstance(request, ExecuteJob.Goal):
+        return [goal_from_request(request, config, now)]
+    actions, tool = actions_from_messages(request.commands), config.arm.tool.kind
+    if actions and not request.trajectory.points:
+        require_performable(actions, tool, _NO_MOTION)
+        return list(actions)
+    goal = goal_from_request(request, config, now)
+    require_performable(actions, tool, goal.trajectory)
+    return stages_of(goal, actions, 0)
 
 
 def _refuse_multi_dof(request: Any) -> None:

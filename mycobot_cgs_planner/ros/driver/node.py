@@ -3,7 +3,7 @@
 import re
 import signal
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Any
 
 import rclpy
@@ -20,6 +20,7 @@ from ...hardware.errors import HardwareError
 from ...hardware.executor import Executor
 from ...hardware.port import MAX_BAUD
 from ...signals import ending_signals
+from ..serving import Claim
 from .actions import DriverActions
 from .state import DriverState
 
@@ -28,7 +29,7 @@ _LONGEST_SPIN = 0.04
 
 
 def main() -> int:
-    """Serve until a signal. Exits with 2 for a bad setting, and 3 if the arm does not connect."""
+    """Serve until a signal. Exits with 2 for a bad setting or a second driver, 3 for no arm."""
     signals: list[int] = []
     _on_signal(signals.append)
     # rclpy's own handlers would end ROS before the goal's result could be sent.
@@ -57,15 +58,16 @@ def _on_signal(*actions: Callable[[int], object]) -> None:
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     port, baud, controller, config = _parameters(node)
-    emulated = not port
+    emulated, spinner = not port, SingleThreadedExecutor()
+    spinner.add_node(node)
+    claim = stack.enter_context(closing(Claim(node, "driver")))
     if emulated:
         port = stack.enter_context(Emulator(history=0)).port
         node.get_logger().warning(
             "No port was given: running the firmware emulator. No real arm will move."
         )
-    spinner = SingleThreadedExecutor()
-    spinner.add_node(node)
-    executor = stack.enter_context(Executor(port, baud, config.arm, config.driver, spinner.wake))
+    executor = Executor(port, baud, config.arm, config.driver, spinner.wake, emulated)
+    stack.enter_context(executor)
     # One spin can take seconds, when rclpy unpacks a long goal.
     _on_signal(signals.append, lambda _: executor.close_soon())
     state = DriverState(node, executor, config.arm.limits, emulated)
@@ -74,7 +76,8 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     node.get_logger().info(
         f"Ready: connected to {'the emulator' if emulated else 'the arm'} on {port} at {baud} baud."
     )
-    while not signals:
+    while not (signals or claim.lost):
+        claim.refresh()
         spinner.spin_once(_LONGEST_SPIN)
         state.refresh()
         actions.refresh()
@@ -83,6 +86,7 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     for _ in range(50):
         actions.refresh()
         spinner.spin_once(0.002)
+    claim.require_kept()
 
 
 def _parameters(node: Node) -> tuple[str, int, str, Config]:

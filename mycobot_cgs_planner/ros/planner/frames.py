@@ -1,6 +1,5 @@
-"""Points from any frame into the arm's base frame."""
+"""Poses from any frame into the arm's base frame."""
 
-import numpy as np
 from builtin_interfaces.msg import Time as TimeMessage
 from geometry_msgs.msg import Transform
 from rclpy.duration import Duration
@@ -8,8 +7,13 @@ from rclpy.node import Node
 from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 
+from ...arm.rotations import product
 from ...errors import InputError
 from ...trajectory import Array
+from ..conversions import point_array, quaternion_array
+
+# How long (s) a goal or a request waits for a transform.
+PATIENCE = 1.0
 
 try:
     import tf2_ros
@@ -21,6 +25,22 @@ class FrameError(InputError):
     """No transform leads from a frame to the arm's base."""
 
 
+class Frame:
+    """Where a frame is in the base frame; with no `transform`, it is that frame."""
+
+    def __init__(self, transform: Transform | None) -> None:
+        self._shift = transform and point_array([transform.translation])
+        self._turn = transform and Rotation.from_quat(quaternion_array([transform.rotation])[0])
+
+    def points(self, points: Array) -> Array:
+        """Its points (n, 3), in the base frame."""
+        return points if self._turn is None else points @ self._turn.as_matrix().T + self._shift
+
+    def orientations(self, quaternions: Array) -> Array:
+        """Likewise, (n, 4)."""
+        return quaternions if self._turn is None else product(self._turn.as_quat(), quaternions)
+
+
 class Frames:
     """Uses tf2 where it is installed; without it, only the base frame is known."""
 
@@ -30,15 +50,13 @@ class Frames:
             self._buffer = tf2_ros.Buffer()
             self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def to_base(
-        self, points: Array, frame: str, stamp: TimeMessage | None = None, patience: float = 0.0
-    ) -> Array:
-        """Points (n, 3) in the base frame, by the transform at `stamp` or else the latest.
+    def find(self, frame: str, stamp: TimeMessage | None = None, patience: float = 0.0) -> Frame:
+        """By the transform at `stamp`, or else the latest.
 
         Only a thread other than the executor's may wait `patience` seconds for a transform.
         """
         if frame.removeprefix("/") in ("", self._base_frame):
-            return points
+            return Frame(None)
         problem = f"Cannot transform the frame {frame!r} to the base frame {self._base_frame!r}"
         if tf2_ros is None:
             raise FrameError(f"{problem}: tf2_ros is not installed. Send points in the base frame.")
@@ -51,11 +69,4 @@ class Frames:
             )
         except (tf2_ros.TransformException, ValueError) as error:
             raise FrameError(f"{problem}: {error}") from error
-        return transformed(points, found.transform)
-
-
-def transformed(points: Array, transform: Transform) -> Array:
-    """Points (n, 3) of a transform's child frame, in its parent frame."""
-    turn, shift = transform.rotation, transform.translation
-    rotation = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w])
-    return points @ rotation.as_matrix().T + np.array([shift.x, shift.y, shift.z])
+        return Frame(found.transform)

@@ -1,144 +1,195 @@
-"""One PlanPath goal from start to end, for the action and for RViz alike."""
+"""One order from start to end, for both actions and for RViz alike."""
+
+from __future__ import annotations
 
 import traceback
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.impl.rcutils_logger import RcutilsLogger
-
-from mycobot_cgs_planner.action import PlanPath
+from trajectory_msgs.msg import JointTrajectory
 
 from ...arm.forward import tool_position
-from ...errors import CancelledError, MycobotError
-from ...planning.options import Options, checked_waypoints
+from ...arm.model import ArmModel
+from ...errors import CancelledError, InputError, MycobotError
+from ...monitor import Monitor
+from ...planning.job import Job
 from ...planning.plan import Plan
-from ...planning.planner import Planner
 from ...trajectory import Array
-from ..conversions import point_array
-from ..rviz.paths import PathView
-from .frames import Frames
-from .remote_arm import RemoteArm
-from .results import record_error, record_plan
+from ..conversions import command_messages, trajectory_message
+from .remote_arm import BlockedError, RemoteArm, StoppedError
 from .workers import Workers
+from .world import World, blocking
 
-# Takes the stage, its progress and, while planning, the step.
-Feedback = Callable[..., None]
+# A real arm may be this far (s) behind the progress that its driver reports.
+_LAG = 0.5
 
-_TRANSFORM_PATIENCE = 1.0
+
+@dataclass(frozen=True)
+class Order:
+    """`options` are keywords of `Planner.plan`. `start` is in place of the measured pose."""
+
+    job: Job
+    options: dict[str, Any] = field(default_factory=dict)
+    execute: bool = False
+    start: Sequence[float] | None = None
+    approach: bool = True
+
+
+class Progress(NamedTuple):
+    """`share` is of the stage, or of the planning work in `detail`; `whole` is of the motion."""
+
+    stage: str
+    share: float
+    detail: str = ""
+    step: int = 0
+    whole: float = 0.0
+
+
+@dataclass
+class Outcome:
+    """What has come of an order so far. `stage` is "planned", "running" or "ended"."""
+
+    order: Order | None = None
+    plan: Plan | None = None
+    error: Exception | None = None
+    has_approach: bool = False
+    final_error: float | None = None
+    stage: str = "planned"
+    last_step: int = 0
+    commands_done: int = 0
+    _message: JointTrajectory | None = None
+
+    def trajectory(self, cancelled: Callable[[], bool]) -> JointTrajectory:
+        """The plan's, made only once and only if it is wanted."""
+        if self._message is None:
+            assert self.plan is not None
+            assert self.plan.arm is not None
+            self._message = trajectory_message(self.plan.trajectory, cancelled=cancelled)
+            self._message.header.frame_id = self.plan.arm.base_frame
+        return self._message
 
 
 class GoalRunner:
-    """Plans and executes goals. `on_motion` is called, on the executor, as a motion begins."""
+    """Plans and executes orders."""
 
-    def __init__(
-        self,
-        planner: Planner,
-        frames: Frames,
-        arm: RemoteArm,
-        workers: Workers,
-        logger: RcutilsLogger,
-        on_motion: Callable[[], None],
-    ) -> None:
-        self._planner = planner
-        self._frames = frames
-        self._arm = arm
-        self._workers = workers
-        self._logger = logger
-        self._on_motion = on_motion
+    def __init__(self, world: World, arm: RemoteArm, workers: Workers, logger: RcutilsLogger):
+        self._world, self._arm, self._workers, self._logger = world, arm, workers, logger
 
-    def run(
+    def prepare(
         self,
-        goal: PlanPath.Goal,
+        read: Callable[[], Order],
         cancelled: Callable[[], bool],
-        show: Callable[[PathView], None],
-        feedback: Feedback = lambda *_: None,
-    ) -> PlanPath.Result:
-        """Blocks, so call it on a worker thread. Every error ends up in the result."""
-        result = PlanPath.Result()
-        waypoints: Array = np.empty((0, 3))
+        show: Callable[[Outcome], None] = lambda _: None,
+        feedback: Callable[[Progress], None] = lambda _: None,
+    ) -> Callable[[], Outcome]:
+        """Work for a worker thread, which any stop from now on ends. Its outcome has any error."""
 
         def unwanted() -> bool:
             return self._workers.closing or cancelled()
 
-        def report(step: str, share: float) -> None:
-            if goal.execute:
-                self._arm.require_no_stop()
-            feedback(PlanPath.Feedback.PLANNING, share, step)
+        return partial(self._work, _Run(self._world, self._arm, unwanted, feedback), read, show)
 
-        def planned(start: Array | None) -> Plan:
-            feedback(PlanPath.Feedback.PLANNING, 0.0)
-            plan = self._planner.plan(
-                waypoints,
-                **asdict(options),
-                repair=goal.repair,
-                start=start,
-                progress=report,
-                cancelled=unwanted,
-            )
-            record_plan(result, plan, self._planner.arm, start is not None, unwanted)
-            show(PathView(waypoints, plan))
-            return plan
-
+    def _work(
+        self, run: _Run, read: Callable[[], Order], show: Callable[[Outcome], None]
+    ) -> Outcome:
+        outcome = run.outcome
         try:
-            # Checked first, so that a bad goal is refused without waiting for the arm.
-            options, waypoints = _options(goal), self._waypoints(goal)
-            if goal.execute:
-                self._planner.arm.require_drivable()
+            # Read first, so that a bad goal is refused without waiting for the arm.
+            order = outcome.order = read()
+            if order.execute:
+                self._world.arm.require_drivable()
+                if order.start is not None:
+                    raise InputError("start cannot go with execute, which starts from the arm.")
                 with self._arm.reserved():
-                    plan = planned(self._arm.fresh_pose(unwanted))
-                    self._execute(plan, result, feedback, unwanted)
+                    run.plan(order, self._arm.fresh_pose(run.cancelled))
+                    show(replace(outcome, stage="running"))
+                    run.execute()
             else:
-                planned(self._arm.pose if self._planner.arm.drivable else None)
+                measured = self._arm.pose if self._world.arm.drivable and order.approach else None
+                run.plan(order, measured if order.start is None else order.start)
         except Exception as error:
-            record_error(result, error)
+            outcome.error = error
             if not isinstance(error, MycobotError):
                 self._logger.error(traceback.format_exc())
-            if not isinstance(error, CancelledError):
-                show(PathView(waypoints, error))
-        if goal.execute:
-            self._logger.info(result.message)
-        return result
+        if outcome.order and outcome.order.execute:
+            outcome.stage = "ended"
+        if outcome.stage == "ended" or not isinstance(outcome.error, CancelledError):
+            show(replace(outcome))
+        return outcome
 
-    def _waypoints(self, goal: PlanPath.Goal) -> Array:
-        points, header = point_array(goal.waypoints), goal.header
-        in_base = self._frames.to_base(points, header.frame_id, header.stamp, _TRANSFORM_PATIENCE)
-        return checked_waypoints(in_base)
 
-    def _execute(
+class _Run:
+    """One order's planning and motion. It is the `Watch` of that motion."""
+
+    _plan: Plan
+    _known: ArmModel
+
+    def __init__(
         self,
-        plan: Plan,
-        result: PlanPath.Result,
-        feedback: Feedback,
+        world: World,
+        arm: RemoteArm,
         cancelled: Callable[[], bool],
+        feedback: Callable[[Progress], None],
     ) -> None:
-        duration = plan.trajectory.duration
-        approach = duration - plan.path.duration
+        self._world, self._arm, self.cancelled, self._feedback = world, arm, cancelled, feedback
+        self.outcome, self._stops, self._elapsed = Outcome(), arm.stops, 0.0
 
-        def progress(share: float) -> None:
-            elapsed = share * duration
-            if elapsed < approach:
-                feedback(PlanPath.Feedback.APPROACHING, elapsed / approach)
-            elif share < 1 and plan.path.duration:
-                feedback(PlanPath.Feedback.MOVING, (elapsed - approach) / plan.path.duration)
-            else:
-                feedback(PlanPath.Feedback.MOVING, 1.0)
+    def plan(self, order: Order, start: Sequence[float] | Array | None) -> None:
+        def report(work: str, share: float) -> None:
+            if order.execute:
+                self.require_no_stop()
+            self._feedback(Progress("planning", share, work))
 
-        self._workers.on_executor(self._on_motion)
-        angles = self._arm.execute(result.trajectory, progress, cancelled)
-        miss = tool_position(self._planner.arm, angles) - plan.waypoints[-1]
-        result.final_error = float(np.linalg.norm(miss))
-        result.message += (
-            f" The tool came to rest {result.final_error * 1000:.1f} mm from the last waypoint."
+        report("", 0.0)
+        planner, self.outcome.has_approach = self._world.planner, start is not None
+        self._known = planner.arm
+        self._plan = self.outcome.plan = planner.plan(
+            order.job, **order.options, start=start, progress=report, cancelled=self.cancelled
         )
 
+    def execute(self) -> None:
+        plan, trajectory = self._plan, self.outcome.trajectory(self.cancelled)
+        commands = command_messages(plan.actions, len(plan.trajectory.times) - len(plan.path.times))
+        angles = self._arm.execute(trajectory, commands, self, self.cancelled)
+        miss = tool_position(self._known, angles) - plan.waypoints[-1]
+        self.outcome.final_error = float(np.linalg.norm(miss))
 
-def _options(goal: PlanPath.Goal) -> Options:
-    return Options(
-        timing=goal.timing,
-        steps=goal.steps,
-        selection=goal.selection,
-        shape=goal.shape,
-        speed_scale=goal.speed_scale,
-        max_tool_speed=goal.max_tool_speed or None,
-    )
+    def require_no_stop(self) -> None:
+        if self._arm.stops != self._stops:
+            raise StoppedError("The goal was ended by a stop request before the arm moved.")
+
+    def require_clear_way(self) -> None:
+        if (present := self._world.arm) is not self._known:
+            monitor = Monitor(cancelled=self.cancelled)
+            if name := blocking(self._plan, self._known, present, self._elapsed - _LAG, monitor):
+                raise BlockedError(f"The new obstacle '{name}' is in the way.")
+            self._known = present
+
+    def progress(self, share: float, command: int) -> None:
+        self._elapsed, told = (
+            share * self._plan.trajectory.duration,
+            _progress(self._plan, share, command),
+        )
+        self.outcome.last_step = max(self.outcome.last_step, told.step)
+        self._feedback(told._replace(step=self.outcome.last_step))
+
+    def ended(self, commands_done: int) -> None:
+        self.outcome.commands_done = commands_done
+
+
+def _progress(plan: Plan, whole: float, command: int) -> Progress:
+    if 0 <= command < len(plan.actions):
+        action = plan.actions[command]
+        return Progress("acting", 0.0, str(action), action.step or 0, whole)
+    approach = plan.trajectory.duration - plan.path.duration
+    on_path = whole * plan.trajectory.duration - approach
+    if on_path < 0:
+        return Progress("approaching", 1 + on_path / approach, "", plan.steps[0], whole)
+    share = on_path / plan.path.duration if whole < 1 and plan.path.duration else 1.0
+    step = plan.steps[ceil(np.interp(on_path, plan.path.times, plan.path_s))]
+    return Progress("moving", share, "", step, whole)

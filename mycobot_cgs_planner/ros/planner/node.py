@@ -2,31 +2,43 @@
 
 import gc
 import signal
+import traceback
+from contextlib import closing
 from functools import partial
 
 import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from ...arm.model import ArmModel
+from ...cli.report import printable
 from ...config import read_config
 from ...errors import InputError
 from ...planning.planner import Planner
 from ...signals import ending_signals
 from ..rviz.display import Display
-from ..rviz.preview import Preview
-from .action import PlanAction
+from ..rviz.editing.editor import Editor
+from ..rviz.editing.inputs import Inputs
+from ..rviz.editing.menu import Menu
+from ..rviz.editing.preview import Preview
+from ..rviz.ghost import Ghost
+from ..rviz.handles import HandleServer
+from ..serving import Claim
+from .action import PlanActions
 from .frames import Frames
 from .goal_runner import GoalRunner
 from .parameters import PlannerParameters
 from .remote_arm import RemoteArm
 from .workers import Workers
+from .world import World
 
-_REFRESH_PERIOD = 0.1
+_REFRESH_PERIOD = 0.06
 
 
 def main() -> int:
-    """Serve until a signal. Exits with 2 for a bad parameter or configuration."""
+    """Serve until a signal. Exits with 2 for a bad setting, or a namespace that is taken."""
     # rclpy's own handlers would end ROS before a running motion could be cancelled.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("cgs_planner")
@@ -36,10 +48,14 @@ def main() -> int:
     for number in ending_signals():
         signal.signal(number, lambda *_: workers.close())
     try:
-        _assemble(node, workers)
-        # Messages are many small objects; the collections they set off need not scan the libraries.
-        gc.freeze()
-        _serve(executor, workers)
+        parameters = PlannerParameters(node)
+        model = read_config(parameters["config"], None, node.get_logger().warning).arm
+        with closing(Claim(node, "planner")) as claim:
+            _assemble(node, parameters, model, workers)
+            # Messages are many small objects, whose collections need not scan the libraries.
+            gc.freeze()
+            _serve(executor, workers, claim, node.get_logger())
+            claim.require_kept()
     except InputError as error:
         node.get_logger().fatal(str(error))
         return 2
@@ -49,29 +65,42 @@ def main() -> int:
     return 0
 
 
-def _assemble(node: Node, workers: Workers) -> None:
-    parameters = PlannerParameters(node)
-    model = read_config(parameters["config"], None, node.get_logger().warning).arm
-    planner = Planner(model)
-    display = Display(node, model)
+def _assemble(node: Node, parameters: PlannerParameters, model: ArmModel, workers: Workers) -> None:
     frames = Frames(node, model.base_frame)
+    world = World(node, Planner(model), frames, workers)
+    handles = HandleServer(node, model.base_frame)
+    ghost = Ghost(handles, model)
+    display = Display(node, world, ghost)
     arm = RemoteArm(node, workers, display.extend_trace)
-    runner = GoalRunner(planner, frames, arm, workers, node.get_logger(), display.clear_trace)
-    preview = Preview(node, parameters, workers, runner, frames, arm, display)
-    PlanAction(node, workers, runner, partial(display.show_path, "plan"))
+    runner = GoalRunner(world, arm, workers, node.get_logger())
+    preview = Preview(node, parameters, workers, runner, world, arm, display)
+    inputs = Inputs(
+        node, parameters, frames, world, arm, workers, preview, lambda: display.surface_height
+    )
+    menu = Menu(parameters, arm, preview, inputs)
+    editor = Editor(handles, model, frames, preview, inputs, menu)
+    show = partial(workers.on_executor, display.show, "plan")
+    actions = PlanActions(node, workers, runner, frames, show)
 
     def refresh() -> None:
-        preview.refresh()
-        display.refresh(parameters["working_height"])
+        display.surface_height = menu.surface_height()
+        for part in (actions, inputs, preview, editor, display, ghost, handles):
+            part.refresh()
 
     node.create_timer(_REFRESH_PERIOD, refresh)
     node.get_logger().info(f"Ready to plan for the model '{model.name}' in '{model.base_frame}'.")
 
 
-def _serve(executor: Executor, workers: Workers) -> None:
+def _serve(executor: Executor, workers: Workers, claim: Claim, logger: RcutilsLogger) -> None:
     # The timeout lets Python's signal handlers run even if simulated time stands still.
     while not workers.closing or workers.running:
-        executor.spin_once(_REFRESH_PERIOD)
+        claim.refresh()
+        workers.closing |= claim.lost
+        try:
+            executor.spin_once(_REFRESH_PERIOD)
+        # A bug in one callback must not leave a motion with nobody to stop it.
+        except Exception:
+            logger.error(printable(traceback.format_exc()))
     # The results of the goals that were just wound up are still to be sent.
     for _ in range(50):
         executor.spin_once(0.002)

@@ -49,6 +49,7 @@ _SETTINGS = {
         0.2, "Height in m of the clickable surface, and of a goal_pose with z = 0.", (-1.0, 1.0)
     ),
     "click_moves_real_arm": _Setting(False, "Whether a goal_pose moves a real arm at once."),
+    "preview_file": _Setting("", "A waypoint file to load into the preview."),
     "preview_repair": _Setting(False, "Whether to repair a clicked path that fails."),
     "preview_shape": _Setting("uniform", "The curve through clicked points.", choices=SHAPES),
     "preview_speed_scale": _Setting(1.0, "Share of full speed for a clicked path.", (0.01, 1.0)),
@@ -70,6 +71,9 @@ class PlannerParameters:
     def __getitem__(self, name: str) -> Any:
         value = self._node.get_parameter(name).value
         return float(value) if _SETTINGS[name].bounds else value
+
+    def __setitem__(self, name: str, value: bool | float | str) -> None:
+        self._node.set_parameters([Parameter(name, value=value)])
 
 
 def _check(parameters: list[Parameter]) -> SetParametersResult:

@@ -1,19 +1,22 @@
-"""Plans and errors as the result of a PlanPath goal."""
+"""Outcomes as the results of both actions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import degrees, isfinite
+from typing import Any
 
-from mycobot_cgs_planner.action import PlanPath
+from mycobot_cgs_planner.action import PlanJob, PlanPath
 from mycobot_cgs_planner.msg import PathFailure
 
-from ...arm.model import ArmModel
-from ...errors import CancelledError, InputError, UndecidedError
+from ...cli.summary import summary
+from ...errors import CancelledError, InputError, MycobotError, UndecidedError
+from ...files.saved_plan import SavedPlan
 from ...planning.clearance import gap_text
 from ...planning.failure import Failure, PathError
-from ...planning.plan import Plan
-from ..conversions import point_messages, trajectory_message
+from ..conversions import command_messages, point_messages
 from .frames import FrameError
-from .remote_arm import BusyError, ExecutionError, NoArmError
+from .goal_runner import Outcome
+from .remote_arm import BlockedError, BusyError, ExecutionError, NoArmError, StoppedError
 
 # The first match counts.
 _ERROR_CODES = {
@@ -29,50 +32,81 @@ _ERROR_CODES = {
 }
 
 
-def record_plan(
-    result: PlanPath.Result,
-    plan: Plan,
-    arm: ArmModel,
-    from_measured_pose: bool,
-    cancelled: Callable[[], bool],
-) -> None:
-    """Make `result` a success that carries `plan`."""
-    result.trajectory = trajectory_message(plan.trajectory, cancelled=cancelled)
-    result.trajectory.header.frame_id = arm.base_frame
-    result.waypoints = point_messages(plan.waypoints)
-    result.joint_motion = float(plan.joint_motion)
-    result.limit_margin, result.singularity_margin = plan.limit_margin, plan.singularity_margin
-    result.planning_time = float(plan.planning_time)
-    result.error_code = result.SUCCESS
-    result.message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."
-    if plan.via_points:
-        result.message += f" Via points added by repair: {len(plan.via_points)}."
-    if not from_measured_pose:
-        result.message += " It has no approach, since no measured pose applies."
-    if isfinite(plan.least_gap):
-        result.message += (
-            f" The least gap is {gap_text(arm, plan.least_gap, plan.least_gap_at)}; it survives "
-            f"a joint error of {degrees(plan.survivable_error):.2f}°."
+def path_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanPath.Result:
+    """It keeps a plan whose execution failed."""
+    result = _filled(PlanPath.Result(), outcome, cancelled)
+    for failure in result.failures:
+        # The released action knows four causes.
+        failure.cause = failure.COLLISION if failure.cause == "timeout" else failure.cause
+    return result
+
+
+def job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob.Result:
+    """Likewise."""
+    result = _filled(PlanJob.Result(), outcome, cancelled)
+    if (plan := outcome.plan) and plan.arm and outcome.order:
+        given, motion = len(outcome.order.job.rows.points), SavedPlan.of(plan)
+        result.summary = summary("The job", given, plan.arm, motion, plan.trajectory, plan, plan)
+        result.warnings = list(plan.warnings)
+        result.least_gap, result.survivable_error = plan.least_gap, plan.survivable_error
+        skipped = len(plan.trajectory.times) - len(plan.path.times)
+        result.commands = command_messages(plan.actions, skipped)
+    result.last_step, result.commands_done = outcome.last_step, outcome.commands_done
+    if isinstance(outcome.error, StoppedError | BlockedError):
+        result.error_code = (
+            result.STOPPED if type(outcome.error) is StoppedError else result.BLOCKED
         )
-    result.message += "".join(f" Warning: {warning}" for warning in plan.warnings)
+    if isinstance(outcome.error, PathError):
+        result.failed_steps = [failure.step or 0 for failure in outcome.error.failures]
+    return result
 
 
-def record_error(result: PlanPath.Result, error: Exception) -> None:
-    """Make `result` a failure. It keeps a plan that was recorded before the error."""
-    result.error_code = next(code for kind, code in _ERROR_CODES.items() if isinstance(error, kind))
-    unexpected = result.error_code == result.INTERNAL_ERROR
-    result.message = f"Internal error: {error!r}" if unexpected else str(error)
-    if isinstance(error, PathError):
-        result.failures = [_failure_message(failure) for failure in error.failures]
-        if error.curve is not None:
-            result.waypoints = point_messages(error.curve.waypoints)
+def message_of(outcome: Outcome) -> str:
+    """How it went, in sentences."""
+    plan, error = outcome.plan, outcome.error
+    if error or not plan or not plan.arm:
+        return str(error) if isinstance(error, MycobotError) else f"Internal error: {error!r}"
+    message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."
+    if plan.via_points:
+        message += f" Via points added by repair: {len(plan.via_points)}."
+    if not outcome.has_approach:
+        message += " It has no approach, since no measured pose applies."
+    if isfinite(plan.least_gap):
+        message += (
+            f" The least gap is {gap_text(plan.arm, plan.least_gap, plan.least_gap_at)}; it "
+            f"survives a joint error of {degrees(plan.survivable_error):.2f}°."
+        )
+    message += "".join(f" Warning: {warning}" for warning in plan.warnings)
+    if (miss := outcome.final_error) is not None:
+        message += f" The tool came to rest {miss * 1000:.1f} mm from the last waypoint."
+    return message
+
+
+def _filled(result: Any, outcome: Outcome, cancelled: Callable[[], bool]) -> Any:
+    """The fields that both results have, and the error codes that both have."""
+    if plan := outcome.plan:
+        result.waypoints = point_messages(plan.waypoints)
+        result.joint_motion = float(plan.joint_motion)
+        result.limit_margin, result.singularity_margin = plan.limit_margin, plan.singularity_margin
+        result.planning_time = float(plan.planning_time)
+        result.final_error = outcome.final_error or 0.0
+        try:
+            result.trajectory = outcome.trajectory(cancelled)
+        except MycobotError as error:
+            outcome = replace(outcome, error=outcome.error or error)
+    codes = (code for kind, code in _ERROR_CODES.items() if isinstance(outcome.error, kind))
+    result.error_code, result.message = next(codes, result.SUCCESS), message_of(outcome)
+    if isinstance(outcome.error, PathError):
+        result.failures = [_failure_message(failure) for failure in outcome.error.failures]
+        if outcome.error.curve is not None:
+            result.waypoints = point_messages(outcome.error.curve.waypoints)
+    return result
 
 
 def _failure_message(failure: Failure) -> PathFailure:
     nearest = failure.nearest_reachable
     return PathFailure(
-        # The released message knows four causes.
-        cause="collision" if failure.cause == "timeout" else failure.cause,
+        cause=failure.cause,
         message=failure.message,
         s_start=float(failure.s_start),
         s_end=float(failure.s_end),

@@ -1,7 +1,7 @@
-"""Markers for one path, whether it was planned or failed."""
+"""Markers for a path: its waypoints, and the curve in green or red."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from visualization_msgs.msg import Marker
@@ -12,46 +12,36 @@ from ...planning.curves.spline import Spline
 from ...planning.failure import PathError
 from ...planning.plan import Plan
 from ...trajectory import Array
+from ..planner.goal_runner import Outcome
 from .shapes import BLUE, GREEN, GREY, ORANGE, RED, WHITE, dots, label, line
 
-# RViz slows to a crawl on thousands of separate markers.
 MAX_NUMBERS = 100
 MAX_FAILURES = 20
-_MAX_LINE_POINTS = 4000
 _POINTS_PER_PIECE = 24
-_WIDTH = 0.002
-_ABOVE = np.array([0.0, 0.0, 0.015])
-_STATUS_POSITION = (0.0, 0.0, 0.5)
+_MAX_LINE_POINTS = 5000
+_WIDTH = 0.003
+_ABOVE = np.array([0, 0, 0.065])
+_PALE_RED = (1.0, 0.6, 0.6, 1.0)
 
 
-@dataclass(frozen=True, eq=False)
-class PathView:
-    """The waypoints that were asked for, and what came of them: a plan, or why there is none."""
-
-    waypoints: Array
-    outcome: Plan | Exception
-
-
-def path_markers(arm: ArmModel, view: PathView) -> Iterator[Marker]:
-    """The waypoints, the curve, and a line of text on how it stands."""
-    yield from _waypoints(view.waypoints)
-    outcome = view.outcome
-    if isinstance(outcome, Plan):
-        yield from _planned(arm, outcome)
-        status = f"Proved. The motion takes {outcome.trajectory.duration:.1f} s."
-    elif isinstance(outcome, PathError):
-        yield from _failed(outcome)
-        status = f"The arm cannot follow this path. {outcome.advice}"
-    else:
-        status = str(outcome)
-    yield label("status", _STATUS_POSITION, status, GREEN if isinstance(outcome, Plan) else RED)
+def path_markers(arm: ArmModel, outcome: Outcome) -> Iterator[Marker]:
+    """The waypoints that were asked for, and what came of them."""
+    if outcome.order:
+        yield from _waypoints(outcome.order.job.points(arm))
+    if outcome.plan:
+        yield from _planned(arm, outcome.plan)
+    elif isinstance(outcome.error, PathError):
+        yield from _failed(outcome.error)
 
 
 def _waypoints(waypoints: Array) -> Iterator[Marker]:
     if len(waypoints):
         yield dots("waypoints", waypoints, 0.008, BLUE)
+    numbers: dict[tuple[float, ...], list[str]] = defaultdict(list)
     for index in np.linspace(0, len(waypoints) - 1, min(len(waypoints), MAX_NUMBERS)).round():
-        yield label("numbers", waypoints[int(index)] + _ABOVE, f"{index + 1:.0f}", WHITE)
+        numbers[tuple(waypoints[int(index)].tolist())].append(f"{index + 1:.0f}")
+    for place, texts in numbers.items():
+        yield label("numbers", place + _ABOVE, ",".join(texts[:3]) + "..." * bool(texts[3:]), WHITE)
 
 
 def _planned(arm: ArmModel, plan: Plan) -> Iterator[Marker]:
@@ -69,16 +59,20 @@ def _planned(arm: ArmModel, plan: Plan) -> Iterator[Marker]:
 
 
 def _failed(error: PathError) -> Iterator[Marker]:
-    curve = error.curve
+    curve, drawn = error.curve, error.failures[:MAX_FAILURES]
     if curve is not None and curve.pieces:
-        yield line("curve", _sampled(curve, 0, curve.pieces), _WIDTH, GREY)
+        # Only between the failing stretches, through which it would flicker.
+        start = 0.0
+        for end, onward in [*((f.s_start, f.s_end) for f in drawn), (curve.pieces, 0)]:
+            if end > start:
+                yield line("curve", _sampled(curve, start, end), _WIDTH, _PALE_RED)
+            start = max(start, onward)
     # A stretch may be too short to see, so each also gets a dot.
     yield dots("failures", [failure.position for failure in error.failures], 0.01, RED)
-    for failure in error.failures[:MAX_FAILURES]:
+    for failure in drawn:
         if curve is not None and failure.s_end > failure.s_start:
             stretch = _sampled(curve, failure.s_start, failure.s_end)
             yield line("failures", stretch, 2 * _WIDTH, RED)
-        yield label("reasons", failure.position + 4 * _ABOVE, failure.message, RED)
 
 
 def _sampled(curve: Spline, start: float, end: float) -> Array:

@@ -1,64 +1,54 @@
-"""Markers for what surrounds the arm: obstacles, the reach, and a surface to click on."""
+"""Markers for what surrounds the arm: obstacles, and a surface to click on."""
 
 from collections.abc import Iterator
-from math import cos, hypot, pi, sin
+from math import hypot
 
 import numpy as np
 from visualization_msgs.msg import Marker
 
 from ...arm.model import ArmModel
-from ...collision.obstacles import Box, Obstacle, Sphere
-from ...kinematics.kinds import reach_outline
-from .shapes import GREY, WHITE, label, line, solid
+from ...kinematics.kinds import kinematics_of, reach_outline
+from .shapes import WHITE, label, line, sheet, solid_markers
 
 _OBSTACLE = (0.75, 0.45, 0.25, 0.8)
-_SURFACE = (0.4, 0.6, 0.9, 0.2)
-_FAINT = (*GREY[:3], 0.5)
-_WIRE = 0.0006
-_SURFACE_THICKNESS = 0.0002
-_MERIDIANS = 8
+_SURFACE, _RIM = (0.4, 0.6, 0.9, 0.2), (0.4, 0.6, 0.9, 1.0)
+_AROUND = np.exp(2j * np.pi * np.arange(65) / 64)
 
 
-def scene_markers(arm: ArmModel, working_height: float) -> Iterator[Marker]:
+def scene_markers(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
     """Everything that does not depend on a path."""
     for obstacle in arm.scene.obstacles if arm.scene else ():
-        yield _obstacle(obstacle)
-        yield label("obstacle names", obstacle.center, obstacle.name, WHITE)
-    yield from _reach(arm, working_height)
+        yield from solid_markers("obstacles", obstacle.solid, _OBSTACLE)
+        yield label("obstacle names", obstacle.center, obstacle.name[:40], WHITE)
+    if surface_height is not None:
+        yield from _surface(arm, surface_height)
 
 
-def _obstacle(obstacle: Obstacle) -> Marker:
-    if isinstance(obstacle, Box):
-        marker = solid("obstacles", Marker.CUBE, obstacle.center, obstacle.size, _OBSTACLE)
-        turn = marker.pose.orientation
-        turn.z, turn.w = sin(obstacle.yaw / 2), cos(obstacle.yaw / 2)
-        return marker
-    width = 2 * obstacle.radius
-    if isinstance(obstacle, Sphere):
-        return solid("obstacles", Marker.SPHERE, obstacle.center, (width,) * 3, _OBSTACLE)
-    size = (width, width, obstacle.height)
-    return solid("obstacles", Marker.CYLINDER, obstacle.center, size, _OBSTACLE)
-
-
-def _reach(arm: ArmModel, working_height: float) -> Iterator[Marker]:
-    """The boundaries as wires, since a solid would catch the clicks meant for the surface."""
+def _surface(arm: ArmModel, height: float) -> Iterator[Marker]:
+    """The part of a level plane that is within reach, with rims round what a click can reach."""
     planar = reach_outline(arm)
-    core, shoulder = planar.core_radius, planar.shoulder_height
+    rise = height - planar.shoulder_height
+    if abs(rise) >= planar.outer_reach:
+        return
+    radii = [
+        hypot(max(reach**2 - rise**2, 0.0) ** 0.5, planar.core_radius)
+        for reach in (planar.inner_reach, planar.outer_reach)
+    ]
+    level = np.column_stack([_AROUND.real, _AROUND.imag, np.zeros(len(_AROUND))])
+    inner, outer = (radius * level for radius in radii)
+    corners = np.stack([inner[:-1], outer[:-1], outer[1:], inner[:-1], outer[1:], inner[1:]], 1)
+    rims = _pointing_down(arm, height, radii[1]) if arm.wrist == "free" else radii
+    for marker in (
+        sheet("surface", corners, _SURFACE),
+        *(line("reach", rim * level, 0.0015, _RIM) for rim in rims),
+    ):
+        marker.pose.position.z = float(height)
+        yield marker
 
-    section = planar.section(33)
-    radius, height = np.hstack([section, section[:, :1]])
-    for bearing in np.arange(_MERIDIANS) * 2 * pi / _MERIDIANS:
-        outline = np.column_stack([radius * cos(bearing), radius * sin(bearing), height])
-        yield line("reach", outline, _WIRE, _FAINT)
 
-    rise = working_height - shoulder
-    if abs(rise) <= planar.outer_reach:
-        around = np.linspace(0, 2 * pi, 65)
-        for limit in (planar.inner_reach, planar.outer_reach):
-            size = hypot(max(limit**2 - rise**2, 0.0) ** 0.5, core)
-            ring = [(size * cos(angle), size * sin(angle), working_height) for angle in around]
-            yield line("reach", ring, 2 * _WIRE, GREY)
-
-    width = 2 * planar.shell[1]
-    disc = (width, width, _SURFACE_THICKNESS)
-    yield solid("surface", Marker.CYLINDER, (0, 0, working_height), disc, _SURFACE)
+def _pointing_down(arm: ArmModel, height: float, widest: float) -> list[float]:
+    """The distances along x at which a tool that points down comes into reach, or leaves it."""
+    kinematics, x = kinematics_of(arm), np.arange(0, widest + 0.002, 0.001)
+    poses = kinematics.poses(np.column_stack([x, 0 * x, 0 * x + height]), None)
+    reached = np.min(list(kinematics.room(poses).values()), axis=0) > 0
+    return list(x[1:][reached[1:] != reached[:-1]].tolist())

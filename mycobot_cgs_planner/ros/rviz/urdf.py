@@ -1,21 +1,30 @@
 """A URDF of the configured arm, with the vendor's joint and link names."""
 
 from collections.abc import Iterable
+from itertools import product
 from math import atan2, isfinite
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...arm.forward import joint_origins
 from ...arm.model import JOINT_NAMES, LINK_NAMES, ArmModel
-from ...arm.shapes import BASE_LINK, link_parts, tool_parts
+from ...arm.shapes import BASE_LINK
 from ...collision.solids import Solid
 from ...trajectory import Vector
+from .primitives import drawn_parts, primitives
 
 TOOL_LINK = "tool_point"
 _FIXED_LINK = "joint1"
 _NO_TURN = (0.0, 0.0, 0.0)
-# A bare tool tip has no width at all.
-_THINNEST = 0.001
-_COLOURS = {"housing": "0.92 0.92 0.92 1", "tool": "0.95 0.55 0.1 1"}
+_POINT_RADIUS = 0.005
+_COLOURS = {
+    "housing": "1 1 1 1",
+    "base": "0.75 0.77 0.8 1",
+    "flange": "0.45 0.47 0.5 1",
+    "tool": "0.95 0.55 0.1 1",
+    # Its solids fill the space between the fingers, where the tool point is.
+    "gripper": "0.95 0.55 0.1 0.55",
+    "point": "1 0.85 0.1 1",
+}
 
 
 def robot_description(arm: ArmModel) -> str:
@@ -33,10 +42,11 @@ def robot_description(arm: ArmModel) -> str:
     _moving_joints(robot, arm, chain)
     _joint(robot, "flange_to_tool_point", "fixed", chain[-1], TOOL_LINK, arm.tool.offset)
 
-    for material, parts in (("housing", link_parts(arm)), ("tool", tool_parts(arm))):
-        for part in parts:
-            link = _FIXED_LINK if part.link == BASE_LINK else LINK_NAMES[part.link]
-            _shapes(links[link], part.solid, material)
+    for part in drawn_parts(arm):
+        link = _FIXED_LINK if part.link == BASE_LINK else LINK_NAMES[part.link]
+        material = part.name if part.name in _COLOURS else "tool" if part.link == 5 else "housing"
+        _shapes(links[link], part.solid, material, ("visual", "collision"))
+    _shapes(links[TOOL_LINK], Solid((0, 0, 0), ball=_POINT_RADIUS), "point", ("visual",))
     indent(robot)
     return tostring(robot, encoding="unicode")
 
@@ -69,33 +79,21 @@ def _joint(
     return joint
 
 
-def _shapes(link: Element, solid: Solid, material: str) -> None:
-    pose = solid.pose
-    # Its x is level, so the pitch is never a right angle.
-    turned = pose[:3, [1, 0, 2]] * (1, -1, 1)
-    rpy = (atan2(turned[2, 1], turned[2, 2]), 0.0, atan2(turned[1, 0], turned[0, 0]))
-    for tag in ("visual", "collision"):
-        for shape, along, sizes in _primitives(solid):
-            element = SubElement(link, tag)
-            xyz = pose[:3, 3] + along * pose[:3, 2]
-            SubElement(element, "origin", xyz=_numbers(xyz), rpy=_numbers(rpy))
-            SubElement(SubElement(element, "geometry"), shape, sizes)
-            if tag == "visual":
-                SubElement(element, "material", name=material)
-
-
-def _primitives(solid: Solid) -> list[tuple[str, float, dict[str, str]]]:
-    """URDF shapes that together enclose a solid, each with its place along the solid's axis."""
-    x, y, z = solid.half
-    if x:
-        side = solid.disc + solid.ball
-        edges = 2 * (y + side), 2 * (x + side), 2 * (z + solid.ball)
-        return [("box", 0.0, {"size": _numbers(edges)})]
-    radius = {"radius": _numbers([max(y + solid.disc + solid.ball, _THINNEST)])}
-    if solid.disc:
-        return [("cylinder", 0.0, radius | {"length": _numbers([2 * (z + solid.ball)])})]
-    middle = [("cylinder", 0.0, radius | {"length": _numbers([2 * z])})] if z else []
-    return [("sphere", end, radius) for end in dict.fromkeys((-z, z))] + middle
+def _shapes(link: Element, solid: Solid, material: str, tags: tuple[str, ...]) -> None:
+    for tag, (shape, pose, size) in product(tags, primitives(solid)):
+        # Turned a quarter about its z, its x is level, so the pitch is never a right angle.
+        turned = pose[:3, [1, 0, 2]] * (1, -1, 1)
+        rpy = (atan2(turned[2, 1], turned[2, 2]), 0.0, atan2(turned[1, 0], turned[0, 0]))
+        radius = {"radius": _numbers([size[0] / 2])}
+        sizes = {
+            "box": {"size": _numbers((size[1], size[0], size[2]))},
+            "cylinder": radius | {"length": _numbers([size[2]])},
+        }
+        element = SubElement(link, tag)
+        SubElement(element, "origin", xyz=_numbers(pose[:3, 3]), rpy=_numbers(rpy))
+        SubElement(SubElement(element, "geometry"), shape, sizes.get(shape, radius))
+        if tag == "visual":
+            SubElement(element, "material", name=material)
 
 
 def _numbers(values: Iterable[float]) -> str:

@@ -7,7 +7,7 @@ from support.ros import LATCHED, Graph, wait_until
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.planner.frames import transformed
+from mycobot_cgs_planner.ros.planner.frames import Frame
 from support.ros_planner import send_path
 
 # A quarter turn about z, then a shift.
@@ -19,7 +19,10 @@ IN_BASE = np.array([[0.2, 0.02, 0.2], [0.18, -0.05, 0.25]])
 
 
 def test_a_transform_turns_and_then_shifts():
-    assert transformed(IN_CAMERA, CAMERA) == pytest.approx(IN_BASE)
+    assert Frame(CAMERA).points(IN_CAMERA) == pytest.approx(IN_BASE)
+    # Half a turn about x, and then that quarter turn.
+    [turn] = Frame(CAMERA).orientations(np.eye(4)[:1])
+    assert turn == pytest.approx([0.5**0.5, 0.5**0.5, 0, 0])
 
 
 def test_waypoints_in_another_frame_are_transformed_with_tf2():

@@ -9,10 +9,11 @@ import support.ros  # noqa: F401
 # isort: split
 from visualization_msgs.msg import Marker
 
-from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner import Job, Planner
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, PathView, path_markers
+from mycobot_cgs_planner.ros.planner.goal_runner import Order, Outcome
+from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, path_markers
 from mycobot_cgs_planner.ros.rviz.scene import scene_markers
 from mycobot_cgs_planner.ros.rviz.shapes import marker_array
 
@@ -39,20 +40,20 @@ def test_obstacles_are_drawn_where_and_as_large_as_configured():
     assert "ball" in [marker.text for marker in markers]
 
 
-@pytest.mark.parametrize("height", [0.15, 0.3])
-def test_the_reach_wires_lie_where_the_number_of_ik_solutions_changes(height):
-    planner = Planner.from_preset("mycobot280")
-    wires = [marker for marker in scene_markers(planner.arm, height) if marker.ns == "reach"]
-    points = point_array(point for wire in (wires[1], *wires[-2:]) for point in wire.points[3:-1:9])
-    nudges = 1e-5 * np.vstack([np.eye(3), -np.eye(3)])
-
-    for point in points:
-        assert {len(planner.solve_point(point + nudge)) for nudge in nudges} == {0, 4}
+@pytest.mark.parametrize(("wrist", "height"), [("held", 0.15), ("held", 0.3), ("free", 0.15)])
+def test_the_rims_lie_where_a_click_comes_into_reach(wrist, height):
+    planner = Planner(parse_config({"wrist": wrist}).arm)
+    rims = [marker for marker in scene_markers(planner.arm, height) if marker.ns == "reach"]
+    assert len(rims) >= 2
+    for rim in rims:
+        point = point_array(rim.points)[9]
+        sides = [point * (1 + way / np.hypot(*point[:2])) + (0, 0, height) for way in (-2e-3, 2e-3)]
+        assert sorted(bool(len(planner.solve_point(side))) for side in sides) == [False, True]
 
 
 def test_a_long_path_gets_few_markers_with_distinct_ids():
     arm = parse_config({}).arm
-    view = PathView(np.random.default_rng(0).random((5000, 3)), ValueError("why"))
+    view = Outcome(Order(Job().spline(np.random.default_rng(0).random((5000, 3)))))
     markers = marker_array("g_base", path_markers(arm, view)).markers
 
     numbers = [marker.text for marker in markers if marker.ns == "numbers"]
@@ -64,7 +65,7 @@ def test_a_long_path_gets_few_markers_with_distinct_ids():
 
 def test_a_point_to_point_move_is_drawn_where_the_tool_goes(mycobot):
     ends = np.array([(0.15, -0.15, 0.2), (0.15, 0.15, 0.2)])
-    markers = path_markers(mycobot.arm, PathView(ends, mycobot.plan(ends, shape="ptp")))
+    markers = path_markers(mycobot.arm, Outcome(plan=mycobot.plan(ends, shape="ptp")))
     (curve,) = (point_array(marker.points) for marker in markers if marker.ns == "curve")
     # J1 alone turns, so the tool keeps its distance from the base axis.
     assert np.hypot(*curve.T[:2]) == pytest.approx(np.hypot(0.15, 0.15))

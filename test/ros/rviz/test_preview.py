@@ -6,7 +6,8 @@ import pytest
 from support.ros import LATCHED, Graph, wait_until
 
 # isort: split
-from geometry_msgs.msg import PointStamped, PoseStamped
+from geometry_msgs.msg import PointStamped, Pose, PoseArray, PoseStamped
+from nav_msgs.msg import Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
@@ -32,7 +33,7 @@ def shared_lab():
 def lab(shared_lab):
     assert shared_lab.trigger("clear").success
     shared_lab.place(HOME)
-    wait_until(lambda: not shared_lab.preview.named("status"), "an empty preview")
+    wait_until(lambda: "Publish Point" in shared_lab.preview.text("status"), "an idle preview")
     return shared_lab
 
 
@@ -85,6 +86,8 @@ def test_clicks_are_previewed_undone_and_executed(lab):
     response = lab.trigger("execute")
     assert response.success, response.message
     assert beside(targets(lab.emulator)[-1]) == pytest.approx(points[1], abs=2e-4)
+    lab.wait_for_readings(10)
+    assert lab.preview.text("status").startswith("Arrived")
     trace = Markers(lab.graph, "trace")
     wait_until(lambda: trace.named("trace"), "the latched trace")
     wait_until(lambda: np.linalg.norm(trace.points("trace")[-1] - points[1]) < NEAR, "its end")
@@ -106,7 +109,8 @@ def test_a_failing_stretch_is_red_with_its_reason_and_is_not_executed(lab):
     assert np.linalg.norm(red - points[0], axis=1).min() > 0.01
     response = lab.trigger("execute")
     assert not response.success
-    assert lab.preview.text("reasons")[:40] == response.message[:40]
+    assert lab.preview.text("status") == "Out of reach"
+    lab.planner.wait_for_log(response.message[:60])
     assert len(targets(lab.emulator)) == before
 
 
@@ -149,7 +153,8 @@ def test_a_goal_pose_moves_a_real_arm_only_when_the_parameter_says_so(lab):
 )
 def test_a_bad_click_is_ignored_with_its_reason(lab, point, frame, named):
     click(lab, point, frame)
-    wait_until(lambda: named in lab.preview.text("status"), "the reason")
+    wait_until(lambda: "Click ignored" in lab.preview.text("status"), "the notice")
+    lab.planner.wait_for_log(named)
     assert not lab.trigger("undo").success
     assert not lab.trigger("execute").success
 
@@ -164,6 +169,24 @@ def test_the_surface_follows_the_working_height(lab):
     set_parameter(lab, "working_height", 0)
     wait_until(lambda: surface_heights() == [0.0], "the lowered surface")
     set_parameter(lab, "working_height", HEIGHT)
+    click(lab, (0.2, 0, 0.1))
+    wait_until(lambda: surface_heights() == [0.1], "the surface under the waypoint")
+
+
+def test_a_click_on_the_arm_is_ignored(lab):
+    click(lab, (0.04575, 0, 0.03))
+    wait_until(lambda: "hit the arm" in lab.preview.text("status"), "the notice")
+    assert not lab.trigger("undo").success
+
+
+@pytest.mark.parametrize("topic", ["preview_path", "preview_poses"])
+def test_poses_on_a_topic_become_the_preview(lab, topic):
+    points = [beside(HOME, j1=0.1), beside(HOME, j1=0.3)]
+    poses = [Pose(position=point) for point in point_messages(points)]
+    stamped = Path(poses=[PoseStamped(pose=pose) for pose in poses])
+    lab.graph.publish(topic, stamped if topic == "preview_path" else PoseArray(poses=poses))
+    wait_for_waypoints(lab.preview, points)
+    assert lab.preview.text("status").startswith("Proved")
 
 
 def test_changing_an_option_plans_the_preview_again(lab):

@@ -1,0 +1,43 @@
+"""The goals of both actions as orders."""
+
+from dataclasses import asdict
+
+from mycobot_cgs_planner.action import PlanJob, PlanPath
+
+from ...planning.job import Job, Rows
+from ...planning.options import SHAPES, Options, checked_waypoints
+from ..conversions import point_array
+from ..steps import job_from_steps
+from .frames import PATIENCE, Frames
+from .goal_runner import Order
+
+
+def path_order(goal: PlanPath.Goal, frames: Frames) -> Order:
+    """A job of one step."""
+    options = Options(
+        timing=goal.timing,
+        steps=goal.steps,
+        selection=goal.selection,
+        shape=goal.shape,
+        speed_scale=goal.speed_scale,
+        max_tool_speed=goal.max_tool_speed or None,
+    )
+    frame = frames.find(goal.header.frame_id, goal.header.stamp, PATIENCE)
+    job = Job().add(Rows.of(checked_waypoints(frame.points(point_array(goal.waypoints)))))
+    return Order(job, asdict(options) | {"repair": goal.repair}, goal.execute)
+
+
+def job_order(goal: PlanJob.Goal, frames: Frames) -> Order:
+    """Its steps are checked here, and its start by the planner."""
+    options = Options(
+        shape=goal.shape or SHAPES[0],
+        speed_scale=goal.speed_scale,
+        max_tool_speed=goal.max_tool_speed or None,
+        repair_budget=goal.repair_budget,
+        search_budget=goal.search_budget,
+        tolerance=goal.tolerance,
+    )
+    frame = frames.find(goal.header.frame_id, goal.header.stamp, PATIENCE)
+    job = job_from_steps(goal.steps, frame.points, frame.orientations)
+    keywords = asdict(options) | {"repair": goal.repair, "shape": goal.shape or None}
+    return Order(job, keywords, goal.execute, list(goal.start) or None)

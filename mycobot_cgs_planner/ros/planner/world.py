@@ -1,0 +1,124 @@
+"""The scene as it is now: the configured one, and the obstacles that a service has added."""
+
+import threading
+from dataclasses import replace
+from math import atan2
+from reprlib import repr as brief
+
+import numpy as np
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from scipy.spatial.transform import Rotation
+
+from mycobot_cgs_planner import msg
+from mycobot_cgs_planner.srv import SetObstacles
+
+from ...arm.model import ArmModel
+from ...collision.obstacles import Box, Obstacle, Sphere
+from ...collision.sweep import contacts
+from ...config.arm import MAX_OBSTACLES, obstacle_in
+from ...errors import InputError
+from ...monitor import Monitor
+from ...planning.clearance import loads
+from ...planning.diagnosis.wording import vector
+from ...planning.options import checked_orientations
+from ...planning.plan import Plan
+from ...planning.planner import Planner
+from ..conversions import point_array, quaternion_array
+from .frames import PATIENCE, Frames
+from .workers import Workers
+
+
+class World:
+    """`planner` is replaced whole, so a thread that holds one has a scene that stands still."""
+
+    def __init__(self, node: Node, planner: Planner, frames: Frames, workers: Workers) -> None:
+        self.planner, self._configured = planner, planner.arm
+        self._frames, self._workers, self._changing = frames, workers, threading.Lock()
+        self._added: dict[str, Obstacle] = {}
+        group = ReentrantCallbackGroup()
+        node.create_service(SetObstacles, "set_obstacles", self._serve, callback_group=group)
+
+    @property
+    def arm(self) -> ArmModel:
+        """With the present scene."""
+        return self.planner.arm
+
+    async def _serve(
+        self, request: SetObstacles.Request, response: SetObstacles.Response
+    ) -> SetObstacles.Response:
+        try:
+            await self._workers.start(lambda: self._change(request))
+            response.success, response.message = (
+                True,
+                f"Obstacles added in all: {len(self._added)}.",
+            )
+        except InputError as error:
+            response.message = str(error)
+        response.names = [obstacle.name for obstacle in _obstacles(self.arm)]
+        return response
+
+    def _change(self, request: SetObstacles.Request) -> None:
+        if (scene := self._configured.scene) is None:
+            raise InputError(f"The model '{self._configured.name}' has no collisions.")
+        too_many = InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
+        if len(request.add) > MAX_OBSTACLES:
+            raise too_many
+        new = [self._obstacle(message, index) for index, message in enumerate(request.add)]
+        names = [obstacle.name for obstacle in new]
+        for name in {obstacle.name for obstacle in scene.obstacles} & {*request.remove, *names}:
+            raise InputError(f"{name!r} is in the configuration, so it cannot be changed here.")
+        if len(set(names)) < len(names):
+            raise InputError("Two of the new obstacles have the same name.")
+        with self._changing:
+            for name in set(request.remove) - set(self._added):
+                raise InputError(f"There is no obstacle {brief(name)} to remove.")
+            gone = self._added if request.clear else request.remove
+            added = {name: kept for name, kept in self._added.items() if name not in gone}
+            added |= dict(zip(names, new, strict=True))
+            if len(obstacles := (*scene.obstacles, *added.values())) > MAX_OBSTACLES:
+                raise too_many
+            arm = replace(self._configured, scene=replace(scene, obstacles=obstacles))
+            self.planner, self._added = Planner(arm), added
+
+    def _obstacle(self, message: msg.Obstacle, index: int) -> Obstacle:
+        frame = self._frames.find(message.header.frame_id, message.header.stamp, PATIENCE)
+        sizes = {"radius": message.radius, "height": message.height}
+        values = {
+            "shape": message.shape,
+            "name": message.name,
+            "center": frame.points(point_array([message.pose.position]))[0].tolist(),
+            **{key: size for key, size in sizes.items() if size},
+        }
+        if (edges := point_array([message.size])[0]).any():
+            values["size"] = edges.tolist()
+        if isinstance(obstacle := obstacle_in(values, index, "add"), Sphere):
+            return obstacle
+        turn = checked_orientations(quaternion_array([message.pose.orientation]), 1)
+        axes = Rotation.from_quat(frame.orientations(np.asarray(turn))[0]).as_matrix()
+        obstacle = replace(obstacle, axis=vector(axes[:, 2]))
+        if isinstance(obstacle, Box):
+            along, across, _ = axes[:, 0] @ obstacle.solid.pose[:3, :3]
+            return replace(obstacle, yaw=atan2(across, along))
+        return obstacle
+
+
+def blocking(
+    plan: Plan, known: ArmModel, present: ArmModel, time: float, monitor: Monitor
+) -> str | None:
+    """The name of an obstacle that was not `known`, and is in the plan's way from this time on."""
+    new = tuple(obstacle for obstacle in _obstacles(present) if obstacle not in _obstacles(known))
+    if not new or present.scene is None:
+        return None
+    arm = replace(present, scene=replace(present.scene, obstacles=new, table_height=None))
+    names, skipped = {o.name for o in new}, len(plan.trajectory.times) - len(plan.path.times)
+    for bodies, part in loads(arm, plan.trajectory, plan.actions, skipped):
+        ahead = part[max(int(part.times.searchsorted(time)) - 1, 0) :]
+        for contact in contacts(bodies, ahead, monitor) if part.duration >= time else ():
+            if contact.bodies[1] in names:
+                return contact.bodies[1]
+    return None
+
+
+def _obstacles(arm: ArmModel) -> tuple[Obstacle, ...]:
+    return arm.scene.obstacles if arm.scene else ()

@@ -1,0 +1,1 @@
+"""The preview that is edited in RViz, with its handles and menu."""
