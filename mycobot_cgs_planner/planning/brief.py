@@ -63,7 +63,8 @@ def brief_for(job: Job, kinematics: Kinematics, shape: str | None, turns: Array 
         joints[posed] = full[:, : arm.joints]
         targets[posed] = kinematics.forward(joints[posed])
         warnings += _wrist_not_moved(np.abs(arm.with_wrist(joints[posed]) - full).max())
-    targets[:, 3:] = aligned(targets[:, 3:])
+    if targets.shape[1] > 3:
+        targets[:, 3:] = aligned(targets[:, 3:])
 
     usual = _SHAPED.get(shape, SPLINE) if shape else np.where(posed, PTP, SPLINE)
     moves = np.where(rows.moves == AS_SHAPED, usual, rows.moves)

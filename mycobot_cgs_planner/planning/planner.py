@@ -198,9 +198,7 @@ class Planner:
         arm, whole = self.arm, assembled(choices, options, monitor)
         motion, path = whole.motion, whole.motion.trajectory
         margin = checked_margin(arm, path, monitor) if arm.drivable else inf
-        for choice in choices:
-            part, curve = choice.motion, choice.section.course.curve
-            require_on_curve(self._robot.kinematics, part.trajectory, curve, part.s, monitor)
+        singularity_margin = min(self._confirmed_margin(choice, monitor) for choice in choices)
         assert path.velocities is not None
         actions = as_performed(brief, whole.course, motion.s, path.velocities)
         trajectory = after_approach(choices[0].route, path, options, monitor)
@@ -217,7 +215,7 @@ class Planner:
             trajectory=trajectory,
             joint_motion=float(np.abs(np.diff(angles[:, : arm.joints], axis=0)).sum()),
             limit_margin=margin,
-            singularity_margin=min(self._singularity_margin(c, monitor) for c in choices),
+            singularity_margin=singularity_margin,
             planning_time=0.0,
             omissions=tuple(self._misdirected(brief, whole)),
             actions=actions,
@@ -234,14 +232,16 @@ class Planner:
         angles, rows = motion.trajectory.positions[motion.s.searchsorted(knots)], course.rows[knots]
         return ignored_orientations(self.arm, angles, brief.asked[rows], rows)
 
-    def _singularity_margin(self, choice: Choice, monitor: Monitor) -> float:
-        room, curve = self._robot.kinematics.room, choice.section.course.curve
+    def _confirmed_margin(self, choice: Choice, monitor: Monitor) -> float:
+        """The samples' least distance from a singularity, once they are seen to be on the curve."""
+        kinematics, curve, least = self._robot.kinematics, choice.section.course.curve, inf
         s, angles = choice.motion.s, choice.motion.trajectory.positions
-        least = min(
-            distances.min()
-            for batch in monitor.batches("checking", len(angles), _BATCH)
-            for distances in room(curve.poses(s[batch]), angles[batch]).values()
-        )
+        for batch in monitor.batches("checking", len(angles), _BATCH):
+            poses = curve.poses(s[batch])
+            require_on_curve(kinematics, angles[batch], poses, s[batch])
+            least = min(
+                least, *(room.min() for room in kinematics.room(poses, angles[batch]).values())
+            )
         return max(float(least), 0.0)
 
 

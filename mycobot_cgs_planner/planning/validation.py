@@ -13,7 +13,6 @@ from ..kinematics.interface import Kinematics
 from ..monitor import Monitor
 from ..trajectory import Array, Trajectory
 from .clearance import loads
-from .curves.spline import Spline
 from .diagnosis.moves import stored_failure
 from .failure import PathError
 from .options import MAX_DURATION, require_sample_count
@@ -60,23 +59,20 @@ def _require_well_formed(arm: ArmModel, path: Trajectory) -> None:
         raise InputError("The stored path does not keep J4-J6 at the held angles. Plan it again.")
 
 
-def require_on_curve(
-    kinematics: Kinematics, path: Trajectory, curve: Spline, s: Array, monitor: Monitor
-) -> None:
+def require_on_curve(kinematics: Kinematics, angles: Array, poses: Array, s: Array) -> None:
     """Confirm by forward kinematics, which shares nothing with the proof, where the samples are."""
-    for batch in monitor.batches("checking", len(s), _BATCH):
-        found, wanted = kinematics.forward(path.positions[batch]), curve.poses(s[batch])
-        found[:, 3:] *= np.sign((found[:, 3:] * wanted[:, 3:]).sum(axis=1, keepdims=True))
+    found = kinematics.forward(angles)
+    misses = np.abs(found - poses)
+    if poses.shape[1] > 3:
+        sides = np.sign((found[:, 3:] * poses[:, 3:]).sum(axis=1, keepdims=True))
         # A turn counts as the way that it moves a point 0.1 m out.
-        misses = np.abs((found - wanted) * (1, 1, 1, 0.2, 0.2, 0.2, 0.2)[: found.shape[1]]).max(
-            axis=1
+        misses[:, 3:] = 0.2 * np.abs(sides * found[:, 3:] - poses[:, 3:])
+    if not misses.max() <= _ON_CURVE:
+        raise UndecidedError(
+            f"At s = {s[misses.max(axis=1).argmax()]:.3f} the planned angles put the tool "
+            f"{1000 * misses.max():.3g} mm from the curve, so the proof cannot be trusted. "
+            "Delete the cache of derived algebra; if that does not help, this is a bug."
         )
-        if not misses.max() <= _ON_CURVE:
-            raise UndecidedError(
-                f"At s = {s[batch][misses.argmax()]:.3f} the planned angles put the tool "
-                f"{1000 * misses.max():.3g} mm from the curve, so the proof cannot be trusted. "
-                "Delete the cache of derived algebra; if that does not help, this is a bug."
-            )
 
 
 def require_duration(duration: float) -> None:

@@ -16,8 +16,10 @@ Transitions = Sequence[Sequence[Costs]]
 
 def dijkstra(entry: Costs, transitions: Transitions) -> list[int] | None:
     """The cheapest way from any first node to any last node."""
-    source, sink = (-1, 0), (len(transitions) + 1, 0)
-    last_width = len(transitions[-1][0]) if transitions else len(entry)
+    # Most paths have one layer, and building a graph would take longer than the rest.
+    if not transitions:
+        return [list(entry).index(least)] if (least := min(entry, default=inf)) < inf else None
+    source, sink, last_width = (-1, 0), (len(transitions) + 1, 0), len(transitions[-1][0])
     graph: networkx.DiGraph = networkx.DiGraph()
     graph.add_node(source)
     graph.add_weighted_edges_from(

@@ -57,7 +57,8 @@ class Spline:
     def poses(self, s: ArrayLike) -> Array:
         """The points at s, each followed by its unit quaternion if the curve has them."""
         poses = self._at(s)
-        poses[..., 3:] = unit(poses[..., 3:])
+        if poses.shape[-1] > 3:
+            poses[..., 3:] = unit(poses[..., 3:])
         return poses
 
     def _at(self, s: ArrayLike) -> Array:
@@ -132,7 +133,8 @@ def fit(targets: Array, shape: str) -> Spline:
 
     A quaternion's four components are interpolated as the position is.
     """
-    targets = np.hstack([targets[:, :3], aligned(targets[:, 3:])])
+    if targets.shape[1] > 3:
+        targets = np.hstack([targets[:, :3], aligned(targets[:, 3:])])
     points = targets if len(targets) > 1 else targets[[0, 0]]
     chords = points[1:] - points[:-1]
     corners = np.zeros(len(targets), dtype=bool)
