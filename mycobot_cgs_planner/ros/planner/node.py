@@ -95,7 +95,8 @@ def _serve(executor: Executor, workers: Workers, claim: Claim, logger: RcutilsLo
     # The timeout lets Python's signal handlers run even if simulated time stands still.
     while not workers.closing or workers.running:
         claim.refresh()
-        workers.closing |= claim.lost
+        if claim.lost:
+            workers.close()
         try:
             executor.spin_once(_REFRESH_PERIOD)
         # A bug in one callback must not leave a motion with nobody to stop it.

@@ -86,10 +86,11 @@ class Preview:
 
     def execute(self) -> Future:
         """Gives the outcome. An arm that has not moved runs just what was shown."""
-        order, clearings = self._order(execute=True), self._clearings
         if self._arm.in_use:
-            # It is refused as busy, and the run that is under way stays on show.
-            return self._workers.start(lambda: Outcome(order, error=BusyError(IN_USE)))
+            # The run that is under way stays on show.
+            self._logger.info(IN_USE)
+            return self._workers.start(lambda: Outcome(error=BusyError(IN_USE)))
+        order, clearings = self._order(execute=True), self._clearings
         self._superseded = self._revision = self._revision + 1
         self._wanted, self._dragged_at = False, inf
         show = partial(self._workers.on_executor, self._show_run, self.draft, clearings)
@@ -141,7 +142,7 @@ class Preview:
     def _proved(self, outcome: Outcome | None, revision: int) -> None:
         self._proving = False
         if outcome and revision >= self._superseded:
-            quietly = self._quiet or self._running
+            quietly = (self._quiet and not self._blanked) or self._running
             self._show(outcome, quietly)
             self._display.refresh()
             if not self.dragging and not quietly:
