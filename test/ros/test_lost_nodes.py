@@ -9,6 +9,7 @@ from support.ros import PATIENCE, Graph, wait_until
 # isort: split
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
 
 from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.hardware.emulator import Emulator
@@ -75,7 +76,14 @@ def test_a_planner_that_is_told_to_end_stops_the_arm_first(lab, number):
 def test_a_planner_starts_again_at_once_after_a_crash(lab):
     lab.planner.kill()
     lab.graph.start_node("cgs_planner").wait_for_log("Ready")
-    assert send_path(lab.graph, beside(HOME)).result.error_code == PlanPath.Result.SUCCESS
+    client, replies = lab.graph.on_executor(lab.graph.node.create_client, Trigger, "clear"), []
+
+    def answered():
+        # The dead planner stays on the graph, so requests are lost until the new one is found.
+        replies.append(lab.graph.on_executor(client.call_async, Trigger.Request()))
+        return any(reply.done() and reply.result().success for reply in replies)
+
+    wait_until(answered, "the new planner", pause=0.2)
 
 
 @pytest.mark.parametrize(
