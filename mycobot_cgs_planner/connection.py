@@ -19,7 +19,7 @@ from .hardware.goal import Goal, checked_goal, stages_of
 from .hardware.reading import require_inside_limits
 from .hardware.tracking import Sample
 from .monitor import Progress
-from .trajectory import Array, Trajectory
+from .trajectory import Array, Trajectory, samples_before
 
 if TYPE_CHECKING:
     from .planning.plan import Plan
@@ -89,7 +89,7 @@ class Arm:
         """A trajectory that ends with `path`, checked and cut at its actions. Nothing is sent."""
         require_performable(actions, self.config.arm.tool.kind, path)
         goal = checked_goal(self.config.arm, self.config.driver, trajectory)
-        stages = stages_of(goal, actions, len(trajectory.times) - len(path.times))
+        stages = stages_of(goal, actions, samples_before(path, trajectory))
         self._executor.require_tool_for(stages)
         return stages
 

@@ -147,3 +147,8 @@ def _unit_ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient held to [0, 1], with 0/0 as 0."""
     with np.errstate(all="ignore"):
         return np.fmin(np.fmax(numerator / denominator, 0), 1)
+
+
+def samples_before(path: Trajectory, whole: Trajectory) -> int:
+    """How many samples of an approach come before `path`, in a motion that ends with it."""
+    return len(whole.times) - len(path.times)

@@ -14,7 +14,7 @@ from ..arm.shapes import PART, TOOL_TIP
 from ..collision.margin import Closest, least_margin
 from ..collision.model import CollisionModel, collision_model
 from ..monitor import Monitor
-from ..trajectory import Array, Trajectory, Vector
+from ..trajectory import Array, Trajectory, Vector, samples_before
 from .diagnosis.wording import body_name, point_text, vector
 
 
@@ -76,7 +76,7 @@ def clearance(
     monitor: Monitor,
 ) -> Clearance:
     """Of a trajectory that ends with `path`, whose samples are at these values of s."""
-    parts = loads(arm, trajectory, actions, len(trajectory.times) - len(path.times))
+    parts = loads(arm, trajectory, actions, samples_before(path, trajectory))
     if not (margins := [least_margin(bodies, part, monitor) for bodies, part in parts]):
         return Clearance()
     gap, error = (

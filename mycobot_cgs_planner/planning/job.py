@@ -68,6 +68,10 @@ class Rows:
                 columns[name][:] = values
         return cls(points, **columns)
 
+    def picked(self, order: Indices) -> Rows:
+        """A copy that has the rows with these indices."""
+        return Rows(*(getattr(self, field.name)[order] for field in fields(self)))
+
 
 class Job:
     """Each method adds a step and returns the job, so that calls can be chained.

@@ -14,7 +14,7 @@ from ...arm.model import ArmModel
 from ...arm.shapes import PART, link_parts, tool_parts
 from ...collision.solids import Solid, core_sizes, farthest
 from ...files.saved_plan import SavedPlan
-from ...trajectory import Array, Trajectory
+from ...trajectory import Array, Trajectory, samples_before
 from .outlines import ring
 
 _SIZE, _FINER, _MARGIN = np.array([560, 440]), 2, 0.07
@@ -53,7 +53,7 @@ def animation(arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> bytes
 
 def _moments(motion: SavedPlan, trajectory: Trajectory) -> Iterator[_Moment]:
     actions, loads, total = motion.actions, holding(motion.actions), trajectory.duration
-    skipped = len(trajectory.times) - len(motion.path.times)
+    skipped = samples_before(motion.path, trajectory)
     rests = [0 if a.sample is None else trajectory.times[skipped + a.sample] for a in actions]
     times = np.linspace(0, total, min(ceil(total / _FRAME_TIME), _MOST_FRAMES) + 1).tolist()
     done = 0

@@ -64,7 +64,7 @@ def find_route(
     bodies, direct = collision_model(arm), ends[[0, 0, 1]]
     # A held wrist turns to its angles first.
     direct[1] = arm.with_wrist(ends[0, : arm.joints])
-    direct = direct[np.append(True, np.abs(np.diff(direct, axis=0)).max(axis=1) > _SAME_POSE)]
+    direct = _without_repeats(direct)
     plain = Route(arm, direct, np.zeros(len(direct)))
     if bodies is None:
         return plain
@@ -105,7 +105,7 @@ def _searched(
         if (
             way := search(space, guide, count, rounds // (1 + 2 * clear), _raised(ends))
         ) is not None:
-            way = way[np.append(True, np.abs(np.diff(way, axis=0)).max(axis=1) > _SAME_POSE)]
+            way = _without_repeats(way)
             # A driver lets a held wrist only near its angles, which a rounded corner may not do.
             turning = (ends[0] != ends[1])[arm.joints :].any()
             return Route(arm, way, np.zeros(len(way)) if turning else widest_cuts(space, way))
@@ -142,6 +142,10 @@ class _JointSpace(Space):
 
     def confirmed(self, start: Array, end: Array) -> bool:
         return not _obstruction(self._bodies, np.array([start, end]), self.monitor)
+
+
+def _without_repeats(way: Array) -> Array:
+    return way[np.append(True, np.abs(np.diff(way, axis=0)).max(axis=1) > _SAME_POSE)]
 
 
 def _raised(ends: Array) -> Array:

@@ -19,7 +19,7 @@ from ...errors import CancelledError, InputError, MycobotError
 from ...monitor import Monitor
 from ...planning.job import Job
 from ...planning.plan import Plan
-from ...trajectory import Array
+from ...trajectory import Array, samples_before
 from ..conversions import command_messages, trajectory_message
 from .remote_arm import BlockedError, RemoteArm, StoppedError
 from .workers import Workers
@@ -154,7 +154,7 @@ class _Run:
 
     def execute(self) -> None:
         plan, trajectory = self._plan, self.outcome.trajectory(self.cancelled)
-        commands = command_messages(plan.actions, len(plan.trajectory.times) - len(plan.path.times))
+        commands = command_messages(plan.actions, samples_before(plan.path, plan.trajectory))
         angles = self._arm.execute(trajectory, commands, self, self.cancelled)
         miss = tool_position(self._known, angles) - plan.waypoints[-1]
         self.outcome.final_error = float(np.linalg.norm(miss))

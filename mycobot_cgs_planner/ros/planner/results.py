@@ -13,6 +13,7 @@ from ...errors import CancelledError, InputError, MycobotError, UndecidedError
 from ...files.saved_plan import SavedPlan
 from ...planning.clearance import gap_text
 from ...planning.failure import Failure, PathError
+from ...trajectory import samples_before
 from ..conversions import command_messages, point_messages
 from .frames import FrameError
 from .goal_runner import Outcome
@@ -49,7 +50,7 @@ def job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob.Resul
         result.summary = summary("The job", given, plan.arm, motion, plan.trajectory, plan, plan)
         result.warnings = list(plan.warnings)
         result.least_gap, result.survivable_error = plan.least_gap, plan.survivable_error
-        skipped = len(plan.trajectory.times) - len(plan.path.times)
+        skipped = samples_before(plan.path, plan.trajectory)
         result.commands = command_messages(plan.actions, skipped)
     result.last_step, result.commands_done = outcome.last_step, outcome.commands_done
     if isinstance(outcome.error, StoppedError | BlockedError):

@@ -24,6 +24,7 @@ from ...planning.diagnosis.wording import vector
 from ...planning.options import checked_orientations
 from ...planning.plan import Plan
 from ...planning.planner import Planner
+from ...trajectory import samples_before
 from ..conversions import point_array, quaternion_array
 from .frames import PATIENCE, Frames
 from .workers import Workers
@@ -111,7 +112,7 @@ def blocking(
     if not new or present.scene is None:
         return None
     arm = replace(present, scene=replace(present.scene, obstacles=new, table_height=None))
-    names, skipped = {o.name for o in new}, len(plan.trajectory.times) - len(plan.path.times)
+    names, skipped = {o.name for o in new}, samples_before(plan.path, plan.trajectory)
     for bodies, part in loads(arm, plan.trajectory, plan.actions, skipped):
         ahead = part[max(int(part.times.searchsorted(time)) - 1, 0) :]
         for contact in contacts(bodies, ahead, monitor) if part.duration >= time else ():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Draft:
 
     def moved(self, index: int, point: Array, orientation: Array | None) -> Draft:
         """With no new orientation, it keeps its own."""
-        rows = Rows(*(getattr(self.rows, field.name).copy() for field in fields(Rows)))
+        rows = self.rows.picked(np.arange(len(self)))
         rows.points[index], rows.joints[index] = checked_waypoints(point[None])[0], np.nan
         if orientation is not None:
             rows.orientations[index] = orientation
@@ -84,7 +84,7 @@ class Draft:
 
     def without(self, index: int) -> Draft:
         """The commands that were to happen there go with it."""
-        rows = Rows(*(np.delete(getattr(self.rows, f.name), index, 0) for f in fields(Rows)))
+        rows = self.rows.picked(np.delete(np.arange(len(self)), index))
         rows.bends[index : index + 1] = 0
         commands = [(row - (row > index), action) for row, action in self.commands if row != index]
         return replace(self, rows=rows, commands=tuple(commands))
@@ -93,7 +93,7 @@ class Draft:
         if len(self) >= MAX_WAYPOINTS:
             raise InputError(f"A path has at most {MAX_WAYPOINTS:,} waypoints.")
         order = np.insert(np.arange(len(self)), index, index)
-        rows = Rows(*(getattr(self.rows, field.name)[order] for field in fields(Rows)))
+        rows = self.rows.picked(order)
         rows.bends[index + 1 : index + 3] = 0
         for column in (rows.moves, rows.speeds):
             column[index + 1] = column[min(index + 2, len(self))]
