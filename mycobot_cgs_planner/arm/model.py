@@ -139,7 +139,7 @@ class ArmModel:
         raised = self.lengths.shoulder_height > Lengths.shoulder_height + CALIBRATION
         if self.variant is None and raised:
             return ANY_BASE
-        return VARIANTS[self.variant or DEFAULT_VARIANT].bases
+        return (VARIANTS[self.variant or DEFAULT_VARIANT].base,)
 
     @property
     def baud(self) -> int:

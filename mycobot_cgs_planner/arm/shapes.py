@@ -105,6 +105,17 @@ def _base(arm: ArmModel) -> list[Solid]:
                 block((-49.6, -60.1, floor), (49.6, 60.1, 107.3 + rise), 19, 4.5),
                 rod((0, 0, 100 + rise), (0, 0, 109.8 + rise), 24.3),
             ]
+        elif name == "pi":
+            solids += [
+                rod((1.9, 0, floor), (1.9, 0, 57 + rise), 46.6),
+                rod((1.9, 0, 30 + rise), (1.9, 0, 72 + rise), 46.6, 15),
+                rod((0.5, 0, 60 + rise), (0.5, 0, 75 + rise), 33, 6),
+                rod((0, 0, 60 + rise), (0, 0, 81.2 + rise), 25.8, 2.5),
+                block((-50.8, -31.5, floor), (-30, 31.5, 62 + rise), 3),
+                block((-51.3, -30.5, 40 + rise), (-20, 30.5, 67.5 + rise), 5, 5),
+                block((-43, -35.5, floor), (-20, 35.5, 63.3 + rise), 7),
+                block((-46, -34.5, 40 + rise), (-15, 34.5, 70.5 + rise), 11, 11),
+            ]
         else:
             solids += [
                 rod((0, 0, floor), (0, 0, 50 + rise), 45.75),

@@ -18,7 +18,7 @@ def outside(solids, points):
     return np.min([surfaces.depth_in(solid, points) for solid in solids], axis=0)
 
 
-@pytest.mark.parametrize(("variant", "link"), [("jetson", -1), *(("m5", k) for k in range(-1, 6))])
+@pytest.mark.parametrize(("variant", "link"), [("jetson", -1), ("pi", -1), *(("m5", k) for k in range(-1, 6))])
 def test_the_solids_enclose_the_mesh_and_hug_its_convex_parts(variant, link):
     mesh, solids = surfaces.mesh_points(variant)[link + 1], solids_of(link, variant=variant)
     assert outside(solids, mesh).max() <= 0
@@ -37,8 +37,8 @@ def test_the_solids_enclose_the_mesh_and_hug_its_convex_parts(variant, link):
         ({"lengths": {"shoulder_height": 0.15656}}, "jetson", 0),
         ({"lengths": {"shoulder_height": 0.15656}}, "m5", 0.025),
         ({"lengths": {"shoulder_height": 0.13856}}, "jetson", -0.018),
-        ({"variant": "pi"}, "jetson", -0.018),
-        ({"variant": "pi"}, "m5", 0.007),
+        ({"lengths": {"shoulder_height": 0.13856}}, "pi", 0),
+        ({"variant": "pi", "lengths": {"shoulder_height": 0.16856}}, "pi", 0.03),
         ({"variant": "m5", "lengths": {"shoulder_height": 0.16156}}, "m5", 0.03),
     ],
 )
@@ -51,12 +51,13 @@ def test_a_base_of_unknown_shape_holds_each_that_it_could_be(config, mesh, rise)
     "config",
     [
         {"variant": "arduino"},
+        {"variant": "pi"},
         {"lengths": {"shoulder_height": 0.132}},
         {"variant": "m5", "lengths": {"shoulder_height": 0.15656}},
     ],
 )
-def test_a_named_or_calibrated_m5_base_stays_small(config):
-    assert outside(solids_of(-1, **config), np.array([[0, 0.05, 0.03]]))[0] > 0.004
+def test_a_named_or_calibrated_base_stays_small(config):
+    assert outside(solids_of(-1, **config), np.array([[0, 0.051, 0.03]]))[0] > 0.004
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from mycobot_cgs_planner.arm.shapes import link_parts
 from mycobot_cgs_planner.config import parse_config
-from support import oracle
+from support import oracle, pi_base
 from support.cases import outside_file
 
 LINKS = ("base", "shoulder", "upper_arm", "forearm", "wrist", "hand", "flange")
@@ -60,10 +60,10 @@ class Cloud:
 
 @cache
 def mesh_points(variant):
-    """Of the base and the links, in m. With no mesh of its own, a base is the M5's, raised."""
+    """Of the base and the links, in m. The Arduino's base is taken for the M5's."""
     data = np.load(outside_file("link-surfaces.npz"))
-    base = data["jetson_base" if variant == "jetson" else "base"] + (0, 0, 700 * (variant == "pi"))
-    return [base / 1e5, *(data[name] / 1e5 for name in LINKS[1:])]
+    bases = {"jetson": data["jetson_base"], "pi": 100 * pi_base.surface()}
+    return [bases.get(variant, data["base"]) / 1e5, *(data[name] / 1e5 for name in LINKS[1:])]
 
 
 def depth_in(solid, points):
