@@ -47,47 +47,54 @@ class Trajectory:
 
     def at(self, time: ArrayLike) -> Array:
         """Positions at one time or an array of times; beyond either end, those of that end."""
-        time = np.clip(time, self.times[0], self.times[-1])
-        if len(self.times) == 1:
+        times = self.times
+        time = np.minimum(np.maximum(time, times[0]), times[-1])
+        if len(times) == 1:
             return self.positions[np.zeros(np.shape(time), dtype=int)]
-        index = np.clip(np.searchsorted(self.times, time, "right") - 1, 0, len(self.times) - 2)
-        u = ((time - self.times[index]) / (self.times[index + 1] - self.times[index]))[..., None]
-        linear, square, cube = self._coefficients(index, index + 1)
-        return self.positions[index] + u * (linear + u * (square + u * cube))
+        index = times[1:-1].searchsorted(time, "right")
+        ends = np.array([index, index + 1])
+        (began, ended), (start, end) = times[ends, None], self.positions.take(ends, 0)
+        rates = None if self.velocities is None else self.velocities.take(ends, 0)
+        linear, square, cube = _cubic(end - start, rates, ended - began)
+        u = (time[..., None] - began) / (ended - began)
+        return start + u * (linear + u * (square + u * cube))
 
     def position_range(self) -> tuple[Array, Array]:
         """Least and greatest position of each joint in each interval: two (n − 1, joints)."""
         linear, square, cube = self._cubics
         root = np.sqrt(np.maximum(square**2 - 3 * cube * linear, 0))
         pivot = -(square + np.copysign(root, square))
-        candidates = [self.positions[:-1], self.positions[1:]]
+        positions = np.asfortranarray(self.positions)
+        start, end = positions[:-1], positions[1:]
+        least, most = np.minimum(start, end), np.maximum(start, end)
         for u in (_unit_ratio(pivot, 3 * cube), _unit_ratio(linear, pivot)):
-            candidates.append(self.positions[:-1] + u * (linear + u * (square + u * cube)))
-        return np.min(candidates, axis=0), np.max(candidates, axis=0)
+            inner = start + u * (linear + u * (square + u * cube))
+            least, most = np.minimum(least, inner), np.maximum(most, inner)
+        return least, most
 
     def peak_speeds(self) -> Array:
         """Greatest |speed| of each joint in each interval: (n − 1, joints), rad/s."""
         linear, square, cube = self._cubics
-        u = _unit_ratio(-square, 3 * cube)
-        at_ends = np.maximum(np.abs(linear), np.abs(linear + 2 * square + 3 * cube))
-        return np.maximum(at_ends, np.abs(linear + u * (2 * square + 3 * u * cube))) / self._spans
+        twice, thrice = 2 * square, 3 * cube
+        u = _unit_ratio(-square, thrice)
+        at_ends = np.maximum(np.abs(linear), np.abs(linear + twice + thrice))
+        return np.maximum(at_ends, np.abs(linear + u * (twice + u * thrice))) / self._spans
 
     def peak_accelerations(self) -> Array:
         """Greatest |acceleration| of each joint inside each interval: (n − 1, joints), rad/s²."""
         _, square, cube = self._cubics
-        peak = 2 * np.maximum(np.abs(square), np.abs(square + 3 * cube))
-        return peak / self._spans**2
+        return np.maximum(np.abs(square), np.abs(square + 3 * cube)) * (2 / self._spans**2)
 
     def with_accelerations(self) -> Trajectory:
         """The same motion, giving at each sample the mean of the accelerations on either side."""
         _, square, cube = self._cubics
         spans = self._spans**2
-        means = np.zeros_like(self.positions)
+        means = np.zeros(self.positions.shape, order="F")
         means[:-1] += square / spans
         means[1:] += (square + 3 * cube) / spans
         means[0] *= 2
         means[-1] *= 2
-        return Trajectory(self.times, self.positions, self.velocities, means)
+        return Trajectory(self.times, self.positions, self.velocities, means.copy())
 
     def chord_deviation(self) -> Array:
         """A bound on each joint's distance from linear interpolation: (n − 1, joints), rad."""
@@ -105,22 +112,26 @@ class Trajectory:
 
     @cached_property
     def _cubics(self) -> tuple[Array, Array, Array]:
-        return self._coefficients(slice(None, -1), slice(1, None))
+        # numpy is several times quicker along a column of samples than across six joints.
+        positions = np.asfortranarray(self.positions)
+        rates = None if self.velocities is None else np.asfortranarray(self.velocities)
+        ends = None if rates is None else (rates[:-1], rates[1:])
+        return _cubic(positions[1:] - positions[:-1], ends, self._spans)
 
     @cached_property
     def _spans(self) -> Array:
         return (self.times[1:] - self.times[:-1])[:, None]
 
-    def _coefficients(
-        self, first: Indices | slice, second: Indices | slice
-    ) -> tuple[Array, Array, Array]:
-        """Coefficients of u, u² and u³ as u runs from 0 at `first` to 1 at `second`."""
-        step = self.positions[second] - self.positions[first]
-        if self.velocities is None:
-            return step, np.zeros_like(step), np.zeros_like(step)
-        span = (self.times[second] - self.times[first])[..., None]
-        leaving, arriving = self.velocities[first] * span, self.velocities[second] * span
-        return leaving, 3 * step - 2 * leaving - arriving, leaving + arriving - 2 * step
+
+def _cubic(
+    step: Array, velocities: Array | tuple[Array, Array] | None, span: Array
+) -> tuple[Array, Array, Array]:
+    """Coefficients of u, u² and u³, as u runs from 0 to 1 between two velocities."""
+    if velocities is None:
+        return step, np.zeros_like(step), np.zeros_like(step)
+    leaving = velocities[0] * span
+    cube = leaving + velocities[1] * span - 2 * step
+    return leaving, step - leaving - cube, cube
 
 
 def concatenate(parts: Sequence[Trajectory]) -> Trajectory:

@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .counting import RootCounter
-from .polynomials import Piece, Point, along, bezier_piece, exact
+from .polynomials import Evaluator, Piece, Point, bezier_piece, exact
 from .roots import Root, square_free, unit_roots
 from .sign_filter import Floats, SignFilter
 
@@ -58,8 +58,8 @@ class Walls:
     def __init__(
         self, polynomials: Sequence[fmpq_mpoly], general_cut: Callable[[Piece], list[fmpq_poly]]
     ) -> None:
-        self._polynomials, self._general_cut = polynomials, general_cut
-        self._filter = SignFilter(polynomials)
+        self._evaluators = [Evaluator([polynomial]) for polynomial in polynomials]
+        self._filter, self._general_cut = SignFilter(polynomials), general_cut
 
     def cells(self, controls: Floats, report: Callable[[float], None]) -> list[Cell]:
         """The cells, in order, for controls (pieces, 4, variables); `report` gets the progress.
@@ -84,7 +84,7 @@ class Walls:
         yield from _uncut(controls, done, len(controls))
 
     def _exact_cells(self, index: int, piece: Piece, suspects: list[int]) -> Iterator[Cell]:
-        substituted = along((self._polynomials[wall] for wall in suspects), piece)
+        substituted = (self._evaluators[wall].along(piece)[0] for wall in suspects)
         walls = {wall: square_free(p) for wall, p in zip(suspects, substituted, strict=True) if p}
         within, cutters = frozenset(suspects - walls.keys()), list(walls.values())
         if within:
@@ -104,7 +104,8 @@ def _between(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[
     for start, end in pairwise(cuts):
         low = start.t.high if isinstance(start.t, Root) else fmpq(start.t)
         high = end.t.low if isinstance(end.t, Root) else fmpq(end.t)
-        yield Cell(start, end, [axis((low + high) / 2) for axis in piece], within)
+        middle = (low + high) / 2
+        yield Cell(start, end, [axis(middle) for axis in piece], within)
 
 
 def _uncut(controls: Floats, first: int, last: int) -> Iterator[Cell]:

@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from ..errors import UndecidedError
-from .polynomials import Piece, Point, Ratios, along, from_terms, values_at
+from .polynomials import Evaluator, Piece, Point, Ratios, Terms, from_terms
 from .roots import sign_changes
 
 # Gives −1, 0 or 1 for a number of some kind that can be added and multiplied.
@@ -31,6 +31,9 @@ def _descartes_signature(coefficients: Sequence[Any]) -> int:
 
 def _characteristic(entries: Sequence[Any], size: int) -> list[Any]:
     """Coefficients of det(λ − matrix) from λ^size down, by the Faddeev-LeVerrier recurrence."""
+    if size == 2:
+        a, b, c, d = entries
+        return [fmpq(1), -(a + d), a * d - b * c]
     indices, coefficients = range(size), [fmpq(1)]
     matrix = [entries[row * size : (row + 1) * size] for row in indices]
     power = [list(row) for row in matrix]
@@ -61,6 +64,10 @@ class RationalMatrix:
     def _ratios(self) -> Ratios:
         return Ratios(self._polynomials)
 
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._polynomials)
+
     def at(self, point: Point) -> fmpq_mat:
         """Its value at a point of its segment."""
         *numerators, denominator = self._ratios.at(point)
@@ -75,7 +82,7 @@ class RationalMatrix:
 
     def signature_over(self, point: Sequence[Any], sign: Sign) -> int:
         """The same for parameters of any kind, such as surds."""
-        *numerators, denominator = values_at(self._polynomials, point)
+        *numerators, denominator = self._evaluator.at(point)
         coefficients = _characteristic(numerators, self.size)[::-1]
         return _descartes_signature([sign(c) for c in coefficients]) * sign(denominator)
 
@@ -85,7 +92,7 @@ class RationalMatrix:
         The matrix must be symmetric. This is the lowest coefficient of the characteristic
         polynomial that is not identically zero (the determinant, at full rank).
         """
-        coefficients = _characteristic(along(self._polynomials[:-1], piece), self.size)
+        coefficients = _characteristic(self._evaluator.along(piece)[:-1], self.size)
         return fmpq_poly([c for c in coefficients if c][-1])
 
 
@@ -95,6 +102,17 @@ class FiniteSegment:
 
     hermite: RationalMatrix
     multipliers: list[RationalMatrix]
+
+
+class _Condition:
+    """A polynomial that vanishes in a segment, or does not."""
+
+    def __init__(self, terms: Terms, parameters: int) -> None:
+        self.polynomial = from_terms(terms, parameters)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator([self.polynomial])
 
 
 class RootCounter:
@@ -107,8 +125,8 @@ class RootCounter:
         count = data["parameters"]
         self._segments = [
             (
-                [from_terms(terms, count) for terms in stored["zero"]],
-                [[from_terms(terms, count) for terms in group] for group in stored["nonzero"]],
+                [_Condition(terms, count) for terms in stored["zero"]],
+                [[_Condition(terms, count) for terms in group] for group in stored["nonzero"]],
                 stored["hermite"]
                 and FiniteSegment(
                     RationalMatrix(stored["hermite"], count),
@@ -120,7 +138,7 @@ class RootCounter:
 
     def segment_at(self, point: Point) -> FiniteSegment:
         """The segment that holds the point."""
-        return self._locate(lambda polynomial: not polynomial(*point))
+        return self._locate(lambda condition: not condition.polynomial(*point))
 
     def count(self, point: Point) -> int:
         """The number of distinct real solutions at the point."""
@@ -129,15 +147,15 @@ class RootCounter:
 
     def count_over(self, point: Sequence[Any], sign: Sign) -> int:
         """The same for parameters of any kind, such as surds."""
-        hermite = self._locate(lambda p: not sign(values_at([p], point)[0])).hermite
+        hermite = self._locate(lambda condition: not sign(condition.evaluator.at(point)[0])).hermite
         return hermite.signature_over(point, sign) if hermite.size else 0
 
     def cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
         """Non-zero polynomials in t, between whose roots the count is constant along the piece."""
         cuts = []
 
-        def vanishes(polynomial: fmpq_mpoly) -> bool:
-            cuts.extend(along([polynomial], piece))
+        def vanishes(condition: _Condition) -> bool:
+            cuts.extend(condition.evaluator.along(piece))
             return not cuts[-1]
 
         # Away from the roots of all that were looked at, a point takes the same way to its segment.
@@ -146,7 +164,7 @@ class RootCounter:
             cuts.append(hermite.rank_polynomial(piece))
         return [cut for cut in cuts if cut]
 
-    def _locate(self, vanishes: Callable[[fmpq_mpoly], bool]) -> FiniteSegment:
+    def _locate(self, vanishes: Callable[[_Condition], bool]) -> FiniteSegment:
         segment = next(
             segment
             for zero, nonzero, segment in self._segments

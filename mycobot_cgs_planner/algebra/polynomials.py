@@ -1,9 +1,8 @@
 """Exact polynomials in the parameters, and their values along a path."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
-from math import comb, prod
+from math import prod
 from operator import getitem
 from typing import Any
 
@@ -14,6 +13,8 @@ Terms = list[tuple[Sequence[int], int, int]]
 Point = Sequence[fmpq]
 # One polynomial in t for each parameter; t runs from 0 to 1.
 Piece = Sequence[fmpq_poly]
+
+_ZERO, _ONE = fmpq(0), fmpq(1)
 
 
 def exact(value: float | Fraction) -> fmpq:
@@ -59,31 +60,48 @@ class Ratios:
 
 
 def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
-    """The exact Bézier curve with these control points, one point a row."""
-    degree, piece = len(controls) - 1, []
+    """The exact cubic Bézier curve with these four control points, one point a row."""
+    piece = []
     for axis in zip(*controls, strict=True):
-        differences, coefficients = [exact(value) for value in axis], []
-        for power in range(degree + 1):
-            coefficients.append(comb(degree, power) * differences[0])
-            differences = [b - a for a, b in pairwise(differences)]
-        piece.append(fmpq_poly(coefficients))
+        ratios = [value.as_integer_ratio() for value in axis]
+        # The denominators are powers of two, so the greatest is common to all.
+        bottom = max(bottom for _, bottom in ratios)
+        a, b, c, d = (top * (bottom // own) for top, own in ratios)
+        piece.append(fmpq_poly([a, 3 * (b - a), 3 * (a - 2 * b + c), d - a + 3 * (b - c)], bottom))
     return piece
 
 
-def along(polynomials: Iterable[fmpq_mpoly], piece: Piece) -> list[fmpq_poly]:
-    """Each polynomial with the piece substituted for its variables."""
-    return [fmpq_poly(value) for value in values_at(polynomials, piece)]
+class Evaluator:
+    """For variables of any kind that can be added, and multiplied by rationals and each other.
 
+    A monomial, or a whole polynomial, that comes more than once is worked out once.
+    """
 
-def values_at(polynomials: Iterable[fmpq_mpoly], point: Sequence[Any]) -> list[Any]:
-    """For variables of any kind that can be added, and multiplied by rationals and each other."""
-    monomials: dict[tuple[int, ...], Any] = {(0,) * len(point): fmpq(1)}
+    def __init__(self, polynomials: Sequence[fmpq_mpoly]) -> None:
+        # After 1, each monomial is an earlier one times a variable.
+        self._products: list[tuple[int, int]] = []
+        self._places: dict[tuple[int, ...], int] = {}
+        sums = [tuple((self._place(m), c) for m, c in p.terms()) for p in polynomials]
+        self._sums = list(dict.fromkeys(sums))
+        self._order = [self._sums.index(terms) for terms in sums]
 
-    def monomial(exponents: tuple[int, ...]) -> Any:
-        if exponents not in monomials:
+    def at(self, point: Sequence[Any]) -> list[Any]:
+        monomials: list[Any] = [_ONE]
+        for earlier, variable in self._products:
+            monomials.append(monomials[earlier] * point[variable] if earlier else point[variable])
+        values = [sum([monomials[k] * c for k, c in terms], _ZERO) for terms in self._sums]
+        return [values[index] for index in self._order]
+
+    def along(self, piece: Piece) -> list[fmpq_poly]:
+        """With the piece substituted for the variables."""
+        return [fmpq_poly(value) for value in self.at(piece)]
+
+    def _place(self, exponents: tuple[int, ...]) -> int:
+        if not any(exponents):
+            return 0
+        if exponents not in self._places:
             k = next(k for k, exponent in enumerate(exponents) if exponent)
-            lower = (*exponents[:k], exponents[k] - 1, *exponents[k + 1 :])
-            monomials[exponents] = point[k] * monomial(lower)
-        return monomials[exponents]
-
-    return [sum((monomial(m) * c for m, c in p.terms()), fmpq(0)) for p in polynomials]
+            earlier = self._place((*exponents[:k], exponents[k] - 1, *exponents[k + 1 :]))
+            self._products.append((earlier, k))
+            self._places[exponents] = len(self._products)
+        return self._places[exponents]

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import ne
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from .polynomials import rounded
 
 _T_PLUS_ONE = fmpz_poly([1, 1])
+_UNIT = fmpq(0), fmpq(1)
 _ENDS = fmpq_poly([0, -1, 1])
 _FLOAT_WIDTH = fmpq(1, 2**44)
 
@@ -43,7 +45,8 @@ class Root:
 
 def sign_changes(values: Iterable[fmpq | fmpz]) -> int:
     """How often the sign changes along the values, zeros left out."""
-    return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
+    signs = [value > 0 for value in values if value]
+    return sum(map(ne, signs, signs[1:]))
 
 
 def square_free(polynomial: fmpq_poly) -> fmpq_poly:
@@ -62,16 +65,15 @@ def unit_roots(
     coprime: list[fmpq_poly] = []
     roots: list[Root] = []
     for polynomial in sorted(polynomials, key=fmpq_poly.degree):
+        bound = _unit_bound(polynomial)
         for known in (_ENDS, *coprime):
             check()
-            if not _root_bound(polynomial, fmpq(0), fmpq(1)):
-                break
-            while (common := polynomial.gcd(known)).degree():
+            while bound and (common := polynomial.gcd(known)).degree():
                 polynomial //= common
-        else:
-            if _root_bound(polynomial, fmpq(0), fmpq(1)):
-                coprime.append(square_free(polynomial))
-                roots += _isolate(coprime[-1], fmpq(0), fmpq(1))
+                bound = _unit_bound(polynomial)
+        if bound:
+            coprime.append(square_free(polynomial))
+            roots += [Root(coprime[-1], *_UNIT)] if bound == 1 else _isolate(coprime[-1], *_UNIT)
     return _apart(roots, check)
 
 
@@ -112,8 +114,11 @@ def _isolate(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> list[Root]:
 
 def _root_bound(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> int:
     """Descartes' bound on the roots strictly between `low` and `high`; exact when 0 or 1."""
-    on_unit = polynomial(fmpq_poly([low, high - low])).numer()
-    return sign_changes(fmpz_poly(on_unit.coeffs()[::-1])(_T_PLUS_ONE).coeffs())
+    return _unit_bound(polynomial(fmpq_poly([low, high - low])))
+
+
+def _unit_bound(polynomial: fmpq_poly) -> int:
+    return sign_changes(fmpz_poly(polynomial.numer().coeffs()[::-1])(_T_PLUS_ONE).coeffs())
 
 
 def _split(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:

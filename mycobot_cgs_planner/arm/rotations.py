@@ -7,9 +7,6 @@ from ..trajectory import Array
 
 # (180°, 0, −90°): the flange faces the table, and J6 equals J1.
 DOWN = np.array([0.5**0.5, -(0.5**0.5), 0.0, 0.0])
-# Multiplying by a quaternion is a matrix of its own components, with these places and signs.
-_PARTNERS = np.array([[3, 2, 1, 0], [2, 3, 0, 1], [1, 0, 3, 2], [0, 1, 2, 3]])
-_SIGNS = np.array([[1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, 1, 1], [-1, -1, -1, 1]])
 
 
 def from_euler(angles: ArrayLike) -> Array:
@@ -28,7 +25,14 @@ def from_vector(turns: Array) -> Array:
 
 def product(first: Array, second: Array) -> Array:
     """The turn `second`, and then `first`."""
-    return (first[..., _PARTNERS] * _SIGNS * second[..., None, :]).sum(axis=-1)
+    (a, b, c, d), (x, y, z, w) = ([q[..., k] for k in range(4)] for q in (first, second))
+    parts = (
+        d * x - c * y + b * z + a * w,
+        c * x + d * y - a * z + b * w,
+        a * y - b * x + d * z + c * w,
+        d * w - (a * x + b * y + c * z),
+    )
+    return np.stack(parts, axis=-1)
 
 
 def inverse(quaternions: Array) -> Array:

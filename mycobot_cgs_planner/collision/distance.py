@@ -10,47 +10,59 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..trajectory import Array, Indices, Mask
+from ..trajectory import Array, Indices
 from .solids import TINY, cross, dot, extent, farthest, length, offset_from
 
 _MOST_STEPS = 40
 # Well above a threshold, a gap may be uncertain by this share of its distance from it.
 _ROUGHNESS = 0.25
-_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
-@dataclass(frozen=True)
 class Placed:
     """Pairs of solids, one on each index of the last axis, in the frame of each pair's second.
 
+    The 21 `rows` are in one array, so that picking pairs is one step.
+
     Attributes:
-        rotation, center: (3, 3, n) and (3, n), the pose of the first.
+        rotation, center: (3, 3, n) and (3, n), the pose of the first. They make 12 rows, as a
+            3 by 4 matrix.
         first, second: (4, n), the sizes of their cores.
         balls: (n,), the sum of their balls' radii.
     """
 
-    rotation: Array
-    center: Array
-    first: Array
-    second: Array
-    balls: Array
+    def __init__(self, rows: Array) -> None:
+        pose = rows[:12].reshape(3, 4, *rows.shape[1:])
+        self._rows, self.rotation, self.center = rows, pose[:, :3], pose[:, 3]
+        self.first, self.second, self.balls = rows[12:16], rows[16:20], rows[20]
 
-    def __getitem__(self, chosen: Indices | Mask) -> Placed:
-        return Placed(*(part[..., chosen] for part in vars(self).values()))
+    def __getitem__(self, chosen: Indices | slice) -> Placed:
+        rows = self._rows
+        return Placed(rows[:, chosen] if isinstance(chosen, slice) else rows.take(chosen, 1))
 
     def in_first(self, vectors: Array) -> Array:
         """Vectors of the second's frame, in the first's."""
-        return dot(self.rotation, vectors[:, None])
+        return np.einsum("ij...,i...->j...", self.rotation, vectors)
+
+    def in_second(self, vectors: Array) -> Array:
+        """The reverse."""
+        return np.einsum("ij...,j...->i...", self.rotation, vectors)
 
     def gaps_along(self, directions: Array) -> Array:
         """The gaps seen along unit vectors that point to the first. No true gap is smaller."""
         cores = extent(self.first, self.in_first(directions)) + extent(self.second, directions)
         return dot(self.center, directions) - cores - self.balls
 
-    def lowest_point(self, directions: Array) -> Array:
-        """The point of the first's core that is least far along each direction."""
+    def lowest_offset(self, directions: Array) -> Array:
+        """Of the vectors from the second's core to the first's, that least far along each."""
         local = farthest(self.first, self.in_first(directions))
-        return self.center - dot(self.rotation.swapaxes(0, 1), local[:, None])
+        return self.center - self.in_second(local) - farthest(self.second, directions)
+
+    def short_offset(self) -> Array:
+        """One such vector that is nearly the shortest, by projecting onto each core in turn."""
+        near = self.center - offset_from(self.second, self.center)
+        away = offset_from(self.first, self.in_first(near - self.center))
+        return offset_from(self.second, near - self.in_second(away))
 
 
 @dataclass(frozen=True)
@@ -72,45 +84,43 @@ def measure(
 
     A gap that is known to be at most `touch`, or at least `ample`, is refined no further.
     """
-    directions = _unit(offset_from(placed.second, placed.center))
-    lower = placed.gaps_along(directions)
-    point = placed.lowest_point(directions)
-    offset = offset_from(placed.second, point)
-    gaps = Gaps(lower, length(offset) - placed.balls, directions)
-
-    def unsettled(rows: Indices | slice) -> Mask:
-        lower, upper = gaps.lower[rows], gaps.upper[rows]
-        allowed = precision + _ROUGHNESS * np.maximum(lower - threshold[rows], 0)
-        going = (upper - lower > allowed) & (upper > touch[rows])
-        return going if ample is None else going & (lower < ample[rows])
-
-    rows = unsettled(slice(None)).nonzero()[0]
-    placed, offset = placed[rows], offset[:, rows]
-    simplex = np.repeat(offset[:, None], 3, axis=1)
+    offset = placed.short_offset()
+    directions, lengths = _unit(offset)
+    gaps = Gaps(placed.gaps_along(directions), lengths - placed.balls, directions)
+    goals = np.array([threshold, touch, np.full(len(touch), np.inf) if ample is None else ample])
+    rows = going = _unsettled(gaps.lower, gaps.upper, goals, precision)
+    simplex = None
     for _ in range(_MOST_STEPS):
-        if not len(rows):
+        if not len(going):
             break
-        directions = _unit(offset)
-        newest = placed.lowest_point(directions) - farthest(placed.second, directions)
-        seen = dot(newest, directions) - placed.balls
-        better = seen > gaps.lower[rows]
-        gaps.lower[rows[better]] = seen[better]
-        gaps.directions[:, rows[better]] = directions[:, better]
+        placed = placed[going]
+        goals, offset, directions = (part.take(going, 1) for part in (goals, offset, directions))
+        newest = placed.lowest_offset(directions)
+        simplex = offset[:, None].repeat(3, 1) if simplex is None else simplex.take(going, 2)
         offset = _nearest_to_origin(simplex, newest)
-        gaps.upper[rows] = np.minimum(gaps.upper[rows], length(offset) - placed.balls)
-        going = unsettled(rows)
-        if not going.all():
-            rows, placed = rows[going], placed[going]
-            offset, simplex = offset[:, going], simplex[..., going]
+        directions, lengths = _unit(offset)
+        seen, known = placed.gaps_along(directions), gaps.lower[rows]
+        better = (seen > known).nonzero()[0]
+        gaps.directions[:, rows[better]] = directions.take(better, 1)
+        gaps.lower[rows] = lower = np.maximum(seen, known)
+        gaps.upper[rows] = upper = np.minimum(gaps.upper[rows], lengths - placed.balls)
+        going = _unsettled(lower, upper, goals, precision)
+        rows = rows[going]
     return gaps
 
 
-def _unit(vectors: Array) -> Array:
-    """Unit vectors; for a zero one, z."""
+def _unsettled(lower: Array, upper: Array, goals: Array, precision: float) -> Indices:
+    allowed = precision + _ROUGHNESS * np.maximum(lower - goals[0], 0)
+    return ((upper - lower > allowed) & (upper > goals[1]) & (lower < goals[2])).nonzero()[0]
+
+
+def _unit(vectors: Array) -> tuple[Array, Array]:
+    """Unit vectors, with z for a zero one, and the lengths."""
     lengths = length(vectors)
-    units = vectors / np.maximum(lengths, TINY)
-    units[2, lengths <= TINY] = 1
-    return units
+    none = lengths <= TINY
+    units = vectors / (lengths + none)
+    units[2] += none
+    return units, lengths
 
 
 def _nearest_to_origin(simplex: Array, newest: Array) -> Array:
@@ -118,23 +128,25 @@ def _nearest_to_origin(simplex: Array, newest: Array) -> Array:
 
     `newest` takes the place of a point of the simplex that this one does not need.
     """
-    edges = simplex - newest[:, None]
-    others = edges[:, _NEXT]
-    squares, pulls, products = dot(edges, edges), -dot(edges, newest[:, None]), dot(edges, others)
-    on_edges = np.minimum(np.maximum(pulls / np.maximum(squares, TINY), 0), 1)
-    areas = np.maximum(squares * squares[_NEXT] - products * products, TINY)
-    along = (pulls * squares[_NEXT] - pulls[_NEXT] * products) / areas
-    across = (pulls[_NEXT] * squares - pulls * products) / areas
-    on_face = (along >= 0) & (across >= 0) & (along + across <= 1)
+    origin = newest[:, None]
+    edges = simplex - origin
+    others = edges.take(_NEXT, 1)
+    squares, pulls, products = dot(edges, edges), -dot(edges, origin), dot(edges, others)
+    next_squares, next_pulls = squares.take(_NEXT, 0), pulls.take(_NEXT, 0)
+    on_edges = np.minimum(np.maximum(pulls / (squares + TINY), 0), 1)
+    areas = np.maximum(squares * next_squares - products * products, TINY)
+    along = (pulls * next_squares - next_pulls * products) / areas
+    across = (next_pulls * squares - pulls * products) / areas
+    on_face = (np.minimum(along, across) >= 0) & (along + across <= 1)
     steps = np.concatenate([on_edges * edges, on_face * (along * edges + across * others)], axis=1)
-    points = newest[:, None] + steps
-    best, columns = dot(points, points).argmin(axis=0), np.arange(newest.shape[1])
+    points, count = origin + steps, newest.shape[1]
+    best, columns = dot(points, points).argmin(axis=0), np.arange(count)
+    nearest = points.reshape(3, -1).take(best * count + columns, 1)
+    simplex[:, (best + 2) % 3, columns] = newest
 
-    normals = cross(others, edges[:, _LAST])
+    normals = cross(others, edges.take(_LAST, 1))
     volume = dot(edges[:, 0], normals[:, 0])
-    shares = -dot(normals, newest[:, None]) * np.sign(volume)
+    shares = -dot(normals, origin) * np.sign(volume)
     # A flat tetrahedron's volume is rounding, and says nothing of what is inside it.
     solid = volume * volume > 1e-20 * squares.prod(axis=0)
-    inside = solid & (shares.min(axis=0) >= 0) & (shares.sum(axis=0) <= np.abs(volume))
-    simplex[:, (best + 2) % 3, columns] = newest
-    return points[:, best, columns] * ~inside
+    return nearest * ~(solid & (shares.min(axis=0) >= 0) & (shares.sum(axis=0) <= np.abs(volume)))

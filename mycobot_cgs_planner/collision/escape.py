@@ -15,6 +15,7 @@ from ..arm.shapes import TOOL_TIP
 from ..monitor import Monitor
 from ..trajectory import Array
 from .distance import Placed
+from .first_pass import Frames
 from .model import CollisionModel
 from .solids import cross, dot, length
 from .sweep import Contact, contacts, straight
@@ -100,23 +101,23 @@ class Start:
         lowest = min(-looseness, heights.max() - looseness / 4)
         return normals[:, heights >= lowest], max(-float(heights.max()), 0.0)
 
-    def _open(self, pair: int, frames: Array, normals: Array) -> Array:
+    def _open(self, pair: int, frames: Frames, normals: Array) -> Array:
         """The normals that are a way out. For a tip, with its shaft behind it, onward is none."""
         if self._model.names[pair][0] != TOOL_TIP:
             return normals
         return normals[:, dot(self._placed(pair, frames).rotation[:, 2], normals) < _STEEP]
 
-    def _ploughs(self, pair: int, frames: Array) -> bool:
+    def _ploughs(self, pair: int, frames: Frames) -> bool:
         """Whether a tool tip that is really inside something would be dragged through it."""
         if self._model.names[pair][0] != TOOL_TIP or self._depths[pair] < _DRAGGED:
             return False
-        way = np.diff(self._placed(pair, frames[[0, 2]]).center, axis=1)
+        way = np.diff(self._placed(pair, frames).center[:, [0, 2]], axis=1)
         return bool(dot(way, self._normals[pair]).max() < _STEEP * length(way)[0])
 
-    def _placed(self, pair: int, frames: Array) -> Placed:
+    def _placed(self, pair: int, frames: Frames) -> Placed:
         return self._model.placed(frames, np.full(len(frames), pair), np.arange(len(frames)))
 
-    def _heights(self, pair: int, frames: Array, normals: Array) -> Array:
+    def _heights(self, pair: int, frames: Frames, normals: Array) -> Array:
         """(poses, normals), the pair's gap along each."""
         placed = self._placed(pair, frames)
         return placed[np.arange(len(frames))[:, None]].gaps_along(normals[:, None])

@@ -11,13 +11,14 @@ from math import inf
 import numpy as np
 
 from ..monitor import Monitor
-from ..trajectory import Array, Trajectory
+from ..trajectory import Array, Indices, Trajectory
 from .model import WIDEST_GAP, CollisionModel
 from .spans import Bounds, Spans, bounds, first_spans
 
 # The bounds are refined until they are this near the least values that were seen.
 _GAP_SHARE, _GAP_SLACK = 0.98, 2e-5
 _ERROR_SHARE, _ERROR_SLACK = 0.95, 1e-4
+_ABOVE_UPRIGHT = 1.1
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,20 @@ class Margin:
 
 def least_margin(model: CollisionModel, motion: Trajectory, monitor: Monitor) -> Margin:
     """Of a six-joint motion with velocities."""
-    search = _Search(model, bool(np.ptp(motion.positions[:, 3:], axis=0).any()))
-    search.glance(motion)
-    for spans in first_spans(model, motion, monitor, "margins"):
-        pending = [spans]
-        while pending and search.gap.seen.bound > 0:
-            monitor.check()
-            pending += search.refine(pending.pop())
+    wrist_moves = (motion.positions[:, 3:] != motion.positions[0, 3:]).any()
+    uncounted = np.where(model.rigid & ~wrist_moves, inf, 0)
+    # The arm's own bodies are seldom farther apart than when it is upright. Not measuring wider
+    # gaps closely spares most of the work.
+    usual = _ABOVE_UPRIGHT * float((model.upright_gaps + uncounted)[model.own].min())
+    for widest in (min(usual, WIDEST_GAP), WIDEST_GAP):
+        search = _Search(model, uncounted, widest)
+        for spans in first_spans(model, motion, monitor, "margins"):
+            pending = [spans]
+            while pending and search.gap.seen.bound > 0:
+                monitor.check()
+                pending += search.refine(pending.pop())
+        if search.gap.seen.bodies:
+            break
     return Margin(search.gap.result(), search.error.result())
 
 
@@ -63,12 +71,11 @@ class _Least:
     def enough(self) -> float:
         return self._share * self.seen.bound - self._slack
 
-    def see(self, values: Array, model: CollisionModel, spans: Spans, found: Bounds) -> None:
-        """Take in values (2, items) at the ends of spans."""
-        end, item = np.unravel_index(values.argmin(), values.shape)
-        if values[end, item] < self.seen.bound:
-            time = float(spans.times[found.columns[item] + end])
-            self.seen = Closest(float(values[end, item]), model.names[found.pairs[item]], time)
+    def see(self, values: Array, pairs: Indices, times: Array, model: CollisionModel) -> None:
+        if values[least := values.argmin()] < self.seen.bound:
+            self.seen = Closest(
+                float(values[least]), model.names[pairs[least]], float(times[least])
+            )
 
     def prove(self, values: Array) -> None:
         self._proved = min(self._proved, float(values.min(initial=inf)))
@@ -79,55 +86,41 @@ class _Least:
 
 
 class _Search:
-    def __init__(self, model: CollisionModel, wrist_moves: bool) -> None:
-        self._model, self._uncounted = model, np.where(model.rigid & ~wrist_moves, inf, 0)
-        self.gap = _Least(WIDEST_GAP, _GAP_SHARE, _GAP_SLACK)
+    def __init__(self, model: CollisionModel, uncounted: Array, widest_gap: float) -> None:
+        self._model, self._uncounted = model, uncounted
+        self.gap = _Least(widest_gap, _GAP_SHARE, _GAP_SLACK)
         self.error = _Least(model.widest_error, _ERROR_SHARE, _ERROR_SLACK)
-
-    def glance(self, motion: Trajectory) -> None:
-        """See a gap in the first pose, so that wider ones need not be measured closely."""
-        gaps = self._model.gaps(motion.positions[0], inf).upper + self._uncounted
-        if 0 < (least := float(gaps.min())) < self.gap.seen.bound:
-            self.gap.seen = Closest(least, self._model.names[gaps.argmin()], float(motion.times[0]))
 
     def refine(self, spans: Spans) -> list[Spans]:
         """Take in these spans, and give those that must be looked at more closely."""
         model, gap, error = self._model, self.gap, self.error
         # What the first pass clears is no lower than a value that was seen.
-        enough = np.maximum(gap.seen.bound - self._uncounted, model.gap_surviving(error.seen.bound))
-        threshold = np.maximum(gap.seen.bound - self._uncounted, 0)
-        precision = _GAP_SLACK / 2 + (1 - _GAP_SHARE) / 4 * gap.seen.bound * bool(gap.seen.bodies)
-        found = bounds(model, spans, enough, threshold, 0 * enough, precision)
+        widest, safe = gap.seen.bound - self._uncounted, model.gap_surviving(error.seen.bound)
+        enough, threshold = np.maximum(widest, safe), np.maximum(widest, 0)
+        precision = _GAP_SLACK / 2 + (1 - _GAP_SHARE) / 4 * gap.seen.bound
+        found = bounds(spans, enough, threshold, 0 * enough, precision)
         if found is None:
             return []
-        uncounted, ends = self._uncounted[found.pairs], found.ends
-        gap.see(found.gaps.upper[ends] + uncounted, model, spans, found)
-        gaps = found.seen.max(axis=0) + uncounted
-        errors = self._errors(spans, found)
+        uppers = found.gaps.upper + self._uncounted[found.measured]
+        gap.see(uppers, found.measured, spans.times[found.poses], model)
+        gaps = found.least + self._uncounted[found.pairs]
+        errors = np.full(len(gaps), inf)
+        if len(near := (found.least < safe[found.pairs]).nonzero()[0]):
+            errors[near] = self._errors(spans, found, near)
         done = found.final | ((gaps >= gap.enough) & (errors >= error.enough))
         if gap.seen.bound <= 0:
             error.seen = gap.seen
         gap.prove(gaps[done])
         error.prove(errors[done])
-        return list(spans.divided(found.rows[~done], found.columns[~done], model.batch))
+        return list(spans.divided(found.rows[~done], found.columns[~done]))
 
-    def _errors(self, spans: Spans, found: Bounds) -> Array:
-        """The error that each item survives. Those at the ends of its span count as seen."""
-        model, errors = self._model, np.full(len(found.pairs), inf)
-        at_ends = np.full(found.ends.shape, inf)
-        near = found.seen.max(axis=0) < model.gap_surviving(self.error.seen.bound)[found.pairs]
-        pairs, ends, seen = found.pairs[near], found.ends[:, near], found.seen[:, near]
-        best = ends[seen.argmax(axis=0), np.arange(len(pairs))]
-        rates = model.sensitivities(
-            found.frames,
-            np.tile(pairs, 2),
-            found.poses[ends.ravel()],
-            found.gaps.directions[:, np.tile(best, 2)],
-        ).reshape(2, -1)
-        errors[near] = model.error_closing(pairs, seen.max(axis=0), rates.max(axis=0))
-        own = np.where(best == ends[0], rates[0], rates[1])
-        at_ends[(best == ends[1]).astype(int), near.nonzero()[0]] = model.error_closing(
-            pairs, found.gaps.lower[best], own
-        )
-        self.error.see(at_ends, model, spans, found)
-        return errors
+    def _errors(self, spans: Spans, found: Bounds, items: Indices) -> Array:
+        """The error that each item survives. That at its `better` end counts as seen."""
+        model, pairs, better = self._model, found.pairs[items], found.better[items]
+        ends = np.concatenate([better, 2 * found.starts[items] + 1 - better])
+        along = found.gaps.directions.take(np.concatenate([better, better]), 1)
+        rates = model.sensitivities(spans.frames, found.measured[ends], found.poses[ends], along)
+        own, other = rates.reshape(2, -1)
+        at_better = model.error_closing(pairs, found.gaps.lower[better], own)
+        self.error.see(at_better, pairs, spans.times[found.poses[better]], model)
+        return model.error_closing(pairs, found.least[items], np.maximum(own, other))

@@ -10,21 +10,20 @@ from math import inf, radians
 
 import numpy as np
 
-from ..arm.forward import joint_origins, link_frames, swing_rates
+from ..arm.forward import chain_frames, joint_origins, swing_rates
 from ..arm.model import ArmModel, Scene
 from ..arm.shapes import BASE_LINK, Part, link_parts, tool_parts
 from ..errors import InputError
-from ..trajectory import Array, Indices
+from ..trajectory import Array, Indices, Mask
 from .distance import Gaps, Placed, measure
-from .solids import TINY, Solid, core_sizes, cross, dot, extent, length, offset_from
+from .first_pass import FirstPass, Frames, Group
+from .solids import TINY, Solid, core_sizes, cross, extent, inverted, length, offset_from
 
 # Gaps and joint errors beyond these are of no interest, so bodies that far away are left out.
 WIDEST_GAP = 0.1
 WIDEST_ERROR = radians(5)
 _TABLE_SIZE = 100.0
 _FOREARM = 2
-# Only the base and the first four links have anything farther out that they can hit.
-_SEEING = 5
 _BATCH_ITEMS = 60_000
 
 
@@ -45,38 +44,31 @@ class CollisionModel:
         levers: (pairs, 6), how far each joint can move the first against the second, a radian.
         rigid: Whether only the wrist's joints lie between them.
         held: Whether those joints are held.
+        own: Whether both are the arm's.
+        upright_gaps: Their gaps with J1-J3 at zero and the wrist at its held angles.
         looseness: How much larger the real gap may be.
         batch: How many poses to take at once.
     """
 
     def __init__(self, arm: ArmModel, scene: Scene) -> None:
         self.arm, self.widest_error = arm, max(WIDEST_ERROR, 1.5 * arm.tracking_error)
-        own = link_parts(arm) + tool_parts(arm)
+        own = sorted(link_parts(arm) + tool_parts(arm), key=lambda part: part.may_touch)
         levers = np.array([_levers(arm, part) for part in own])
         parts = own + self._within_reach(_surroundings(scene), own, levers)
-        # Neighbouring links always overlap, and the base is fixed.
+        groups = _groups(own, len(parts))
+        self._first_pass = FirstPass(
+            parts, groups, 2 * (levers.max() + arm.lengths.shoulder_height)
+        )
         self._first, self._second = np.array(
-            [
-                (i, j)
-                for i, moving in enumerate(own)
-                for j, other in enumerate(parts)
-                if moving.link - other.link > (j < len(own))
-                and not (moving.may_touch and j < len(own))
-            ]
-        ).T
+            [(i, j) for group in groups for j in group.seconds for i in group.firsts]
+        ).T.copy()
         self._links = np.array([part.link + 1 for part in parts])
         self._poses = np.array([part.solid.pose for part in parts])
-        self._inverses = _inverted(self._poses)
-        self._sizes = core_sizes([part.solid for part in parts])
-        balls, radii, looseness = np.array(
-            [(part.solid.ball, part.solid.core_radius, part.looseness) for part in parts]
-        ).T
-        self._balls = balls[self._first] + balls[self._second]
-        self._reaches = radii[self._first] + self._balls
-        # One product with this places the centres of the arm's solids, given its frames.
-        centers = np.zeros((len(own), 7, 4))
-        centers[range(len(own)), self._links[: len(own)]] = self._poses[: len(own), :, 3]
-        self._centers = centers.reshape(len(own), 28).T
+        self._inverses = inverted(self._poses)[:, :3].copy()
+        sizes = core_sizes([part.solid for part in parts])
+        balls, looseness = np.array([(part.solid.ball, part.looseness) for part in parts]).T
+        both_balls = balls[self._first] + balls[self._second]
+        self._sizes = np.vstack([sizes[:, self._first], sizes[:, self._second], both_balls])
 
         pairs = [
             (parts[i], parts[j], j < len(own))
@@ -87,60 +79,49 @@ class CollisionModel:
         self.levers = levers[self._first] * (np.arange(6) >= self._links[self._second, None])
         self.rigid = self._links[self._second] > _FOREARM
         self.held = ~self.levers[:, : arm.joints].any(axis=1)
+        self.own = self._second < len(own)
         self.looseness = looseness[self._first] + looseness[self._second]
         self.all_pairs = np.arange(len(pairs))
         self.batch = max(_BATCH_ITEMS // len(pairs), 16)
         self._curvatures = self.levers @ swing_rates(np.ones(6))
+        self._between, self._lever_sums = (self.levers.T > 0) * 1.0, self.levers.sum(axis=1)
+        self.upright_gaps = self.gaps(arm.with_wrist(np.zeros(3))).lower
         self._require_room_for_the_held_wrist()
 
-    def frames(self, angles: Array) -> Array:
-        """(poses, 7, 4, 4), the frames of the base and the links, for angles (poses, 6)."""
-        frames = np.empty((len(angles), 7, 4, 4))
-        frames[:, 0], frames[:, 1:] = np.eye(4), link_frames(self.arm, angles)
-        return frames
+    def frames(self, angles: Array) -> Frames:
+        """For angles (poses, 6)."""
+        return Frames.of(chain_frames(self.arm, angles))
 
-    def rough_gaps(self, frames: Array, pairs: Indices) -> Array:
-        """(pairs, poses), cheap lower bounds: the first solid is taken as a ball round it.
+    def rough_gaps(self, frames: Frames) -> Array:
+        """(pairs, poses), cheap lower bounds; see `first_pass`."""
+        return self._first_pass.gaps(frames)
 
-        They change no faster than the joints can move that solid.
-        """
-        count, first, second = len(frames), self._first[pairs], self._second[pairs]
-        centers = frames.swapaxes(1, 2).reshape(count, 4, 28) @ self._centers
-        in_links = _inverted(frames[:, :_SEEING])[:, :, :3].reshape(count, -1, 4) @ centers
-        in_links = in_links.reshape(count, _SEEING, 3, -1).transpose(1, 3, 2, 0).copy()
-        views = self._inverses[second, :3]
-        seen = views[:, :, :3] @ in_links[self._links[second], first] + views[:, :, 3:]
-        distances = length(offset_from(self._sizes[:, second, None], seen.swapaxes(0, 1)))
-        return distances - self._reaches[pairs, None]
-
-    def placed(self, frames: Array, pairs: Indices, poses: Indices) -> Placed:
+    def placed(self, frames: Frames, pairs: Indices, poses: Indices) -> Placed:
         """Each of these pairs, in the pose beside it."""
         first, second = self._first[pairs], self._second[pairs]
-        view = self._inverses[second, :3] @ _inverted(frames)[poses, self._links[second]]
-        pose = view @ frames[poses, self._links[first]] @ self._poses[first]
-        pose = np.ascontiguousarray(pose.transpose(1, 2, 0))
-        return Placed(
-            pose[:, :3],
-            pose[:, 3],
-            self._sizes[:, first],
-            self._sizes[:, second],
-            self._balls[pairs],
-        )
+        view = self._inverses.take(second, 0) @ self._link_of(frames.inverses, second, poses)
+        pose = view @ self._link_of(frames.links, first, poses) @ self._poses.take(first, 0)
+        rows = np.empty((21, len(pairs)))
+        rows[:12], rows[12:] = pose.reshape(-1, 12).T, self._sizes.take(pairs, 1)
+        return Placed(rows)
 
-    def sensitivities(self, frames: Array, pairs: Indices, poses: Indices, along: Array) -> Array:
+    def sensitivities(self, frames: Frames, pairs: Indices, poses: Indices, along: Array) -> Array:
         """How fast the gaps along these directions can close, if every joint turns at 1 rad/s."""
-        first, second = self._first[pairs], self._second[pairs]
         solid, other = (
-            (frames[poses, self._links[part], :3] @ self._poses[part]).transpose(1, 2, 0)
-            for part in (first, second)
+            (self._link_of(frames.links, part, poses) @ self._poses.take(part, 0))[:, :3]
+            for part in (self._first[pairs], self._second[pairs])
         )
-        direction = dot(other[:, :3].swapaxes(0, 1), along[:, None])
-        axes, origins = frames[poses, 1:, :3, 2:].transpose(3, 2, 1, 0)
-        moments = cross(direction[:, None], axes)
-        local = dot(solid[:, :3, None], moments[:, None])
-        rates = np.abs(dot(moments, solid[:, 3, None] - origins))
-        rates += extent(self._sizes[:, None, first], local)
-        return (rates * (self.levers[pairs].T > 0)).sum(axis=0)
+        direction = np.einsum("nij,jn->in", other[..., :3], along, order="C")
+        solid = solid.transpose(1, 2, 0).copy()
+        axes, origins = frames.links[1:, :, :3, 2:].transpose(3, 2, 0, 1).take(poses, 3)
+        moments = cross(direction, axes)
+        rates = np.abs(np.einsum("ijn,ijn->jn", moments, solid[:, 3, None] - origins))
+        local = np.einsum("ikn,ijn->kjn", solid[:, :3], moments)
+        rates += extent(self._sizes[:4].take(pairs, 1)[:, None], local)
+        return np.einsum("jn,jn->n", rates, self._between.take(pairs, 1))
+
+    def _link_of(self, frames: Array, parts: Indices, poses: Indices) -> Array:
+        return frames.reshape(-1, 4, 4).take(self._links[parts] * frames.shape[1] + poses, 0)
 
     def error_closing(self, pairs: Indices, gaps: Array, sensitivities: Array) -> Array:
         """The least joint error ε that might close each gap: by ε·sensitivity + ε²·curvature/2."""
@@ -150,9 +131,11 @@ class CollisionModel:
 
     def gap_surviving(self, error: float) -> Array:
         """For each pair, a gap that this error in every joint cannot close in any pose."""
-        return self.gap_closed(self.all_pairs, error, self.levers.sum(axis=1))
+        return self.gap_closed(slice(None), error, self._lever_sums)
 
-    def gap_closed(self, pairs: Indices, errors: Array | float, sensitivities: Array) -> Array:
+    def gap_closed(
+        self, pairs: Indices | slice, errors: Array | float, sensitivities: Array
+    ) -> Array:
         """The inverse of `error_closing`."""
         return errors * (sensitivities + errors * self._curvatures[pairs] / 2)
 
@@ -167,9 +150,9 @@ class CollisionModel:
         Errors are given up to `error`.
         """
         frames = self.frames(angles)
-        gaps = self.rough_gaps(frames, self.all_pairs)
+        gaps = self.rough_gaps(frames).astype(float)
         wanted = np.maximum(self.keep + spare, self.gap_surviving(error))
-        pairs, poses = (gaps <= wanted[:, None]).nonzero()
+        pairs, poses = where(gaps <= wanted[:, None])
         precision = max(wanted.max() / 100, 1e-6)
         found = measure(
             self.placed(frames, pairs, poses), wanted[pairs], 0 * wanted[pairs], precision
@@ -194,13 +177,13 @@ class CollisionModel:
         shoulder = np.array([0, 0, self.arm.lengths.shoulder_height, 1])
 
         def distance(solid: Solid) -> float:
-            seen = (_inverted(solid.pose) @ shoulder)[:3, None]
+            seen = (inverted(solid.pose) @ shoulder)[:3, None]
             return float(length(offset_from(core_sizes([solid]), seen))[0]) - solid.ball
 
         return [part for part in fixed if distance(part.solid) <= reach]
 
     def _require_room_for_the_held_wrist(self) -> None:
-        overlaps = self.held & (self.gaps(self.arm.with_wrist(np.zeros(3))).lower <= 0)
+        overlaps = self.held & (self.upright_gaps <= 0)
         if overlaps.any():
             first, second = self.names[overlaps.argmax()]
             raise InputError(
@@ -213,6 +196,22 @@ class CollisionModel:
 def collision_model(arm: ArmModel) -> CollisionModel | None:
     """The arm's model, unless it has no collisions."""
     return None if arm.scene is None else CollisionModel(arm, arm.scene)
+
+
+def where(mask: Mask) -> tuple[Indices, Indices]:
+    """Its rows and columns, as `nonzero` gives them, in a third of the time."""
+    return np.divmod(mask.ravel().nonzero()[0], mask.shape[1])
+
+
+def _groups(own: list[Part], count: int) -> list[Group]:
+    """The parts after the arm's `own` are fixed. Those that may touch come last among its own."""
+    firsts = np.searchsorted([part.link for part in own], range(BASE_LINK, 6)).tolist()
+    solid = sum(not part.may_touch for part in own)
+    # The base is fixed too, and neighbouring links always overlap.
+    groups = [Group(range(firsts[1], len(own)), range(len(own), count))] + [
+        Group(range(firsts[k + 2], solid), range(firsts[k], firsts[k + 1])) for k in range(5)
+    ]
+    return [group for group in groups if group.seconds]
 
 
 def _surroundings(scene: Scene) -> list[Part]:
@@ -238,11 +237,3 @@ def _levers(arm: ArmModel, part: Part) -> Array:
     for joint in range(part.link + 1):
         levers[joint] = sum(offsets[joint + 1 : part.link + 1]) + reach
     return levers
-
-
-def _inverted(poses: Array) -> Array:
-    inverses = np.zeros(poses.shape)
-    inverses[..., :3, :3] = poses[..., :3, :3].swapaxes(-1, -2)
-    inverses[..., :3, 3:] = -inverses[..., :3, :3] @ poses[..., :3, 3:]
-    inverses[..., 3, 3] = 1
-    return inverses

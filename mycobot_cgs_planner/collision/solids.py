@@ -85,29 +85,32 @@ def core_sizes(solids: Sequence[Solid]) -> Array:
 
 def extent(sizes: Array, directions: Array) -> Array:
     """How far cores reach along these vectors, times the vectors' lengths."""
-    x, y, _ = directions
-    return dot(sizes[:3], np.abs(directions)) + sizes[3] * np.sqrt(x * x + y * y)
+    return dot(sizes[:3], np.abs(directions)) + sizes[3] * _level_length(directions)
 
 
 def farthest(sizes: Array, directions: Array) -> Array:
     """Points of the cores that reach farthest along these vectors."""
-    x, y, _ = directions
     points = sizes[:3] * np.sign(directions)
-    points[:2] += directions[:2] * (sizes[3] / np.maximum(np.sqrt(x * x + y * y), TINY))
+    points[:2] += directions[:2] * (sizes[3] / (_level_length(directions) + TINY))
     return points
 
 
 def offset_from(sizes: Array, points: Array) -> Array:
     """Vectors to the points from the nearest points of the cores; zero for a point inside."""
-    offsets = points - np.minimum(np.maximum(points, -sizes[:3]), sizes[:3])
-    x, y, _ = offsets
-    offsets[:2] *= np.maximum(1 - sizes[3] / np.maximum(np.sqrt(x * x + y * y), TINY), 0)
+    half = sizes[:3]
+    offsets = points - np.minimum(np.maximum(points, -half), half)
+    offsets[:2] *= np.maximum(1 - sizes[3] / (_level_length(offsets) + TINY), 0)
     return offsets
+
+
+def _level_length(vectors: Array) -> Array:
+    x, y = vectors[0], vectors[1]
+    return np.sqrt(x * x + y * y)
 
 
 def dot(first: Array, second: Array) -> Array:
     """Scalar products over the first axis."""
-    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+    return np.add.reduce(first * second)
 
 
 def cross(first: Array, second: Array) -> Array:
@@ -119,3 +122,11 @@ def cross(first: Array, second: Array) -> Array:
 def length(vectors: Array) -> Array:
     """Lengths over the first axis."""
     return np.sqrt(dot(vectors, vectors))
+
+
+def inverted(poses: Array) -> Array:
+    """Of rigid transforms (..., 4, 4)."""
+    inverses = poses.swapaxes(-1, -2).copy()
+    inverses[..., :3, 3] = -np.einsum("...ij,...j->...i", inverses[..., :3, :3], poses[..., :3, 3])
+    inverses[..., 3, :3] = 0
+    return inverses

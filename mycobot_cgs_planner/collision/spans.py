@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,13 +16,17 @@ from ..arm.forward import swing_rates
 from ..monitor import Monitor
 from ..trajectory import Array, Indices, Mask, Trajectory
 from .distance import Gaps, measure
-from .model import CollisionModel
+from .first_pass import Frames
+from .model import CollisionModel, where
 
 # A span in which a pair moves no farther than this (m) is not divided again.
 RESOLUTION = 5e-6
 _SAMPLES_A_SPAN = 6
-_FIRST_TURN = 0.2
+# At first a span has this much turning (rad), or bow for a metre of lever; there are at most so
+# many times as many spans for the sake of that.
+_FIRST_TURN, _FIRST_BOW, _MOST_SPANS = 0.2, 0.01, 3
 _PARTS = 6
+_SHARES = np.linspace(0, 1, _PARTS + 1)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Spans:
     `speeds` and `accelerations` (6, spans) bound what each joint does to a metre of lever.
     """
 
+    model: CollisionModel
     motion: Trajectory
     times: Array
     speeds: Array
@@ -38,20 +44,50 @@ class Spans:
     pairs: Indices
     doubt: Mask
 
-    def divided(self, rows: Indices, columns: Indices, batch: int) -> Iterator[Spans]:
-        """Finer spans, in doubt where `doubt[rows, columns]` lay; about `batch` at a time."""
+    @cached_property
+    def frames(self) -> Frames:
+        """At `times`."""
+        return self.model.frames(self.motion.at(self.times))
+
+    @cached_property
+    def travel(self) -> Array:
+        """(pairs, spans), how far the first solid can move against the second."""
+        return self.model.levers.take(self.pairs, 0) @ (self.speeds * self._durations)
+
+    @cached_property
+    def rough_gaps(self) -> Array:
+        """(pairs, spans), cheap lower bounds. Divided spans have none: their pairs are near."""
+        if self.pairs is not self.model.all_pairs:
+            return np.full(self.doubt.shape, -np.inf)
+        at_ends = self.model.rough_gaps(self.frames).astype(float)
+        return (at_ends[:, :-1] + at_ends[:, 1:] - self.travel) / 2
+
+    def bows(self) -> Array:
+        """(pairs, spans), how far any point of the first solid can be from its chord."""
+        return self.model.levers.take(self.pairs, 0) @ (self.accelerations * self._durations**2 / 8)
+
+    @property
+    def _durations(self) -> Array:
+        return self.times[1:] - self.times[:-1]
+
+    def divided(self, rows: Indices, columns: Indices) -> Iterator[Spans]:
+        """Finer spans, in doubt where `doubt[rows, columns]` lay; a batch at a time."""
+        if not len(rows):
+            return
         doubt = np.zeros_like(self.doubt)
         doubt[rows, columns] = True
-        spans, count = np.flatnonzero(doubt.any(axis=0)), batch // _PARTS + 1
+        spans, count = np.flatnonzero(doubt.any(axis=0)), self.model.batch // _PARTS + 1
         for chosen in (spans[first : first + count] for first in range(0, len(spans), count)):
             active = doubt[:, chosen].any(axis=1)
-            times = np.linspace(self.times[chosen], self.times[chosen + 1], _PARTS + 1, axis=1)
+            starts, ends = self.times[chosen, None], self.times[chosen + 1, None]
+            times = np.minimum(starts + (ends - starts) * _SHARES, ends)
+            times[:, -1:] = ends
             parents = np.repeat(chosen, _PARTS + 1)[:-1]
             finer = doubt[active][:, parents]
             # These lead from the end of one divided span to the start of the next.
             finer[:, _PARTS :: _PARTS + 1] = False
             rates = self.speeds[:, parents], self.accelerations[:, parents]
-            yield Spans(self.motion, times.ravel(), *rates, self.pairs[active], finer)
+            yield Spans(self.model, self.motion, times.ravel(), *rates, self.pairs[active], finer)
 
 
 @dataclass(frozen=True)
@@ -59,20 +95,21 @@ class Bounds:
     """What is known of some (row, column) items of `Spans.doubt`.
 
     Attributes:
-        ends: (2, items), where each item's start and end are in `gaps`.
-        poses: For each of `gaps`, its index in `frames` and in the spans' times.
-        seen: (2, items), the least gap in the span along the direction of each end.
+        starts: Where each item's start is in `gaps`; its end is the next.
+        measured, poses: For each of `gaps`, its pair, and its index in the spans' times.
+        least, better: A bound on the gap in the span, along the direction of this one of `gaps`.
         final: Whether the span is too short to divide.
     """
 
     rows: Indices
     columns: Indices
     pairs: Indices
-    ends: Indices
-    frames: Array
+    starts: Indices
+    measured: Indices
     poses: Indices
     gaps: Gaps
-    seen: Array
+    least: Array
+    better: Indices
     final: Mask
 
 
@@ -85,26 +122,44 @@ def first_spans(
     intervals = max(len(motion.times) - 1, 1)
     for batch in monitor.batches(stage, intervals, model.batch * stride):
         part = motion[batch.start : batch.stop + 1]
-        firsts = np.arange(0, batch.stop - batch.start, stride)
-        times = np.append(part.times[firsts], part.times[-1])
-        speeds = accelerations = np.zeros((6, 1))
-        if len(part.times) > 1:
-            peaks = part.peak_speeds()
-            speeds = np.maximum.reduceat(peaks, firsts).T
-            swings = part.peak_accelerations() + swing_rates(peaks)
-            accelerations = np.maximum.reduceat(swings, firsts).T
-        if len(part.times) == 2:
-            count = min(int(speeds.sum() * (times[1] - times[0]) / _FIRST_TURN) + 1, model.batch)
-            times = np.linspace(times[0], times[1], count + 1)
-            speeds, accelerations = speeds.repeat(count, 1), accelerations.repeat(count, 1)
-        doubt = np.ones((len(model.all_pairs), len(times) - 1), dtype=bool)
-        # A pair that does not move need be looked at only once.
-        doubt[~(model.levers @ speeds).any(axis=1), 1:] = False
-        yield Spans(part, times, speeds, accelerations, model.all_pairs, doubt)
+        arrays = (part.times, part.positions, part.velocities)
+        yield _covering(model, *(None if a is None else a.astype(float).tobytes() for a in arrays))
+
+
+# A plan's margins are sought on the motion that was just swept. Bytes cannot change under the key.
+@lru_cache(maxsize=1)
+def _covering(model: CollisionModel, times: bytes, angles: bytes, rates: bytes | None) -> Spans:
+    velocities = None if rates is None else np.frombuffer(rates).reshape(-1, 6)
+    motion = Trajectory(np.frombuffer(times), np.frombuffer(angles).reshape(-1, 6), velocities)
+    edges, speeds = motion.times[[0, -1]], np.zeros((6, 1))
+    accelerations = speeds
+    if len(motion.times) > 1:
+        peaks = motion.peak_speeds()
+        swings = motion.peak_accelerations() + swing_rates(peaks)
+        firsts = _first_samples(motion, swings)
+        edges = np.concatenate([motion.times[firsts], edges[1:]])
+        speeds, accelerations = (np.maximum.reduceat(a.T, firsts, 1) for a in (peaks, swings))
+    if len(motion.times) == 2:
+        count = min(int(speeds.sum() * (edges[1] - edges[0]) / _FIRST_TURN) + 1, model.batch)
+        edges = np.linspace(edges[0], edges[1], count + 1)
+        speeds, accelerations = speeds.repeat(count, 1), accelerations.repeat(count, 1)
+    doubt = np.ones((len(model.all_pairs), len(edges) - 1), dtype=bool)
+    # A pair that does not move need be looked at only once.
+    doubt[model.levers @ speeds.max(axis=1) == 0, 1:] = False
+    return Spans(model, motion, edges, speeds, accelerations, model.all_pairs, doubt)
+
+
+def _first_samples(motion: Trajectory, swings: Array) -> Indices:
+    """Where spans begin. They are shorter where the motion bends much."""
+    if motion.velocities is None:
+        return np.arange(len(swings))
+    bends = (motion.times[1:] - motion.times[:-1]) * np.sqrt(swings.sum(axis=1) / (8 * _FIRST_BOW))
+    shares = np.fmin(np.maximum(bends, 1 / _SAMPLES_A_SPAN), _MOST_SPANS / _SAMPLES_A_SPAN)
+    spans = np.floor(shares.cumsum() - shares)
+    return np.concatenate([[True], spans[1:] > spans[:-1]]).nonzero()[0]
 
 
 def bounds(
-    model: CollisionModel,
     spans: Spans,
     enough: Array,
     threshold: Array,
@@ -115,26 +170,22 @@ def bounds(
 
     The arrays have an item for each pair of the model; `distance.measure` explains the others.
     """
-    frames, durations = model.frames(spans.motion.at(spans.times)), np.diff(spans.times)
-    levers = model.levers[spans.pairs]
-    travel = levers @ spans.speeds * durations
-    rough = model.rough_gaps(frames, spans.pairs)
-    least = (rough[:, :-1] + rough[:, 1:] - travel) / 2
-    doubt = spans.doubt & ~(least > enough[spans.pairs, None])
-    rows, columns = doubt.nonzero()
+    count = len(spans.times)
+    rows, columns = where(spans.doubt & ~(spans.rough_gaps > enough[spans.pairs, None]))
     if not len(rows):
         return None
 
-    needed = np.zeros(rough.shape, dtype=bool)
-    needed[:, :-1] = doubt
-    needed[:, 1:] |= doubt
-    ends = needed.cumsum().reshape(needed.shape)[rows, columns] + np.array([[-1], [0]])
-    near_rows, poses = needed.nonzero()
-    near = spans.pairs[near_rows]
-    placed = model.placed(frames, near, poses)
-    gaps = measure(placed, threshold[near], touch[near], precision)
-    across = placed[ends[::-1]].gaps_along(gaps.directions[:, ends])
-    bow = (levers @ spans.accelerations * durations**2 / 8)[rows, columns]
-    seen = np.minimum(gaps.lower[ends], across) - bow
-    final = ~(travel[rows, columns] > RESOLUTION)
-    return Bounds(rows, columns, spans.pairs[rows], ends, frames, poses, gaps, seen, final)
+    flat, needed = rows * count + columns, np.zeros(len(spans.pairs) * count, dtype=bool)
+    needed[flat] = needed[flat + 1] = True
+    places = needed.nonzero()[0]
+    near_rows, poses = np.divmod(places, count)
+    measured, starts = spans.pairs[near_rows], places.searchsorted(flat)
+    placed = spans.model.placed(spans.frames, measured, poses)
+    gaps = measure(placed, threshold[measured], touch[measured], precision)
+    onward = np.minimum(gaps.lower[:-1], placed[1:].gaps_along(gaps.directions[:, :-1]))[starts]
+    back = np.minimum(gaps.lower[1:], placed[:-1].gaps_along(gaps.directions[:, 1:]))[starts]
+    bow = spans.bows().take(flat - rows)
+    least, better = np.maximum(onward, back) - bow, starts + (back > onward)
+    final = ~(spans.travel.take(flat - rows) > RESOLUTION)
+    pairs = spans.pairs[rows]
+    return Bounds(rows, columns, pairs, starts, measured, poses, gaps, least, better, final)

@@ -39,7 +39,7 @@ def contacts(
         pending = [spans]
         while pending:
             monitor.check()
-            yield from _examine(model, pending.pop(), keep, pending)
+            yield from _examine(pending.pop(), keep, pending)
 
 
 def straight(start: Array, end: Array) -> Trajectory:
@@ -47,17 +47,15 @@ def straight(start: Array, end: Array) -> Trajectory:
     return Trajectory(np.array([0.0, 1.0]), np.array([start, end]))
 
 
-def _examine(
-    model: CollisionModel, spans: Spans, keep: Array, pending: list[Spans]
-) -> Iterator[Contact]:
+def _examine(spans: Spans, keep: Array, pending: list[Spans]) -> Iterator[Contact]:
     """Yield the contacts that show in these spans, and add to `pending` those still in doubt."""
-    found = bounds(model, spans, keep, keep, keep + _PRECISION, _PRECISION)
+    found = bounds(spans, keep, keep, keep + _PRECISION, _PRECISION)
     if found is None:
         return
-    doubtful = ~(found.seen.max(axis=0) > keep[found.pairs])
+    doubtful = ~(found.least > keep[found.pairs])
     if not doubtful.any():
         return
-    spare = found.gaps.upper[found.ends] - keep[found.pairs]
+    spare = found.gaps.upper[[found.starts, found.starts + 1],] - keep[found.pairs]
     touching = spare <= _PRECISION
     whole = doubtful & (touching.all(axis=0) | found.final)
     shown = (whole | (doubtful & touching.any(axis=0))).nonzero()[0]
@@ -65,6 +63,6 @@ def _examine(
     shown = shown[np.lexsort((spare.min(axis=0)[shown], ~whole[shown]))]
     for item in shown[np.unique(found.columns[shown], return_index=True)[1]]:
         times = spans.times[found.columns[item] :][:2][touching[:, item] | whole[item]]
-        yield Contact(float(times[0]), float(times[-1]), model.names[found.pairs[item]])
+        yield Contact(float(times[0]), float(times[-1]), spans.model.names[found.pairs[item]])
     rest = doubtful & ~np.isin(found.columns, found.columns[whole])
-    pending.extend(spans.divided(found.rows[rest], found.columns[rest], model.batch))
+    pending.extend(spans.divided(found.rows[rest], found.columns[rest]))

@@ -80,6 +80,11 @@ class Shortfall:
     turn: float | None = None
 
 
+def joints_last(angles: Array) -> Array:
+    """Angles (joints, ...) as (..., joints). Each joint's stay together, for speed."""
+    return angles.transpose(*range(1, angles.ndim), 0)
+
+
 class Kinematics(ABC):
     """The exact decisions and the closed-form solutions for one arm.
 

@@ -8,7 +8,7 @@ from math import degrees, inf
 import numpy as np
 
 from ..actions import Action, holding
-from ..arm.forward import tool_position
+from ..arm.forward import link_frames
 from ..arm.model import ArmModel
 from ..arm.shapes import PART, TOOL_TIP
 from ..collision.margin import Closest, least_margin
@@ -89,7 +89,9 @@ def clearance(
             return None
         on_path = closest.time - (trajectory.duration - path.duration)
         where = float(np.interp(on_path, path.times, s)) if on_path > -1e-9 else None
-        position = vector(tool_position(arm, trajectory.at(closest.time)))
+        position = vector(
+            link_frames(arm, trajectory.at(closest.time))[5, :3] @ (*arm.tool.offset, 1)
+        )
         return Place(closest.bodies, closest.time, where, position)
 
     riskiest = place(error) if error.bound < arm.tracking_error else None

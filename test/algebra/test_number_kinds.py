@@ -18,9 +18,10 @@ def test_an_enclosure_holds_the_exact_value_at_every_width():
     slopes *= 10.0 ** random.integers(-17, 0, count)
 
     def formula(x, y, z, root, third):
-        return root(x * x + y * y * third) * (z - x) - (x + y) * (x - y) * root(z * z)
+        first = root(x * x + y * y * third) * (z - x + third * 0 * y)
+        return first - (x + third) * (third - y) * -third * root(z * z)
 
-    found = formula(*map(Affine, mids, slopes), Affine.sqrt, 1 / 3)
+    mid, slope, error = formula(*map(Affine.of, mids, slopes), Affine.sqrt, fmpq(1, 3)).bounds()
     with mpmath.workprec(300):
         for index, place in product(range(count), (-1, -0.3, 0, 1)):
             point = [
@@ -28,11 +29,8 @@ def test_an_enclosure_holds_the_exact_value_at_every_width():
                 for m, s in zip(mids[:, index], slopes[:, index], strict=True)
             ]
             true = formula(*point, mpmath.sqrt, mpmath.mpf(1) / 3)
-            assert (
-                abs(true - found.mid[index] - mpmath.mpf(found.slope[index]) * place)
-                <= found.error[index]
-            )
-    assert np.median(found.error) < 1e-12
+            assert abs(true - mid[index] - mpmath.mpf(slope[index]) * place) <= error[index]
+    assert np.median(error) < 1e-12
 
 
 def test_the_signs_of_nested_roots_are_exact():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mycobot_cgs_planner.algebra.counting import signature
-from mycobot_cgs_planner.algebra.polynomials import along, bezier_piece, exact, from_terms
+from mycobot_cgs_planner.algebra.polynomials import Evaluator, bezier_piece, exact, from_terms
 from mycobot_cgs_planner.algebra.roots import real_roots, square_free, unit_roots
 from mycobot_cgs_planner.algebra.sign_filter import SignFilter
 
@@ -61,7 +61,7 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
     )
     controls[::3, 0, 1] = 0
     (cleared,) = SignFilter([circle]).cleared(controls)
-    substituted = [along([circle], bezier_piece(piece))[0] for piece in controls.tolist()]
+    substituted = [Evaluator([circle]).along(bezier_piece(piece))[0] for piece in controls.tolist()]
     rooted = np.array(
         [any(r.imag == 0 and 0 <= r.real <= 1 for r, _ in p.complex_roots()) for p in substituted]
     )

@@ -18,7 +18,9 @@ def outside(solids, points):
     return np.min([surfaces.depth_in(solid, points) for solid in solids], axis=0)
 
 
-@pytest.mark.parametrize(("variant", "link"), [("jetson", -1), ("pi", -1), *(("m5", k) for k in range(-1, 6))])
+@pytest.mark.parametrize(
+    ("variant", "link"), [("jetson", -1), ("pi", -1), *(("m5", k) for k in range(-1, 6))]
+)
 def test_the_solids_enclose_the_mesh_and_hug_its_convex_parts(variant, link):
     mesh, solids = surfaces.mesh_points(variant)[link + 1], solids_of(link, variant=variant)
     assert outside(solids, mesh).max() <= 0

@@ -22,9 +22,8 @@ def test_the_bounds_hold_the_true_gap_and_meet():
     rotations[::3] = np.eye(3)
     centers = random.normal(0, 0.025, (count, 3))
     balls = np.array([a.ball + b.ball for a, b in zip(firsts, seconds, strict=True)])
-    placed = Placed(
-        rotations.transpose(1, 2, 0), centers.T, core_sizes(firsts), core_sizes(seconds), balls
-    )
+    poses = np.dstack([rotations, centers]).reshape(count, 12).T
+    placed = Placed(np.vstack([poses, core_sizes(firsts), core_sizes(seconds), balls]))
     gaps = measure(placed, np.ones(count), np.zeros(count), 1e-7)
 
     apart = gaps.lower > 0

@@ -17,17 +17,23 @@ from ...algebra.polynomials import bezier_piece, exact
 from ...algebra.roots import Root, square_free, unit_roots
 from ...monitor import Monitor
 from ...trajectory import Array, Indices, Mask
-from .conditions import BEYOND, BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, ZONE
+from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, ZONE
 from .enclosure import Encloser, Verdicts
 from .exact import ExactStages
 
-_FIRST_CELL = 0.004
+_FIRST_CELL = 0.012
 _PARTS = 16
 _PLACED, _FINEST = 2.0**-28, 2.0**-40
 # A piece with more cells in doubt than this runs along a wall, and halving will not help.
 _MOST_IN_DOUBT = 256
 _QUICK_ROUNDS = 4
-_BATCH = 2048
+_BATCH = 1024
+_BEARING = np.array(
+    [
+        CORE if bits & CORE else CORE | ZONE if bits & ZONE else FIRST_JOINT - 1 if bits else -1
+        for bits in range(FIRST_JOINT)
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +105,8 @@ class Cutter:
 
         A branch that fails anywhere is not looked at closely: its doubts count as broken.
         """
-        done, alive = [], np.ones(BRANCH_COUNT, dtype=bool)
+        done: list[Cells] = []
+        alive = np.ones(BRANCH_COUNT, dtype=bool)
         cells, at_an_end = self._first
         for _ in range(_QUICK_ROUNDS):
             alive &= ~at_an_end.any(axis=1)
@@ -109,10 +116,10 @@ class Cutter:
             ).any(axis=0)
             if not alive.any() or (at_an_end & ZONE).any() or self._crowded(cells, doubtful).any():
                 return None
-            done.append(cells[~doubtful])
             if not doubtful.any():
-                cells = joined(done)
+                cells = joined([*done, cells]) if done else cells
                 return replace(cells, broken=cells.broken | cells.unsure)
+            done.append(cells[~doubtful])
             cells, at_an_end = self._judged(_finer(cells[doubtful]))
         return None
 
@@ -136,7 +143,7 @@ class Cutter:
     def _judged(self, cells: Cells) -> tuple[Cells, Indices]:
         """The cells with their verdicts, and the conditions that are broken at an end of each."""
         bits = np.empty((3, BRANCH_COUNT, len(cells)), dtype=np.intp)
-        for level in (False, True):
+        for level in set(self._level.tolist()):
             rows = np.flatnonzero(self._level[cells.pieces] == level)
             for batch in self._monitor.batches("proof", len(rows), _BATCH):
                 part = cells[rows[batch]]
@@ -204,8 +211,7 @@ def _finer(cells: Cells) -> Cells:
 
 def _bearing(broken: Indices) -> Indices:
     """The conditions that still matter to a branch that breaks these."""
-    stages = [broken & CORE > 0, broken & ZONE > 0, broken & BEYOND > 0]
-    return np.select(stages, [CORE, CORE | ZONE, FIRST_JOINT - 1], -1)
+    return _BEARING.take(broken & (FIRST_JOINT - 1))
 
 
 def _in_order(broken: Indices) -> Indices:

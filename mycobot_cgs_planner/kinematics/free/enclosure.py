@@ -1,19 +1,33 @@
 """Decide the conditions of all eight branches on short cells of a curve, in bounded floats."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
 from math import comb
+from operator import mul
 
 import numpy as np
+from flint import fmpq
 
 from ...algebra.affine import Affine
-from ...algebra.polynomials import rounded
+from ...algebra.polynomials import exact
 from ...trajectory import Array, Indices, Mask
 from .conditions import BRANCH_COUNT, CORE, FIRST_JOINT, INNER, LEVEL_SINE, OUTER, ZONE
 from .exact import ExactStages
 from .stages import Base, Wrist
 
-_SHOULDER, _SIDE, _BEND = (np.array([-1.0, 1.0]).reshape(2, *(1,) * axes) for axes in (3, 2, 1))
+# Enclosures have an axis for each of a branch's three signs, and then one for the cells.
+_SHOULDER, _SIDE, _BEND = (
+    np.array([-1.0, 1.0]).reshape(1 + row) for row in np.eye(3, 4, dtype=int)
+)
+_SIDES = Affine.of(_SIDE, 0 * _SIDE)
+# The Bernstein coefficients of a product of two cubics, from the products of their own.
+_PRODUCT = np.array(
+    [
+        [comb(3, i) * comb(3, j) / comb(6, k) * (i + j == k) for k in range(7)]
+        for i in range(4)
+        for j in range(4)
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -31,53 +45,48 @@ class Verdicts:
 class Encloser:
     """For one arm."""
 
-    def __init__(self, exact: ExactStages) -> None:
-        self._size, self._quarter_turns = exact.size.converted(rounded), exact.quarter_turns
-        self._chords = [[rounded(part) for part in chord] for chord in exact.chords]
+    def __init__(self, stages: ExactStages) -> None:
+        self._size, self._quarter_turns = stages.size, stages.quarter_turns
+        self._chords = stages.chords
 
     def verdicts(self, controls: Array, starts: Array, widths: Array, level: bool) -> Verdicts:
         """For cells with dyadic ends in t, each with its piece's controls (cells, 4, 7)."""
         base = Base(self._size, _poses(controls, starts, widths), self._quarter_turns)
-        wrist = Wrist(base, base.core.sqrt().signed(_SHOULDER))
+        wrist, signed = Wrist(base, base.core.sqrt().signed(_SHOULDER)), partial(mul, _SIDES)
         values = {CORE: base.core}
         if level:
-            elbow = wrist.level(Affine(np.ones(1), np.zeros(1)), lambda x: x.signed(_SIDE))
+            elbow = wrist.level(fmpq(1), signed)
         else:
-            elbow = wrist.tilted(wrist.square.sqrt(), lambda x: x.signed(_SIDE))
+            elbow = wrist.tilted(wrist.square.sqrt(), signed)
             values[ZONE] = wrist.zone
         values |= {OUTER: elbow.outer, INNER: elbow.inner}
         if self._chords:
             turns = elbow.turns((elbow.outer * elbow.inner).sqrt().signed(_BEND))
             for joint, (turn, chord) in enumerate(zip(turns, self._chords, strict=True)):
                 values[FIRST_JOINT << joint] = turn.side(chord)
-        bits = np.zeros((3, 2, 2, 2, len(starts)), dtype=np.intp)
-        bits[0] = ~sum(values)
-        for bit, value in values.items():
-            for total, where in zip(bits, value.signs(), strict=True):
-                total += bit * where
-        return Verdicts(*bits.reshape(3, BRANCH_COUNT, -1))
+        signs = Affine.stacked(list(values.values()), (2, 2, 2, len(starts))).signs()
+        bits = np.array(list(values), dtype=np.float32) @ np.reshape(signs, (3, len(values), -1))
+        kept, broken, at_an_end = bits.astype(np.intp).reshape(3, BRANCH_COUNT, -1)
+        return Verdicts(kept | ~sum(values), broken, at_an_end)
 
 
 def level_pieces(controls: Array) -> Mask:
     """The pieces (n, 4, 7) all along which the tool's axis is level, to within rounding."""
     turns = controls[:, :, 3:]
-    rises = np.einsum("nik,k,njk->nij", turns, [-1, -1, 1, 1], turns)
+    rises = (turns * (-1, -1, 1, 1)) @ turns.swapaxes(1, 2)
     # a·ẑ has degree six, and lies among these Bernstein coefficients.
-    coefficients = [
-        sum(
-            comb(3, i) * comb(3, k - i) * rises[:, i, k - i]
-            for i in range(max(k - 3, 0), min(k, 3) + 1)
-        )
-        / comb(6, k)
-        for k in range(7)
-    ]
-    return np.abs(coefficients).max(axis=0) <= LEVEL_SINE
+    return np.abs(rises.reshape(-1, 16) @ _PRODUCT).max(axis=1) <= LEVEL_SINE
 
 
-def _poses(controls: Array, starts: Array, widths: Array) -> list[Affine]:
-    """By de Casteljau's rule, which keeps a constant coordinate constant."""
-    t = Affine(starts + widths / 2, widths / 2)
-    points = [Affine(row, np.zeros_like(row)) for row in controls.transpose(1, 2, 0).copy()]
-    while len(points) > 1:
-        points = [first + (second - first) * t for first, second in pairwise(points)]
-    return [points[0][axis] for axis in range(7)]
+def _poses(controls: Array, starts: Array, widths: Array) -> list[Affine | fmpq]:
+    """By de Casteljau's rule. An orientation that never changes stays exact, and costs nothing."""
+    turn = controls[0, 0, 3:]
+    varying = 3 if (controls[..., 3:] == turn).all() else 7
+    rows = controls[..., :varying].transpose(1, 2, 0).reshape(4, varying, 1, 1, 1, -1)
+    half = widths.reshape(1, 1, 1, 1, 1, -1) / 2
+    t, points = Affine.of(starts + half, half), Affine.of(rows, 0 * rows)
+    for _ in range(3):
+        first = points[:-1]
+        points = first + (points[1:] - first) * t
+    pose = points[0]
+    return [*(pose[axis] for axis in range(varying)), *map(exact, turn[: 7 - varying].tolist())]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from operator import mul
 from typing import Any
 
@@ -15,11 +15,12 @@ from ...algebra.polynomials import Piece, Point
 from ...algebra.surds import Surd
 from ...arm.model import ArmModel
 from ..limit_chords import limit_chords
-from .conditions import CORE, EVERY, FIRST_JOINT, INNER, OUTER, ZONE
+from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, SIGNS, ZONE
 from .stages import Base, Constants, Elbow, Wrist
 
 # Raise this whenever the equations, their derivation or the stored form changes.
 CACHE_FORMAT = 1
+_ALL = range(BRANCH_COUNT)
 
 # Takes a radicand, the stage from 1, and the root's sign.
 Root = Callable[[Any, int, int], Any]
@@ -39,12 +40,15 @@ class ExactStages:
         stored = cached(f"stages {CACHE_FORMAT} {lengths}", partial(_derive, *lengths))
         self.base, self.wrist, self.elbow = map(RootCounter, stored)
 
-    def broken(self, pose: Point, level: bool, asked: int = EVERY) -> list[int]:
-        """For each branch, the conditions that it breaks: those of the reach, and those `asked`."""
+    def broken(
+        self, pose: Point, level: bool, asked: int = EVERY, branches: Sequence[int] = _ALL
+    ) -> list[int]:
+        """For these branches, the conditions that they break: of the reach, and those `asked`."""
         # Balls are far quicker, and either give the exact sign or say that they cannot.
         with suppress(_UncertainError):
-            return list(self._decide([arb(x) for x in pose], level, asked, _ball_root, _ball_sign))
-        return list(self._decide(pose, level, asked, Surd.root, surds.sign))
+            balls = [arb(x) for x in pose]
+            return list(self._decide(balls, level, asked, branches, _ball_root, _ball_sign))
+        return list(self._decide(pose, level, asked, branches, Surd.root, surds.sign))
 
     def walls(self, piece: Piece, level: bool, conditions: int) -> dict[int, list[fmpq_poly]]:
         """For each of these conditions, polynomials between whose roots no branch changes it."""
@@ -59,32 +63,44 @@ class ExactStages:
         return {k: surds.cut_polynomials(value)[0] for k, value in values.items() if k & conditions}
 
     def _decide(
-        self, pose: Sequence[Any], level: bool, asked: int, root: Root, sign: Sign
+        self,
+        pose: Sequence[Any],
+        level: bool,
+        asked: int,
+        branches: Sequence[int],
+        root: Root,
+        sign: Sign,
     ) -> Iterator[int]:
         base = Base(self.size, pose, self.quarter_turns)
-        if not self.base.count_over((base.x, base.y, base.scale), sign):
-            yield from [CORE] * 8
-            return
-        for shoulder in (-1, 1):
+        has_base = self.base.count_over((base.x, base.y, base.scale), sign)
+
+        @cache
+        def wrist_of(shoulder: int) -> Wrist | int:
+            if not has_base:
+                return CORE
             wrist = Wrist(base, root(base.core, 1, shoulder))
             if not level and asked & ZONE and sign(wrist.zone) < 0:
-                yield from [ZONE] * 4
-                continue
-            if not level and not self.wrist.count_over((wrist.along, wrist.up), sign):
-                yield from [OUTER] * 4
-                continue
-            for side in (-1, 1):
-                elbow = _elbow(wrist, level, side, root)
-                if not self.elbow.count_over((elbow.forward, elbow.upward, elbow.scale), sign):
-                    yield from [INNER if sign(elbow.inner) < 0 else OUTER] * 2
-                    continue
-                for bend in (-1, 1):
-                    sides = (
-                        self._sides(elbow, root(elbow.outer * elbow.inner, 3, bend))
-                        if asked >= FIRST_JOINT
-                        else {}
-                    )
-                    yield sum(bit for bit, value in sides.items() if sign(value) < 0)
+                return ZONE
+            exists = level or self.wrist.count_over((wrist.along, wrist.up), sign)
+            return wrist if exists else OUTER
+
+        @cache
+        def elbow_of(shoulder: int, side: int) -> Elbow | int:
+            if isinstance(wrist := wrist_of(shoulder), int):
+                return wrist
+            elbow = _elbow(wrist, level, side, root)
+            if self.elbow.count_over((elbow.forward, elbow.upward, elbow.scale), sign):
+                return elbow
+            return INNER if sign(elbow.inner) < 0 else OUTER
+
+        for shoulder, side, bend in map(SIGNS.__getitem__, branches):
+            if isinstance(elbow := elbow_of(shoulder, side), int):
+                yield elbow
+            elif asked < FIRST_JOINT:
+                yield 0
+            else:
+                sides = self._sides(elbow, root(elbow.outer * elbow.inner, 3, bend))
+                yield sum(bit for bit, value in sides.items() if sign(value) < 0)
 
     def _sides(self, elbow: Elbow, root: Any) -> dict[int, Any]:
         pairs = zip(elbow.turns(root), self.chords, strict=False)

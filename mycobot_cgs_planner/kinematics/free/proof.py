@@ -1,7 +1,8 @@
 """From cells to stretches: where the curve is within reach, and what stops each branch."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -46,16 +47,15 @@ class Prover:
             stretch = Stretch(
                 float(edges[first]), float(edges[last]), int(present[:, first].sum()), ids
             )
-            for branch, row in enumerate(broken[:, first:last] if stretch.solutions else ()):
-                if found := list(_violations(row, edges[first : last + 1])):
-                    stretch.violations[branch] = found
+            if stretch.solutions:
+                stretch.violations = _violations(broken[:, first:last], edges[first : last + 1])
             stretches.append(stretch)
         return stretches
 
     def _signatures_agree(self, curve: Curve, level: Mask, cells: Cells) -> bool:
         """No wall crosses a good branch, so its signatures at one point hold for the curve."""
-        good = ~cells.broken.any(axis=1)
-        return not self._reach_at(curve, level, cells, 0)[good].any()
+        good = np.flatnonzero(~cells.broken.any(axis=1)).tolist()
+        return not self._reach_at(curve, level, cells, 0, good).any()
 
     def _counted(self, curve: Curve, level: Mask, cells: Cells, monitor: Monitor) -> Indices:
         """A branch exists where the signatures say so, asked once for each run of like cells."""
@@ -67,15 +67,18 @@ class Prover:
             widest = first + int(cells.widths[first:last].argmax())
             if cells.widths[widest] > 1e-14:
                 broken[:, first:last] |= (
-                    self._reach_at(curve, level, cells, widest)[:, None] & BEYOND
+                    self._reach_at(curve, level, cells, widest, range(BRANCH_COUNT))[:, None]
+                    & BEYOND
                 )
         return broken
 
-    def _reach_at(self, curve: Curve, level: Mask, cells: Cells, index: int) -> Indices:
+    def _reach_at(
+        self, curve: Curve, level: Mask, cells: Cells, index: int, branches: Sequence[int]
+    ) -> Indices:
         piece = cells.pieces[index]
         t = exact(cells.starts[index]) + exact(cells.widths[index]) / 2
         pose = [axis(t) for axis in bezier_piece(curve.controls[piece].tolist())]
-        return np.array(self._stages.broken(pose, bool(level[piece]), BEYOND | ZONE))
+        return np.array(self._stages.broken(pose, bool(level[piece]), BEYOND | ZONE, branches))
 
 
 def _runs(kinds: Array | Indices | Mask, cuts: Mask | bool = False) -> Iterator[tuple[int, int]]:
@@ -84,9 +87,21 @@ def _runs(kinds: Array | Indices | Mask, cuts: Mask | bool = False) -> Iterator[
     return pairwise([*np.flatnonzero(begins).tolist(), kinds.shape[1]])
 
 
-def _violations(broken: Indices, edges: Array) -> Iterator[Violation]:
-    for first, last in _runs(broken[None]):
-        if bits := int(broken[first]):
-            boundary = next((name for bit, name in BOUNDARIES.items() if bits & bit), None)
-            joints = () if boundary else joints_in(bits)
-            yield Violation(float(edges[first]), float(edges[last]), joints, boundary)
+def _violations(broken: Indices, edges: Array) -> dict[int, list[Violation]]:
+    found: dict[int, list[Violation]] = {}
+    places = edges.tolist()
+    for branch in np.flatnonzero(broken.any(axis=1)).tolist():
+        first = 0
+        for bits, run in groupby(broken[branch].tolist()):
+            last = first + len(list(run))
+            if bits:
+                violation = Violation(places[first], places[last], *_causes(bits))
+                found.setdefault(branch, []).append(violation)
+            first = last
+    return found
+
+
+@cache
+def _causes(bits: int) -> tuple[tuple[int, ...], str | None]:
+    boundary = next((name for bit, name in BOUNDARIES.items() if bits & bit), None)
+    return () if boundary else joints_in(bits), boundary

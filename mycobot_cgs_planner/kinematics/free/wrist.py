@@ -13,7 +13,7 @@ from ...arm.forward import tool_orientation, tool_position
 from ...arm.model import ArmModel
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
-from ..interface import Curve, Kinematics, Shortfall, Stretch
+from ..interface import Curve, Kinematics, Shortfall, Stretch, joints_last
 from .conditions import BEYOND, BRANCH_COUNT, LEVEL, SIGNS
 from .enclosure import level_pieces
 from .exact import ExactStages
@@ -70,7 +70,10 @@ class FreeWrist(Kinematics):
     def angles(self, poses: Array, branch: ArrayLike) -> Array:
         elbow = self._elbow(poses, np.asarray(branch))
         root = _SIGNS[2][np.asarray(branch)] * np.sqrt(np.maximum(elbow.outer * elbow.inner, 0))
-        return np.stack([np.arctan2(turn.sine, turn.cosine) for turn in elbow.turns(root)], axis=-1)
+        angles = np.empty((6, *root.shape))
+        for joint, turn in zip(angles, elbow.turns(root), strict=True):
+            np.arctan2(turn.sine, turn.cosine, out=joint)
+        return joints_last(angles)
 
     def on_branch(self, angles: Array, branch: int) -> Mask:
         size, (_, j2, j3, j4, j5, _) = self._size, angles.T
@@ -83,8 +86,7 @@ class FreeWrist(Kinematics):
         return (np.array([r, side, np.sin(j3)]).T * _SIGNS[:, branch] > 0).all(axis=1)
 
     def room(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
-        size = self._size
-        base = Base(size, list(poses.T), self.arm.quarter_turns)
+        size, base = self._size, self._base(poses)
         core = np.sqrt(base.radial) / base.scale - size.aside
         if angles is None:
             elbow = self._elbow(poses, _ONE_ELBOW)
@@ -123,8 +125,15 @@ class FreeWrist(Kinematics):
         broken = self._stages.broken([exact(x) for x in pose.tolist()], level, BEYOND)
         return [LEVEL * level + branch for branch, bits in enumerate(broken) if not bits & BEYOND]
 
+    def _base(self, poses: Array) -> Base:
+        turns = poses[:, 3:]
+        # Most paths keep one orientation, and plain floats are far quicker than arrays of it.
+        steady = len(turns) and (turns == turns[0]).all()
+        pose = [*poses.T[:3], *(turns[0].tolist() if steady else turns.T)]
+        return Base(self._size, pose, self.arm.quarter_turns)
+
     def _elbow(self, poses: Array, branch: np.ndarray) -> Elbow:
-        base = Base(self._size, list(poses.T), self.arm.quarter_turns)
+        base = self._base(poses)
         shoulder, side = _SIGNS[:2, branch]
         wrist = Wrist(base, shoulder * np.sqrt(np.maximum(base.core, 0)))
         root = np.sqrt(wrist.square)

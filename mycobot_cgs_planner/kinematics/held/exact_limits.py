@@ -17,60 +17,54 @@ class ExactLimits:
     """
 
     def __init__(self, geometry: Geometry, limits: Limits) -> None:
-        self._geometry = geometry
-        self._chords = limit_chords(limits, 3)
+        self._chords, self._quarter_turns = limit_chords(limits, 3), geometry.quarter_turns % 4
+        along, across = exact(geometry.along), exact(geometry.across)
+        self._height, self._aside = exact(geometry.height), exact(geometry.aside)
+        self._upper_arm, self._forearm = exact(geometry.upper_arm), (along, across)
+        self._squares = self._aside**2, self._upper_arm**2, along**2 + across**2
 
     def violations(self, point: Point) -> list[tuple[int, ...]]:
         """For each branch at a reachable point, the joints (0 for J1) outside their limits."""
         if not self._chords:
             return [()] * len(BRANCHES)
-        forms, r_square, w_square = self._forms(point)
-        return [
-            tuple(
-                joint
-                for joint, (a, b, c, d) in enumerate(forms)
-                if _sign(a, shoulder * b, elbow * c, shoulder * elbow * d, r_square, w_square) < 0
-            )
-            for shoulder, elbow in BRANCHES
-        ]
-
-    def _forms(self, point: Point) -> tuple[list[tuple[fmpq, fmpq, fmpq, fmpq]], fmpq, fmpq]:
-        """Each joint's a, b, c, d, then r² and w²."""
-        geometry, zero = self._geometry, fmpq(0)
-        upper_arm, along, across, aside = map(
-            exact, (geometry.upper_arm, geometry.along, geometry.across, geometry.aside)
-        )
         x, y, z = point
-        for _ in range(geometry.quarter_turns % 4):
+        for _ in range(self._quarter_turns):
             x, y = y, -x
-        height, radial_square = z - exact(geometry.height), x * x + y * y
-        r_square = radial_square - aside**2
-        square, forearm_square = r_square + height**2, along**2 + across**2
-        forearm = square - upper_arm**2 - forearm_square
-        chain = forearm + 2 * upper_arm**2
+        aside_square, upper_square, forearm_square = self._squares
+        height, radial_square, twice_upper = z - self._height, x * x + y * y, 2 * self._upper_arm
+        r_square = radial_square - aside_square
+        square = r_square + height * height
+        forearm = square - upper_square - forearm_square
+        chain = forearm + 2 * upper_square
+        w_square = 4 * upper_square * forearm_square - forearm * forearm
 
         nx, ny, offset = self._chords[0]
-        first = (aside * (x * ny - y * nx) - offset * radial_square, -x * nx - y * ny, zero, zero)
+        a = self._aside * (x * ny - y * nx) - offset * radial_square
+        first = _signs(a, -x * nx - y * ny, r_square)
+        (nx, ny, offset), (along, across) = self._chords[2], self._forearm
+        a = forearm * (along * nx + across * ny) - offset * twice_upper * forearm_square
+        third = _signs(a, along * ny - across * nx, w_square)
         nx, ny, offset = self._chords[1]
-        constant = nx * height * chain - offset * 2 * upper_arm * square
-        second = (constant, ny * chain, -ny * height, nx)
-        nx, ny, offset = self._chords[2]
-        constant = forearm * (along * nx + across * ny) - offset * 2 * upper_arm * forearm_square
-        third = (constant, zero, along * ny - across * nx, zero)
-        return [first, second, third], r_square, 4 * upper_arm**2 * forearm_square - forearm**2
+        a = nx * height * chain - offset * twice_upper * square
+        second = _nested_signs(a, ny * chain, -ny * height, nx, r_square, w_square)
+        signs = [(first[r], second[r][w], third[w]) for r, w in BRANCHES]
+        return [tuple([joint for joint in range(3) if row[joint] < 0]) for row in signs]
 
 
-def _sign(a: fmpq, b: fmpq, c: fmpq, d: fmpq, u: fmpq, v: fmpq) -> int:
-    """The sign of (a + b√u) + (c + d√u)√v, for u, v ≥ 0."""
-    left, right = _surd_sign(a, b, u), _surd_sign(c, d, u) if v else 0
-    if left * right >= 0:
-        return left or right
-    return left * _surd_sign(
-        a * a + b * b * u - (c * c + d * d * u) * v, 2 * (a * b - c * d * v), u
-    )
+def _signs(a: fmpq, b: fmpq, u: fmpq) -> dict[int, int]:
+    """The sign of a + b√u for each sign of the root: squaring with the sign kept keeps order."""
+    left, right = a * abs(a), b * abs(b) * u
+    return {-1: (left > right) - (left < right), 1: (left > -right) - (left < -right)}
 
 
-def _surd_sign(a: fmpq, b: fmpq, u: fmpq) -> int:
-    """The sign of a + b√u: squaring with the sign kept preserves order."""
-    value = a * abs(a) + b * abs(b) * u
-    return (value > 0) - (value < 0)
+def _nested_signs(
+    a: fmpq, b: fmpq, c: fmpq, d: fmpq, u: fmpq, v: fmpq
+) -> dict[int, dict[int, int]]:
+    """The same for (a + b√u) + (c + d√u)√v, by the signs of √u and then of √v."""
+    lefts, rights = _signs(a, b, u), _signs(c * v, d * v, u)
+    norms = _signs(a * a + b * b * u - (c * c + d * d * u) * v, 2 * (a * b - c * d * v), u)
+    return {
+        r: {w: left or w * right if left * w * right >= 0 else left * norms[r] for w in (-1, 1)}
+        for r, left in lefts.items()
+        for right in [rights[r]]
+    }

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...trajectory import Array, Vector
+from ..interface import joints_last
 from .planar import PlanarArm
 
 # The signs of the shoulder and of the elbow.
@@ -36,11 +37,11 @@ def branch_angles(arm: PlanarArm, points: Array, branch: ArrayLike = ALL_BRANCHE
     forearm = forearm + 1j * _ELBOWS[index] * np.sqrt(opening)
     chain = forearm + 2 * arm.upper_arm**2
     r = _SHOULDERS[index] * r
-    turns = np.empty((*r.shape, 3), dtype=complex)
-    turns[..., 0] = (x + 1j * y) / arm.base_turn * (1j * arm.aside - r)
-    turns[..., 1] = (height + 1j * r) * chain.conj()
-    turns[..., 2] = forearm * arm.forearm.conjugate()
-    return np.arctan2(turns.imag, turns.real)
+    turns = np.empty((3, *r.shape), dtype=complex)
+    turns[0] = (x + 1j * y) * arm.base_turn.conjugate() * (1j * arm.aside - r)
+    turns[1] = (height + 1j * r) * chain.conj()
+    turns[2] = forearm * arm.forearm.conjugate()
+    return joints_last(np.arctan2(turns.imag.copy(), turns.real.copy()))
 
 
 def branch_of(arm: PlanarArm, angles: Array) -> Array:

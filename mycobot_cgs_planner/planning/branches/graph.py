@@ -26,7 +26,8 @@ class BranchGraph:
 
     Attributes:
         motion: (stretches, branches) the joint motion along each stretch on each branch.
-        first: (branches, joints) the angles at which each branch starts.
+        first, last: (branches, joints) the angles at which each branch starts and ends.
+        grid: Values of s along the run, a few millimetres apart.
     """
 
     def __init__(
@@ -46,7 +47,9 @@ class BranchGraph:
         for index, stretch in enumerate(stretches):
             for branch, joints in stretch.free.items():
                 self._free[index, branch, list(joints)] = True
-        self.motion, self.first = self._motion(monitor)
+        self.grid = curve.grid(stretches[0].start, stretches[-1].end)
+        self._on_grid: Array | None = None
+        self.motion, self.first, self.last = self._motion(monitor)
         if stretches[0].free:
             self.first = self._entering(0)
         self._crossings = [self._crossing(index) for index in range(len(self._borders))]
@@ -65,6 +68,10 @@ class BranchGraph:
 
     def angles(self, branches: Sequence[int], s: Array) -> Array:
         """(n, joints) at these values of s, with a branch for each stretch."""
+        if s is self.grid and self._on_grid is not None:
+            return self._on_grid[branches[0]]
+        if len(branches) == 1 and not self._stretches[0].free:
+            return self._kinematics.angles(self._curve.poses(s), self._ids[0, branches[0]])
         indices, nodes = self.stretch_at(s), (np.arange(len(branches)), np.array(branches))
         angles = self._kinematics.angles(self._curve.poses(s), self._ids[nodes][indices])
         for index in np.flatnonzero(self._free[nodes].any(axis=1)).tolist():
@@ -76,10 +83,9 @@ class BranchGraph:
                 angles[inside] += share[:, None] * self._turns(index)[branch, branches[index + 1]]
         return angles
 
-    def _motion(self, monitor: Monitor) -> tuple[Array, Array]:
-        s = self._curve.grid(self._stretches[0].start, self._stretches[-1].end)
-        if self._free.any():
-            s = np.union1d(s, self._borders)
+    def _motion(self, monitor: Monitor) -> tuple[Array, Array, Array]:
+        zones = any(stretch.free for stretch in self._stretches)
+        s = np.union1d(self.grid, self._borders) if zones else self.grid
         steps = np.zeros((self._ids.shape[1], len(s)))
         for batch in monitor.batches("branches", len(s), _BATCH):
             part = s[batch.start : batch.stop + 1]
@@ -88,13 +94,16 @@ class BranchGraph:
             if batch.start == 0:
                 first = angles[:, 0]
             turns = np.abs(_short_way(angles[:, 1:] - angles[:, :-1]))
-            if self._free.any():
+            if zones:
                 # In a zone a free joint's angle means nothing, at its two ends least of all.
                 free = self._free[self.stretch_at(part)].swapaxes(0, 1)
                 turns *= ~(free[:, 1:] | free[:, :-1])
-            steps[:, 1:][:, batch] = turns @ np.ones(turns.shape[2])
+            steps[:, 1:][:, batch] = turns.sum(axis=2)
+        # A short, plain curve is followed from these very samples.
+        if len(s) <= _BATCH and len(self._stretches) == 1 and not zones:
+            self._on_grid = angles
         totals = steps.cumsum(axis=1).T[s.searchsorted([s[0], *self._borders, s[-1]])]
-        return totals[1:] - totals[:-1], first
+        return totals[1:] - totals[:-1], first, angles[:, -1]
 
     def _at(self, index: int, s: float) -> Array:
         """(branches, joints), as the stretch with this index has them."""

@@ -122,10 +122,10 @@ class CurveSection(Section):
     def _posed(self) -> list[int]:
         return list(np.flatnonzero(~np.isnan(self.course.joints[:, 0])).tolist())
 
-    @cached_property
+    @property
     def ends(self) -> tuple[Array, Array]:
-        first, pieces = self._graph.first, len(self.course) - 1
-        return first, self._graph.at(pieces) if pieces else first
+        graph = self._graph
+        return graph.first, graph.last if len(self.course) > 1 else graph.first
 
     def layers(self) -> list[Array]:
         if self.feasibility.unreachable:
@@ -164,7 +164,7 @@ class CurveSection(Section):
             None if np.isinf(caps).all() else caps,
         )
         try:
-            motion = follower.follow(self.options)
+            motion = follower.follow(self.options, graph.grid)
         except JumpError as jump:
             index = int(graph.stretch_at(np.array(jump.s)))
             branch = found.stretches[index].branches[branches[index]]

@@ -93,7 +93,8 @@ class _JobGraph:
                 cost, self._blocked[edge] = inf, (error, thought)
             as_thought &= cost <= thought + _SAME_COST
             self._moves[index][edge[1:]], here = cost, positions[-1]
-            motion = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
+            if positions is not motion.trajectory.positions:
+                motion = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
             choices.append(Choice(self._sections[index], motion, route))
         return choices if as_thought else None
 

@@ -6,7 +6,6 @@ from math import ceil, floor
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.lapack import dgtsv
 
 from ...arm.rotations import aligned, inverse, product, unit
 from ...trajectory import Array, Indices, Mask
@@ -52,22 +51,28 @@ class Spline:
 
     def __call__(self, s: ArrayLike) -> Array:
         """The points (..., 3) at s."""
-        return self._at(s)[..., :3]
+        return np.ascontiguousarray(self._at(s)[..., :3])
 
     def poses(self, s: ArrayLike) -> Array:
         """The points at s, each followed by its unit quaternion if the curve has them."""
         poses = self._at(s)
         if poses.shape[-1] > 3:
-            poses[..., 3:] = unit(poses[..., 3:])
+            steady = self._turn_bounds is None
+            poses[..., 3:] = unit(self.controls[0, 0, 3:] if steady else poses[..., 3:])
         return poses
 
     def _at(self, s: ArrayLike) -> Array:
         index, t = self._locate(s)
-        rest, weights = 1 - t, np.empty((*t.shape, 1, 4))
+        rest = 1 - t
         inner = 3 * rest * t
-        weights[..., 0, 0], weights[..., 0, 1] = rest * rest * rest, inner * rest
-        weights[..., 0, 2], weights[..., 0, 3] = inner * t, t * t * t
-        return (weights @ self.controls.take(index, axis=0))[..., 0, :]
+        weights = np.array([rest * rest * rest, inner * rest, inner * t, t * t * t])
+        # Each coordinate stays together in memory, which is how the kinematics reads them.
+        terms = self._by_axis.take(index, axis=2) * weights
+        return np.moveaxis(np.add.reduce(terms, axis=1), 0, -1) if t.ndim > 1 else terms.sum(1).T
+
+    @cached_property
+    def _by_axis(self) -> Array:
+        return np.ascontiguousarray(self.controls.T)
 
     def grid(self, start: float, end: float) -> Array:
         """Rising values of s, a few millimetres apart, that include every waypoint in between."""
@@ -87,32 +92,36 @@ class Spline:
 
         Every waypoint between the first and the last value must be among them.
         """
-        index, t = self._locate(s[:-1])
-        step = np.diff(s)
-        first, last = self._bends[index].T
+        (index, t), step = self._locate(s[:-1]), s[1:] - s[:-1]
+        first, change = self._bends.take(index, axis=1)
         # |p''| is convex, so it lies under this line.
-        steepest = first + (last - first) * (t + step * (last > first))
-        return 6 * steepest * step**2 / 8
+        return (first + change * (t + step * (change > 0))) * step * step * (6 / 8)
 
-    def turn_error(self, s: Array) -> Array:
+    def turn_error(self, s: Array) -> Array | float:
         """The same for its unit quaternion, whose chord joins two that are on the curve."""
-        index, step = self._locate(s[:-1])[0], np.diff(s)
-        rate, bend = self._turn_bounds[:, index]
+        if self._turn_bounds is None:
+            return 0.0
+        index, step = self._locate(s[:-1])[0], s[1:] - s[:-1]
+        rate, bend = self._turn_bounds.take(index, axis=1)
         least = np.maximum(np.linalg.norm(self._at(s[:-1])[:, 3:], axis=1) - rate * step, 1e-9)
         return (bend / least + 3 * (rate / least) ** 2) * step**2 / 8
 
     @cached_property
-    def _turn_bounds(self) -> Array:
-        """(2, pieces), bounds on the first and second derivatives of the quaternion."""
-        sizes = (np.linalg.norm(np.diff(self.controls[..., 3:], k, axis=1), axis=2) for k in (1, 2))
-        return np.array(
-            [factor * size.max(axis=1) for factor, size in zip((3, 6), sizes, strict=True)]
-        )
+    def _turn_bounds(self) -> Array | None:
+        """(2, pieces), bounds on the quaternion's first two derivatives, if it changes."""
+        turns = self.controls[..., 3:]
+        if (turns == turns[0, 0]).all():
+            return None
+        sizes = (np.linalg.norm(np.diff(turns, k, axis=1), axis=2) for k in (1, 2))
+        return np.array([k * size.max(axis=1) for k, size in zip((3, 6), sizes, strict=True)])
 
     @cached_property
     def _bends(self) -> Array:
-        """|p''|/6 at the two ends of each piece."""
-        return np.linalg.norm(np.diff(self.controls[..., :3], 2, axis=1), axis=2)
+        """(2, pieces): |p''|/6 at the start of each piece, and its change to the end."""
+        sides = self._by_axis[:3, 1:] - self._by_axis[:3, :-1]
+        bends = np.sqrt(np.add.reduce((sides[:, 1:] - sides[:, :-1]) ** 2))
+        bends[1] -= bends[0]
+        return bends
 
     def _locate(self, s: ArrayLike) -> tuple[Indices, Array]:
         s = np.asarray(s, dtype=float)
@@ -188,5 +197,21 @@ def _tangents(chords: Array, spans: Array) -> tuple[Array, Array]:
     for side in (slice(None, -1), slice(1, None)):
         diagonal[side] += 2 * weights
         right[side] += terms
-    slopes = dgtsv(weights, diagonal, weights, right)[3]
+    slopes = _solve_tridiagonal(diagonal.tolist(), weights.tolist(), right)
     return slopes[:-1] * spans[:, None], slopes[1:] * spans[:, None]
+
+
+def _solve_tridiagonal(diagonal: list[float], beside: list[float], right: Array) -> Array:
+    """For a symmetric matrix whose diagonal dominates. Importing scipy's takes 20 plans' time."""
+    ratios = []
+    for row, weight in enumerate(beside):
+        ratios.append(weight / diagonal[row])
+        diagonal[row + 1] -= ratios[row] * weight
+    columns = right.T.tolist()
+    for column in filter(any, columns):
+        for row, ratio in enumerate(ratios):
+            column[row + 1] -= ratio * column[row]
+        column[-1] /= diagonal[-1]
+        for row in reversed(range(len(beside))):
+            column[row] = (column[row] - beside[row] * column[row + 1]) / diagonal[row]
+    return np.array(columns).T

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from ...collision.distance import measure
-from ...collision.model import CollisionModel
+from ...collision.model import CollisionModel, where
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
 
@@ -35,8 +35,8 @@ class RoomNeed:
         self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=2), _NEARLY)
         # Bodies that the way cannot move against each other have what they have.
         still = model.held & (ends[0, 3:] == ends[1, 3:]).all()
-        self._pairs = np.flatnonzero(~still)
-        self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))[~still, None]
+        self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))
+        self._ample[still] = -inf
 
     def kept(self, poses: Array, monitor: Monitor, share: float = 1.0) -> Mask:
         """Which poses (n, 6) have this share of the room that is asked of them."""
@@ -49,11 +49,11 @@ class RoomNeed:
 
     def _kept(self, angles: Array, share: float) -> Mask:
         model, frames = self._model, self._model.frames(angles)
-        rows, poses = (model.rough_gaps(frames, self._pairs) < self._ample).nonzero()
-        pairs, ample = self._pairs[rows], self._ample[rows, 0]
+        pairs, poses = where(model.rough_gaps(frames) < self._ample[:, None])
+        ample = self._ample[pairs]
         placed = model.placed(frames, pairs, poses)
         glance = measure(placed, ample, ample, inf)
-        near = glance.lower < ample
+        near = (glance.lower < ample).nonzero()[0]
         pairs, poses, placed = pairs[near], poses[near], placed[near]
 
         due = np.linalg.norm(angles[:, None] - self._ends, axis=2) / _TAPER
@@ -67,7 +67,7 @@ class RoomNeed:
 
         kept = np.ones(len(angles), dtype=bool)
         kept[poses[glance.upper[near] < need]] = False
-        unsure = kept[poses] & (glance.lower[near] < need)
+        unsure = (kept[poses] & (glance.lower[near] < need)).nonzero()[0]
         need = need[unsure]
         gaps = measure(placed[unsure], need, need, self._spare / 10, need)
         kept[poses[unsure][gaps.upper < need]] = False

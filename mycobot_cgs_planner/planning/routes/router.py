@@ -44,7 +44,9 @@ class Router:
     def turned(self, origin: Array | None, positions: Array) -> Array:
         """A motion of joints that have no limits, begun on the turn that is nearest `origin`."""
         origin = self.approach.start if origin is None and self.approach else origin
-        return positions if origin is None else positions - self._whole_turns(positions[0] - origin)
+        if origin is None or self.arm.limits.bounded:
+            return positions
+        return positions - self._whole_turns(positions[0] - origin)
 
     def route(
         self, move: int, origin: Array | None, target: Array, laden: bool, effort: int = 0

@@ -66,11 +66,11 @@ class Follower:
     def arm(self) -> ArmModel:
         return self.kinematics.arm
 
-    def follow(self, options: Options) -> TimedPath:
-        """The motion along the whole curve, before any speed scale."""
+    def follow(self, options: Options, grid: Array) -> TimedPath:
+        """The motion along the whole curve, which `grid` covers, before any speed scale."""
         if options.timing == "quintic" and self.curve.pieces:
             return self._quintic(options.steps)
-        return self.optimal(self.curve.grid(0, self.curve.pieces))
+        return self.optimal(grid)
 
     def optimal(self, s: Array) -> TimedPath:
         """The fastest motion, through samples at `s` and as many more as it takes."""
@@ -109,7 +109,7 @@ class Follower:
         return polyline(self._angles(s), (s == waypoint) & self.curve.corners[waypoint])
 
     def _angles(self, s: Array) -> Array:
-        angles = np.empty((len(s), self.arm.joints))
+        angles = np.empty((len(s), self.arm.joints), order="F")
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
             angles[batch] = self.solutions(s[batch])
         if not self.keep_limits:
@@ -124,11 +124,12 @@ class Follower:
         self.monitor.check()
         start, end = angles[:-1], angles[1:]
         # The tool leaves its chord as the joints swing, and the curve leaves the same chord.
-        error = (swing_rates(np.abs(end - start)) / 8 + bulge) @ self.kinematics.levers
+        steps = np.abs(end - start)
+        error = (swing_rates(steps) / 8 + bulge) @ self.kinematics.levers
         ratio = (error + self.curve.chord_error(s)) / TOOL_TOLERANCE
         if self.curve.targets.shape[1] > 3:
             # Likewise for the quaternion, which moves half as far as the tool turns.
-            stray = np.abs(end - start).sum(axis=1) ** 2 / 32 + bulge.sum(axis=1) / 2
+            stray = steps.sum(axis=1) ** 2 / 32 + bulge.sum(axis=1) / 2
             ratio = np.maximum(ratio, 2.01 * (stray + self.curve.turn_error(s)) / TURN_TOLERANCE)
         # The error falls with the square of the step; aiming lower saves another round.
         parts = np.where(ratio > 1, np.minimum(np.ceil(np.sqrt(1.5 * ratio)), _MOST_PARTS), 1)
@@ -152,7 +153,7 @@ class Follower:
             moving.velocities,
             moving.accelerations,
         )
-        positions = self.arm.with_wrist(moving.positions)
+        positions = np.ascontiguousarray(self.arm.with_wrist(moving.positions))
         return TimedPath(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
 
 

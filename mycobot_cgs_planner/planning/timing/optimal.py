@@ -46,8 +46,8 @@ class Polyline:
 
     def hemmed_in(self) -> Mask:
         """Intervals that need a sample in the middle, as the arm is slow at both their ends."""
-        open_before = np.append(0.0, self.lengths[:-1]) * ~self.stops[:-1]
-        open_after = np.append(self.lengths[1:], 0.0) * ~self.stops[1:]
+        lengths, moving = _between(0.0, self.lengths), ~self.stops
+        open_before, open_after = lengths[:-2] * moving[:-1], lengths[2:] * moving[1:]
         return self.lengths > np.maximum(4 * np.maximum(open_before, open_after), 10 * _STILL)
 
 
@@ -61,13 +61,15 @@ def inner_slopes(spans: Array, slopes: Array) -> Array:
 
 def polyline(positions: Array, stops: Mask) -> Polyline:
     """Fit tangents to samples. The arm rests at both ends and wherever `stops` is set."""
-    steps = positions[1:] - positions[:-1]
-    lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    # In this order, numpy takes a whole joint at a time.
+    by_joint = np.asfortranarray(positions)
+    steps = by_joint[1:] - by_joint[:-1]
+    lengths = np.sqrt((steps * steps).sum(axis=1))
     safe = np.maximum(lengths, _TINY)[:, None]
-    chords, still = steps / safe, lengths < _STILL
-    stops = stops | np.append(still, True) | np.append(True, still)
+    chords, still = steps / safe, _between(True, lengths < _STILL)
+    stops = stops | still[1:] | still[:-1]
     tangents = inner_slopes(safe, chords)
-    leaving, arriving = chords.copy(), chords.copy()
+    leaving, arriving = chords.copy("F"), chords.copy("F")
     np.copyto(leaving[1:], tangents, where=~stops[1:-1, None])
     np.copyto(arriving[:-1], tangents, where=~stops[1:-1, None])
     return Polyline(positions, stops, lengths, chords, leaving, arriving)
@@ -91,21 +93,16 @@ def time_optimally(
         # Capping w where a steady speed is still allowed means that slowing down never hurts.
         steady = 1 / np.maximum(np.abs(first + second).max(axis=1), _TINY)
         caps[batch] = np.minimum(steady, _speed_caps(arm, line, batch, speeds, tool_speeds) ** 2)
-        couplings.append((batch.start, np.abs(first) + _TINY, np.abs(second) + _TINY))
+        couplings.append((batch, np.abs(first) + _TINY, np.abs(second) + _TINY))
 
-    squares = (np.minimum(np.append(caps, 0), np.append(0, caps)) * ~line.stops).tolist()
-    for offset, first, second in reversed(couplings):
+    padded = _between(0.0, caps)
+    squares = np.minimum(padded[1:], padded[:-1]) * ~line.stops
+    for batch, first, second in reversed(couplings):
         monitor.check()
-        for i in reversed(range(len(first))):
-            if squares[offset + i] > (after := squares[offset + i + 1]):
-                braking = min(((1 + second[i] * after) / first[i]).tolist())
-                squares[offset + i] = min(squares[offset + i], braking)
-    for offset, first, second in couplings:
+        _limit_gain(squares[batch.start : batch.stop + 1][::-1], second[::-1], first[::-1])
+    for batch, first, second in couplings:
         monitor.check()
-        for i in range(len(first)):
-            if squares[offset + i + 1] > (before := squares[offset + i]):
-                gaining = min(((1 + first[i] * before) / second[i]).tolist())
-                squares[offset + i + 1] = min(squares[offset + i + 1], gaining)
+        _limit_gain(squares[batch.start : batch.stop + 1], first, second)
 
     rates = np.sqrt(squares)
     sums = rates[:-1] + rates[1:]
@@ -116,14 +113,34 @@ def time_optimally(
     durations = np.where(
         sums > 0, 2 * line.lengths / np.maximum(sums, _TINY), np.maximum(hops, MIN_INTERVAL)
     )
-    velocities = np.zeros_like(line.positions)
+    velocities = np.zeros(line.positions.shape)
     velocities[:-1] = line.leaving * rates[:-1, None]
-    return Trajectory(np.append(0.0, np.cumsum(durations)), line.positions, velocities)
+    return Trajectory(_between(0.0, durations.cumsum())[:-1], line.positions, velocities)
+
+
+def _limit_gain(squares: Array, before: Array, after: Array) -> None:
+    """Lower each square, in turn, until after·w1² − before·w0² ≤ 1 in every column."""
+    offsets, slopes = 1 / after, before / after
+    most, done = (offsets + slopes * squares[:-1, None]).min(axis=1), 0
+    # Elsewhere the limit already holds, unless the square before it has to come down.
+    for index in (squares[1:] > np.maximum(most, squares[:-1])).nonzero()[0].tolist():
+        if index >= done:
+            square, done = max(most[index], squares[index]), index + 1
+            while square < squares[done]:
+                squares[done] = square
+                if done == len(most):
+                    return
+                square = max(min((offsets[done] + slopes[done] * square).tolist()), square)
+                done += 1
+
+
+def _between(end: float | bool, values: np.ndarray) -> np.ndarray:
+    return np.concatenate([[end], values, [end]])
 
 
 def _acceleration_weights(line: Polyline, batch: slice, limits: Array) -> tuple[Array, Array]:
     """α and β, (intervals, 4·joints), such that |α·w0² + β·w1²| ≤ 1 keeps the limits."""
-    scale = 1 / (2 * np.maximum(line.lengths[batch], _TINY)[:, None] * limits)
+    scale = (0.5 / limits[:, None] / np.maximum(line.lengths[batch], _TINY)).T
     c, d0, d1 = (
         3 * line.chords[batch] * scale,
         line.leaving[batch] * scale,
@@ -132,10 +149,9 @@ def _acceleration_weights(line: Polyline, batch: slice, limits: Array) -> tuple[
     start_first, start_second = c - 4 * d0, c - 2 * d1
     end_first, end_second = 2 * d0 - c, 4 * d1 - c
     start_mixed, end_mixed = start_first + start_second, end_first + end_second
-    return (
-        np.hstack([start_first + start_mixed, start_first, end_first + end_mixed, end_first]),
-        np.hstack([start_second, start_second + start_mixed, end_second, end_second + end_mixed]),
-    )
+    firsts = start_first + start_mixed, start_first, end_first + end_mixed, end_first
+    seconds = start_second, start_second + start_mixed, end_second, end_second + end_mixed
+    return np.concatenate(firsts, axis=1), np.concatenate(seconds, axis=1)
 
 
 def _speed_caps(
