@@ -1,38 +1,42 @@
-"""The whole command line, from start to exit, with an empty cache and with a warm one."""
+"""The whole command line, from start to exit, beside the imports that it cannot do without."""
 
 import os
-import subprocess
 import sys
 from pathlib import Path
+from subprocess import DEVNULL, run
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.report import table, timed
+from benchmarks.report import table, timed, verdict
 
 ROOT = Path(__file__).parents[1]
-REPEATS = 5
+PLAN = "-m", "mycobot_cgs_planner.cli", "plan", "examples/arc.csv"
+IMPORTS = "-c", "import numpy, flint, yaml"
+COLD_RUNS, WARM_RUNS = 3, 25
+MOST = 2.5
 
 
-def plan(cache):
-    # -S skips the ROS wheels' start-up hook, which would start Python a second time.
-    command = [sys.executable, "-S", "-m", "mycobot_cgs_planner.cli", "plan", "examples/arc.csv"]
+def seconds(arguments, cache):
     settings = os.environ | {"MYCOBOT_CGS_CACHE": cache, "PYTHONPATH": os.pathsep.join(sys.path)}
-    subprocess.run(command, cwd=ROOT, env=settings, check=True, capture_output=True)
+    # An installed package has its byte code.
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)
+    # -S skips the ROS wheels' start-up hook, which would add the same long wait to both.
+    command = [sys.executable, "-S", *arguments]
+    return timed(run, command, cwd=ROOT, env=settings, check=True, stdout=DEVNULL)[0]
 
 
 def main():
-    runs = []
-    for _ in range(REPEATS):
-        with TemporaryDirectory() as cache:
-            runs.append([timed(plan, cache)[0], timed(plan, cache)[0]])
-    cold, warm = np.median(runs, axis=0)
-    rows = [["Empty", f"{cold:.2f} s", "about 3 s"], ["Warm", f"{warm:.2f} s", "about 1 s"]]
-    table(
-        f"`mycobot-cgs plan examples/arc.csv`, median of {REPEATS}.",
-        ["Cache", "Time", "Target"],
-        rows,
-    )
+    with TemporaryDirectory() as folder:
+        cold = np.median([seconds(PLAN, f"{folder}/{k}") for k in range(COLD_RUNS)])
+        runs = [[seconds(a, f"{folder}/0") for a in (PLAN, IMPORTS)] for _ in range(WARM_RUNS)]
+    warm, imports = np.median(runs, axis=0)
+    ratio = f"{warm / imports:.2f}× the imports' {imports:.2f} s"
+    rows = [
+        ["Empty", f"{cold:.2f} s", "about 3 s"],
+        ["Warm", f"{warm:.2f} s, {ratio}", verdict(f"{MOST}×", warm <= MOST * imports)],
+    ]
+    table("`mycobot-cgs plan examples/arc.csv`.", ["Cache", "Time", "Target"], rows)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ from ..arm.shapes import Part
 from ..trajectory import Array
 from .solids import core_sizes, inverted
 
-# A distance takes under 32 roundings, each of at most 2⁻²⁴ of the largest length that is in it.
-_ROUNDING = 2.0**-19
+# A distance takes under 64 roundings, each of at most 2⁻²⁴ of the largest length that is in it.
+_ROUNDING = 2.0**-18
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,11 @@ class FirstPass:
 
     def __init__(self, parts: Sequence[Part], groups: Sequence[Group], reach: float) -> None:
         own = parts[: max(group.firsts.stop for group in groups)]
-        self._links = np.array([part.link + 1 for part in own])
-        self._centers = np.array([(*part.solid.center, 1.0) for part in own])[:, :, None]
+        # One product with this places the centres of the arm's solids, given its frames.
+        centers = np.zeros((len(own), 7, 4))
+        for row, part in zip(centers, own, strict=True):
+            row[part.link + 1] = *part.solid.center, 1
+        self._centers = _single(centers.reshape(-1, 28))
         self._views, sizes, radii = [], [], []
         for group in groups:
             firsts, seconds = ([parts[k].solid for k in ks] for ks in (group.firsts, group.seconds))
@@ -66,15 +69,16 @@ class FirstPass:
     def gaps(self, frames: Frames) -> Array:
         """(pairs, poses)."""
         count, row = len(frames), 0
-        links = frames.links.reshape(7, -1, 4).take(self._links, axis=0)
-        # (poses, 4, solids), in the base's frame.
-        centers = (links @ self._centers).reshape(-1, count, 4).transpose(1, 2, 0).copy()
+        centers = self._centers @ _single(frames.links.transpose(2, 0, 3, 1)).reshape(4, 28, count)
+        inverses = _single(frames.inverses.transpose(0, 2, 3, 1))
         seen = np.empty((3, len(self._radii), count), dtype=np.float32)
         for link, firsts, views in self._views:
-            points = frames.inverses[link] @ centers[..., firsts] if link else centers[..., firsts]
-            end = row + views.shape[1] * points.shape[2]
+            points = centers[:, firsts]
+            if link:
+                points = np.einsum("ijn,jkn->ikn", inverses[link], points)
+            end = row + views.shape[1] * points.shape[1]
             out = seen[:, row:end].reshape(3, views.shape[1], -1)
-            np.matmul(views, _single(points.transpose(1, 2, 0)).reshape(4, -1), out=out)
+            np.matmul(views, points.reshape(4, -1), out=out)
             row = end
         np.abs(seen, out=seen)
         gaps, y, z = np.square(_beyond(seen, self._sizes[:3]), out=seen)
@@ -87,8 +91,7 @@ class FirstPass:
 def _beyond(lengths: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """In place, by how much each is the greater, or 0."""
     lengths -= sizes
-    lengths *= lengths > 0
-    return lengths
+    return lengths.clip(0, np.inf, out=lengths)
 
 
 def _single(values: Array) -> np.ndarray:

@@ -26,6 +26,10 @@ _TABLE_SIZE = 100.0
 _FOREARM = 2
 _BATCH_ITEMS = 60_000
 
+# Once it has freed a block this large, glibc stops handing smaller ones back to the system. Having
+# each batch's arrays mapped afresh would take as long as the work on them.
+np.empty(2**23, dtype=np.uint8)
+
 
 @dataclass(frozen=True)
 class Room:

@@ -139,10 +139,11 @@ def _covering(model: CollisionModel, times: bytes, angles: bytes, rates: bytes |
         firsts = _first_samples(motion, swings)
         edges = np.concatenate([motion.times[firsts], edges[1:]])
         speeds, accelerations = (np.maximum.reduceat(a.T, firsts, 1) for a in (peaks, swings))
-    if len(motion.times) == 2:
-        count = min(int(speeds.sum() * (edges[1] - edges[0]) / _FIRST_TURN) + 1, model.batch)
-        edges = np.linspace(edges[0], edges[1], count + 1)
-        speeds, accelerations = speeds.repeat(count, 1), accelerations.repeat(count, 1)
+    if len(motion.times) > 1 and (velocities is None or len(motion.times) == 2):
+        turns, most = speeds.sum(axis=0) * np.diff(edges), model.batch // speeds.shape[1] + 1
+        parts = np.fmin(turns / _FIRST_TURN + 1, most).astype(np.intp)
+        edges = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), edges)
+        speeds, accelerations = speeds.repeat(parts, 1), accelerations.repeat(parts, 1)
     doubt = np.ones((len(model.all_pairs), len(edges) - 1), dtype=bool)
     # A pair that does not move need be looked at only once.
     doubt[model.levers @ speeds.max(axis=1) == 0, 1:] = False

@@ -42,9 +42,9 @@ def contacts(
             yield from _examine(pending.pop(), keep, pending)
 
 
-def straight(start: Array, end: Array) -> Trajectory:
-    """The line between two poses in joint space, over one second."""
-    return Trajectory(np.array([0.0, 1.0]), np.array([start, end]))
+def straight(*poses: Array) -> Trajectory:
+    """The lines from pose to pose in joint space, over one second each."""
+    return Trajectory(np.arange(len(poses), dtype=float), np.array(poses))
 
 
 def _examine(spans: Spans, keep: Array, pending: list[Spans]) -> Iterator[Contact]:

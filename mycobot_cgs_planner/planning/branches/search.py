@@ -8,8 +8,6 @@ returns one node a layer, or None if there is no way through.
 from collections.abc import Callable, Sequence
 from math import inf
 
-import networkx
-
 Costs = Sequence[float]
 Transitions = Sequence[Sequence[Costs]]
 
@@ -19,6 +17,9 @@ def dijkstra(entry: Costs, transitions: Transitions) -> list[int] | None:
     # Most paths have one layer, and building a graph would take longer than the rest.
     if not transitions:
         return [list(entry).index(least)] if (least := min(entry, default=inf)) < inf else None
+    # Imported here: that takes as long as the rest of a command.
+    import networkx
+
     source, sink, last_width = (-1, 0), (len(transitions) + 1, 0), len(transitions[-1][0])
     graph: networkx.DiGraph = networkx.DiGraph()
     graph.add_node(source)

@@ -92,7 +92,7 @@ class Posture:
 class _DetourSpace(Space):
     """Angles of one posture, `margin` from trouble but for near the two ends."""
 
-    step = _CHECK_STEP
+    step, spreads, content = _CHECK_STEP, (0.05, 0.1, 0.2, 0.4, 0.8, 1.6), 0.0
 
     def __init__(self, posture: Posture, wanted: Array, margin: float, need: RoomNeed | None):
         self._posture, self._wanted, self._need = posture, wanted, need
@@ -101,13 +101,14 @@ class _DetourSpace(Space):
         self.span = np.clip(self._arm.planning_range(), -tau, tau)
         self._margin = min(margin, 0.8 * self._at_ends.max())
 
-    def free(self, poses: Array) -> Mask:
+    def free(self, poses: Array, roughly: bool = False) -> Mask:
         points = tool_position(self._arm, poses)
         distances = np.linalg.norm(points[:, None] - self._wanted[[0, -1], :3], axis=2)
         tapered = (self._at_ends / 2 + _TAPER * self._margin * distances).min(axis=1)
         free = self._posture.freedom(poses) >= np.minimum(tapered, self._margin)
         if self._need:
-            free[free] = self._need.kept(self._arm.with_wrist(poses[free]), self.monitor)
+            angles = self._arm.with_wrist(poses[free])
+            free[free] = self._need.kept(angles, self.monitor, roughly=roughly)
         return free
 
     def admitted(self, poses: Array) -> Array:

@@ -1,32 +1,38 @@
 """The cheapest way through a set of poses: a lazy roadmap, whose legs are checked on demand."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from math import inf
+from math import inf, log
 
 import numpy as np
 
 from ...monitor import Monitor
 from ...trajectory import Array, Indices, Mask
 
-_NEIGHBOURS = 12
-_GLANCES = 48
-_GLANCE_STEP = 0.25
+# Among n poses each is joined to this many times ln n of the nearest. The ends may be in a tight
+# spot, so they get more ways out.
+_NEIGHBOURS, _END_NEIGHBOURS = 1.5, 60
+# So many legs at a time get a glance, at poses this far (rad) apart.
+_GLANCES, _GLANCE_STEP = 24, 0.4
 
 
 class Space(ABC):
     """Where a way may go, and what it costs. Legs are checked `step` (rad) apart.
 
-    `span` (2, joints) holds the least and the greatest angles.
+    Attributes:
+        span: (2, joints), the least and the greatest angles.
+        spreads: How far (rad) from the wanted way poses are drawn.
+        content: A way that costs at most this many times the straight leg is not shortened.
     """
 
     step: float
     span: Array
+    spreads: tuple[float, ...]
+    content: float
     monitor: Monitor
 
     @abstractmethod
-    def free(self, poses: Array) -> Mask:
-        """Which of the poses (n, joints) the way may pass through."""
+    def free(self, poses: Array, roughly: bool = False) -> Mask:
+        """Which of the poses (n, joints) the way may pass through; `roughly`, a few more."""
 
     @abstractmethod
     def costs(self, starts: Array, ends: Array) -> Array:
@@ -36,9 +42,9 @@ class Space(ABC):
         """Poses near these random ones that are worth trying."""
         return poses
 
-    def confirmed(self, start: Array, end: Array) -> bool:
-        """A last, dearer check of a leg whose samples are free."""
-        return True
+    def failing_leg(self, way: Array) -> int | None:
+        """A last, dearer check of a way whose samples are free."""
+        return None
 
 
 def along(way: Array, step: float) -> Array:
@@ -48,73 +54,83 @@ def along(way: Array, step: float) -> Array:
 
 def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array | None:
     """Only the legs of a candidate way are checked. Ends and hubs are all joined to each other."""
-    # Imported here, since most plans need no search and this takes longer than they do.
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import dijkstra
-
     poses = space.admitted(np.vstack([hubs, poses]))
-    free = space.free(poses)
+    free = space.free(poses, roughly=True)
     poses = np.vstack([ends, poses[free]])
-    first, second = _edges(poses, 2 + int(free[: len(hubs)].sum()))
-    space.monitor.check()
-    # A cost of zero would be no edge at all.
-    costs = space.costs(poses[first], poses[second]) + 1e-9
-    graph = csr_matrix((costs, (first, second)), shape=(len(poses),) * 2)
-    keys = first * len(poses) + second
-    reverse = keys.searchsorted(second * len(poses) + first)
-    glanced, sampled, confirmed = np.zeros((3, len(keys)), dtype=bool)
+    graph = _Graph(space, poses, 2 + int(free[: len(hubs)].sum()))
+    glanced, sampled = np.zeros((2, len(graph.costs)), dtype=bool)
     while True:
         space.monitor.check()
-        from_start, parents = dijkstra(graph, indices=0, return_predecessors=True)
-        if from_start[1] == inf:
+        if (best := graph.best()) is None:
             return None
-        nodes = np.array(list(_back_from(1, parents))[::-1])
-        edges = keys.searchsorted(nodes[:-1] * len(poses) + nodes[1:])
+        edges, through = best
         if sampled[edges].all():
-            for edge in edges[~confirmed[edges]]:
-                confirmed[edge] = space.confirmed(poses[first[edge]], poses[second[edge]])
-                graph.data[edge] += 0 if confirmed[edge] else inf
-            if confirmed[edges].all():
-                return poses[nodes]
+            way = poses[np.append(0, graph.second[edges])]
+            if (leg := space.failing_leg(way)) is None:
+                return way
+            graph.costs[edges[leg]] = inf
             continue
 
-        # A check costs much the same for one leg as for many. So the legs of the next best ways
-        # get a glance too, which rules out most of those that are blocked.
-        through = from_start[first] + graph.data + dijkstra(graph.T, indices=1)[second]
-        hopeful = np.flatnonzero(~glanced & (through < inf))
-        hopeful = hopeful[through[hopeful].argsort(kind="stable")[:_GLANCES]]
-        closely = edges[~sampled[edges]] if glanced[edges].all() else edges[:0]
-        legs = np.concatenate([closely, hopeful])
-        steps = np.where(glanced[legs], space.step, _GLANCE_STEP)
-        samples, firsts = _legs(poses[first[legs]], poses[second[legs]], steps, 0.5)
-        blocked = legs[~np.logical_and.reduceat(space.free(samples), firsts)]
-        graph.data[blocked] = graph.data[reverse[blocked]] = inf
-        glanced[hopeful] = glanced[reverse[hopeful]] = sampled[closely] = True
+        closely = glanced[edges].all()
+        if closely:
+            legs = edges[~sampled[edges]]
+            sampled[legs] = True
+        else:
+            # A check costs much the same for one leg as for many. So the legs of the next best
+            # ways get a glance too, which rules out most of those that are blocked.
+            legs = np.flatnonzero(~glanced & (through < inf))
+            legs = legs[through[legs].argsort(kind="stable")[:_GLANCES]]
+            glanced[legs] = glanced[graph.reverse[legs]] = True
+        step, offset = (space.step, 1.0) if closely else (_GLANCE_STEP, 0.5)
+        samples, firsts = _legs(poses[graph.first[legs]], poses[graph.second[legs]], step, offset)
+        blocked = legs[~np.logical_and.reduceat(space.free(samples, not closely), firsts)]
+        graph.costs[blocked] = graph.costs[graph.reverse[blocked]] = inf
 
 
-def _edges(poses: Array, hubs: int) -> tuple[Indices, Indices]:
-    """Both ways between near poses, sorted as a sparse matrix holds them."""
-    count = len(poses)
-    distances = (poses**2).sum(axis=1) - 2 * np.einsum("ik,jk->ij", poses, poses)
-    nearest = np.argpartition(distances, min(_NEIGHBOURS, count - 1), axis=1)
-    joined = np.zeros((count, count), dtype=bool)
-    np.put_along_axis(joined, nearest[:, : _NEIGHBOURS + 1], True, axis=1)
-    # The ends may be in a tight spot, so they get more ways out.
-    np.put_along_axis(joined[:2], distances[:2].argsort()[:, : 5 * _NEIGHBOURS], True, axis=1)
-    joined[:hubs, :hubs] = True
-    joined |= joined.T
-    np.fill_diagonal(joined, False)
-    first, second = joined.nonzero()
-    return first, second
+class _Graph:
+    """Edges both ways between near poses, from `first` to `second`. Poses 0 and 1 are the ends."""
+
+    def __init__(self, space: Space, poses: Array, hubs: int) -> None:
+        count = len(poses)
+        distances = (poses**2).sum(axis=1) - 2 * poses @ poses.T
+        ranked = np.sort(distances)
+        joined = distances <= ranked[:, int(_NEIGHBOURS * log(count)), None]
+        joined[:2] = distances[:2] <= ranked[:2, min(_END_NEIGHBOURS, count - 1), None]
+        joined[:hubs, :hubs] = True
+        joined |= joined.T
+        np.fill_diagonal(joined, False)
+        keys = np.flatnonzero(joined)
+        self.first, self.second = np.divmod(keys, count)
+        self.reverse = keys.searchsorted(self.second * count + self.first)
+        self._starts = self.first.searchsorted(np.arange(count))
+        # With no edge of zero cost, every step along a cheapest way gets nearer.
+        self.costs = space.costs(poses.take(self.first, 0), poses.take(self.second, 0)) + 1e-9
+
+    def best(self) -> tuple[Indices, Array] | None:
+        """The edges of the cheapest way, and for each edge the cost of the cheapest through it."""
+        costs = self.costs
+        onward = costs + self._distances(1, costs)[self.second]
+        edges, node, bounds = [], 0, [*self._starts.tolist(), len(onward)]
+        while node != 1:
+            edges.append(bounds[node] + int(onward[bounds[node] : bounds[node + 1]].argmin()))
+            if onward[edges[-1]] == inf:
+                return None
+            node = int(self.second[edges[-1]])
+        return np.array(edges), self._distances(0, costs[self.reverse])[self.first] + onward
+
+    def _distances(self, end: int, costs: Array) -> Array:
+        """From each pose to that end, by Bellman and Ford's rounds, since ways have few legs."""
+        known = np.full(len(self._starts), inf)
+        known[end] = 0
+        while True:
+            found = np.minimum.reduceat(costs + known.take(self.second), self._starts)
+            found[end] = 0
+            if (found == known).all():
+                return known
+            known = found
 
 
-def _back_from(node: int, parents: Indices) -> Iterator[int]:
-    while node >= 0:
-        yield node
-        node = int(parents[node])
-
-
-def _legs(starts: Array, ends: Array, step: Array | float, offset: float) -> tuple[Array, Indices]:
+def _legs(starts: Array, ends: Array, step: float, offset: float) -> tuple[Array, Indices]:
     """A pose `offset` of the way into each step of straight legs, and where each leg's begin."""
     counts = (np.abs(ends - starts).sum(axis=1) / step).astype(np.intp) + 1
     firsts, leg = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)

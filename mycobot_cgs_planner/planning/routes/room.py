@@ -6,6 +6,7 @@ import numpy as np
 
 from ...collision.distance import measure
 from ...collision.model import CollisionModel, where
+from ...collision.solids import length
 from ...monitor import Monitor
 from ...trajectory import Array, Mask
 
@@ -29,36 +30,40 @@ class RoomNeed:
         self._model, self._ends, self._spare, self._error = model, ends, spare, error
         room = model.room(ends, spare, error)
         errors = room.errors / error if error else np.ones(room.errors.shape)
-        # (2, pairs, ends), the shares that the ends have of the gap and of the error.
+        # The shares that the ends have of the gap and of the error.
         shares = np.array([(room.gaps - model.keep[:, None]) / spare, errors]).clip(0, 1)
-        self._at_ends = _NEARLY * shares
-        self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=2), _NEARLY)
+        self.cramped_ends: Mask = (shares[0] < 1).any(axis=0)
+        self._at_ends = _NEARLY * shares.swapaxes(1, 2).copy()
+        self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=1), _NEARLY)
         # Bodies that the way cannot move against each other have what they have.
         still = model.held & (ends[0, 3:] == ends[1, 3:]).all()
         self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))
         self._ample[still] = -inf
+        self._roughly_ample = self._ample.astype(np.float32)[:, None]
 
-    def kept(self, poses: Array, monitor: Monitor, share: float = 1.0) -> Mask:
-        """Which poses (n, 6) have this share of the room that is asked of them."""
+    def kept(
+        self, poses: Array, monitor: Monitor, share: float = 1.0, roughly: bool = False
+    ) -> Mask:
+        """Which poses (n, 6) have this share of their room; `roughly`, which may have it."""
         kept = np.empty(len(poses), dtype=bool)
         for first in range(0, len(poses), self._model.batch):
             monitor.check()
             batch = slice(first, first + self._model.batch)
-            kept[batch] = self._kept(poses[batch], share)
+            kept[batch] = self._kept(poses[batch], share, roughly)
         return kept
 
-    def _kept(self, angles: Array, share: float) -> Mask:
+    def _kept(self, angles: Array, share: float, roughly: bool) -> Mask:
         model, frames = self._model, self._model.frames(angles)
-        pairs, poses = where(model.rough_gaps(frames) < self._ample[:, None])
+        pairs, poses = where(model.rough_gaps(frames) < self._roughly_ample)
         ample = self._ample[pairs]
         placed = model.placed(frames, pairs, poses)
         glance = measure(placed, ample, ample, inf)
         near = (glance.lower < ample).nonzero()[0]
-        pairs, poses, placed = pairs[near], poses[near], placed[near]
+        pairs, poses = pairs[near], poses[near]
 
-        due = np.linalg.norm(angles[:, None] - self._ends, axis=2) / _TAPER
-        tapered = (self._at_ends[:, pairs] + due[poses]).min(axis=2)
-        of_gap, of_error = share * np.minimum(tapered, self._most[:, pairs])
+        due = length(angles.T[:, None] - self._ends.T[..., None]) / _TAPER
+        from_ends = self._at_ends.take(pairs, 2) + due.take(poses, 1)
+        of_gap, of_error = share * np.minimum(from_ends.min(axis=1), self._most.take(pairs, 1))
         need = model.keep[pairs] + of_gap * self._spare
         if self._error:
             rates = model.sensitivities(frames, pairs, poses, glance.directions[:, near])
@@ -69,6 +74,7 @@ class RoomNeed:
         kept[poses[glance.upper[near] < need]] = False
         unsure = (kept[poses] & (glance.lower[near] < need)).nonzero()[0]
         need = need[unsure]
-        gaps = measure(placed[unsure], need, need, self._spare / 10, need)
-        kept[poses[unsure][gaps.upper < need]] = False
+        if len(unsure) and not roughly:
+            gaps = measure(placed[near[unsure]], need, need, self._spare / 2, need)
+            kept[poses[unsure][gaps.upper < need]] = False
         return kept

@@ -1,5 +1,7 @@
 """RRT-Connect (Kuffner and LaValle), many branches at a time, since a check costs little more."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ...trajectory import Array, Indices, Mask
@@ -86,9 +88,9 @@ class _Tree:
             if self.poses[child, 0] == _CUT_OFF:
                 return None
             if child not in self._checked:
-                leg = self._as_moved(self.poses[self._parents[child]], self.poses[child])
-                samples = along(np.array(leg), self._space.step)[1:-1]
-                if not (self._space.free(samples).all() and self._space.confirmed(*leg)):
+                leg = np.array(self._as_moved(self.poses[self._parents[child]], self.poses[child]))
+                samples = along(leg, self._space.step)[1:-1]
+                if not self._space.free(samples).all() or self._space.failing_leg(leg) is not None:
                     self._cut_off(child)
                     return None
                 self._checked.add(child)
