@@ -1,82 +1,130 @@
-"""Time, memory and responsiveness as the number of waypoints grows."""
+"""Time, memory and responsiveness as a job grows, and the time to refuse a hopeless one."""
 
 import resource
 import tracemalloc
+from dataclasses import replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
 
-from benchmarks.report import table, timed
-from mycobot_cgs_planner import Planner
+from benchmarks.report import table, timed, verdict
+from mycobot_cgs_planner import Job, PathError, Planner, load_config
+from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.collision.obstacles import Sphere
+from support.cli import EXAMPLES
 
-COUNTS = (100, 1_000, 10_000)
 REPEATS = 5
+MOST_GROWTH = 12
+SCATTERED = 5_000
+SCATTERS = {
+    "Through and beyond the reach": ((-0.35, -0.35, -0.1), (0.35, 0.35, 0.45)),
+    "In front": ((0.10, -0.20, 0.08), (0.26, 0.20, 0.32)),
+    "Into the table": ((0.10, -0.15, -0.05), (0.20, 0.15, 0.25)),
+    "Across J1's limit": ((-0.20, -0.10, 0.10), (-0.12, 0.10, 0.25)),
+}
+ARM = preset("mycobot280")
+FREE = replace(ARM, wrist="free")
 
 
 def scribble(count, random):
     """A Lissajous figure in front of the arm, with waypoints about 1 cm apart."""
     phases = np.outer(np.arange(count), (0.071, 0.113, 0.097)) + random.uniform(0, 6, 3)
-    return np.array([0.19, 0, 0.2]) + np.array([0.03, 0.1, 0.06]) * np.sin(phases)
+    return np.array([0.19, 0, 0.11]) + np.array([0.02, 0.09, 0.04]) * np.sin(phases)
 
 
-def longest_silence(planner, points, timing):
-    """The longest time without a poll for cancellation, and the number of progress reports."""
-    polls, reports = [perf_counter()], []
-    planner.plan(
-        points,
-        timing=timing,
-        cancelled=lambda: polls.append(perf_counter()),
-        progress=lambda *report: reports.append(report),
-    )
-    return np.diff([*polls, perf_counter()]).max(), len(reports)
+def with_waypoints(arm, timing, count, random):
+    return partial(Planner(arm).plan, scribble(count, random), timing=timing)
 
 
-def peak_memory(planner, points, timing):
+def with_steps(count, random):
+    """Five steps to a visit: over a place, down, grip, wait, up."""
+    job = Job()
+    for index, (x, y) in enumerate(random.uniform((0.14, 0.07), (0.19, 0.11), (count // 5, 2))):
+        job.ptp((x, y, 0.06)).line((x, y, 0.03)).gripper(100 * (index % 2))
+        job.wait(0.1).line((x, y, 0.06))
+    return partial(Planner(load_config(EXAMPLES / "gripper.yaml").arm).plan, job)
+
+
+def with_samples(count, random):
+    return partial(Planner(ARM).plan, scribble(10, random), timing="quintic", steps=count)
+
+
+def with_obstacles(count, random):
+    """Balls within the arm's reach, behind it."""
+    centers = random.uniform((-0.3, -0.2, 0), (-0.18, 0.2, 0.3), (count, 3)).tolist()
+    balls = tuple(Sphere(f"ball {k}", tuple(center), 0.01) for k, center in enumerate(centers))
+    planner = Planner(replace(ARM, scene=replace(ARM.scene, obstacles=balls)))
+    return partial(planner.plan, scribble(30, random))
+
+
+LONG = 100, 1_000, 10_000
+GROWING = {
+    "Waypoints": (partial(with_waypoints, ARM, "optimal"), LONG),
+    "Waypoints, wrist free": (partial(with_waypoints, FREE, "optimal"), LONG),
+    "Waypoints, `paper`, quintic": (partial(with_waypoints, preset("paper"), "quintic"), LONG),
+    "Steps of a job": (with_steps, (10, 100, 1_000)),
+    "Quintic `--steps`": (with_samples, LONG),
+    "Obstacles in reach": (with_obstacles, (1, 10, 100)),
+}
+
+
+def longest_silence(plan):
+    """The longest time without a poll for cancellation."""
+    polls = [perf_counter()]
+    plan(cancelled=lambda: polls.append(perf_counter()))
+    return np.diff([*polls, perf_counter()]).max()
+
+
+def peak_memory(plan):
     tracemalloc.start()
-    plan = planner.plan(points, timing=timing)
+    plan()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak, len(plan.path_s)
+    return peak
 
 
-def main():
+def growth():
     random, rows = np.random.default_rng(0), []
-    for model, timing in (("mycobot280", "optimal"), ("paper", "quintic")):
-        planner, before = Planner.from_preset(model), None
-        for count in COUNTS:
-            paths = [scribble(count, random) for _ in range(REPEATS + 2)]
-            seconds = np.median([timed(planner.plan, p, timing=timing)[0] for p in paths[2:]])
-            memory, samples = peak_memory(planner, paths[0], timing)
-            silence, reports = longest_silence(planner, paths[1], timing)
-            growth = (
-                [f" ({x:.1f}×)" for x in np.divide((seconds, memory), before)]
-                if before
-                else ["", ""]
-            )
-            before = seconds, memory
-            rows.append(
-                [
-                    f"`{model}`, {timing}",
-                    f"{count:,}",
-                    f"{samples:,}",
-                    f"{seconds * 1e3:.0f} ms{growth[0]}",
-                    f"{memory / 1e6:.1f} MB{growth[1]}",
-                    reports,
-                    f"{silence * 1e3:.0f} ms",
-                ]
-            )
-    header = [
-        "Plan",
-        "Waypoints",
-        "Samples",
-        "Time",
-        "Memory",
-        "Progress reports",
-        "Longest wait to cancel",
-    ]
+    for name, (make, counts) in GROWING.items():
+        make(counts[0], random)()
+        # The sizes take turns, so that the machine's drift hits all alike.
+        runs = [[timed(make(count, random))[0] for count in counts] for _ in range(REPEATS)]
+        seconds = np.median(runs, axis=0)
+        memory = np.array([peak_memory(make(count, random)) for count in counts])
+        most = [(values[1:] / values[:-1]).max() for values in (seconds, memory)]
+        rows.append(
+            [
+                f"{name}: {counts[0]:,} to {counts[-1]:,}",
+                " / ".join(f"{1e3 * each:,.0f}" for each in seconds),
+                " / ".join(f"{each / 1e6:.1f}" for each in memory),
+                verdict(f"{most[0]:.1f}×, {most[1]:.1f}×", max(most) <= MOST_GROWTH),
+                f"{1e3 * longest_silence(make(counts[-1], random)):.0f} ms",
+            ]
+        )
+    header = ["Tenfold, twice", "Time, ms", "Memory, MB", "Most growth", "Longest wait to cancel"]
     resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     table(f"The whole process peaked at {resident:.0f} MB.", header, rows)
 
 
+def refusal(planner, points):
+    began = perf_counter()
+    try:
+        planner.plan(points)
+    except PathError as error:
+        return f"{perf_counter() - began:.1f} s, {len(error.failures):,} failures"
+    return "accepted"
+
+
+def refusals():
+    random, planners = np.random.default_rng(0), (Planner(ARM), Planner(FREE))
+    rows = [
+        [name, *(refusal(planner, random.uniform(*box, (SCATTERED, 3))) for planner in planners)]
+        for name, box in SCATTERS.items()
+    ]
+    table(f"Refusing {SCATTERED:,} waypoints.", ["Scattered", "Wrist held", "Wrist free"], rows)
+
+
 if __name__ == "__main__":
-    main()
+    growth()
+    refusals()

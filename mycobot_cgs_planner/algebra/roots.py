@@ -7,12 +7,13 @@ from operator import ne
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from .polynomials import rounded
+from .polynomials import exact, rounded
 
 _T_PLUS_ONE = fmpz_poly([1, 1])
 _UNIT = fmpq(0), fmpq(1)
 _ENDS = fmpq_poly([0, -1, 1])
-_FLOAT_WIDTH = fmpq(1, 2**44)
+_FLOAT_WIDTH, _HALF_WIDTH = fmpq(1, 2**44), fmpq(1, 2**45)
+_NEWTON_STEPS, _FINEST_GUESS = 16, 2.0**-47
 
 
 @dataclass
@@ -39,8 +40,36 @@ class Root:
 
     def __float__(self) -> float:
         """The root, within 3e-14."""
-        self.narrow(_FLOAT_WIDTH)
+        if self.high - self.low > _FLOAT_WIDTH:
+            self._close_in_on(exact(self._guess()))
+            self.narrow(_FLOAT_WIDTH)
         return rounded((self.low + self.high) / 2)
+
+    def _guess(self) -> float:
+        """By Newton's method in floats, which is many times quicker, but may go astray."""
+        whole = [int(c) for c in reversed(self.polynomial.numer().coeffs())]
+        largest, rising = max(map(abs, whole)), self.polynomial(self.low) < 0
+        coefficients, low, high = (
+            [c / largest for c in whole],
+            rounded(self.low),
+            rounded(self.high),
+        )
+        guess = (low + high) / 2
+        for _ in range(_NEWTON_STEPS):
+            value = slope = 0.0
+            for coefficient in coefficients:
+                value, slope = value * guess + coefficient, slope * guess + value
+            if abs(value) <= _FINEST_GUESS * abs(slope):
+                break
+            low, high = (guess, high) if (value < 0) == rising else (low, guess)
+            if not (slope and low < (guess := guess - value / slope) < high):
+                guess = (low + high) / 2
+        return guess
+
+    def _close_in_on(self, guess: fmpq) -> None:
+        low, high = max(guess - _HALF_WIDTH, self.low), min(guess + _HALF_WIDTH, self.high)
+        if low < high and self.polynomial(low) * self.polynomial(high) < 0:
+            self.low, self.high = low, high
 
 
 def sign_changes(values: Iterable[fmpq | fmpz]) -> int:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Protocol, SupportsFloat
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arm.model import ArmModel
@@ -111,6 +112,10 @@ class Kinematics(ABC):
     def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         """The stretches that make up the curve, in order. This is the proof."""
 
+    def gaps(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]] | None:
+        """Only where the curve is out of reach; None if that costs as much as its `stretches`."""
+        return None
+
     @abstractmethod
     def reaches(self, pose: Array) -> bool:
         """Whether one pose has a real solution, exactly."""
@@ -136,6 +141,10 @@ class Kinematics(ABC):
 
         That is on the branch of these angles, or else on the one with the most room.
         """
+
+    def least_room(self, poses: Array, angles: Array | None = None) -> Array:
+        """The same, of the nearest boundary."""
+        return np.min(list(self.room(poses, angles).values()), axis=0)
 
     @abstractmethod
     def shortfall(self, pose: Array) -> Shortfall:

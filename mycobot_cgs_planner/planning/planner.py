@@ -239,9 +239,7 @@ class Planner:
         for batch in monitor.batches("checking", len(angles), _BATCH):
             poses = curve.poses(s[batch])
             require_on_curve(kinematics, angles[batch], poses, s[batch])
-            least = min(
-                least, *(room.min() for room in kinematics.room(poses, angles[batch]).values())
-            )
+            least = min(least, kinematics.least_room(poses, angles[batch]).min())
         return max(float(least), 0.0)
 
 

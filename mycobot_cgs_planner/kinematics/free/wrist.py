@@ -107,7 +107,7 @@ class FreeWrist(Kinematics):
                 poses[:, 3:] = rotations.product(rotations.from_vector(changes), pose[3:])
             else:
                 poses[:, :3] += changes
-            return np.min(list(self.room(poses).values()), axis=0)
+            return self.least_room(poses)
 
         shift = least_change(partial(slack, False), _SHIFTS, max(np.abs(pose[:3]).max() / 3, 0.1))
         turn = least_change(partial(slack, True), _TURNS, 0.5)

@@ -46,6 +46,21 @@ class Prover:
                 self._add_violations(stretches[-1], cell, curve)
         return stretches
 
+    def gaps(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]]:
+        """Intervals of s, which may touch, in which the curve is out of reach."""
+        boundaries, gaps = self.derived.boundaries, []
+        counts: dict[tuple[int, ...], int] = {}
+        walls = Walls(boundaries, self._general_cut)
+        for cell in walls.cells(curve.controls, partial(monitor.report, "proof")):
+            monitor.check()
+            # The reach is a shell less a core, so the sides that a point is on fix its count.
+            values = [boundary(*cell.point) for boundary in boundaries]
+            if (sides := tuple((value > 0) - (value < 0) for value in values)) not in counts:
+                counts[sides] = self._count(cell.point)
+            if not counts[sides]:
+                gaps.append((float(cell.start), float(cell.end)))
+        return gaps
+
     def _count(self, point: Point) -> int:
         return self.derived.counter.count(self._free.countable(point))
 

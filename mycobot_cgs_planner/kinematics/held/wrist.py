@@ -33,6 +33,9 @@ class HeldWrist(Kinematics):
     def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         return self._prover.stretches(curve, monitor)
 
+    def gaps(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]]:
+        return self._prover.gaps(curve, monitor)
+
     def reaches(self, pose: Array) -> bool:
         return self._prover.reaches(pose)
 

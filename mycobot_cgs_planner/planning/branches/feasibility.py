@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from math import ceil, floor, inf
 
 import numpy as np
@@ -12,11 +12,13 @@ from ...collision.model import CollisionModel, collision_model
 from ...collision.sweep import contacts
 from ...kinematics.kinds import kinematics_of
 from ...monitor import Monitor
+from ...trajectory import Mask
 from ..curves.course import Course
 from ..failure import Cause
 from ..timing.following import Follower, JumpError, TimedPath
 from .graph import BranchGraph
 
+_PLAINLY = 1e-6
 # Intervals of s that are closer than this touch.
 _TOUCHING = 1e-12
 
@@ -61,10 +63,16 @@ class Robot:
 
 
 class Feasibility:
-    """The proof of one curve, and the blocks of its (stretch, branch) nodes, found on demand."""
+    """The proof of one curve, and the blocks of its (stretch, branch) nodes, found on demand.
 
-    def __init__(self, robot: Robot, course: Course, monitor: Monitor) -> None:
-        self.robot, self.course, self.curve, self.monitor = robot, course, course.curve, monitor
+    With `until` it is about the curve up to that waypoint only.
+    """
+
+    def __init__(
+        self, robot: Robot, course: Course, monitor: Monitor, until: int | None = None
+    ) -> None:
+        self.robot, self.course, self.monitor = robot, course, monitor
+        self.curve = course.curve if until is None else course.curve.between(0, until)
         self.stretches = robot.kinematics.stretches(self.curve, monitor)
         self.unreachable = merged(
             Block("unreachable", part.start, part.end)
@@ -74,6 +82,11 @@ class Feasibility:
         self._noted: dict[tuple[int, int], list[Block]] = {}
         self._graphs: dict[int, BranchGraph] = {}
         self._swept: dict[tuple[int, int], list[Block]] = {}
+
+    @cached_property
+    def plainly_beyond(self) -> Mask:
+        """The waypoints that are too far out of reach for rounding to have a say."""
+        return self.robot.kinematics.least_room(self.course.targets) < -_PLAINLY
 
     def note(self, stretch: int, branch: int, block: Block) -> None:
         """Record a block that showed up in the final motion, which a sweep might just miss."""

@@ -14,7 +14,7 @@ from ...collision.sweep import contacts
 from ...monitor import Monitor
 from ...trajectory import Array, Trajectory
 from ..curves.course import Course
-from ..diagnosis.causes import diagnose
+from ..diagnosis.causes import diagnose, reported_blocks
 from ..diagnosis.moves import posture_failure, target_failure
 from ..failure import Failure, PathError
 from ..options import Options
@@ -25,6 +25,8 @@ from .search import dijkstra
 
 # A branch this near (rad) to a joint target is its posture.
 _SAME_POSTURE = 1e-3
+# Pieces; times as many waypoints; failures.
+_BEGINNING, _LONG, _OFTEN = 64, 8, 20
 
 
 class Section(ABC):
@@ -63,6 +65,16 @@ def section_of(
     """A joint that the poses leave free stays near `rest`."""
     if len(course) == 1 and not np.isnan(course.joints).any():
         return JointTarget(robot, course, monitor)
+    # A long curve that fails again and again is refused by its beginning. Finding every fault
+    # would take many seconds, and tell the user no more.
+    until = _BEGINNING
+    while _LONG * until < len(course):
+        beginning = CurveSection(Feasibility(robot, course, monitor, until), options, rest)
+        if beginning.passable():
+            break
+        if len(reported_blocks(beginning.feasibility)) >= _OFTEN:
+            return beginning
+        until *= 2
     return CurveSection(Feasibility(robot, course, monitor), options, rest)
 
 
@@ -120,7 +132,8 @@ class CurveSection(Section):
 
     @property
     def _posed(self) -> list[int]:
-        return list(np.flatnonzero(~np.isnan(self.course.joints[:, 0])).tolist())
+        joints = self.course.joints[: self.feasibility.curve.pieces + 1]
+        return list(np.flatnonzero(~np.isnan(joints[:, 0])).tolist())
 
     @property
     def ends(self) -> tuple[Array, Array]:

@@ -31,7 +31,9 @@ def nudged(kinematics: Kinematics, course: Course, rows: Rows, tolerance: float)
     slack = np.full(len(course), float(tolerance))
     if not tolerance:
         return Nudged(course, slack, [])
-    beyond = np.flatnonzero((_room(kinematics, course.targets) < 0) & np.isnan(course.joints[:, 0]))
+    beyond = np.flatnonzero(
+        (kinematics.least_room(course.targets) < 0) & np.isnan(course.joints[:, 0])
+    )
     shifts = _least_shifts(kinematics, course.targets[beyond])
     lengths = np.linalg.norm(shifts, axis=1)
     near = (lengths > 0) & (lengths <= tolerance)
@@ -56,16 +58,12 @@ def _least_shifts(kinematics: Kinematics, poses: Array) -> Array:
     """By Newton's steps toward the nearest point with room; infinite where they find none."""
     shifts, axes = np.zeros((len(poses), poses.shape[1])), np.eye(poses.shape[1])[:3]
     for _ in range(_STEPS):
-        here = _room(kinematics, poses + shifts)
-        beside = [_room(kinematics, poses + shifts + _PROBE * axis) for axis in axes]
+        here = kinematics.least_room(poses + shifts)
+        beside = [kinematics.least_room(poses + shifts + _PROBE * axis) for axis in axes]
         slopes = (np.array(beside) - here).T / _PROBE
         needed = 2 * _LEAST_INSET - here + (slopes * shifts[:, :3]).sum(axis=1)
         shifts[:, :3] = slopes * (needed / np.maximum((slopes**2).sum(axis=1), 1e-6))[:, None]
-    return np.where(_room(kinematics, poses + shifts)[:, None] > 0, shifts[:, :3], np.inf)
-
-
-def _room(kinematics: Kinematics, poses: Array) -> Array:
-    return np.min(list(kinematics.room(poses).values()), axis=0)
+    return np.where(kinematics.least_room(poses + shifts)[:, None] > 0, shifts[:, :3], np.inf)
 
 
 def _place(rows: Rows, row: int) -> str:

@@ -49,6 +49,11 @@ class Spline:
         """N, the last value of s."""
         return len(self.waypoints) - 1
 
+    def between(self, first: int, last: int) -> "Spline":
+        """The part from one waypoint to a later one, with s from 0 again."""
+        knots = slice(first, last + 1)
+        return Spline(self.targets[knots], self.controls[first:last], self.corners[knots])
+
     def __call__(self, s: ArrayLike) -> Array:
         """The points (..., 3) at s."""
         return np.ascontiguousarray(self._at(s)[..., :3])

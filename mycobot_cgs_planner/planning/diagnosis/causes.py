@@ -10,8 +10,8 @@ import numpy as np
 from ..branches.feasibility import Block, Feasibility, merged
 from ..branches.graph import BranchGraph
 from ..branches.search import dijkstra
-from ..failure import Failure, PathError
-from .messages import describe, split_advice
+from ..failure import PathError
+from .messages import described, split_advice
 
 # Of a curve that leaves the reach again and again, only so many reachable parts are examined.
 MAX_PARTS_EXAMINED = 50
@@ -24,23 +24,41 @@ def diagnose(feasibility: Feasibility) -> PathError:
 
     Values of s are the job's.
     """
-    indices = range(len(feasibility.stretches))
-    runs = groupby(indices, key=lambda index: feasibility.stretches[index].solutions > 0)
-    reachable = [list(run) for is_reachable, run in runs if is_reachable]
-    blocks = list(feasibility.unreachable)
-    for run in reachable[:MAX_PARTS_EXAMINED]:
-        blocks += _least_blocks(feasibility, run)
-    failures: list[Failure] = []
-    for block in merged(blocks):
-        feasibility.monitor.check()
-        in_full = len(failures) < feasibility.robot.kinematics.most_explained
-        failures.append(describe(feasibility, block, in_full))
+    blocks = reported_blocks(feasibility)
+    if feasibility.curve is not feasibility.course.curve:
+        return _from_the_beginning(feasibility, blocks)
+    failures = described(feasibility, blocks)
     splits = [] if feasibility.unreachable else _splits(feasibility, feasibility.blocks)
     enough = True
     if not splits and not feasibility.unreachable and any(block.absent for block in blocks):
         splits, enough = _splits(feasibility, partial(_absences, feasibility)), False
     advice = split_advice(feasibility.course, splits, enough)
     return PathError(failures, None, [feasibility.course.first + s for s in splits], advice)
+
+
+def reported_blocks(feasibility: Feasibility) -> list[Block]:
+    """One for each failure."""
+    indices = range(len(feasibility.stretches))
+    runs = groupby(indices, key=lambda index: feasibility.stretches[index].solutions > 0)
+    reachable = [list(run) for is_reachable, run in runs if is_reachable]
+    blocks = list(feasibility.unreachable)
+    for run in reachable[:MAX_PARTS_EXAMINED]:
+        blocks += _least_blocks(feasibility, run)
+    return merged(blocks)
+
+
+def _from_the_beginning(feasibility: Feasibility, blocks: list[Block]) -> PathError:
+    """For a curve that was examined only so far. Its later gaps are added if they come cheaply."""
+    course, last = feasibility.course, feasibility.curve.pieces
+    rest = course.curve.between(last, course.curve.pieces)
+    gaps = feasibility.robot.kinematics.gaps(rest, feasibility.monitor)
+    later = [Block("unreachable", last + start, last + end) for start, end in gaps or ()]
+    looked_at = "nothing" if gaps is None else "only its reach"
+    advice = (
+        f"The curve fails so often that {looked_at} was examined after waypoint "
+        f"{course.first + last + 1}."
+    )
+    return PathError(described(feasibility, merged(blocks + later)), None, (), advice)
 
 
 def _absences(feasibility: Feasibility, stretch: int, branch: int) -> list[Block]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import ceil, degrees, dist, floor, inf
 
 import numpy as np
@@ -11,21 +12,32 @@ from ...trajectory import Array, Vector
 from ..branches.feasibility import Block, Feasibility
 from ..curves.course import Course
 from ..failure import Failure
-from .wording import angle_text, point_text, too_close, vector
+from .onsets import Onset, onsets
+from .wording import angle_text, point_text, too_close
 
 _BOUNDARIES = {
     "core": "too near the base axis (inside the core boundary)",
     "inner": "too near the shoulder (inside the inner boundary)",
     "outer": "too far from the shoulder (beyond the outer boundary)",
 }
-_MOST_NAMED = 5
+_MOST_NAMED, _BATCH = 5, 1024
 _SINGULAR, _NO_TURN = 1e-7, 5e-4
 
 
-def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
-    """The failure that a block of the curve stands for; `in_full`, with what would reach."""
-    curve, arm = feasibility.curve, feasibility.robot.arm
-    position = vector(curve(block.start))
+def described(feasibility: Feasibility, blocks: Sequence[Block]) -> list[Failure]:
+    """The failures that blocks of the curve stand for."""
+    failures: list[Failure] = []
+    for batch in feasibility.monitor.batches("checking", len(blocks), _BATCH):
+        for block, onset in zip(blocks[batch], onsets(feasibility, blocks[batch]), strict=True):
+            feasibility.monitor.check()
+            in_full = len(failures) < feasibility.robot.kinematics.most_explained
+            failures.append(_failure(feasibility, block, onset, in_full))
+    return failures
+
+
+def _failure(feasibility: Feasibility, block: Block, onset: Onset, in_full: bool) -> Failure:
+    """`in_full`, it says what would reach."""
+    arm, position = feasibility.robot.arm, onset.position
     offset = feasibility.course.first
     shown = replace(block, start=offset + block.start, end=offset + block.end)
     first, last = floor(shown.start), ceil(shown.end)
@@ -36,47 +48,54 @@ def describe(feasibility: Feasibility, block: Block, in_full: bool) -> Failure:
     )
     preposition = "at" if block.start == block.end else "from"
     place = f"{between} (s = {_interval(shown)}), {preposition} {point_text(position)},"
-    angles = _posture(feasibility, block) if in_full else None
-    failure = Failure(
-        block.cause, shown.start, shown.end, "", position, (first, last), angles=angles
+    failure = partial(
+        Failure,
+        cause=block.cause,
+        s_start=shown.start,
+        s_end=shown.end,
+        position=position,
+        waypoints=(first, last),
+        angles=onset.angles,
     )
 
     if block.cause == "joint_limit":
         needs = " and ".join(_limit_crossed(feasibility, block, joint) for joint in block.joints)
         message = f"{place} even the best posture needs {needs}. {_remedy(shown)}"
-        return replace(failure, message=message, joint=f"J{block.joints[0] + 1}")
+        return failure(message=message, joint=f"J{block.joints[0] + 1}")
     if block.bodies:
         message = f"{place} {too_close(arm, block.bodies)}. {_remedy(shown)}"
-        return replace(failure, message=message, bodies=block.bodies)
+        return failure(message=message, bodies=block.bodies)
 
-    boundary = block.boundary or _boundary(feasibility, block)
+    boundary = block.boundary or onset.boundary
     if boundary == "wrist":
         message = (
             f"{place} the wrist is singular (J5 at ±90°), and J4 and J6 would have to jump. Move "
             "the path away from there, or keep the tool level through it."
         )
-        return replace(failure, cause="singular", message=message, boundary=boundary)
+        return failure(cause="singular", message=message, boundary=boundary)
     if block.boundary:
         message = (
             f"{place} even the best posture is beyond its {boundary} boundary. Other postures "
             "reach there, but the arm cannot change to one on the way."
         )
-        return replace(failure, message=message, boundary=boundary)
+        return failure(message=message, boundary=boundary)
     if block.cause == "singular":
         message = (
             f"{place} the curve touches the {boundary} boundary of the reach, where a joint would "
             "have to jump. Move the path away from there."
         )
-        return replace(failure, message=message, boundary=boundary)
-    if in_full and _reached_when_singular(feasibility, block):
+        return failure(message=message, boundary=boundary)
+    if in_full and onset.has_wrist and _reached_when_singular(feasibility, block):
         message = (
             f"{place} the wrist is singular (J5 at ±90°). Of its endless postures there only two "
             "are tried, and neither reaches. Turn the tool by a degree, or give a joint target."
         )
-        return replace(failure, cause="singular", message=message, boundary="wrist")
-    advice, nearest = _unreachable_advice(feasibility, block, shown) if in_full else ("", None)
+        return failure(cause="singular", message=message, boundary="wrist")
+    advice, nearest = (
+        _unreachable_advice(feasibility, block, shown, onset.has_wrist) if in_full else ("", None)
+    )
     message = f"{place} the curve is out of reach, {_BOUNDARIES[boundary]}. {advice}".rstrip()
-    return replace(failure, message=message, boundary=boundary, nearest_reachable=nearest)
+    return failure(message=message, boundary=boundary, nearest_reachable=nearest)
 
 
 def split_advice(course: Course, splits: Sequence[float], enough: bool) -> str:
@@ -98,16 +117,6 @@ def split_advice(course: Course, splits: Sequence[float], enough: bool) -> str:
     )
 
 
-def _posture(feasibility: Feasibility, block: Block) -> tuple[float, ...]:
-    """At the block's start. Out of reach, the one that comes nearest and is most at ease."""
-    kinematics, pose = feasibility.robot.kinematics, feasibility.curve.poses([block.start])
-    ids = np.arange(kinematics.branch_count) if block.cause == "unreachable" else [block.branch]
-    angles = np.nan_to_num(kinematics.angles(pose, np.array(ids)[:, None])[:, 0])
-    misses = np.linalg.norm(kinematics.forward(angles)[:, :3] - pose[0, :3], axis=1)
-    best = angles[(misses + 0.002 * np.abs(angles).sum(axis=1)).argmin()]
-    return tuple(kinematics.arm.with_wrist(best).tolist())
-
-
 def _remedy(block: Block) -> str:
     inside = block.waypoints
     if not inside:
@@ -121,9 +130,11 @@ def _reached_when_singular(feasibility: Feasibility, block: Block) -> bool:
     """Whether the wrist is singular all through the block, and next to no turn would reach."""
     kinematics = feasibility.robot.kinematics
     branches = np.arange(kinematics.branch_count)[:, None]
-    for pose in feasibility.curve.poses(np.linspace(block.start, block.end, 5)[1:-1, None]):
-        wrist = kinematics.room(pose, kinematics.angles(pose, branches)[:, 0]).get("wrist")
-        if wrist is None or wrist.min() > _SINGULAR:
+    for pose in feasibility.course.curve.poses(np.linspace(block.start, block.end, 5)[1:-1, None]):
+        if (
+            kinematics.room(pose, kinematics.angles(pose, branches)[:, 0])["wrist"].min()
+            > _SINGULAR
+        ):
             return False
         if (kinematics.shortfall(pose[0]).turn or 0) > _NO_TURN:
             return False
@@ -131,13 +142,13 @@ def _reached_when_singular(feasibility: Feasibility, block: Block) -> bool:
 
 
 def _unreachable_advice(
-    feasibility: Feasibility, block: Block, shown: Block
+    feasibility: Feasibility, block: Block, shown: Block, has_wrist: bool
 ) -> tuple[str, Vector | None]:
-    kinematics, curve = feasibility.robot.kinematics, feasibility.curve
+    kinematics, curve = feasibility.robot.kinematics, feasibility.course.curve
     sentences: list[str] = []
     nearest: list[Vector | None] = []
     for index in block.waypoints:
-        if kinematics.reaches(curve.targets[index]):
+        if not feasibility.plainly_beyond[index] and kinematics.reaches(curve.targets[index]):
             continue
         if len(nearest) == _MOST_NAMED:
             sentences.append("Later waypoints are unreachable too.")
@@ -149,11 +160,12 @@ def _unreachable_advice(
         )
     if sentences:
         return " ".join(sentences), nearest[0]
+    if not has_wrist:
+        return _remedy(shown), None
     poses = curve.poses(np.linspace(block.start, block.end, 17)[1:-1])
-    worst = poses[np.min(list(kinematics.room(poses).values()), axis=0).argmin()]
-    lack = kinematics.shortfall(worst)
-    told = "" if lack.turn is None else f"{_lacking('At its worst the curve', worst, lack)} "
-    return told + _remedy(shown), None
+    worst = poses[kinematics.least_room(poses).argmin()]
+    told = _lacking("At its worst the curve", worst, kinematics.shortfall(worst))
+    return f"{told} {_remedy(shown)}", None
 
 
 def _lacking(subject: str, pose: Array, lack: Shortfall) -> str:
@@ -174,18 +186,9 @@ def _lacking(subject: str, pose: Array, lack: Shortfall) -> str:
     )
 
 
-def _boundary(feasibility: Feasibility, block: Block) -> str:
-    """The boundary that the curve is most beyond, or nearest to, just inside the block's start."""
-    kinematics = feasibility.robot.kinematics
-    pose = feasibility.curve.poses([block.start + min((block.end - block.start) / 2, 1e-6)])
-    angles = kinematics.angles(pose, block.branch) if block.cause == "singular" else None
-    distances = kinematics.room(pose, angles)
-    return min(distances, key=lambda name: float(distances[name][0]))
-
-
 def _limit_crossed(feasibility: Feasibility, block: Block, joint: int) -> str:
     lower, upper = (bounds[joint] for bounds in feasibility.robot.arm.planning_range())
-    poses = feasibility.curve.poses(np.linspace(block.start, block.end, 50))
+    poses = feasibility.course.curve.poses(np.linspace(block.start, block.end, 50))
     angles = feasibility.robot.kinematics.angles(poses, block.branch)[:, joint]
     excess = np.maximum(angles - upper, lower - angles)
     angle = angles[(excess >= min(excess.max(), 0)).argmax()]

@@ -45,7 +45,7 @@ def free_wrist_advice(
     robot = Robot(freed)
     try:
         brief = brief_for(job, robot.kinematics, shape, turns)
-        if np.min(list(robot.kinematics.room(brief.course.targets).values())) < -1e-9:
+        if robot.kinematics.least_room(brief.course.targets).min() < -1e-9:
             return ""
         for course in brief.course.sections():
             if not section_of(robot, course, Options(), None, monitor).passable():

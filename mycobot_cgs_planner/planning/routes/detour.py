@@ -61,11 +61,11 @@ class Posture:
     def freedom(self, angles: Array) -> Array:
         """How far (m) each pose is from a limit or a boundary; negative beyond, or off branch."""
         lower, upper = self.arm.planning_range()
-        kinds = [
-            _LEVER * np.minimum(angles - lower, upper - angles).min(axis=1),
-            *self.kinematics.room(self.kinematics.forward(angles), angles).values(),
-        ]
-        return np.where(self.kinematics.on_branch(angles, self.branch), np.min(kinds, axis=0), -1.0)
+        to_limit = _LEVER * np.minimum(angles - lower, upper - angles).min(axis=1)
+        room = np.minimum(
+            to_limit, self.kinematics.least_room(self.kinematics.forward(angles), angles)
+        )
+        return np.where(self.kinematics.on_branch(angles, self.branch), room, -1.0)
 
     def detour(self, wanted: Array) -> tuple[Array, RoomNeed | None] | None:
         """Close poses of the tool from the first of `wanted` to the last, near them if it can.

@@ -111,7 +111,7 @@ def _approachable(posture: Posture, course: Course, router: Router) -> bool:
 
 def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture]:
     """The postures that can be at every waypoint; there must be one."""
-    waypoints, first = feasibility.curve.targets, feasibility.course.first + 1
+    waypoints, first = feasibility.course.targets, feasibility.course.first + 1
     for block in feasibility.unreachable:
         for index in block.waypoints:
             monitor.check()

@@ -50,5 +50,5 @@ def _pointing_down(arm: ArmModel, height: float, widest: float) -> list[float]:
     """The distances along x at which a tool that points down comes into reach, or leaves it."""
     kinematics, x = kinematics_of(arm), np.arange(0, widest + 0.002, 0.001)
     poses = kinematics.poses(np.column_stack([x, 0 * x, 0 * x + height]), None)
-    reached = np.min(list(kinematics.room(poses).values()), axis=0) > 0
+    reached = kinematics.least_room(poses) > 0
     return list(x[1:][reached[1:] != reached[:-1]].tolist())
