@@ -76,7 +76,11 @@ class Affine:
         return Affine(parts, self._roundings + 2)
 
     def __sub__(self, other: Affine | fmpq) -> Affine:
-        return self + -other
+        if not isinstance(other, Affine):
+            return self + -other
+        parts = self._parts + other._parts
+        np.subtract(self._parts[0], other._parts[0], out=parts[0])
+        return Affine(parts, max(self._roundings, other._roundings) + 1)
 
     def __rsub__(self, other: fmpq) -> Affine:
         return -self + other
@@ -85,6 +89,8 @@ class Affine:
         if not isinstance(other, Affine):
             if not other:
                 return other
+            if other == 1:
+                return self
             product = Affine(self._parts * abs(rounded(other)), self._roundings + 2)
             if other < 0:
                 product._parts[0] *= -1.0

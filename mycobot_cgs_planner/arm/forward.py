@@ -13,8 +13,8 @@ from .rotations import product
 _QUARTER = pi / 2
 _IDENTITY = np.eye(4)
 _SWING = 2 * np.tri(6) - np.eye(6)
-# The flange of an arm whose angles are all zero.
-_UPRIGHT = np.array([-0.5, 0.5, -0.5, 0.5])
+# The product with the flange's quaternion when all angles are zero, as a matrix.
+_UPRIGHT = product(np.eye(4), np.array([-0.5, 0.5, -0.5, 0.5]))
 
 
 def joint_origins(arm: ArmModel) -> list[tuple[Vector, Vector]]:
@@ -79,7 +79,7 @@ def tool_orientation(arm: ArmModel, angles: ArrayLike) -> Array:
     (c1, cp, c5, c6), (s1, sp, s5, s6) = np.cos(halves), np.sin(halves)
     base = np.array([-s1 * sp, c1 * sp, s1 * cp, c1 * cp]).T
     wrist = np.array([c5 * s6, s5 * s6, s5 * c6, c5 * c6]).T
-    return product(product(base, wrist), _UPRIGHT)
+    return product(base, wrist) @ _UPRIGHT
 
 
 def tool_speed(arm: ArmModel, angles: Array, velocities: Array) -> Array:

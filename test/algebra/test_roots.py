@@ -68,3 +68,10 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
     assert not (cleared & rooted).any()
     assert cleared.sum() > 30
     assert rooted.sum() > 30
+
+
+def test_a_root_that_floats_cannot_find_is_still_placed():
+    # Its values near the root are far below the rounding of its coefficients.
+    third = fmpq_poly([fmpq(-1, 3), 1])
+    (root,) = unit_roots([third**9 + third * fmpq(1, 10**40)])
+    assert float(root) == pytest.approx(1 / 3, abs=3e-14)

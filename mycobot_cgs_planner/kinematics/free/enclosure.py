@@ -56,6 +56,9 @@ class Encloser:
         values = {CORE: base.core}
         if level:
             elbow = wrist.level(fmpq(1), signed)
+        elif isinstance(wrist.along, fmpq):
+            # Only a tool that stays vertical makes that exact. Then cos² J5 is 1 off the base axis.
+            elbow, values[ZONE] = wrist.vertical(fmpq(1), signed), base.radial
         else:
             elbow = wrist.tilted(wrist.square.sqrt(), signed)
             values[ZONE] = wrist.zone

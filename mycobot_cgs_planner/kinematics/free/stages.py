@@ -135,6 +135,11 @@ class Wrist:
         """The next stage, for the positive root of `square` and the sign of cos J5."""
         return Elbow(self, Turn(signed(-self.along), signed(self.up), root), signed(root))
 
+    def vertical(self, one: Any, signed: Callable[[Any], Any]) -> Elbow:
+        """What `tilted` gives where a·e is 0 throughout, with no root to take."""
+        sign = one if self.base.rows[2][2] > 0 else -one
+        return Elbow(self, Turn(one - one, signed(sign), one), signed(self.up * sign))
+
     def level(self, one: Any, signed: Callable[[Any], Any]) -> Elbow:
         """The next stage for a level tool, and the sign of cos φ."""
         return Elbow(self, Turn(signed(one), one - one, one), signed(-self.along))

@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import product
 from math import hypot, inf
+from operator import mul
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,6 +140,8 @@ class FreeWrist(Kinematics):
         root = np.sqrt(wrist.square)
         # A pose with no direction for φ at all is taken as level.
         level = (branch >= LEVEL) | (root == 0)
+        if not level.any():
+            return wrist.tilted(root, partial(mul, side))
         phi = (
             side * np.where(level, 1, -wrist.along),
             side * np.where(level, 0, wrist.up),

@@ -62,9 +62,12 @@ class Spline:
         """The points at s, each followed by its unit quaternion if the curve has them."""
         poses = self._at(s)
         if poses.shape[-1] > 3:
-            steady = self._turn_bounds is None
-            poses[..., 3:] = unit(self.controls[0, 0, 3:] if steady else poses[..., 3:])
+            poses[..., 3:] = self._first_turn if self._turn_bounds is None else unit(poses[..., 3:])
         return poses
+
+    @cached_property
+    def _first_turn(self) -> Array:
+        return unit(self.controls[0, 0, 3:])
 
     def _at(self, s: ArrayLike) -> Array:
         index, t = self._locate(s)
