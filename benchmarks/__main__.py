@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 PARTS = (
+    "peers",
     "ratios",
     "scaling",
     "start_up",

@@ -2,15 +2,14 @@
 
 import os
 import sys
-from pathlib import Path
 from subprocess import DEVNULL, run
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from benchmarks.report import table, timed, verdict
+from support.cli import ROOT
 
-ROOT = Path(__file__).parents[1]
 PLAN = "-m", "mycobot_cgs_planner.cli", "plan", "examples/arc.csv"
 IMPORTS = "-c", "import numpy, flint, yaml"
 COLD_RUNS, WARM_RUNS = 3, 25

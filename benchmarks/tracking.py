@@ -1,16 +1,15 @@
 """The driver's tracker on a simulated clock: a stalled pen, and healthy arms of every kind."""
 
 from multiprocessing import Pool
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.report import table
 from mycobot_cgs_planner import Planner, load_config, read_job
 from support import oracle
+from support.cli import EXAMPLES
 from support.simulated_link import healthy_job, simulate, stall, strayed
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 RUNS = 600
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 # Run from a checkout, this folder would hide the generated `action`, `msg` and `srv` subpackages.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that the driver never loads the planner's libraries.
 _HOMES = {

@@ -1,6 +1,6 @@
 """What a job does while the arm rests: work a gripper or a pump, or wait."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from reprlib import repr as brief
@@ -58,6 +58,17 @@ def action_value(kind: str, given: object) -> float:
         if number in (0, 1) if kind == "pump" else 0 <= number <= most:
             return number
     raise InputError(f"{kind} is {brief(given)}; it must be {_WANTED[kind]}.")
+
+
+def require_action_count(count: int) -> None:
+    """Refuse too many."""
+    if count > MAX_ACTIONS:
+        raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
+
+
+def perhaps_switched(openings: Iterable[float]) -> bool:
+    """Whether a gripper's values are never above 1, so that they may mean open and closed."""
+    return 0 < max(openings, default=0) <= 1
 
 
 def require_performable(actions: Sequence[Action], tool: str, path: Trajectory) -> None:

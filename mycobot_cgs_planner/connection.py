@@ -38,7 +38,7 @@ class Arm:
     ) -> None:
         self.config = config or load_config()
         self.config.arm.require_drivable()
-        self._port, self._baud = port, self.config.arm.baud if baud is None else baud
+        self._port, self._baud = port, self.config.arm.baud_unless(baud)
         self._stack = ExitStack()
         self._connected: Executor | None = None
         self.emulated_start = self.config.arm.with_wrist(np.zeros(3))

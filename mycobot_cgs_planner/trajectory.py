@@ -134,6 +134,11 @@ def _cubic(
     return leaving, step - leaving - cube, cube
 
 
+def resting(pose: Array) -> Trajectory:
+    """No motion: one sample, at these angles (1, joints)."""
+    return Trajectory(np.zeros(1), pose, np.zeros_like(pose), np.zeros_like(pose))
+
+
 def concatenate(parts: Sequence[Trajectory]) -> Trajectory:
     """Join motions that start at time 0, each at rest where the one before it comes to rest."""
 

@@ -1,13 +1,12 @@
 import re
 from dataclasses import asdict
-from pathlib import Path
 
 import pytest
 
 from mycobot_cgs_planner import load_config
 from mycobot_cgs_planner.config.arm import ARM_KEYS
+from support.cli import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

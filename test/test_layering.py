@@ -3,12 +3,12 @@ import subprocess
 import sys
 from collections import Counter
 from importlib.util import resolve_name
-from pathlib import Path
 
 import pytest
 
+from support.cli import ROOT
+
 NAME = "mycobot_cgs_planner"
-ROOT = Path(__file__).parents[1]
 SHARED = {"actions", "errors", "trajectory", "monitor", "signals"}
 LIBRARY = {"arm", "kinematics", "collision", "planning", "hardware", "config"}
 MAY_IMPORT = {

@@ -17,8 +17,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import mycobot_cgs_planner
+from support.cli import ROOT
 
-ROOT = Path(__file__).parents[1]
 PACKAGE = "mycobot_cgs_planner"
 SOURCES = sorted((ROOT / PACKAGE).rglob("*.py"))
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()

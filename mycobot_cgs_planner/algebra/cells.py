@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from .counting import RootCounter
 from .polynomials import Evaluator, Piece, Point, bezier_piece, exact
 from .roots import Root, square_free, unit_roots
 from .sign_filter import Floats, SignFilter
@@ -40,13 +39,6 @@ class Cell:
     end: Cut
     point: Point
     within: frozenset[int] = frozenset()
-
-
-def count_along(counter: RootCounter, piece: Piece) -> list[tuple[Cell, int]]:
-    """The cells of a polynomial piece, each with its number of real solutions, for any system."""
-    roots = unit_roots(counter.cut_polynomials(piece))
-    cuts = [Cut(0, 0), *(Cut(0, root) for root in roots), Cut(0, 1)]
-    return [(cell, counter.count(cell.point)) for cell in _between(cuts, piece, frozenset())]
 
 
 class Walls:

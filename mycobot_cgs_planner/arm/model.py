@@ -146,6 +146,10 @@ class ArmModel:
         """The baud rate of its serial link, unless the user gives another."""
         return VARIANTS[self.variant or DEFAULT_VARIANT].baud
 
+    def baud_unless(self, given: int | None) -> int:
+        """That one, if the user gave one."""
+        return self.baud if given is None else given
+
     def carrying(self, laden: bool) -> "ArmModel":
         """The same arm, with the tool's part in place if it is `laden` and one is configured."""
         changes = self.tool.part is not None and laden != self.tool.laden
@@ -181,6 +185,11 @@ PRESETS = {
     ),
 }
 DEFAULT_PRESET = "mycobot280"
+
+
+def joint_text(joint: int) -> str:
+    """Both names of the joint with this index."""
+    return f"J{joint + 1} ({JOINT_NAMES[joint]})"
 
 
 def preset(name: str) -> ArmModel:

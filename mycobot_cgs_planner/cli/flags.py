@@ -108,11 +108,6 @@ def add_baud_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def baud_rate(args: argparse.Namespace, arm: ArmModel) -> int:
-    """That of --baud, or else the variant's."""
-    return arm.baud if args.baud is None else int(args.baud)
-
-
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")

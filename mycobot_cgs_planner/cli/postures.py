@@ -6,16 +6,13 @@ import numpy as np
 
 from ..planning.failure import Failure, PathError
 from ..planning.planner import Planner
-from ..trajectory import Trajectory
+from ..trajectory import resting
 
 
 def posture_problems(planner: Planner, angles: Sequence[float]) -> list[str]:
     """Why the arm cannot rest at these angles; nothing if it can."""
-    still = np.zeros((1, 6))
     try:
-        planner.replay(
-            Trajectory(np.zeros(1), planner.arm.with_wrist(np.array([angles])), still, still)
-        )
+        planner.replay(resting(planner.arm.with_wrist(np.array([angles]))))
     except PathError as error:
         return list(dict.fromkeys(map(_in_brief, error.failures)))
     return []

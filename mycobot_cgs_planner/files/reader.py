@@ -36,8 +36,6 @@ def read_job(
     The keywords are its --units, --as, --origin and --scale.
     """
     placement, source = Placement(units, rows_as, origin, scale), read_source(path)
-    if is_saved_plan(source):
-        raise InputError(f"{source.name} is a saved plan, not a job. `mycobot-cgs run` replays it.")
     return parse_job(source, placement, logging.getLogger(__name__).warning)
 
 
@@ -47,6 +45,8 @@ def parse_job(source: Source, placement: Placement, remark: Callable[[str], None
     def named(text: str) -> None:
         remark(f"{source.name}: {text}")
 
+    if is_saved_plan(source):
+        raise InputError(f"{source.name} is a saved plan, not a job. `mycobot-cgs run` replays it.")
     with source.named_errors():
         if is_gcode(source):
             job = gcode_job(source.text, placement)

@@ -20,7 +20,7 @@ class Execution:
         outcome: Gives the last Sample on arrival, or raises a HardwareError, in which case the
             arm has been told to stop.
         latest: The newest Sample, with the time and progress of the whole motion.
-        done: How many stages are finished.
+        done, commands_done: How many stages are finished, and how many of those are no motions.
         tracker, work: Of the stage under way, once it has begun.
     """
 
@@ -31,7 +31,7 @@ class Execution:
         self.latest: Sample | None = None
         self.tracker: Tracker | None = None
         self.work: ToolWork | None = None
-        self.done, self.stop_reason = 0, ""
+        self.done, self.commands_done, self.stop_reason = 0, 0, ""
         self._begun, self._total = 0.0, sum(goal.trajectory.duration for goal in self.goals)
 
     @property
@@ -43,11 +43,6 @@ class Execution:
     def due(self) -> bool:
         """Whether its time has come."""
         return not self.goals or monotonic() >= self.goals[0].start_time
-
-    @property
-    def commands_done(self) -> int:
-        """How many commands and waits are finished."""
-        return sum(isinstance(stage, Action) for stage in self.stages[: self.done])
 
     def note(self, sample: Sample) -> None:
         """Take in a sample whose time is that of its stage."""
@@ -63,6 +58,8 @@ class Execution:
         """Go on; False if there is none."""
         if isinstance(self.stage, Goal):
             self._begun += self.stage.trajectory.duration
+        else:
+            self.commands_done += 1
         self.tracker, self.work, self.done = None, None, self.done + 1
         return self.done < len(self.stages)
 

@@ -4,7 +4,7 @@ from math import degrees, radians
 
 import numpy as np
 
-from ..arm.model import JOINT_NAMES, ArmModel
+from ..arm.model import ArmModel, joint_text
 from ..collision.escape import Start
 from ..collision.model import collision_model
 from ..collision.sweep import contacts, straight
@@ -26,7 +26,7 @@ def require_clear_start(arm: ArmModel, measured: Array, first: Array) -> None:
     if contact := Start(model, measured).obstruction(first, Monitor()):
         joint = int(offsets.argmax())
         raise StartError(
-            f"J{joint + 1} ({JOINT_NAMES[joint]}) is {degrees(offsets[joint]):.1f}° from the "
+            f"{joint_text(joint)} is {degrees(offsets[joint]):.1f}° from the "
             f"trajectory's first point, and on the way there the {contact.bodies[0]} would come "
             f"too near the {contact.bodies[1]}. Has the arm moved? Plan again from where it is.",
             joint,
@@ -53,7 +53,7 @@ def require_clear_heading(
     if contact := next(contacts(model, move, Monitor(), np.minimum(model.keep, 0)), None):
         joint = int((strays - leash).argmax())
         raise PathToleranceError(
-            f"J{joint + 1} ({JOINT_NAMES[joint]}) is {degrees(strays[joint]):.1f}° off the "
+            f"{joint_text(joint)} is {degrees(strays[joint]):.1f}° off the "
             f"trajectory, and the {contact.bodies[0]} is heading into the {contact.bodies[1]}. "
             "The joint may be blocked, pushed or limp.",
             joint,

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arm.model import HARDWARE_LOWER, HARDWARE_UPPER, WIDEST_LOWER, WIDEST_UPPER
+from ..arm.model import WIDEST_LOWER, WIDEST_UPPER
 from ..trajectory import Array
 from .errors import LinkError, NotReadyError, PortError, ReadError, RestartError
 from .holders import sharing_hint
 from .port import Interrupted, Port
-from .reading import Reading, checked_reading, outside
+from .reading import USUAL_LIMITS, Reading, checked_reading, outside
 from .settings import DriverSettings
 from .vendor import Cobot
 
@@ -32,7 +32,6 @@ _STOP_FRAMES = 3
 # The firmware is busy with a stop for 37 to 43 ms, and drops what comes meanwhile.
 _STOP_TIME = 0.055
 _NEAR_A_LIMIT = radians(1)
-_USUAL_LIMITS = np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER)
 
 
 @dataclass
@@ -58,7 +57,7 @@ class Link:
         self.interrupt = threading.Event()
         self.counts = Counts()
         self.firmware_error: int | None = None
-        self.limits, self._limits_asked = _USUAL_LIMITS, False
+        self.limits, self._limits_asked = USUAL_LIMITS, False
         self.read_time = 0.0
         self._open: tuple[Port, Cobot] | None = None
         self._latest: Reading | None = None
@@ -109,7 +108,7 @@ class Link:
             # Whatever the arm was told before the link broke must not carry on.
             self.stop()
         self._latest, self._error_queries_lost = None, 0
-        self.limits, self._limits_asked = _USUAL_LIMITS, False
+        self.limits, self._limits_asked = USUAL_LIMITS, False
         try:
             self._enter_fresh_mode()
             # The second reading is checked against the first.
@@ -233,7 +232,7 @@ class Link:
         return np.radians(values[:6]), np.radians(values[6:])
 
     def _learn_limits(self) -> None:
-        safely_inside = _USUAL_LIMITS[0] + _NEAR_A_LIMIT, _USUAL_LIMITS[1] - _NEAR_A_LIMIT
+        safely_inside = USUAL_LIMITS[0] + _NEAR_A_LIMIT, USUAL_LIMITS[1] - _NEAR_A_LIMIT
         if self._latest and not self._limits_asked and outside(self._latest.angles, safely_inside):
             if told := self.joint_limits():
                 self.limits = np.maximum(told[0], WIDEST_LOWER), np.minimum(told[1], WIDEST_UPPER)
@@ -271,8 +270,7 @@ class Link:
             ) from error
 
     def _set_fresh_mode(self) -> None:
-        self.cobot.post_fresh_mode()
-        self._deaf_until = monotonic() + self._settings.send_gap
+        self.post(self.cobot.post_fresh_mode)
         if self.ask(self.cobot.get_fresh_mode) != 1:
             raise ReadError("The firmware stays in queue mode.")
 

@@ -9,6 +9,7 @@ from ..arm.model import HARDWARE_LOWER, HARDWARE_SPEED, HARDWARE_UPPER, Limits
 from ..trajectory import Array, Mask
 from .errors import NotReadyError, ReadError, ReadingError
 
+USUAL_LIMITS = np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER)
 # A limp arm can be pushed some way past its limits, but an encoder ends at half a turn.
 _LOWEST = np.maximum(np.subtract(HARDWARE_LOWER, radians(25)), radians(-180.5))
 _HIGHEST = np.minimum(np.add(HARDWARE_UPPER, radians(25)), radians(180.5))
@@ -54,7 +55,7 @@ def outside(angles: Array, limits: tuple[Array, Array]) -> list[int]:
 
 def require_inside_limits(angles: Array, firmware_limits: tuple[Array, Array]) -> None:
     """Refuse a pose with a joint past the firmware's limit, from which it will not move."""
-    lower, upper = np.degrees([HARDWARE_LOWER, HARDWARE_UPPER])
+    lower, upper = np.degrees(USUAL_LIMITS)
     problems = [
         f"J{joint + 1} is at {np.degrees(angles[joint]):.1f}°, past its limit. Support the arm, "
         f"switch it off, and move J{joint + 1} by hand to between "

@@ -5,7 +5,7 @@ from math import ceil, degrees, radians
 
 import numpy as np
 
-from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel, Limits
+from ..arm.model import DEAD_BAND, ArmModel, Limits, joint_text
 from ..trajectory import Array
 from .errors import (
     GoalToleranceError,
@@ -143,7 +143,7 @@ class Tracker:
         for joint in self._stalls.stalled(reading.time - _STALL_TIME):
             pull = float(self._stalls.pulls[joint])
             raise PathToleranceError(
-                f"J{joint + 1} ({JOINT_NAMES[joint]}) has stalled: it stayed still though it "
+                f"{joint_text(joint)} has stalled: it stayed still though it "
                 f"should have turned {degrees(pull):.1f}°. {_HINT}",
                 joint,
                 pull,
@@ -193,7 +193,7 @@ def _require_within(
     size, allowed = abs(float(error[joint])), float(tolerance[joint])
     if size > allowed:
         raise kind(
-            f"J{joint + 1} ({JOINT_NAMES[joint]}) is {degrees(size):.1f}° {where}; "
+            f"{joint_text(joint)} is {degrees(size):.1f}° {where}; "
             f"the tolerance is {degrees(allowed):.1f}°. {hint}",
             joint,
             size,

@@ -17,7 +17,8 @@ from .job import AS_SHAPED, LINE, PTP, SPLINE, Job, Rows
 from .options import MAX_PTP_MOVES
 
 _SHAPED = {"lines": LINE, "ptp": PTP}
-_AS_ASKED = np.radians(0.1)
+# A tool or a wrist that is this near (rad) to what was asked needs no warning.
+AS_ASKED = np.radians(0.1)
 # The vendor's drawings give a share of full speed, up to 100, where G-code has mm/min.
 _CREEPING, _LONG_CREEP = 0.1 / 60, 60.0
 _ABSURD = 3600.0
@@ -49,7 +50,7 @@ def brief_for(job: Job, kinematics: Kinematics, shape: str | None, turns: Array 
         *starmap(_unread, job.unread.items()),
         *_not_carried_out(job, commands),
     ]
-    posed, asked = ~np.isnan(rows.joints[:, 0]), rows.orientations
+    posed, asked = rows.posed, rows.orientations
     if turns is not None:
         missing = np.isnan(asked) & ~posed[:, None]
         asked = np.where(missing, turns, asked)
@@ -58,8 +59,7 @@ def brief_for(job: Job, kinematics: Kinematics, shape: str | None, turns: Array 
     targets = kinematics.poses(rows.points, np.where(np.isnan(asked), DOWN, asked)).copy()
     joints = rows.joints[:, : arm.joints].copy()
     if posed.any():
-        held = arm.with_wrist(np.zeros(3))
-        full = np.where(np.isnan(rows.joints[posed]), held, rows.joints[posed])
+        full = rows.joint_targets(arm)
         joints[posed] = full[:, : arm.joints]
         targets[posed] = kinematics.forward(joints[posed])
         warnings += _wrist_not_moved(np.abs(arm.with_wrist(joints[posed]) - full).max())
@@ -125,7 +125,7 @@ def _wrist_not_moved(worst: float) -> list[str]:
         f"J4-J6 of the joint targets were not followed, since the wrist is held: they are up to "
         f"{degrees(worst):.1f}° from what was asked. Use {FREE_WRIST} to follow them."
     )
-    return [warning] if worst > _AS_ASKED else []
+    return [warning] if worst > AS_ASKED else []
 
 
 def _absurd_duration(rows: Rows, course: Course, commands: list[tuple[int, Action]]) -> list[str]:

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..actions import MAX_ACTIONS, Action, action_value
+from ..actions import Action, action_value, require_action_count
 from ..arm.forward import tool_position
 from ..arm.model import ArmModel
 from ..errors import InputError
-from ..trajectory import Array, Indices
+from ..trajectory import Array, Indices, Mask
 from .options import (
-    MAX_WAYPOINTS,
     checked_angles,
     checked_orientations,
     checked_point,
     checked_waypoints,
     require_tool_speed,
+    require_waypoint_count,
 )
 
 MOVES = ("ptp", "line", "spline")
@@ -67,6 +67,16 @@ class Rows:
             if values is not None:
                 columns[name][:] = values
         return cls(points, **columns)
+
+    @property
+    def posed(self) -> Mask:
+        """Which are joint targets."""
+        return ~np.isnan(self.joints[:, 0])
+
+    def joint_targets(self, arm: ArmModel) -> Array:
+        """(k, 6), the angles of those, with the held ones where no J4-J6 are given."""
+        given = self.joints[self.posed]
+        return np.where(np.isnan(given), arm.with_wrist(given[:, :3]), given)
 
     def picked(self, order: Indices) -> Rows:
         """A copy that has the rows with these indices."""
@@ -125,16 +135,14 @@ class Job:
 
     def add(self, rows: Rows) -> Job:
         """Append rows that are already checked."""
-        if (count := self._count + len(rows.points)) > MAX_WAYPOINTS:
-            raise InputError(f"There are {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
+        require_waypoint_count(count := self._count + len(rows.points))
         self._blocks.append(rows)
         self._count, self._steps = count, max(self._steps, int(rows.steps[-1]))
         return self
 
     def after(self, row: int, action: Action) -> Job:
         """Append a command that is already checked."""
-        if len(self.commands) == MAX_ACTIONS:
-            raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
+        require_action_count(len(self.commands) + 1)
         self.commands.append((row, action))
         self._steps = max(self._steps, action.step or 0)
         return self
@@ -152,10 +160,8 @@ class Job:
     def points(self, arm: ArmModel) -> Array:
         """(n, 3), where its waypoints put this arm's tool."""
         rows = self.rows
-        points, posed = rows.points.copy(), ~np.isnan(rows.joints[:, 0])
-        angles, held = rows.joints[posed], arm.with_wrist(np.zeros(3))
-        kept = ~np.isnan(angles) & (np.arange(6) < arm.joints)
-        points[posed] = tool_position(arm, np.where(kept, angles, held))
+        points = rows.points.copy()
+        points[rows.posed] = tool_position(arm, rows.joint_targets(arm)[:, : arm.joints])
         return points
 
     def require_usable_by(self, arm: ArmModel) -> None:

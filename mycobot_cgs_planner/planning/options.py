@@ -80,8 +80,7 @@ def checked_waypoints(points: ArrayLike) -> Array:
         raise InputError("There are no waypoints: the input is empty. Give at least one x, y, z.")
     if waypoints.ndim != 2 or waypoints.shape[1] != 3:
         raise InputError(f"Waypoints must be rows of x, y, z, not of shape {waypoints.shape}.")
-    if len(waypoints) > MAX_WAYPOINTS:
-        raise InputError(f"There are {len(waypoints):,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
+    require_waypoint_count(len(waypoints))
     usable = np.abs(waypoints) <= MAX_COORDINATE
     if not usable.all():
         row, column = np.argwhere(~usable)[0]
@@ -131,6 +130,12 @@ def checked_angles(given: ArrayLike, wrist: tuple[float, ...], name: str) -> Arr
             f"{name} must be 3 or 6 finite joint angles in radians, not {brief(angles.tolist())}."
         )
     return angles if len(angles) == 6 else np.concatenate([angles, wrist])
+
+
+def require_waypoint_count(count: int) -> None:
+    """Refuse too many."""
+    if count > MAX_WAYPOINTS:
+        raise InputError(f"There are {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
 
 
 def require_sample_count(count: float) -> None:

@@ -10,7 +10,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from mycobot_cgs_planner.msg import ToolCommand
 
-from ..actions import MAX_ACTIONS, Action
+from ..actions import Action, require_action_count
 from ..arm.model import JOINT_NAMES
 from ..errors import CancelledError, InputError
 from ..trajectory import MAX_SAMPLES, Array, Trajectory
@@ -122,8 +122,7 @@ def command_messages(actions: Sequence[Action], approach_samples: int) -> list[T
 
 def actions_from_messages(commands: Sequence[ToolCommand]) -> list[Action]:
     """Only their number is checked here. Their samples are the trajectory's."""
-    if len(commands) > MAX_ACTIONS:
-        raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
+    require_action_count(len(commands))
     return [
         Action(c.kind, c.value, None if c.point == -1 else c.point, c.step or None, c.line or None)
         for c in commands

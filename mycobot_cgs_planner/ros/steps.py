@@ -10,6 +10,7 @@ from mycobot_cgs_planner.msg import JobStep
 
 from ..actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value
 from ..errors import InputError
+from ..planning.curves.spline import thirds
 from ..planning.job import AS_SHAPED, MOVES, Job, Rows
 from ..planning.options import (
     MAX_WAYPOINTS,
@@ -21,7 +22,6 @@ from ..planning.options import (
 from ..trajectory import Array
 from .conversions import point_array, point_messages, quaternion_array, quaternion_messages
 
-_THIRDS = np.array([[1], [2]]) / 3
 Convert = Callable[[Array], Array]
 
 
@@ -69,8 +69,7 @@ def _rows(step: JobStep, number: int, last: Array | None, move: Convert, turn: C
     if step.controls:
         if last is None or (step.kind, len(points), len(step.controls)) != ("line", 1, 2):
             raise InputError("controls are two points, for a line from one point to the next.")
-        straight = last + _THIRDS * (points[0] - last)
-        bends = checked_waypoints(move(point_array(step.controls))) - straight
+        bends = checked_waypoints(move(point_array(step.controls))) - thirds(last, points[0])
     return Rows.of(points, orientations=turns, bends=bends, **common)
 
 
@@ -97,7 +96,6 @@ def steps_of(job: Job, orientation: Array | None) -> list[JobStep]:
         else:
             step.joints = joints[~np.isnan(joints)].tolist()
         if rows.bends[row].any():
-            straight = rows.points[row - 1] + _THIRDS * (point - rows.points[row - 1])
-            step.controls = point_messages(straight + rows.bends[row])
+            step.controls = point_messages(thirds(rows.points[row - 1], point) + rows.bends[row])
         steps += [step, *after[row]]
     return steps

@@ -11,7 +11,6 @@ from sympy.polys.groebnertools import groebner
 from sympy.polys.orderings import grevlex, lex
 from sympy.polys.rings import ring
 
-from mycobot_cgs_planner.algebra.cells import count_along
 from mycobot_cgs_planner.algebra.cgs import ParametricSystem, comprehensive_groebner_system
 from mycobot_cgs_planner.algebra.counting import RootCounter
 from mycobot_cgs_planner.algebra.elimination import critical_values, eliminate
@@ -23,6 +22,7 @@ from mycobot_cgs_planner.errors import UndecidedError
 from mycobot_cgs_planner.kinematics.held.equations import kinematic_system
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from support.cases import outside_file
+from support.cells import count_along
 
 _, X, A, B, C = ring("x, a, b, c", QQ, lex)
 QUADRATIC = ParametricSystem((A * X**2 + B * X + C,), unknowns=1)
@@ -132,14 +132,14 @@ def test_infinitely_many_solutions_are_never_counted(quadratic):
 def test_a_path_is_cut_where_the_count_can_change(quadratic, coefficients, expected):
     cells = count_along(quadratic, [fmpq_poly(axis) for axis in coefficients])
     assert [count for _, count in cells] == [count for _, count in expected]
-    assert [float(cell.start) for cell, _ in cells] == pytest.approx([s for s, _ in expected])
+    assert [start for (start, _), _ in cells] == pytest.approx([s for s, _ in expected])
 
 
 def test_a_rank_that_drops_further_along_a_degenerate_path_cuts_it():
     _, x, a = ring("x, a", QQ, lex)
     counter = RootCounter(export_counter(ParametricSystem((x**2 * (x**2 - a),), unknowns=1)))
     cells = count_along(counter, [fmpq_poly([-1, 5])])
-    assert [(round(float(cell.start), 9), count) for cell, count in cells] == [(0, 1), (0.2, 3)]
+    assert [(round(start, 9), count) for (start, _), count in cells] == [(0, 1), (0.2, 3)]
 
 
 def test_critical_values_of_a_cubic_are_its_discriminant():

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 from PIL import Image, ImageSequence
 
 from mycobot_cgs_planner.cli import plot
+from support.cases import STORED_PLANS
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 
@@ -93,7 +94,7 @@ def test_a_single_waypoint_is_drawn(row, status, drawn, tmp_path):
 
 def test_a_replay_that_fails_is_drawn(drawn, tmp_path):
     config = write(tmp_path / "arm.yaml", "limits: {upper: [0.35, 2, 2]}")
-    _, axes = drawn(ROOT / "test/data/saved_plan_v1.json", "--config", config)
+    _, axes = drawn(STORED_PLANS[1], "--config", config)
     (stretch,) = lines(axes["From above"], "fails")
     # J1 = atan2(y, x) + asin(64.62 / r) reaches 0.35 rad, less the 3° margin, at y = -6.2 mm.
     assert stretch[0] == pytest.approx([200, -6.2], abs=3)

@@ -6,19 +6,27 @@ import shlex
 from support.cli import ROOT, cli
 
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-BLOCKS = re.findall(r"(?:Save this as `(.*?)`[^`]*)?```(\w+)\n(.*?)```", PAGE, re.DOTALL)
+BLOCKS = re.findall(r"(?:Save this as `(.*?)`[^`]*)?```\w+\n(.*?)```", PAGE, re.DOTALL)
 
 
-def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
+def test_the_tutorial_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, kind, text in BLOCKS:
+    said = []
+    for name, text in BLOCKS:
         if name:
             (tmp_path / name).write_text(text)
-        elif kind == "python":
-            exec(text, {})
-            assert re.search(r"\d\.\d s\n", capsys.readouterr().out)
-        else:
-            result = cli(*shlex.split(text, comments=True)[1:])
-            assert result.status == (1 if "# exits with 1" in text else 0), result.err
-    made = {path.name for path in tmp_path.iterdir()}
-    assert made == {"line.csv", "pen.yaml", "line.png", "line_run.csv"}
+        for line in () if name else text.splitlines():
+            result = cli(*shlex.split(line, comments=True)[1:])
+            assert result.status == (1 if line.endswith("# exits with 1") else 0), result.err
+            said.append(result.out + result.err)
+    expected = (
+        "Proved",
+        "Arrived",
+        "nearest reachable point",
+        "Step 4 .* 'wall'",
+        "gripper close",
+        "sprung holder",
+        "20.0 deg from straight down",
+    )
+    assert [w for w, text in zip(expected, said, strict=True) if not re.search(w, text)] == []
+    assert {"cube.gif", "arch.png", "arch_run.csv"} <= {path.name for path in tmp_path.iterdir()}

@@ -34,7 +34,7 @@ def test_the_first_pass_never_overstates_a_gap(variant):
 def test_a_way_with_corners_has_a_contact_wherever_dense_samples_touch():
     model, random, touching = model_of([BALL]), np.random.default_rng(0), 0
     for _ in range(12):
-        way = straight(*model.arm.with_wrist(random.uniform(-1.3, 1.3, (4, 3))))
+        way = straight(*model.arm.with_wrist(random.uniform(-1.7, 1.7, (4, 3))))
         found = np.reshape([(c.start, c.end) for c in contacts(model, way, Monitor())], (-1, 2))
         times = np.linspace(0, 3, 150)
         gaps = surfaces.least_gap(model.arm, way.at(times), 0.002)

@@ -1,12 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 from mycobot_cgs_planner import InputError, Planner, load_config
 from mycobot_cgs_planner.arm.tools import Tool
 from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
-
-ROOT = Path(__file__).parents[2]
+from support.cli import ROOT
 
 
 def load(tmp_path, text, model=None):
@@ -21,7 +18,7 @@ def test_the_commented_defaults_are_the_defaults():
 
 
 def test_a_version_1_file_opens_whole():
-    arm = load_config(ROOT / "test" / "data" / "config_v1.yaml").arm
+    arm = load_config(ROOT / "test/compatibility/data/config_v1.yaml").arm
     assert (arm.base_frame, arm.held_angles) == ("left_base", (0.1, -0.2, 0.3))
     assert tuple(vars(arm.lengths).values()) == (0.13856, 0.11, 0.095, 0.0634, 0.07505, 0.0486)
     assert arm.tool == Tool((0, 0.01, 0.08), 0.004, 0.03)

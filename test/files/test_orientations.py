@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner.arm.model import preset
 from support import pose_oracle
-from support.cases import INPUTS
-from support.cli import EXAMPLES, ROOT, cli, write
+from support.cases import INPUTS, STORED_PLANS
+from support.cli import EXAMPLES, cli, write
 
 TILTED = Rotation.from_euler("xyz", [170, 10, -80], degrees=True)
 QX, QY, QZ, QW = TILTED.as_quat().tolist()
@@ -138,7 +138,7 @@ def test_a_six_joint_plan_replays_only_with_the_wrist_free(tmp_path):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_stored_plans_replay_with_the_wrist_free(version):
-    path = ROOT / f"test/data/saved_plan_v{version}.json"
+    path = STORED_PLANS[version]
     result = cli("plan", path, "--wrist", "free", "--json", "--start", 0, 0, 0).json["path"]
     stored = json.loads(path.read_text())["path"]
     assert result["angles"] == stored["angles"]

@@ -6,9 +6,10 @@ import os
 import numpy as np
 import pytest
 
-from support.cli import ARC, EXAMPLES, ROOT, cli, write
+from support.cases import STORED_PLANS
+from support.cli import ARC, EXAMPLES, cli, write
 
-VERSION_1 = ROOT / "test/data/saved_plan_v1.json"
+VERSION_1 = STORED_PLANS[1]
 
 
 @pytest.fixture
@@ -193,7 +194,7 @@ def test_replacing_a_file_keeps_its_link_and_its_mode(tmp_path):
 
 
 JOB = [EXAMPLES / "pick.csv", "--config", EXAMPLES / "gripper.yaml"]
-STORED_JOB = ROOT / "test/data/saved_plan_v3.json"
+STORED_JOB = STORED_PLANS[3]
 
 
 def test_a_saved_job_replays_with_its_actions(tmp_path):

@@ -22,7 +22,8 @@ from mycobot_cgs_planner.hardware.errors import (
 from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.link import Link
 from mycobot_cgs_planner.hardware.settings import DriverSettings
-from support.arm_rig import ARM, PATIENCE, eventually, targets
+from support.arm_rig import ARM, targets
+from support.waiting import PATIENCE, wait_until
 
 # Root may open anything, so the child becomes `nobody` once it has loaded its modules.
 AS_A_USER = """
@@ -185,4 +186,4 @@ def test_an_absurd_baud_rate_is_refused(emulator, baud):
 def test_a_closed_terminals_number_is_not_opened_again(emulator):
     with Executor(emulator.port, 115200, ARM, DriverSettings()) as executor:
         emulator.unplug()
-        assert "--link" in eventually(lambda: "terminal" in executor.problem and executor.problem)
+        assert "--link" in wait_until(lambda: "terminal" in executor.problem and executor.problem)

@@ -13,8 +13,8 @@ from mycobot_cgs_planner.hardware.emulator.coords import flange_coords
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.protocol import take_frames
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
-from support.arm_rig import eventually
 from support.cases import outside_file
+from support.waiting import wait_until
 
 
 class Bench:
@@ -61,7 +61,7 @@ def test_the_stock_client_can_drive_it():
         assert cobot.set_fresh_mode(1) == cobot.get_fresh_mode() == 1
         assert cobot.send_angles([10, -20.5, 5, 0, 0, 0], 50) == 1
         time.sleep(0.05)
-        eventually(lambda: cobot.is_moving() == 0)
+        wait_until(lambda: cobot.is_moving() == 0)
         angles = np.array(cobot.get_angles())
         cobot.close()
     assert angles == pytest.approx([9.4, -19.9, 4.4, 0, 0, 0], abs=0.1)

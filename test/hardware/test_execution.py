@@ -22,16 +22,15 @@ from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import (
     ARM,
     GET_ANGLES,
-    PATIENCE,
     SEND_ANGLES,
     STOP,
     assert_stopped_and_held,
-    eventually,
     frames_of,
     glide,
     out_and_back,
     targets,
 )
+from support.waiting import PATIENCE, wait_until
 
 
 def test_a_goal_streams_its_joints_holds_the_wrist_and_reports_the_measured_error(make_rig):
@@ -222,7 +221,7 @@ def test_a_goal_that_comes_while_a_stop_is_under_way_is_refused(make_rig):
 def test_stops_in_quick_succession_do_not_keep_the_arm_from_being_read(make_rig, read_latency):
     rig = make_rig(read_latency=read_latency)
     stops = [rig.executor.stop()]
-    eventually(lambda: stops.append(rig.executor.stop()) or stops[0].done())
+    wait_until(lambda: stops.append(rig.executor.stop()) or stops[0].done())
     assert all(stopped.result(PATIENCE) for stopped in stops)
     rig.assert_next_goal_works()
 
@@ -251,7 +250,7 @@ def test_a_bug_on_the_links_thread_stops_the_arm(rig):
         job.outcome.result(PATIENCE)
     assert_stopped_and_held(rig.emulator)
     reading = rig.executor.latest
-    eventually(lambda: rig.executor.latest is not reading)
+    wait_until(lambda: rig.executor.latest is not reading)
 
 
 def test_the_papers_model_may_not_drive_an_arm():

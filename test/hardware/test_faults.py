@@ -20,17 +20,16 @@ from support.arm_rig import (
     ARM,
     GET_ANGLES,
     GET_ERROR,
-    PATIENCE,
     SEND_ANGLES,
     SET_FRESH_MODE,
     STOP,
     assert_stopped_and_held,
-    eventually,
     frames_of,
     glide,
     out_and_back,
     targets,
 )
+from support.waiting import PATIENCE, wait_until
 
 
 def test_firmware_that_never_acknowledges_runs_at_full_rate(make_rig):
@@ -62,7 +61,7 @@ def test_angles_that_encode_as_header_or_footer_are_read(rig):
 )
 def test_each_damaged_reply_counts_as_one_failed_read(rig, fault, count):
     setattr(rig.faults, fault, count)
-    eventually(lambda: not getattr(rig.faults, fault))
+    wait_until(lambda: not getattr(rig.faults, fault))
     rig.wait_for_reads(2)
     assert (rig.counts.failed_reads, rig.counts.connections) == (count, 1)
     assert not rig.executor.latest.angles.any()
@@ -79,7 +78,7 @@ def test_a_lost_reply_mid_path_pauses_the_motion_without_a_jump(rig):
 def test_impossible_readings_refuse_a_goal_by_name(rig):
     rig.faults.false_angles = np.radians([0, 0, 300, 0, 0, 0])
     rig.emulator.move_by_hand(np.zeros(6))
-    eventually(lambda: rig.counts.failed_reads)
+    wait_until(lambda: rig.counts.failed_reads)
     with pytest.raises(LinkError, match=r"impossible reading: J3 at 300\.0°"):
         rig.move().outcome.result(PATIENCE)
     assert not len(targets(rig.emulator))
@@ -115,7 +114,7 @@ def test_a_link_lost_mid_path_aborts_never_resumes_and_takes_a_new_goal(rig, fau
 
     rig.faults.silent = rig.faults.mute = rig.faults.powered_off = False
     rig.emulator.plug_in()
-    eventually(lambda: rig.counts.connections == 2)
+    wait_until(lambda: rig.counts.connections == 2)
     rig.wait_for_reads(5)
     assert len(targets(rig.emulator, since=broken)) <= 1
     assert_stopped_and_held(rig.emulator)
@@ -126,7 +125,7 @@ def test_a_link_lost_mid_path_aborts_never_resumes_and_takes_a_new_goal(rig, fau
 
 def test_a_goal_sent_while_the_port_is_gone_fails_and_is_not_kept(rig):
     rig.emulator.unplug()
-    eventually(lambda: rig.executor.problem)
+    wait_until(lambda: rig.executor.problem)
     with pytest.raises(LinkError, match="does not exist"):
         rig.move().outcome.result(PATIENCE)
     assert not rig.executor.stop().result(PATIENCE)
@@ -137,11 +136,11 @@ def test_a_goal_sent_while_the_port_is_gone_fails_and_is_not_kept(rig):
 
 def test_a_restart_that_prints_nothing_is_noticed_before_any_target_is_queued(rig):
     # Just after a routine check, so that it is the goal's own check that notices.
-    eventually(lambda: frames_of(rig.emulator, GET_ERROR))
+    wait_until(lambda: frames_of(rig.emulator, GET_ERROR))
     rig.emulator.firmware.fresh_mode = 0
     job = rig.move()
-    eventually(job.outcome.done)
-    eventually(lambda: rig.counts.connections == 2)
+    wait_until(job.outcome.done)
+    wait_until(lambda: rig.counts.connections == 2)
     mode_set = frames_of(rig.emulator, SET_FRESH_MODE)[-1].time
     assert len(targets(rig.emulator)) == len(targets(rig.emulator, since=mode_set))
     assert rig.emulator.firmware.fresh_mode == 1
@@ -238,7 +237,7 @@ def test_cancel_does_not_wait_for_an_unanswered_read(make_rig):
     rig = make_rig(settings={"read_timeout": 1.0, "silence_timeout": 10.0})
     job = rig.under_way()
     rig.faults.lost_replies = 1
-    eventually(lambda: not rig.faults.lost_replies)
+    wait_until(lambda: not rig.faults.lost_replies)
     unanswered = frames_of(rig.emulator, GET_ANGLES)[-1]
     rig.executor.cancel(job)
     with pytest.raises(StoppedError, match="cancelled"):

@@ -16,11 +16,10 @@ from mycobot_cgs_planner import Arm, HardwareError, InputError, Job, Planner
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from support import oracle
-from support.arm_rig import SEND_ANGLES, eventually, frames_of
+from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, frames_of
 from support.cli import ROOT, cli, write
+from support.waiting import wait_until
 
-# From the vendor's protocol page.
-GRIPPER, OUTPUT = 0x67, 0xA0
 PICK, ABOVE, PLACE = (0.19, -0.02, 0.05), (0.19, -0.02, 0.07), (0.19, 0.03, 0.05)
 TABLE = "x,y,z,move,{}\n0.19,-0.02,0.05,ptp,{}\n0.19,-0.02,0.07,line,\n{},ptp,{}\n"
 WORDS = {"gripper": ("close", "open"), "pump": ("on", "off")}
@@ -165,13 +164,13 @@ def test_a_stop_or_a_fault_never_lets_the_part_go(bench, kind, event):
 def test_a_stop_closes_an_open_vent_and_cuts_a_wait_short(bench):
     rig = bench("pump", vent_time=5)
     stopper = threading.Thread(
-        target=lambda: eventually(lambda: (2, 0) in sent(rig.emulator)) and rig.arm.stop()
+        target=lambda: wait_until(lambda: (2, 0) in sent(rig.emulator)) and rig.arm.stop()
     )
     stopper.start()
     with pytest.raises(HardwareError, match=r"Step 2, pump off: .*stop request"):
         rig.run(Job().ptp(ABOVE).pump("off").wait(3600))
     stopper.join()
-    eventually(lambda: rig.emulator.firmware.outputs == {5: 1, 2: 1})
+    wait_until(lambda: rig.emulator.firmware.outputs == {5: 1, 2: 1})
 
 
 def test_a_restart_when_the_pump_switches_ends_the_job(bench):

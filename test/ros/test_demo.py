@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from support.ros import PATIENCE
+import support.ros  # noqa: F401
+from support.waiting import PATIENCE
 
 DEMO = Path(__file__).parents[2] / "scripts" / "demo.py"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.ros import PATIENCE, Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from action_msgs.msg import GoalStatus
@@ -19,6 +19,7 @@ from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros.conversions import trajectory_from_message
 from support.arm_rig import targets
 from support.ros_planner import HOME, NEAR, Lab, beside, send_path, stops, wait_for_stage
+from support.waiting import PATIENCE, wait_until
 
 Result = PlanPath.Result
 # Slow enough that a test has plenty of time to interrupt it.
@@ -145,7 +146,7 @@ def test_a_plan_starts_at_the_measured_pose_and_is_refused_once_the_arm_has_move
 
 def long_goal(lab):
     """A goal to execute that takes a good while to plan."""
-    swings = [beside(HOME, j1=0.02 * np.sin(k), j2=0.02 * np.cos(k)) for k in range(8000)]
+    swings = [beside(HOME, j1=0.02 * np.sin(k), j2=0.02 * np.cos(k)) for k in range(15_000)]
     goal = send_path(lab.graph, swings, execute=True)
     wait_for_stage(goal, "planning")
     return goal

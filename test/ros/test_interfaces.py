@@ -2,12 +2,11 @@
 
 import ast
 import re
-from pathlib import Path
 
 import pytest
 import yaml
 
-from support.ros import PATIENCE, Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
@@ -15,8 +14,9 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy
 
 import mycobot_cgs_planner
+from support.cli import ROOT
+from support.waiting import PATIENCE, wait_until
 
-ROOT = Path(__file__).parents[2]
 DOCS = (ROOT / "docs" / "interfaces.md").read_text("utf-8")
 NODES = ("cgs_planner", "mycobot_driver")
 FROM_ROS = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.ros import PATIENCE, Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from action_msgs.msg import GoalStatus, GoalStatusArray
@@ -25,11 +25,11 @@ from mycobot_cgs_planner.ros.conversions import (
 )
 from mycobot_cgs_planner.ros.steps import job_from_steps, steps_of
 from mycobot_cgs_planner.srv import SetObstacles
-from support.arm_rig import frames_of, glide, targets
+from support.arm_rig import GRIPPER, frames_of, glide, targets
 from support.cli import EXAMPLES, write
 from support.ros_planner import Lab, Markers, stops, wait_for_stage
+from support.waiting import PATIENCE, wait_until
 
-GRIPPER = 0x67
 # Pointing down, with the tool at about (0.19, -0.06, 0.07).
 REST = np.array([0, -0.2, -1.6, 0.23, 0, 0])
 PICK, PLACE, FAR = (0.19, -0.06, 0.05), (0.19, -0.03, 0.05), (0.17, 0.13, 0.05)

@@ -6,11 +6,12 @@ import subprocess
 
 import pytest
 
-from support.ros import PATIENCE, Graph
+from support.ros import Graph
 
 # isort: split
 from mycobot_cgs_planner.action import PlanPath
 from support.ros_planner import send_path
+from support.waiting import PATIENCE
 
 pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
 

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from support.ros import PATIENCE, Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from action_msgs.msg import GoalStatus, GoalStatusArray
@@ -15,6 +15,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from support.arm_rig import targets
 from support.ros_planner import HOME, Lab, beside, send_path, stops, wait_for_stage
+from support.waiting import PATIENCE, wait_until
 
 
 @pytest.fixture

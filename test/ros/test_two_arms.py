@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.ros import Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from sensor_msgs.msg import JointState
@@ -11,6 +11,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from support.arm_rig import targets
 from support.ros_planner import HOME, beside, send_path, wait_for_stage
+from support.waiting import wait_until
 
 
 def test_two_arms_move_and_stop_apart_in_two_namespaces():

@@ -1,7 +1,6 @@
 """An executor on an emulated arm, through real pymycobot on a pseudo-terminal."""
 
 import struct
-import time
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -13,23 +12,13 @@ from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.trajectory import Trajectory, concatenate
+from support.waiting import PATIENCE, wait_until
 
 ARM = preset("mycobot280")
 # From the vendor's protocol page, apart from the emulator's own table.
 GET_ANGLES, SEND_ANGLES, STOP = 0x20, 0x22, 0x29
-GET_ERROR, SET_FRESH_MODE = 0x07, 0x16
+GET_ERROR, SET_FRESH_MODE, GRIPPER, OUTPUT = 0x07, 0x16, 0x67, 0xA0
 RELEASES = {0x11, 0x13, 0x56}
-# Only a failing test waits this long.
-PATIENCE = 60.0
-
-
-def eventually(condition):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.003)
-    return value
 
 
 def glide(start, step, speed=0.5):
@@ -76,7 +65,7 @@ def assert_stopped_and_held(emulator):
     after_last_target = commands[len(commands) - commands[::-1].index(SEND_ANGLES) :]
     assert after_last_target.count(STOP) >= 2
     assert not RELEASES & set(commands)
-    eventually(lambda: not emulator.moving)
+    wait_until(lambda: not emulator.moving)
 
 
 class Rig(ExitStack):
@@ -105,15 +94,15 @@ class Rig(ExitStack):
         """A long glide, once it has reached some speed."""
         start = self.emulator.angles
         job = self.move(step, **options)
-        eventually(lambda: np.abs(self.emulator.angles - start).max() > 0.06 or job.outcome.done())
+        wait_until(lambda: np.abs(self.emulator.angles - start).max() > 0.06 or job.outcome.done())
         return job
 
     def wait_for_reads(self, count):
         wanted = self.counts.reads + count
-        eventually(lambda: self.counts.reads >= wanted)
+        wait_until(lambda: self.counts.reads >= wanted)
 
     def assert_next_goal_works(self):
-        eventually(lambda: not self.emulator.moving)
+        wait_until(lambda: not self.emulator.moving)
         wanted = self.emulator.angles[0] - 0.1
         self.move((-0.1, 0, 0)).outcome.result(PATIENCE)
         assert abs(self.emulator.angles[0] - wanted) < 0.02

@@ -12,18 +12,22 @@ from mycobot_cgs_planner.config import parse_config
 _TESTS = Path(__file__).parents[1]
 DATA = _TESTS / "data"
 INPUTS = DATA / "inputs"
+# By the version of their format.
+STORED_PLANS = {
+    1: _TESTS / "compatibility/data/saved_plan_v1.json",
+    2: DATA / "saved_plan_v2.json",
+    3: DATA / "saved_plan_v3.json",
+}
 
 
 def _load(name):
-    cases = json.loads((_TESTS / "data" / name).read_text())
+    cases = json.loads((DATA / name).read_text())
     return {c["name"]: c | {"points": np.array(c["waypoints_mm"]) / 1000} for c in cases}
 
 
 REACH_CASES = _load("reach.json")
 ARM_CASES = _load("arm.json")
-POSE_CASES = {
-    case["name"]: case for case in json.loads((_TESTS / "data" / "poses.json").read_text())
-}
+POSE_CASES = {case["name"]: case for case in json.loads((DATA / "poses.json").read_text())}
 
 
 def outside_file(name):

@@ -6,7 +6,6 @@ Importing this module skips the importing test file when ROS is not set up.
 import concurrent.futures
 import tempfile
 import threading
-import time
 
 import pytest
 
@@ -19,20 +18,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from mycobot_cgs_planner.ros.sandbox import Sandbox, end_process
+from support.waiting import PATIENCE, wait_until
 
-# Only a failing test waits this long.
-PATIENCE = 60.0
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
-def wait_until(condition, what="a condition", timeout=PATIENCE, pause=0.005):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + timeout
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"Waited {timeout:g} s for {what}.")
-        time.sleep(pause)
-    return value
 
 
 class NodeProcess:

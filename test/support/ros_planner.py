@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support.ros import LATCHED, wait_until
+from support.ros import LATCHED
 
 # isort: split
 from sensor_msgs.msg import JointState
@@ -13,6 +13,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.ros.conversions import point_array, point_messages
 from support.arm_rig import ARM, STOP, frames_of
+from support.waiting import wait_until
 
 # A pose well inside the limits, with the tool in front of the base.
 HOME = np.array([0.3, -0.4, -1.0, 0.0, 0.0, 0.0])

@@ -14,13 +14,13 @@ import yaml
 
 from ...arm.firmware_lengths import MATCH, matching_lengths
 from ...arm.forward import link_frames
-from ...arm.model import HARDWARE_LOWER, HARDWARE_UPPER, ArmModel
+from ...arm.model import ArmModel
 from ...config import Config, read_config
 from ...hardware.errors import NotReadyError, describe_firmware_error
-from ...hardware.reading import describe_excursion, require_inside_limits
+from ...hardware.reading import USUAL_LIMITS, describe_excursion, require_inside_limits
 from ...hardware.settings import DriverSettings
 from ...trajectory import Array
-from ..flags import add_baud_argument, add_json_argument, add_model_arguments, baud_rate
+from ..flags import add_baud_argument, add_json_argument, add_model_arguments
 
 if TYPE_CHECKING:
     from ...hardware.inspection import Inspection
@@ -52,7 +52,7 @@ def execute(args: argparse.Namespace) -> int:
     config.arm.require_drivable()
     # An arm too slow for the present settings must still be measured.
     patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))
-    with closing(Link(args.port, baud_rate(args, config.arm), patient)) as link:
+    with closing(Link(args.port, config.arm.baud_unless(args.baud), patient)) as link:
         found = inspect_arm(link)
     checks, suggested = list(_checks(found, config)), _suggestions(found, config.driver)
 
@@ -134,9 +134,7 @@ def _limits(found: Inspection, arm: ArmModel) -> tuple[str, str]:
 
 def _pose(angles: Array, limits: tuple[Array, Array] | None, arm: ArmModel) -> tuple[str, str]:
     try:
-        require_inside_limits(
-            angles, limits or (np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER))
-        )
+        require_inside_limits(angles, limits or USUAL_LIMITS)
     except NotReadyError as error:
         return "fail", str(error)
     text = f"J1-J6 are at {', '.join(f'{angle:.1f}°' for angle in np.degrees(angles))}."

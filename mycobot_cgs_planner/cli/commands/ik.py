@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from ...errors import InputError
+from ...files.placement import UNITS
 from ..flags import (
     add_json_argument,
     add_model_arguments,
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add_wrist_argument(parser)
     add_orientation_argument(parser)
-    parser.add_argument("--units", choices=("m", "mm"), help="unit of X, Y and Z (default: m)")
+    parser.add_argument("--units", choices=UNITS, help="unit of X, Y and Z (default: m)")
     add_json_argument(parser)
 
 

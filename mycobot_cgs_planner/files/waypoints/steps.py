@@ -9,7 +9,7 @@ from reprlib import repr as brief
 
 import numpy as np
 
-from ...actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value
+from ...actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value, perhaps_switched
 from ...errors import InputError
 from ...planning.job import AS_SHAPED, MOVES, Job, Rows
 from ...planning.options import MAX_WAYPOINTS
@@ -163,7 +163,7 @@ def _column_values(name: str, column: Column) -> dict[int, float]:
             values[index] = _value(name, cell)
         except InputError as error:
             raise InputError(f"{cell.where}: {error}") from error
-    if name == "gripper" and 0 < max(values.values(), default=0) <= 1:
+    if name == "gripper" and perhaps_switched(values.values()):
         raise InputError(
             f"{column[0][1].where}: the gripper is never above 1, which may mean open or closed. "
             "Write open, close, or an opening from 0 to 100."

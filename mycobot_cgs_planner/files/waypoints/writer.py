@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...actions import perhaps_switched
 from ...errors import InputError
 from ...planning.job import AS_SHAPED, MOVES, Job
 from .fields import JOINTS
@@ -15,7 +16,7 @@ def as_table(job: Job) -> str:
     rows = job.rows
     if rows.bends.any() or np.isfinite(rows.speeds).any():
         raise InputError("A table cannot hold arcs or feeds, so this job cannot be saved.")
-    if 0 < max((a.value for _, a in job.commands if a.kind == "gripper"), default=0) <= 1:
+    if perhaps_switched(action.value for _, action in job.commands if action.kind == "gripper"):
         raise InputError("A table whose gripper is never above 1 could not be read back.")
     poses = np.hstack([rows.points, rows.orientations])
     numbers = np.hstack(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...collision.sweep import contacts
 from ...monitor import Monitor
-from ...trajectory import Array, Trajectory
+from ...trajectory import Array, resting
 from ..curves.course import Course
 from ..diagnosis.causes import diagnose, reported_blocks
 from ..diagnosis.moves import posture_failure, target_failure
@@ -83,8 +83,7 @@ class JointTarget(Section):
 
     def __init__(self, robot: Robot, course: Course, monitor: Monitor) -> None:
         self.course = course
-        pose = robot.arm.with_wrist(course.joints)
-        rest = Trajectory(np.zeros(1), pose, 0 * pose, 0 * pose)
+        rest = resting(robot.arm.with_wrist(course.joints))
         self._motion = TimedPath(rest, np.zeros(1), slice(None))
         self._failures = _outside_limits(robot, course)
         bodies = None if self._failures else robot.bodies(course.laden[0])

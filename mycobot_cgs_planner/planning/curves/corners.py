@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...trajectory import Array, Indices, Mask
-from .spline import Spline
+from .spline import Spline, thirds
 
 # A turn of the tool counts as the way that it moves a point this far (m) out.
 TURN_LEVER = 0.1
@@ -69,9 +69,7 @@ def rounded(curve: Spline, slack: Array, may_round: Mask) -> tuple[Array, Indice
     # Two parabolas may use up the leg between them.
     used_up = (cuts[:-1] > 0) & (cuts[1:] > 0) & (lengths - cuts[:-1] - cuts[1:] < _SHORTEST)
     ends[used_up] = starts[used_up]
-    legs = np.stack(
-        [starts, starts + (ends - starts) / 3, ends - (ends - starts) / 3, ends], axis=1
-    )
+    legs = np.hstack([starts[:, None], thirds(starts, ends), ends[:, None]])
     whole = (cuts[:-1] == 0) & (cuts[1:] == 0)
     legs[whole] = curve.controls[whole]
     before, corner, after = ends[:-1], poses[1:-1], starts[1:]

@@ -11,6 +11,7 @@ from ..timing.following import TOOL_TOLERANCE
 from .corners import rounded, simplified
 from .course import Course, joined
 from .smoothing import smoothed
+from .spline import thirds
 
 
 def eased(course: Course, slack: Array, monitor: Monitor) -> Course:
@@ -48,9 +49,8 @@ def _as_lines(run: Course, slack: Array) -> Course | None:
 
 def _through(run: Course, controls: Array, leads_to: Indices) -> Course:
     """The waypoints after the first of these Bézier pieces, each on the way to one of `run`."""
-    starts, ends = controls[:, 0], controls[:, 3]
-    straight = np.stack([starts + (ends - starts) / 3, ends - (ends - starts) / 3], axis=1)
-    bends = controls[:, 1:3] - straight
+    ends = controls[:, 3]
+    bends = controls[:, 1:3] - thirds(controls[:, 0], ends)
     course = replace(run[leads_to], targets=ends, bends=bends * (np.abs(bends) > 1e-15))
     course.moves[:], course.rests[:-1], course.joints[:-1] = LINE, False, np.nan
     return course

@@ -189,6 +189,11 @@ def _bends(points: Array, chords: Array) -> Mask:
     return np.linalg.norm(np.diff(directions, axis=0), axis=1) > _STRAIGHT
 
 
+def thirds(starts: Array, ends: Array) -> Array:
+    """(..., 2, width), the inner control points of straight pieces."""
+    return np.stack([starts + (ends - starts) / 3, ends - (ends - starts) / 3], axis=-2)
+
+
 def as_lengths(changes: Array) -> Array:
     """Changes of pose, with those of the quaternion as the travel that they count for."""
     return changes * np.where(np.arange(changes.shape[-1]) < 3, 1, _TURN_LENGTH)

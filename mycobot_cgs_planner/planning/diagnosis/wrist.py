@@ -1,7 +1,7 @@
 """What to tell someone whose wrist is held, about where the tool points."""
 
 from dataclasses import replace
-from math import degrees, radians
+from math import degrees
 
 import numpy as np
 
@@ -13,19 +13,17 @@ from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from ..branches.feasibility import Robot
 from ..branches.sections import section_of
-from ..brief import brief_for
+from ..brief import AS_ASKED, brief_for
 from ..job import Job
 from ..options import Options
 from .wording import FREE_WRIST
-
-_AS_ASKED = radians(0.1)
 
 
 def ignored_orientations(arm: ArmModel, angles: Array, asked: Array, rows: Indices) -> list[str]:
     """A warning, unless the tool has the orientations that these waypoints ask, at these angles."""
     actual = tool_orientation(arm, angles)
     worst = rotations.angle_between(actual, asked)
-    if worst.max() <= _AS_ASKED:
+    if worst.max() <= AS_ASKED:
         return []
     aside = rotations.angle_apart(rotations.pointing(actual), rotations.pointing(asked)).max()
     return [

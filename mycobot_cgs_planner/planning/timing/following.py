@@ -14,7 +14,7 @@ from ...arm.forward import swing_rates
 from ...arm.model import ArmModel
 from ...kinematics.interface import Kinematics
 from ...monitor import Monitor
-from ...trajectory import Array, Indices, Trajectory
+from ...trajectory import Array, Indices, Trajectory, resting
 from ..curves.spline import Spline, divided
 from ..options import Options, require_sample_count
 from .optimal import Polyline, polyline, time_optimally
@@ -75,8 +75,7 @@ class Follower:
     def optimal(self, s: Array) -> TimedPath:
         """The fastest motion, through samples at `s` and as many more as it takes."""
         if len(s) == 1:
-            angles = self._angles(s)
-            return self._motion(Trajectory(np.zeros(1), angles, np.zeros_like(angles)), s)
+            return self._motion(resting(self._angles(s)), s)
         while True:
             line = self._polyline(s)
             parts = self._parts_needed(s, line.positions, line.bulge())

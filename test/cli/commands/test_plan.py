@@ -159,7 +159,7 @@ def test_a_process_plans_from_a_pipe_and_loads_no_library_that_it_does_not_need(
     assert process.stdout.startswith("standard input: ")
     loaded = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"matplotlib", "pymycobot", "rclpy", "sympy", "tqdm"}
+    assert not loaded & {"matplotlib", "networkx", "pymycobot", "rclpy", "scipy", "sympy", "tqdm"}
 
 
 def test_a_closed_pipe_changes_neither_the_status_nor_the_saved_file(tmp_path):

@@ -19,16 +19,9 @@ from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from support import pose_oracle
-from support.arm_rig import (
-    ARM,
-    PATIENCE,
-    STOP,
-    assert_stopped_and_held,
-    eventually,
-    frames_of,
-    targets,
-)
+from support.arm_rig import ARM, STOP, assert_stopped_and_held, frames_of, targets
 from support.cli import EXAMPLES, cli
+from support.waiting import PATIENCE, wait_until
 
 START = np.array([0.0, -0.5, -1.0])
 END = np.array([0.3, -0.6, -0.9])
@@ -110,7 +103,7 @@ def test_a_joint_past_its_limit_is_the_arms_fault(path, emulator, capsys):
 
 def test_a_fault_mid_path_fails_and_still_leaves_the_record(path, emulator, tmp_path, capsys):
     def unplug_once_moving():
-        eventually(lambda: len(targets(emulator)) > 3)
+        wait_until(lambda: len(targets(emulator)) > 3)
         emulator.unplug()
 
     saboteur = threading.Thread(target=unplug_once_moving)
@@ -166,7 +159,7 @@ def test_a_signal_stops_the_arm(tmp_path, emulator, number):
     path = path_through(tmp_path, [START, np.add(START, [0.8, 0, 0]), np.add(START, [1.6, 0, 0])])
     command = ["-m", "mycobot_cgs_planner.cli", "run", path, "--port", emulator.port, "--yes"]
     with subprocess.Popen([sys.executable, *command], stderr=subprocess.PIPE, text=True) as process:
-        eventually(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
+        wait_until(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
         process.send_signal(number)
         assert "told to stop" in process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 130
@@ -182,10 +175,10 @@ def test_a_signal_stops_the_arm_though_the_terminal_takes_no_output(tmp_path, em
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     with subprocess.Popen([sys.executable, *command], stderr=terminal) as process:
         try:
-            eventually(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
+            wait_until(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
             termios.tcflow(terminal, termios.TCOOFF)
             process.terminate()
-            eventually(lambda: frames_of(emulator, STOP) or emulator.angles[0] > 1.4)
+            wait_until(lambda: frames_of(emulator, STOP) or emulator.angles[0] > 1.4)
             assert frames_of(emulator, STOP)
         finally:
             termios.tcflow(terminal, termios.TCOON)

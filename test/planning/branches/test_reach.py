@@ -6,7 +6,6 @@ from flint import fmpq, fmpq_poly
 from scipy.optimize import brentq
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.algebra.cells import count_along
 from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
 from mycobot_cgs_planner.arm.model import Lengths, preset
 from mycobot_cgs_planner.arm.tools import Tool
@@ -15,6 +14,7 @@ from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.planning.curves.spline import fit
 from support import dense_check, oracle
 from support.cases import REACH_CASES, refusal
+from support.cells import count_along
 
 # Its boundaries pass through dyadic points: the core's radius is 3/64, the inner sphere's 5/64,
 # and the arm reaches 20/64 in its plane.
@@ -83,7 +83,7 @@ def test_cutting_at_critical_values_agrees_with_cutting_at_every_factor(paper):
         found = np.reshape(unreachable(paper, path), (-1, 2))
         for index, controls in enumerate(fit(path, "uniform").controls.tolist()):
             for cell, count in count_along(counter, bezier_piece(controls)):
-                middle = index + (float(cell.start) + float(cell.end)) / 2
+                middle = index + sum(cell) / 2
                 assert (count == 0) == ((found[:, 0] < middle) & (middle < found[:, 1])).any()
 
 

@@ -1,6 +1,6 @@
 """The driver as a real process, with the emulator on the far end of its port."""
 
-from support.ros import LATCHED, Graph, wait_until
+from support.ros import LATCHED, Graph
 
 # isort: split
 import signal
@@ -21,6 +21,7 @@ from mycobot_cgs_planner.hardware.emulator import Emulator, Faults
 from mycobot_cgs_planner.ros.conversions import trajectory_message
 from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import STOP, assert_stopped_and_held, frames_of, glide, targets
+from support.waiting import wait_until
 
 Codes = ExecuteTrajectory.Result
 

@@ -1,6 +1,6 @@
 """FollowJointTrajectory, where control_msgs is installed."""
 
-from support.ros import Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 import numpy as np
@@ -11,6 +11,7 @@ from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros.conversions import duration_message, trajectory_message
 from support.arm_rig import as_moveit_times_it, assert_stopped_and_held, glide
+from support.waiting import wait_until
 
 Follow = pytest.importorskip(
     "control_msgs.action", reason="needs control_msgs"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.ros import Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from action_msgs.msg import GoalStatus
@@ -15,7 +15,9 @@ from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
 from mycobot_cgs_planner.ros.conversions import point_array, trajectory_from_message
 from mycobot_cgs_planner.ros.planner.action import MAX_GOALS
 from support.cases import ARM_CASES
+from support.jobs.paths import slow_path
 from support.ros_planner import Markers, send_path, wait_for_stage
+from support.waiting import wait_until
 
 Result = PlanPath.Result
 
@@ -135,13 +137,8 @@ def test_executing_without_a_driver_fails_while_other_goals_are_served(graph):
     assert "mycobot_driver" in waiting.result.message
 
 
-def circles(count):
-    turns = 0.3 * np.arange(count)
-    return np.column_stack([0.2 + 0 * turns, 0.04 * np.cos(turns), 0.2 + 0.04 * np.sin(turns)])
-
-
 def test_a_goal_beyond_the_most_at_once_is_told_busy(graph):
-    goals = [send_path(graph, circles(5000)) for _ in range(MAX_GOALS + 1)]
+    goals = [send_path(graph, slow_path(3000)) for _ in range(MAX_GOALS + 1)]
     assert goals[-1].result.error_code == Result.BUSY
     for goal in goals[:-1]:
         goal.cancel()
@@ -149,7 +146,7 @@ def test_a_goal_beyond_the_most_at_once_is_told_busy(graph):
 
 
 def test_cancel_while_planning(graph):
-    goal = send_path(graph, circles(MAX_WAYPOINTS))
+    goal = send_path(graph, slow_path(5000))
     wait_for_stage(goal, "planning")
     goal.cancel()
 

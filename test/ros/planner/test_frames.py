@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.ros import LATCHED, Graph, wait_until
+from support.ros import LATCHED, Graph
 
 # isort: split
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
@@ -9,6 +9,7 @@ from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from mycobot_cgs_planner.ros.conversions import point_array
 from mycobot_cgs_planner.ros.planner.frames import Frame
 from support.ros_planner import send_path
+from support.waiting import wait_until
 
 # A quarter turn about z, then a shift.
 CAMERA = Transform(

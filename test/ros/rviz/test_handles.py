@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.ros import Graph, wait_until
+from support.ros import Graph
 
 # isort: split
 from geometry_msgs.msg import Pose, PoseArray
@@ -19,7 +19,9 @@ from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros import conversions as convert
 from support import oracle
 from support.cli import cli, write
+from support.jobs.paths import slow_path
 from support.ros_planner import Lab, Markers, send_path, stops
+from support.waiting import wait_until
 
 POINTS = np.array([(0.18, -0.08, 0.12), (0.2, -0.02, 0.14), (0.2, 0.04, 0.12), (0.17, 0.1, 0.12)])
 JOB = "x,y,z,move,gripper\n0.19,-0.05,0.05,ptp,close\n0.19,0.05,0.05,line,open\n"
@@ -189,8 +191,7 @@ def test_another_nodes_plan_does_not_pass_for_the_drafts(lab):
 
 
 def test_a_slow_proof_takes_the_old_verdict_down_at_once(lab):
-    scattered = np.random.default_rng(0).uniform(-0.3, 0.3, (3000, 3))
-    poses = [Pose(position=point) for point in convert.point_messages(scattered)]
+    poses = [Pose(position=point) for point in convert.point_messages(slow_path(3000))]
     lab.graph.publish("preview_poses", PoseArray(poses=poses))
     status(lab, "Proving")
     assert not lab.preview.named("curve")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.ros import LATCHED, Graph, wait_until
+from support.ros import LATCHED, Graph
 
 # isort: split
 from geometry_msgs.msg import PointStamped, Pose, PoseArray, PoseStamped
@@ -17,6 +17,7 @@ from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros.conversions import point_messages
 from support.arm_rig import targets
 from support.ros_planner import HOME, NEAR, Lab, Markers, beside
+from support.waiting import wait_until
 
 HEIGHT = float(beside(HOME)[2])
 

@@ -30,6 +30,11 @@ def random_arm(random):
     return replace(preset("mycobot280"), tool=tool, scene=Scene(obstacles=tuple(obstacles)))
 
 
+def slow_path(count):
+    """Scattered where either wrist can follow. Each piece is long, and needs exact arithmetic."""
+    return np.random.default_rng(0).uniform((0.18, -0.08, 0.1), (0.2, 0.08, 0.13), (count, 3))
+
+
 def free_poses(arm, random, wrist=0.0):
     """Some six-joint poses that keep 2 mm more than the clearance."""
     poses = random.uniform(-1, 1, (60, 6)) * np.append(POSE_RANGE, [wrist] * 3)

@@ -15,6 +15,7 @@ from ....planning.job import Job, Rows
 from ....planning.options import MAX_WAYPOINTS, checked_waypoints
 from ....trajectory import Array
 
+NO_PATH = "There is no path. Click a point first."
 # A waypoint that is inserted after the last lies this far (m) on.
 _ONWARD = 0.04
 
@@ -38,9 +39,8 @@ class Draft:
         """One that was read from a file."""
         job.require_usable_by(arm)
         rows = replace(job.rows, points=job.points(arm), orientations=job.rows.orientations.copy())
-        for row in np.flatnonzero(~np.isnan(rows.joints[:, 0])) if arm.wrist == "free" else ():
-            angles = rows.joints[row]
-            rows.orientations[row] = tool_orientation(arm, angles[~np.isnan(angles)])
+        if arm.wrist == "free":
+            rows.orientations[rows.posed] = tool_orientation(arm, rows.joint_targets(arm))
         return cls(rows, tuple(job.commands), (*job.warnings, *job.unread.values()))
 
     def __len__(self) -> int:
@@ -48,6 +48,8 @@ class Draft:
 
     def job(self) -> Job:
         """It must have a waypoint."""
+        if not len(self):
+            raise InputError(NO_PATH)
         job = Job().add(self.rows)
         job.commands, job.warnings = list(self.commands), list(self.warnings)
         return job

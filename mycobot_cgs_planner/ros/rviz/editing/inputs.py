@@ -28,7 +28,7 @@ from ...planner.results import message_of
 from ...planner.workers import Workers
 from ...planner.world import World
 from ..primitives import depth_in, drawn_parts, primitives
-from .draft import Draft
+from .draft import NO_PATH, Draft
 from .preview import Preview
 
 # RViz places a click to about this (m). One near the tool point may be meant.
@@ -169,6 +169,6 @@ class Inputs:
 
     async def _execute(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if not len(self._preview.draft):
-            return Trigger.Response(success=False, message="There is no path. Click a point first.")
+            return Trigger.Response(success=False, message=NO_PATH)
         outcome = await self._preview.execute()
         return Trigger.Response(success=outcome.error is None, message=message_of(outcome))

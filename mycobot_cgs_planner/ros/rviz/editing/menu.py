@@ -17,6 +17,7 @@ from ....planning.options import SHAPES
 from ...planner.parameters import PlannerParameters
 from ...planner.remote_arm import RemoteArm
 from ..shapes import RED, WHITE
+from .draft import NO_PATH
 from .inputs import Inputs
 from .preview import Preview
 
@@ -124,7 +125,7 @@ class Menu:
 
     def _execute(self) -> None:
         if not len(self._preview.draft):
-            raise InputError("There is no path. Click a point first.")
+            raise InputError(NO_PATH)
         if self._preview.unproved:
             raise InputError("The path has not been shown yet. Wait for its proof.")
         self._preview.execute()
@@ -147,8 +148,6 @@ class Menu:
 
     def _save(self) -> None:
         """Always under a new name, since there is no way to ask."""
-        if not len(self._preview.draft):
-            raise InputError("There is no path. Click a point first.")
         table = as_table(self._preview.draft.job())
         try:
             folder = self._folder()
