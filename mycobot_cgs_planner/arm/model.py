@@ -23,6 +23,8 @@ JOINT_NAMES = (
 LINK_NAMES = ("joint2", "joint3", "joint4", "joint5", "joint6", "joint6_flange")
 
 WRISTS = ("held", "free")
+# In a metre. The proofs round every length to one.
+NANOMETRES = 10**9
 
 # The range that every firmware version and pymycobot accept.
 HARDWARE_LOWER = tuple(map(radians, (-168, -135, -150, -145, -155, -180)))

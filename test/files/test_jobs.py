@@ -43,7 +43,7 @@ SAMPLES = {
     "printed_coords.txt": "coords",
     "pose_list.json": "coords",
     **dict.fromkeys(["pick_with_actions.csv", "square.nc", "flat_xy.gcode", "tum.txt"]),
-    **dict.fromkeys(["pose_array.yaml", "nav_path.yaml", "rostopic_p.csv", "pose_columns.csv"]),
+    **dict.fromkeys(["pose_array.yaml", "nav_path.yaml", "rostopic_p.csv"]),
 }
 
 

@@ -82,6 +82,13 @@ def test_a_bad_orientation_stops_a_free_wrist_and_is_a_remark_for_a_held_one(
     assert cause in held.json["warnings"][0]
 
 
+def test_a_file_of_poses_in_millimetres_is_followed():
+    flags = ["--units", "mm", "--wrist", "free", "--shape", "lines", "--json"]
+    tool = tool_of(cli("plan", INPUTS / "pose_columns.csv", *flags))
+    asked = Rotation.from_euler("xyz", [179.01, 0.88, 52.41], degrees=True)
+    assert (tool * asked.inv()).magnitude().max() < 1e-9
+
+
 def test_an_orientation_in_no_known_form_stops_a_free_wrist(tmp_path):
     text = "- {x: 0.18, y: 0, z: 0.12, orientation: [1, 0, 0, 0]}"
     assert "not orientation" in planned(tmp_path, text, "--wrist", "free").json["message"]

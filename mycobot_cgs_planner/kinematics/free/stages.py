@@ -23,9 +23,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ...arm.model import ArmModel
+from ...arm.model import NANOMETRES, ArmModel
 
-_NANOMETRES = 10**9
 # Where |cos J5| is under this, the pose no longer fixes φ well enough to follow.
 WRIST_ZONE = fmpq(1, 10**6)
 
@@ -55,9 +54,7 @@ class Constants(NamedTuple):
         """As rationals."""
         size, (x, y, z) = arm.lengths, arm.tool.offset
         given = (size.shoulder_height, size.upper_arm, size.forearm, size.wrist_offset, size.wrist)
-        lengths = [
-            fmpq(round(v * _NANOMETRES), _NANOMETRES) for v in (*given, x, y, z + size.flange)
-        ]
+        lengths = [fmpq(round(v * NANOMETRES), NANOMETRES) for v in (*given, x, y, z + size.flange)]
         a, b = lengths[1:3]
         return cls._make(
             [*lengths, (a + b) ** 2, (a - b) ** 2, a * a + b * b, 2 * a * b, WRIST_ZONE**2]

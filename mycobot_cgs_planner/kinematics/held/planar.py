@@ -8,11 +8,9 @@ from math import hypot
 import numpy as np
 
 from ...arm.forward import tool_position
-from ...arm.model import ArmModel
+from ...arm.model import NANOMETRES, ArmModel
 from ...errors import InputError
 from ...trajectory import Array
-
-_NANOMETRES = 10**9
 
 
 @dataclass(frozen=True)
@@ -76,5 +74,5 @@ def planar_arm(arm: ArmModel) -> PlanarArm:
     if hypot(along, across) < 1e-3:
         raise InputError("The tool point lies on J3's axis, so J3 could not move it.")
     lengths = (height, upper_arm, along, across, -unturned.imag)
-    exact = [Fraction(round(length * _NANOMETRES), _NANOMETRES) for length in lengths]
+    exact = [Fraction(round(length * NANOMETRES), NANOMETRES) for length in lengths]
     return PlanarArm(Geometry(exact[0], exact[1], exact[2], exact[3], exact[4], arm.quarter_turns))

@@ -6,6 +6,7 @@ from flint import fmpq_poly
 
 from ...algebra.cells import Cell, Walls
 from ...algebra.polynomials import Piece, Point, exact
+from ...algebra.surds import sign
 from ...arm.model import ArmModel
 from ...errors import UndecidedError
 from ...monitor import Monitor
@@ -54,8 +55,7 @@ class Prover:
         for cell in walls.cells(curve.controls, partial(monitor.report, "proof")):
             monitor.check()
             # The reach is a shell less a core, so the sides that a point is on fix its count.
-            values = [boundary(*cell.point) for boundary in boundaries]
-            if (sides := tuple((value > 0) - (value < 0) for value in values)) not in counts:
+            if (sides := tuple(sign(wall(*cell.point)) for wall in boundaries)) not in counts:
                 counts[sides] = self._count(cell.point)
             if not counts[sides]:
                 gaps.append((float(cell.start), float(cell.end)))
