@@ -70,7 +70,8 @@ def section_of(
     until = _BEGINNING
     while _LONG * until < len(course):
         beginning = CurveSection(Feasibility(robot, course, monitor, until), options, rest)
-        if beginning.passable():
+        # Where a joint is free, it is the way on that says how it should stand.
+        if beginning.feasibility.stretches[-1].free or beginning.passable():
             break
         if len(reported_blocks(beginning.feasibility)) >= _OFTEN:
             return beginning

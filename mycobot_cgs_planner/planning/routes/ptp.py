@@ -125,7 +125,7 @@ def _searched(
 class _JointSpace(Space):
     """Six-joint poses inside the limits, on which a held wrist only ever nears its held angles."""
 
-    step, spreads, content = _CHECK_STEP, (0.2, 0.4, 0.8, 1.6), 1.5
+    step, spreads, content = _CHECK_STEP, (0.2, 0.4, 0.8, 1.6), 1.25
 
     def __init__(self, bodies: CollisionModel, ends: Array, error: float, monitor: Monitor) -> None:
         self._bodies, self.monitor = bodies, monitor

@@ -112,13 +112,11 @@ def _approachable(posture: Posture, course: Course, router: Router) -> bool:
 def _usable_postures(feasibility: Feasibility, monitor: Monitor) -> list[Posture]:
     """The postures that can be at every waypoint; there must be one."""
     waypoints, first = feasibility.course.targets, feasibility.course.first + 1
-    for block in feasibility.unreachable:
-        for index in block.waypoints:
-            monitor.check()
-            if not feasibility.robot.kinematics.reaches(waypoints[index]):
-                raise RepairError(
-                    f"waypoint {first + index} is unreachable, and it never moves one."
-                )
+    suspects = {index for block in feasibility.unreachable for index in block.waypoints}
+    for index in sorted({*suspects, *np.flatnonzero(feasibility.plainly_beyond).tolist()}):
+        monitor.check()
+        if not feasibility.robot.kinematics.reaches(waypoints[index]):
+            raise RepairError(f"waypoint {first + index} is unreachable, and it never moves one.")
     postures = [
         Posture(feasibility.robot, branch, monitor) for branch in feasibility.stretches[0].branches
     ]

@@ -81,8 +81,8 @@ def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array 
             legs = np.flatnonzero(~glanced & (through < inf))
             legs = legs[through[legs].argsort(kind="stable")[:_GLANCES]]
             glanced[legs] = glanced[graph.reverse[legs]] = True
-        step, offset = (space.step, 1.0) if closely else (_GLANCE_STEP, 0.5)
-        samples, firsts = _legs(poses[graph.first[legs]], poses[graph.second[legs]], step, offset)
+        step = space.step if closely else _GLANCE_STEP
+        samples, firsts = _legs(poses[graph.first[legs]], poses[graph.second[legs]], step, 0.5)
         blocked = legs[~np.logical_and.reduceat(space.free(samples, not closely), firsts)]
         graph.costs[blocked] = graph.costs[graph.reverse[blocked]] = inf
 

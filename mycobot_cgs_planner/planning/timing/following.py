@@ -110,7 +110,8 @@ class Follower:
     def _angles(self, s: Array) -> Array:
         angles = np.empty((len(s), self.arm.joints), order="F")
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
-            angles[batch] = self.solutions(s[batch])
+            # Given the very grid that it was made from, a graph need not solve again.
+            angles[batch] = self.solutions(s[batch] if len(s) > _BATCH else s)
         if not self.keep_limits:
             angles[1:] -= tau * np.cumsum(np.rint((angles[1:] - angles[:-1]) / tau), axis=0)
             return angles

@@ -5,7 +5,7 @@ import pytest
 
 from mycobot_cgs_planner import Job
 from support import oracle
-from support.cases import refusal
+from support.cases import planner_for, refusal
 
 WAYPOINTS = 600
 
@@ -45,3 +45,18 @@ def test_a_long_curve_with_few_faults_gets_them_all(mycobot):
     error = refusal(mycobot, points)
     assert [round((f.s_start + f.s_end) / 2) for f in error.failures] == [10, 590]
     assert "examined" not in error.advice
+
+
+def test_repair_names_an_unreachable_waypoint_that_lies_beyond_the_beginning(mycobot):
+    points = scattered((0.15, -0.1, -0.03), (0.2, 0.1, 0.15))
+    points[300] = 0.5, 0, 0.2
+    assert "waypoint 301 is unreachable" in refusal(mycobot, points, repair=True).advice
+
+
+def test_a_beginning_on_the_base_axis_is_not_judged_without_its_way_on():
+    balls = [{"shape": "sphere", "center": [x, 0, 0.184], "radius": 0.005} for x in (-0.119, 0.119)]
+    planner = planner_for(tool={"offset": [-0.06462, 0, 0]}, collisions={"obstacles": balls})
+    on_the_axis = [(0, 0, (0.39, 0.33)[k % 2]) for k in range(71)]
+    onward = np.linspace((0, 0.001, 0.39), (0, 0.05, 0.38), WAYPOINTS)
+    plan = planner.plan(np.vstack([on_the_axis, onward]), shape="lines")
+    assert np.abs(plan.angles[:, 0]) == pytest.approx(np.pi / 2, abs=1e-6)

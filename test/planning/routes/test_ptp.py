@@ -26,6 +26,13 @@ def test_a_route_is_the_same_each_time_and_rounds_its_corners():
     assert first.velocities[1:-1].any(axis=1).all()
 
 
+def test_a_goal_beside_an_obstacle_gets_a_short_way():
+    job = Job().joints([0.8398, 1.1368, 0.7222])
+    plan = held_move(6)[0].plan(job, start=[2.6509, -0.15, 0.1983])
+    # J1 alone needs 4 s, and a way that wanders takes over 10.
+    assert plan.trajectory.duration < 6.5
+
+
 def test_running_out_of_time_is_reported_as_that():
     planner, start, job = free_move(1)
     job = Job().joints(start).joints(job.rows.joints[0])
