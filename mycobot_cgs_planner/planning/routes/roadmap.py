@@ -11,8 +11,10 @@ from ...trajectory import Array, Indices, Mask
 # Among n poses each is joined to this many times ln n of the nearest. The ends may be in a tight
 # spot, so they get more ways out.
 _NEIGHBOURS, _END_NEIGHBOURS = 1.5, 60
+# Legs within this distance (rad) of a blocked pose are not tried; so many such count at a time.
+_SHUNNED, _MOST_SHUNNED = 0.25, 64
 # So many legs at a time get a glance, at poses this far (rad) apart.
-_GLANCES, _GLANCE_STEP = 24, 0.4
+_GLANCES, _GLANCE_STEP = 14, 0.4
 
 
 class Space(ABC):
@@ -56,9 +58,10 @@ def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array 
     """Only the legs of a candidate way are checked. Ends and hubs are all joined to each other."""
     poses = space.admitted(np.vstack([hubs, poses]))
     free = space.free(poses, roughly=True)
-    poses = np.vstack([ends, poses[free]])
+    poses, blocked = np.vstack([ends, poses[free]]), poses[~free]
     graph = _Graph(space, poses, 2 + int(free[: len(hubs)].sum()))
     glanced, sampled = np.zeros((2, len(graph.costs)), dtype=bool)
+    graph.shun(blocked, ~glanced)
     while True:
         space.monitor.check()
         if (best := graph.best()) is None:
@@ -68,13 +71,13 @@ def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array 
             way = poses[np.append(0, graph.second[edges])]
             if (leg := space.failing_leg(way)) is None:
                 return way
-            graph.costs[edges[leg]] = inf
+            graph.cut(edges[leg : leg + 1])
             continue
 
         closely = glanced[edges].all()
         if closely:
             legs = edges[~sampled[edges]]
-            sampled[legs] = True
+            sampled[legs] = sampled[graph.reverse[legs]] = True
         else:
             # A check costs much the same for one leg as for many. So the legs of the next best
             # ways get a glance too, which rules out most of those that are blocked.
@@ -83,8 +86,10 @@ def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array 
             glanced[legs] = glanced[graph.reverse[legs]] = True
         step = space.step if closely else _GLANCE_STEP
         samples, firsts = _legs(poses[graph.first[legs]], poses[graph.second[legs]], step, 0.5)
-        blocked = legs[~np.logical_and.reduceat(space.free(samples, not closely), firsts)]
-        graph.costs[blocked] = graph.costs[graph.reverse[blocked]] = inf
+        free = space.free(samples, roughly=not closely)
+        if not free.all():
+            graph.cut(legs[~np.logical_and.reduceat(free, firsts)])
+            graph.shun(samples[~free], ~sampled if closely else ~glanced)
 
 
 class _Graph:
@@ -102,9 +107,27 @@ class _Graph:
         keys = np.flatnonzero(joined)
         self.first, self.second = np.divmod(keys, count)
         self.reverse = keys.searchsorted(self.second * count + self.first)
+        self._poses = poses
         self._starts = self.first.searchsorted(np.arange(count))
         # With no edge of zero cost, every step along a cheapest way gets nearer.
         self.costs = space.costs(poses.take(self.first, 0), poses.take(self.second, 0)) + 1e-9
+
+    def cut(self, edges: Indices) -> None:
+        """Drop these, both ways."""
+        self.costs[edges] = self.costs[self.reverse[edges]] = inf
+
+    def shun(self, blocked: Array, among: Mask) -> None:
+        """Drop those of these edges that pass near a blocked pose. Most would fail their check."""
+        poses, blocked = self._poses, blocked[:: len(blocked) // _MOST_SHUNNED + 1]
+        squares = (blocked**2).sum(axis=1) - 2 * poses @ blocked.T + (poses**2).sum(axis=1)[:, None]
+        # The ball round each reaches at most halfway to the nearest free pose.
+        outside = squares - np.minimum(_SHUNNED**2, squares.min(axis=0) / 4)
+        edges = np.flatnonzero(among & (self.first < self.second) & (self.costs < inf))
+        first, second = self.first[edges], self.second[edges]
+        # Along an edge that is a·t² − b·t + c, and must dip below zero between 0 and 1.
+        a, c = ((poses[first] - poses[second]) ** 2).sum(axis=1)[:, None], outside[first]
+        b = a + c - outside[second]
+        self.cut(edges[((b > 0) & (b < 2 * a) & (b * b > 4 * a * c)).any(axis=1)])
 
     def best(self) -> tuple[Indices, Array] | None:
         """The edges of the cheapest way, and for each edge the cost of the cheapest through it."""
@@ -125,7 +148,7 @@ class _Graph:
         while True:
             found = np.minimum.reduceat(costs + known.take(self.second), self._starts)
             found[end] = 0
-            if (found == known).all():
+            if not (found < known).any():
                 return known
             known = found
 

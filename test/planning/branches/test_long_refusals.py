@@ -48,9 +48,11 @@ def test_a_long_curve_with_few_faults_gets_them_all(mycobot):
 
 
 def test_repair_names_an_unreachable_waypoint_that_lies_beyond_the_beginning(mycobot):
-    points = scattered((0.15, -0.1, -0.03), (0.2, 0.1, 0.15))
+    points = np.tile([(0.2, 0, 0.15), (0.2, 0.05, 0.001)], (WAYPOINTS // 2, 1))
     points[300] = 0.5, 0, 0.2
-    assert "waypoint 301 is unreachable" in refusal(mycobot, points, repair=True).advice
+    advice = refusal(mycobot, points, repair=True).advice
+    assert "after waypoint 65" in advice
+    assert "waypoint 301 is unreachable" in advice
 
 
 def test_a_beginning_on_the_base_axis_is_not_judged_without_its_way_on():
