@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from benchmarks.report import table, timed
-from benchmarks.scaling import COUNTS
+from benchmarks.scaling import LONG
 from mycobot_cgs_planner import PathError, Planner
 from support.jobs.poses import FREE, judge_pose_job
 
@@ -62,11 +62,11 @@ def times():
                 short.append(seconds(*short_path(random, turning)))
         long = [
             np.median([seconds(*long_path(random, turning, count)) for _ in range(REPEATS)])
-            for count in COUNTS
+            for count in LONG
         ]
         median, slow = 1e3 * np.percentile(short, [50, 95])
         rows.append([name, f"{median:.1f} ms ({slow:.1f})", *(f"{1e3 * t:,.0f} ms" for t in long)])
-    header = ["Tool", "4 poses: median (95th percentile)", *(f"{count:,}" for count in COUNTS)]
+    header = ["Tool", "4 poses: median (95th percentile)", *(f"{count:,}" for count in LONG)]
     table("Whole plans with the wrist free.", header, rows)
 
 
