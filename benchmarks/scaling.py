@@ -16,6 +16,7 @@ from support.cli import EXAMPLES
 
 REPEATS = 5
 MOST_GROWTH = 12
+TOLERANCE = 0.001
 SCATTERED = 5_000
 SCATTERS = {
     "Through and beyond the reach": ((-0.35, -0.35, -0.1), (0.35, 0.35, 0.45)),
@@ -35,6 +36,11 @@ def scribble(count, random):
 
 def with_waypoints(arm, timing, count, random):
     return partial(Planner(arm).plan, scribble(count, random), timing=timing)
+
+
+def with_noise(count, random):
+    points = scribble(count, random) + random.normal(0, 1e-4, (count, 3))
+    return partial(Planner(ARM).plan, points, tolerance=TOLERANCE)
 
 
 def with_steps(count, random):
@@ -62,6 +68,7 @@ LONG = 100, 1_000, 10_000
 GROWING = {
     "Waypoints": (partial(with_waypoints, ARM, "optimal"), LONG),
     "Waypoints, wrist free": (partial(with_waypoints, FREE, "optimal"), LONG),
+    "Noisy waypoints, within 1 mm": (with_noise, LONG),
     "Waypoints, `paper`, quintic": (partial(with_waypoints, preset("paper"), "quintic"), LONG),
     "Steps of a job": (with_steps, (10, 100, 1_000)),
     "Quintic `--steps`": (with_samples, LONG),
@@ -107,22 +114,24 @@ def growth():
     table(f"The whole process peaked at {resident:.0f} MB.", header, rows)
 
 
-def refusal(planner, points):
+def refusal(points, arm, tolerance):
+    planner = Planner(arm)
     began = perf_counter()
     try:
-        planner.plan(points)
+        planner.plan(points, tolerance=tolerance)
     except PathError as error:
         return f"{perf_counter() - began:.1f} s, {len(error.failures):,} failures"
     return "accepted"
 
 
 def refusals():
-    random, planners = np.random.default_rng(0), (Planner(ARM), Planner(FREE))
+    random = np.random.default_rng(0)
+    ways = {"Wrist held": (ARM, 0), "Wrist free": (FREE, 0), "Held, within 1 mm": (ARM, TOLERANCE)}
     rows = [
-        [name, *(refusal(planner, random.uniform(*box, (SCATTERED, 3))) for planner in planners)]
+        [name, *(refusal(random.uniform(*box, (SCATTERED, 3)), *way) for way in ways.values())]
         for name, box in SCATTERS.items()
     ]
-    table(f"Refusing {SCATTERED:,} waypoints.", ["Scattered", "Wrist held", "Wrist free"], rows)
+    table(f"Refusing {SCATTERED:,} waypoints.", ["Scattered", *ways], rows)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,12 @@ def test_no_waypoint_is_missed_by_more_than_the_tolerance(mycobot, seed):
     assert worst_miss(mycobot.arm, plan, points) <= tolerance
 
 
+@pytest.mark.parametrize(("count", "smoothed"), [(3, False), (30, True)])
+def test_only_waypoints_that_are_close_together_count_as_a_recording(mycobot, count, smoothed):
+    points = np.linspace((0.16, -0.12, 0.15), (0.16, 0.12, 0.15), count)
+    assert (len(mycobot.plan(points, tolerance=0.001).waypoints) < count) == smoothed
+
+
 def test_corners_are_rounded_but_a_command_is_carried_out_exactly_there(mycobot):
     sharp, rounded = (mycobot.plan(SQUARE, shape="lines", tolerance=way) for way in (0, 0.002))
     assert rounded.path.velocities[1:-1].any(axis=1).all()

@@ -24,14 +24,16 @@ def eased(course: Course, slack: Array, monitor: Monitor) -> Course:
     for first, last, move in runs:
         monitor.check()
         run, allowed = course[first : last + 1], slack[first : last + 1]
-        if (smoother := (_as_spline if move == SPLINE else _as_lines)(run, allowed)) is not None:
+        smoother = _as_spline(run, allowed, monitor) if move == SPLINE else _as_lines(run, allowed)
+        if smoother is not None:
             parts += [course[done : first + 1], smoother]
             done = last + 1
     return joined([*parts, course[done:]]) if parts else course
 
 
-def _as_spline(run: Course, slack: Array) -> Course | None:
-    found = smoothed(run.curve, slack) if np.ptp(run.speeds[1:].clip(max=1e9)) == 0 else None
+def _as_spline(run: Course, slack: Array, monitor: Monitor) -> Course | None:
+    one_feed = np.ptp(run.speeds[1:].clip(max=1e9)) == 0
+    found = smoothed(run.curve, slack, monitor) if one_feed else None
     return found and _through(run, *found)
 
 

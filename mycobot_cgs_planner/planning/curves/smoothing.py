@@ -4,23 +4,28 @@ from math import dist
 
 import numpy as np
 
+from ...monitor import Monitor
 from ...trajectory import Array, Indices
 from .corners import miss, weighted
 from .spline import Spline
 
 # A spline that keeps more than this share of its pieces was not noisy, and stays as it is.
 _WORTHWHILE = 0.6
+# Nor is one whose pieces average more steps of its grid than this, which is about 10 cm.
+_LONGEST_PIECES = 32
 _ANCHOR_SHARE = 0.7
 _PINNED = 1e4
 _MOST_ROUNDS = 40
 
 
-def smoothed(curve: Spline, slack: Array) -> tuple[Array, Indices] | None:
+def smoothed(curve: Spline, slack: Array, monitor: Monitor) -> tuple[Array, Indices] | None:
     """Bézier pieces that pass within `slack` of the curve, and the waypoint that each ends near."""
-    # Imported here, since it takes longer than most plans do.
-    from scipy.interpolate import make_lsq_spline
-
     s = curve.grid(0, curve.pieces)
+    if len(s) > _LONGEST_PIECES * curve.pieces:
+        return None
+    # Imported here, since it takes longer than most plans do.
+    from scipy.interpolate import BSpline, splprep
+
     poses, allowed = curve.poses(s), np.interp(s, np.arange(len(slack)), slack)
     along = _progress(weighted(poses), _ANCHOR_SHARE * float(np.median(slack)))
     order = along.argsort(kind="stable")
@@ -31,9 +36,13 @@ def smoothed(curve: Spline, slack: Array) -> tuple[Array, Indices] | None:
     weights[[0, -1]] = _PINNED
     breaks = np.array([0, len(along) - 1])
     for _ in range(_MOST_ROUNDS):
+        monitor.check()
         if len(breaks) - 1 > _WORTHWHILE * curve.pieces or along[-1] < 1e-6:
             return None
-        spline = make_lsq_spline(along, offsets, np.pad(along[breaks], 3, "edge"), 3, weights)
+        # make_lsq_spline would do, but its time grows with the square of the length.
+        padded = np.pad(along[breaks], 3, "edge")
+        (_, coefficients, _), _ = splprep(offsets.T, weights, along, task=-1, t=padded)
+        spline = BSpline(padded, np.column_stack(coefficients), 3)
         spline.c[[0, -1]] = offsets[[0, -1]]
         astray = ~(miss(spline(along) - offsets) <= allowed)
         if not astray.any():
