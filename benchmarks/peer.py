@@ -56,7 +56,7 @@ class Peer:
             return None
         path = core.JointPath()
         path.joint_names, path.positions = self._names, list(angles)
-        return self._timer.generate(path, _TIMING).times[-1]
+        return self._duration(path)
 
     def poses_of(self, plan):
         """What `traced` takes: as many of a plan's poses, and its first angles."""
@@ -77,10 +77,16 @@ class Peer:
             way = self._trees.plan(self._at(start), self._at(goal))
         except RuntimeError:
             return None
-        return self._timer.generate(self._shortener.shortcut(way), _TIMING).times[-1]
+        return self._duration(self._shortener.shortcut(way))
 
     def collides(self, angles):
         return self._scene.hasCollisions(angles)
+
+    def _duration(self, path):
+        try:
+            return self._timer.generate(path, _TIMING).times[-1]
+        except RuntimeError:
+            return None
 
     def _at(self, angles):
         return core.JointConfiguration(self._names, np.array(angles[: self.arm.joints]))

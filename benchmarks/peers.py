@@ -33,13 +33,15 @@ def fresh_plans(planner, random):
 
 def paths(wrist):
     planner = Planner(replace(preset("mycobot280"), wrist=wrist))
-    peer, runs = Peer(planner.arm), []
+    peer, runs, left_out = Peer(planner.arm), [], 0
     for points, seconds, plan in fresh_plans(planner, np.random.default_rng(0)):
         sampled = timed(peer.sampled, points, peer.branch_of(plan.path.positions[0]))
         traced = timed(peer.traced, *peer.poses_of(plan))
         # A path that the peer gives up on would flatter its time.
         if sampled[1] and traced[1]:
             runs.append((seconds, sampled[0], traced[0]))
+        else:
+            left_out += 1
         if len(runs) > PATHS:
             break
     ours, *theirs = np.array(runs[1:]).T
@@ -47,7 +49,7 @@ def paths(wrist):
     for name, times, target in zip(names, theirs, TARGETS[wrist], strict=True):
         ratio = np.median(times) / np.median(ours)
         figures = milliseconds(ours), name, milliseconds(times), f"{ratio:.2f}×"
-        yield [wrist, *figures, verdict(f"{target:g}×", ratio >= target)]
+        yield [wrist, *figures, verdict(f"{target:g}×", ratio >= target), left_out]
 
 
 def far_obstacles():
@@ -103,7 +105,7 @@ def moves():
 
 
 def main():
-    header = ["Wrist", "Ours", "roboplan", "Its time", "Ratio", "Target"]
+    header = ["Wrist", "Ours", "roboplan", "Its time", "Ratio", "Target", "Paths left out"]
     table(f"{PATHS} paths a row.", header, [*paths("held"), *paths("free")])
     far_obstacles()
     moves()
