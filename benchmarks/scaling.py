@@ -114,21 +114,26 @@ def growth():
     table(f"The whole process peaked at {resident:.0f} MB.", header, rows)
 
 
-def refusal(points, arm, tolerance):
-    planner = Planner(arm)
-    began = perf_counter()
+def failures(planner, points, tolerance):
     try:
         planner.plan(points, tolerance=tolerance)
     except PathError as error:
-        return f"{perf_counter() - began:.1f} s, {len(error.failures):,} failures"
-    return "accepted"
+        return len(error.failures)
+    raise RuntimeError("Scattered waypoints were accepted.")
+
+
+def refusal(box, arm, tolerance, random):
+    planner, scatters = Planner(arm), random.uniform(*box, (REPEATS, SCATTERED, 3))
+    runs = [timed(failures, planner, points, tolerance) for points in scatters]
+    seconds, count = np.median(runs, axis=0)
+    return f"{seconds:.1f} s, {count:,.0f} failures"
 
 
 def refusals():
     random = np.random.default_rng(0)
     ways = {"Wrist held": (ARM, 0), "Wrist free": (FREE, 0), "Held, within 1 mm": (ARM, TOLERANCE)}
     rows = [
-        [name, *(refusal(random.uniform(*box, (SCATTERED, 3)), *way) for way in ways.values())]
+        [name, *(refusal(box, *way, random) for way in ways.values())]
         for name, box in SCATTERS.items()
     ]
     table(f"Refusing {SCATTERED:,} waypoints.", ["Scattered", *ways], rows)
