@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .polynomials import Evaluator, Piece, Point, bezier_piece, exact
-from .roots import Root, square_free, unit_roots
-from .sign_filter import Floats, SignFilter
+from .roots import Root, confirmed_roots, square_free, unit_roots
+from .sign_filter import Floats, SignFilter, Suspects
 
 _BATCH = 256
+_COARSE = 2**8
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,8 @@ class Walls:
         done = 0
         for first in range(0, len(controls), _BATCH):
             report(first / len(controls))
-            doubtful = ~self._filter.cleared(controls[first : first + _BATCH])
-            for offset in np.flatnonzero(doubtful.any(axis=0)).tolist():
-                index, suspects = first + offset, doubtful[:, offset].nonzero()[0].tolist()
+            for offset, suspects in self._filter.suspects(controls[first : first + _BATCH]).items():
+                index = first + offset
                 report(index / len(controls))
                 yield from _uncut(controls, done, index)
                 yield from self._exact_cells(
@@ -75,10 +74,12 @@ class Walls:
                 done = index + 1
         yield from _uncut(controls, done, len(controls))
 
-    def _exact_cells(self, index: int, piece: Piece, suspects: list[int]) -> Iterator[Cell]:
-        substituted = (self._evaluators[wall].along(piece)[0] for wall in suspects)
-        walls = {wall: square_free(p) for wall, p in zip(suspects, substituted, strict=True) if p}
-        within, cutters = frozenset(suspects - walls.keys()), list(walls.values())
+    def _exact_cells(self, index: int, piece: Piece, suspects: Suspects) -> Iterator[Cell]:
+        along = {wall: self._evaluators[wall].along(piece)[0] for wall in suspects}
+        if cuts := _confirmed_cuts(index, along, suspects):
+            return _between([Cut(index, 0), *cuts, Cut(index, 1)], piece, frozenset())
+        walls = {wall: square_free(polynomial) for wall, polynomial in along.items() if polynomial}
+        within, cutters = frozenset(along.keys() - walls.keys()), list(walls.values())
         if within:
             cutters += self._general_cut(piece)
 
@@ -86,6 +87,21 @@ class Walls:
             return Cut(index, t, within | {w for w, p in walls.items() if _vanishes(p, t)})
 
         return _between([cut(0), *map(cut, unit_roots(cutters)), cut(1)], piece, within)
+
+
+def _confirmed_cuts(
+    index: int, walls: dict[int, fmpq_poly], suspects: Suspects
+) -> list[Cut] | None:
+    """The usual case, which needs no bisection: the filter saw every root, and no two are near."""
+    found: list[tuple[Root, int]] = []
+    for wall, guesses in suspects.items():
+        if not (roots := guesses and confirmed_roots(walls[wall], guesses)):
+            return None
+        found += [(root, wall) for root in roots]
+    found.sort(key=lambda pair: pair[0].low)
+    if any(first.high >= second.low for (first, _), (second, _) in pairwise(found)):
+        return None
+    return [Cut(index, root, frozenset([wall])) for root, wall in found]
 
 
 def _vanishes(polynomial: fmpq_poly, t: Root | int) -> bool:
@@ -96,7 +112,9 @@ def _between(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[
     for start, end in pairwise(cuts):
         low = start.t.high if isinstance(start.t, Root) else fmpq(start.t)
         high = end.t.low if isinstance(end.t, Root) else fmpq(end.t)
-        middle = (low + high) / 2
+        # Few digits in t keep the arithmetic at the point short.
+        middle = fmpq(((low + high) * (_COARSE // 2)).floor(), _COARSE)
+        middle = middle if low < middle else (low + high) / 2
         yield Cell(start, end, [axis(middle) for axis in piece], within)
 
 

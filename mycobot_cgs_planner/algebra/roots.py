@@ -7,18 +7,18 @@ from operator import ne
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from .polynomials import exact, rounded
+from .polynomials import rounded
 
 _T_PLUS_ONE = fmpz_poly([1, 1])
 _UNIT = fmpq(0), fmpq(1)
 _ENDS = fmpq_poly([0, -1, 1])
 _FLOAT_WIDTH, _HALF_WIDTH = fmpq(1, 2**44), fmpq(1, 2**45)
-_NEWTON_STEPS, _FINEST_GUESS = 16, 2.0**-47
+_NEWTON_STEPS, _FINEST_GUESS, _GRID = 16, 2.0**-47, 2**48
 
 
 @dataclass
 class Root:
-    """The only root of a square-free polynomial between `low` and `high`, which are not roots."""
+    """A simple root, and the only one between `low` and `high`, which are not roots."""
 
     polynomial: fmpq_poly
     low: fmpq
@@ -41,35 +41,61 @@ class Root:
     def __float__(self) -> float:
         """The root, within 3e-14."""
         if self.high - self.low > _FLOAT_WIDTH:
-            self._close_in_on(exact(self._guess()))
+            low, high = rounded(self.low), rounded(self.high)
+            rising = self.polynomial(self.low) < 0
+            guess = _newton(_scaled(self.polynomial), rising, low, (low + high) / 2, high)
+            if (
+                near := _around(self.polynomial, guess)
+            ) and self.low <= near.low < near.high <= self.high:
+                self.low, self.high = near.low, near.high
             self.narrow(_FLOAT_WIDTH)
         return rounded((self.low + self.high) / 2)
 
-    def _guess(self) -> float:
-        """By Newton's method in floats, which is many times quicker, but may go astray."""
-        whole = [int(c) for c in reversed(self.polynomial.numer().coeffs())]
-        largest, rising = max(map(abs, whole)), self.polynomial(self.low) < 0
-        coefficients, low, high = (
-            [c / largest for c in whole],
-            rounded(self.low),
-            rounded(self.high),
-        )
-        guess = (low + high) / 2
-        for _ in range(_NEWTON_STEPS):
-            value = slope = 0.0
-            for coefficient in coefficients:
-                value, slope = value * guess + coefficient, slope * guess + value
-            if abs(value) <= _FINEST_GUESS * abs(slope):
-                break
-            low, high = (guess, high) if (value < 0) == rising else (low, guess)
-            if not (slope and low < (guess := guess - value / slope) < high):
-                guess = (low + high) / 2
-        return guess
 
-    def _close_in_on(self, guess: fmpq) -> None:
-        low, high = max(guess - _HALF_WIDTH, self.low), min(guess + _HALF_WIDTH, self.high)
-        if low < high and self.polynomial(low) * self.polynomial(high) < 0:
-            self.low, self.high = low, high
+def confirmed_roots(polynomial: fmpq_poly, guesses: list[float]) -> list[Root] | None:
+    """All roots in 0 ≤ t ≤ 1 of a polynomial that has no more of them than the rising `guesses`.
+
+    None unless exact signs show one near each guess.
+    """
+    coefficients, roots = _scaled(polynomial), list[Root]()
+    fences = [0.0, *((first + second) / 2 for first, second in pairwise(guesses)), 1.0]
+    for guess, (low, high) in zip(guesses, pairwise(fences), strict=True):
+        rising = (coefficients[-1] < 0) == (len(roots) % 2 == 0)
+        root = _around(polynomial, _newton(coefficients, rising, low, guess, high))
+        if root is None or root.low <= (roots[-1].high if roots else 0) or root.high >= 1:
+            return None
+        roots.append(root)
+    return roots
+
+
+def _scaled(polynomial: fmpq_poly) -> list[float]:
+    """Its coefficients from the highest down, the largest being ±1."""
+    whole = [int(c) for c in reversed(polynomial.numer().coeffs())]
+    largest = max(map(abs, whole))
+    return [c / largest for c in whole]
+
+
+def _newton(
+    coefficients: list[float], rising: bool, low: float, guess: float, high: float
+) -> float:
+    """In floats, which is many times quicker than bisection, but may go astray."""
+    for _ in range(_NEWTON_STEPS):
+        value = slope = 0.0
+        for coefficient in coefficients:
+            value, slope = value * guess + coefficient, slope * guess + value
+        if abs(value) <= _FINEST_GUESS * abs(slope):
+            break
+        low, high = (guess, high) if (value < 0) == rising else (low, guess)
+        if not (slope and low < (guess := guess - value / slope) < high):
+            guess = (low + high) / 2
+    return guess
+
+
+def _around(polynomial: fmpq_poly, guess: float) -> Root | None:
+    """The float-sized interval about the guess, if the sign changes across it."""
+    middle = fmpq(round(guess * _GRID), _GRID)
+    low, high = middle - _HALF_WIDTH, middle + _HALF_WIDTH
+    return Root(polynomial, low, high) if polynomial(low) * polynomial(high) < 0 else None
 
 
 def sign_changes(values: Iterable[fmpq | fmpz]) -> int:

@@ -3,11 +3,13 @@
 Along a cubic piece a polynomial of total degree D has degree n = 3D. Its values at n + 1 fixed
 nodes give, through one fixed matrix, its Bernstein coefficients on each of a few parts of the
 piece. If all have one sign, so has the polynomial. A coefficient counts only if it exceeds the
-bound on its error; whatever is not proved here goes to exact arithmetic.
+bound on its error. Where all count, their changes of sign bound the number of roots, by Descartes'
+rule. Whatever is not cleared here goes to exact arithmetic.
 """
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import islice
 from math import comb, cos, pi
 
 import numpy as np
@@ -17,6 +19,9 @@ from numpy.typing import NDArray
 from .polynomials import coefficient_table, rounded
 
 Floats = NDArray[np.float64]
+# By the index of each polynomial that may vanish on a piece: rough values of t, at least as many as
+# its roots there, counted with multiplicity. None if there is no such bound.
+Suspects = dict[int, list[float] | None]
 
 _PARTS = 8
 _ROUNDING = 2.0**-53
@@ -40,12 +45,39 @@ class SignFilter:
         steps = 10 * self._degree + len(monomials) + 3
         norm = np.abs(self._to_bernstein).sum(axis=0).max()
         self._error_weights = 2 * steps * norm * _ROUNDING * np.abs(self._coefficients)
+        self._places = (
+            np.arange(_PARTS)[:, None] + np.linspace(0, 1, 3 * self._degree + 1)
+        ).ravel()
 
-    def cleared(self, controls: Floats) -> NDArray[np.bool_]:
-        """For controls (pieces, 4, variables): (polynomials, pieces), True where there is no root.
+    def suspects(self, controls: Floats) -> dict[int, Suspects]:
+        """For controls (pieces, 4, variables), in order: each piece that may have a root.
 
         The ends of a piece are included.
         """
+        bernstein, error = self._bernstein(controls)
+        cleared = (bernstein.min(axis=2) > error) | (bernstein.max(axis=2) < -error)
+        pieces, polynomials = (~cleared).T.nonzero()
+        found: dict[int, Suspects] = {}
+        if len(pieces):
+            guesses = self._guesses(bernstein[polynomials, pieces], error[polynomials, pieces])
+            for piece, index, places in zip(
+                pieces.tolist(), polynomials.tolist(), guesses, strict=True
+            ):
+                found.setdefault(piece, {})[index] = places
+        return found
+
+    def _guesses(self, bernstein: Floats, error: Floats) -> list[list[float] | None]:
+        """Where each row's control polygon crosses zero."""
+        sure, positive = np.abs(bernstein).min(axis=1) > error, bernstein > 0
+        rows, columns = ((positive[:, :-1] != positive[:, 1:]) & sure[:, None]).nonzero()
+        before, after = bernstein[rows, columns], bernstein[rows, columns + 1]
+        start, end = self._places[columns], self._places[columns + 1]
+        places = iter(((start + (end - start) * before / (before - after)) / _PARTS).tolist())
+        counts = np.bincount(rows, minlength=len(sure)).tolist()
+        return [list(islice(places, count)) or None for count in counts]
+
+    def _bernstein(self, controls: Floats) -> tuple[Floats, Floats]:
+        """The coefficients (polynomials, pieces, all parts'), and the bound on each row's error."""
         nodes = controls.transpose(2, 0, 1) @ self._cubic_basis
         powers = np.ones((self._degree + 1, *nodes.shape))
         for exponent in range(self._degree):
@@ -54,8 +86,7 @@ class SignFilter:
         values = self._coefficients @ monomials.reshape(len(monomials), -1)
         bernstein = values.reshape(-1, *nodes.shape[1:]) @ self._to_bernstein
         scale = np.maximum(np.abs(controls).max(axis=(1, 2)), _LEAST_SCALE)
-        error = self._error_weights @ scale ** self._degrees[:, None]
-        return (bernstein.min(axis=2) > error) | (bernstein.max(axis=2) < -error)
+        return bernstein, self._error_weights @ scale ** self._degrees[:, None]
 
 
 @cache

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -6,9 +7,10 @@ from flint import fmpq, fmpq_poly, fmpz_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mycobot_cgs_planner.algebra.cells import Walls
 from mycobot_cgs_planner.algebra.counting import signature
 from mycobot_cgs_planner.algebra.polynomials import Evaluator, bezier_piece, exact, from_terms
-from mycobot_cgs_planner.algebra.roots import real_roots, square_free, unit_roots
+from mycobot_cgs_planner.algebra.roots import confirmed_roots, real_roots, square_free, unit_roots
 from mycobot_cgs_planner.algebra.sign_filter import SignFilter
 
 planted = st.lists(st.fractions(-1, 2, max_denominator=16), max_size=5)
@@ -60,7 +62,7 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
         -9, 0, (count, 1)
     )
     controls[::3, 0, 1] = 0
-    (cleared,) = SignFilter([circle]).cleared(controls)
+    cleared = ~np.isin(range(count), list(SignFilter([circle]).suspects(controls)))
     substituted = [Evaluator([circle]).along(bezier_piece(piece))[0] for piece in controls.tolist()]
     rooted = np.array(
         [any(r.imag == 0 and 0 <= r.real <= 1 for r, _ in p.complex_roots()) for p in substituted]
@@ -75,3 +77,38 @@ def test_a_root_that_floats_cannot_find_is_still_placed():
     third = fmpq_poly([fmpq(-1, 3), 1])
     (root,) = unit_roots([third**9 + third * fmpq(1, 10**40)])
     assert float(root) == pytest.approx(1 / 3, abs=3e-14)
+
+
+@pytest.mark.parametrize(
+    ("roots", "guesses"),
+    [([0.3], [0.29, 0.31]), ([0.3, 0.3], [0.29, 0.31]), ([], [0.5]), ([1], [0.99]), ([0], [0.01])],
+)
+def test_guesses_that_are_not_each_a_root_inside_the_piece_are_not_confirmed(roots, guesses):
+    assert confirmed_roots(with_roots(roots), guesses) is None
+
+
+def test_good_guesses_are_confirmed():
+    roots = confirmed_roots(with_roots([0.3, 0.32, 0.9, 1.5]), [0.29, 0.33, 0.8])
+    assert [float(root) for root in roots] == pytest.approx([0.3, 0.32, 0.9], abs=3e-14)
+
+
+@pytest.mark.parametrize("apart", [0.1, 1e-3, 1e-7, 1e-13, 1e-16, 0])
+def test_cuts_are_the_roots_that_flint_finds_however_near_two_walls_are(apart):
+    radii = [fmpq(1, 3), fmpq(1, 3) + exact(apart)]
+    circles = [
+        from_terms([((2, 0), 1, 1), ((0, 2), 1, 1), ((0, 0), -(int(r.p) ** 2), int(r.q) ** 2)], 2)
+        for r in radii
+    ]
+    walls, seen = Walls(circles, None), 0
+    for controls in np.random.default_rng(0).uniform(-0.6, 0.6, (40, 1, 4, 2)):
+        cells, piece = walls.cells(controls, lambda _: None), bezier_piece(controls[0].tolist())
+        for wall, circle in enumerate(circles):
+            roots = Evaluator([circle]).along(piece)[0].complex_roots()
+            expected = sorted(float(r.real) for r, _ in roots if r.imag == 0 and 0 < r.real < 1)
+            found = [cell.end for cell in cells if wall in cell.end.walls]
+            assert [float(cut) for cut in found] == pytest.approx(expected, abs=1e-13)
+            for before, after in pairwise(cells):
+                crossed = circle(*before.point) * circle(*after.point) < 0
+                assert crossed == (wall in before.end.walls)
+            seen += len(found)
+    assert seen > 60

@@ -5,7 +5,7 @@ T = exp(i·J2)·(upper_arm + G) with G = F·exp(i·J3). A branch is a sign for r
 a sign for the imaginary part of G (the elbow). Each is continuous over the whole reach.
 """
 
-from math import hypot
+from math import copysign, hypot, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,9 +66,9 @@ def nearest_reachable(arm: PlanarArm, point: Array) -> Vector:
     target = complex(radial, z - arm.shoulder_height)
     core, inner, outer = arm.core_radius + _INSET, arm.shell[0] + _INSET, arm.shell[1] - _INSET
     # In the half-plane through the point, the nearest is on the core's line or on an arc.
-    low, high = (np.sqrt(max(radius**2 - core**2, 0)) for radius in (inner, outer))
-    candidates = [complex(core, np.copysign(np.clip(abs(target.imag), low, high), target.imag))]
-    on_shell = np.clip(abs(target), inner, outer) * (target / abs(target) if target else 1)
+    low, high = (sqrt(max(radius**2 - core**2, 0)) for radius in (inner, outer))
+    candidates = [complex(core, copysign(min(max(abs(target.imag), low), high), target.imag))]
+    on_shell = min(max(abs(target), inner), outer) * (target / abs(target) if target else 1)
     if on_shell.real >= core:
         candidates.append(complex(on_shell))
     best = min(candidates, key=lambda candidate: abs(candidate - target))
