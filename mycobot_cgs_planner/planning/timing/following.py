@@ -145,16 +145,18 @@ class Follower:
     def _motion(
         self, moving: Trajectory, s: Array, reported: Indices | slice = slice(None)
     ) -> TimedPath:
-        self.monitor.check()
-        moving = moving.with_accelerations()
-        self.monitor.check()
-        rates = np.zeros((2, len(s), 6))
-        rates[0, :, : self.arm.joints], rates[1, :, : self.arm.joints] = (
-            moving.velocities,
-            moving.accelerations,
-        )
-        positions = np.ascontiguousarray(self.arm.with_wrist(moving.positions))
-        return TimedPath(Trajectory(moving.times, positions, rates[0], rates[1]), s, reported)
+        positions, velocities, accelerations = samples = np.zeros((3, len(s), 6))
+        joints = self.arm.joints
+        for first in range(0, len(s), _BATCH):
+            self.monitor.check()
+            # A sample's acceleration needs both of its neighbours.
+            before, batch = min(first, 1), slice(first, first + _BATCH)
+            part = moving[first - before : batch.stop + 1].with_accelerations()
+            part = part[before : before + _BATCH]
+            positions[batch] = self.arm.with_wrist(part.positions)
+            velocities[batch, :joints] = part.velocities
+            accelerations[batch, :joints] = part.accelerations
+        return TimedPath(Trajectory(moving.times, *samples), s, reported)
 
 
 def _refined(values: Array, parts: Indices, s: Array) -> Array:

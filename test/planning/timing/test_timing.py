@@ -173,3 +173,13 @@ def test_trajectory_bounds_match_scipys_hermite_spline():
     assert trajectory.peak_accelerations() == pytest.approx(np.abs(spline(fine, 2)).max(axis=1))
     straight = Trajectory(times, trajectory.positions).at(fine)
     assert (np.abs(spline(fine) - straight).max(axis=1) <= trajectory.chord_deviation()).all()
+
+
+def test_accelerations_of_a_long_motion_are_those_of_its_cubics(mycobot):
+    path = mycobot.plan([A, B, C], timing="quintic", steps=4096).path
+    bend = CubicHermiteSpline(path.times, path.positions, path.velocities).derivative(2)
+    leaving, arriving = bend.c[1], bend.c[1] + bend.c[0] * np.diff(path.times)[:, None]
+    assert path.accelerations[1:-1] == pytest.approx((leaving[1:] + arriving[:-1]) / 2, abs=1e-6)
+    assert path.accelerations[[0, -1]] == pytest.approx(
+        np.array([leaving[0], arriving[-1]]), abs=1e-6
+    )
