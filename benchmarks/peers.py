@@ -62,7 +62,7 @@ def far_obstacles():
         points, order = next(plans)[0], (-1) ** index
         runs.append([timed(planner.plan, points)[0] for planner in planners[::order]][::order])
     bare, beset = np.array(runs).T
-    ratio = np.median(beset) / np.median(bare)
+    ratio = np.median(beset / bare)
     target = verdict(f"{MOST_FOR_FAR_OBSTACLES}×", ratio <= MOST_FOR_FAR_OBSTACLES)
     row = [milliseconds(bare), milliseconds(beset), f"{ratio:.2f}×", target]
     table("Ten boxes 2 m away.", ["Without", "With", "Ratio", "Target"], [row])

@@ -14,7 +14,7 @@ from mycobot_cgs_planner.arm.model import preset
 from mycobot_cgs_planner.collision.obstacles import Sphere
 from support.cli import EXAMPLES
 
-REPEATS = 5
+REPEATS, SMALL_RUNS = 5, 10
 MOST_GROWTH = 12
 TOLERANCE = 0.001
 SCATTERED = 5_000
@@ -91,13 +91,20 @@ def peak_memory(plan):
     return peak
 
 
+def one_round(make, counts, random):
+    """Mean seconds by size. The smaller run before and after, so that drift hits all alike."""
+    *smaller, largest = counts
+    around = smaller * (SMALL_RUNS // 2)
+    order = np.array([*around, largest, *around])
+    seconds = np.array([timed(make(int(count), random))[0] for count in order])
+    return [seconds[order == count].mean() for count in counts]
+
+
 def growth():
     random, rows = np.random.default_rng(0), []
     for name, (make, counts) in GROWING.items():
         make(counts[0], random)()
-        # The sizes take turns, so that the machine's drift hits all alike.
-        runs = [[timed(make(count, random))[0] for count in counts] for _ in range(REPEATS)]
-        seconds = np.median(runs, axis=0)
+        seconds = np.median([one_round(make, counts, random) for _ in range(REPEATS)], axis=0)
         memory = np.array([peak_memory(make(count, random)) for count in counts])
         most = [(values[1:] / values[:-1]).max() for values in (seconds, memory)]
         rows.append(
