@@ -104,13 +104,14 @@ def growth():
     random, rows = np.random.default_rng(0), []
     for name, (make, counts) in GROWING.items():
         make(counts[0], random)()
-        seconds = np.median([one_round(make, counts, random) for _ in range(REPEATS)], axis=0)
+        rounds = np.array([one_round(make, counts, random) for _ in range(REPEATS)])
         memory = np.array([peak_memory(make(count, random)) for count in counts])
-        most = [(values[1:] / values[:-1]).max() for values in (seconds, memory)]
+        slower = np.median(rounds[:, 1:] / rounds[:, :-1], axis=0)
+        most = slower.max(), (memory[1:] / memory[:-1]).max()
         rows.append(
             [
                 f"{name}: {counts[0]:,} to {counts[-1]:,}",
-                " / ".join(f"{1e3 * each:,.0f}" for each in seconds),
+                " / ".join(f"{1e3 * each:,.0f}" for each in np.median(rounds, axis=0)),
                 " / ".join(f"{each / 1e6:.1f}" for each in memory),
                 verdict(f"{most[0]:.1f}×, {most[1]:.1f}×", max(most) <= MOST_GROWTH),
                 f"{1e3 * longest_silence(make(counts[-1], random)):.0f} ms",

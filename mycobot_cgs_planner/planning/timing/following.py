@@ -112,8 +112,10 @@ class Follower:
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
             # Given the very grid that it was made from, a graph need not solve again.
             angles[batch] = self.solutions(s[batch] if len(s) > _BATCH else s)
+            if not self.keep_limits:
+                part = angles[max(batch.start - 1, 0) : batch.stop]
+                part[1:] -= tau * np.cumsum(np.rint((part[1:] - part[:-1]) / tau), axis=0)
         if not self.keep_limits:
-            angles[1:] -= tau * np.cumsum(np.rint((angles[1:] - angles[:-1]) / tau), axis=0)
             return angles
         lower, upper = self.arm.planning_range()
         inside = np.minimum(np.maximum(angles, lower + _INSIDE_LIMITS), upper - _INSIDE_LIMITS)

@@ -23,10 +23,11 @@ def quintic_s(clock: Array) -> Array:
 
 def unit_motion(clock: Array, angles: Array) -> Trajectory:
     """The motion through the samples if every piece took one second."""
-    steps = (clock[1:] - clock[:-1])[:, None]
-    slopes = (angles[1:] - angles[:-1]) / steps
-    velocities = np.zeros(angles.shape)
-    velocities[1:-1] = inner_slopes(steps, slopes)
+    velocities = np.zeros(angles.shape, order="F")
+    for first in range(0, len(clock) - 2, _BATCH):
+        times, part, rates = (a[first : first + _BATCH + 2] for a in (clock, angles, velocities))
+        steps = (times[1:] - times[:-1])[:, None]
+        rates[1:-1] = inner_slopes(steps, (part[1:] - part[:-1]) / steps)
     velocities[clock == np.floor(clock)] = 0
     return Trajectory(clock, angles, velocities)
 

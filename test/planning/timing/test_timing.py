@@ -183,3 +183,13 @@ def test_accelerations_of_a_long_motion_are_those_of_its_cubics(mycobot):
     assert path.accelerations[[0, -1]] == pytest.approx(
         np.array([leaving[0], arriving[-1]]), abs=1e-6
     )
+
+
+def test_a_long_quintic_motion_winds_on_smoothly(paper):
+    turns = 0.3 * np.arange(200)
+    circles = 0.15 * np.column_stack([np.cos(turns), np.sin(turns), np.ones(200)])
+    plan = paper.plan(circles, timing="quintic")
+    path = plan.path
+    assert path.positions[-1, 0] - path.positions[0, 0] == pytest.approx(turns[-1])
+    rates = np.gradient(path.positions[:, 0], path.times) * (plan.path_s % 1 > 0)
+    assert path.velocities[:, 0] == pytest.approx(rates, abs=1e-3 * rates.max())
