@@ -13,7 +13,7 @@ from mycobot_cgs_planner.collision.obstacles import Box
 from support.jobs.moves import CLUTTER, held_move
 
 PATHS = 200
-ATTEMPTS = 5
+ATTEMPTS = 9
 IN_FRONT = {
     "held": ((0.10, -0.20, 0.08), (0.26, 0.20, 0.32)),
     "free": ((0.14, -0.15, 0.03), (0.23, 0.15, 0.17)),

@@ -97,7 +97,7 @@ class _Search:
         # What the first pass clears is no lower than a value that was seen.
         widest, safe = gap.seen.bound - self._uncounted, model.gap_surviving(error.seen.bound)
         enough, threshold = np.maximum(widest, safe), np.maximum(widest, 0)
-        precision = _GAP_SLACK / 2 + (1 - _GAP_SHARE) / 4 * gap.seen.bound
+        precision = _GAP_SLACK / 2 + (1 - _GAP_SHARE) / 2 * gap.seen.bound
         found = bounds(spans, enough, threshold, 0 * enough, precision)
         if found is None:
             return []

@@ -110,7 +110,9 @@ def _searched(
         for end in ends[space.need.cramped_ends]:
             if found := _contact(bodies, end[None], monitor):
                 raise BlockedRouteError(end, found.bodies, "end")
-        if len(direct) == 1 or (space.free(along(direct, _CHECK_STEP)).all() and not contact()):
+        if len(direct) == 1 or (
+            space.need.kept_by_all(along(direct, _CHECK_STEP), budgeted) and not contact()
+        ):
             break
         guide = np.linspace(ends[0], ends[1], _GUIDE_POSES)
         rounds //= _HASTE_IF_CLEAR if rounds and not contact() else 1

@@ -14,7 +14,7 @@ _NEIGHBOURS, _END_NEIGHBOURS = 1.5, 60
 # Legs within this distance (rad) of a blocked pose are not tried; so many such count at a time.
 _SHUNNED, _MOST_SHUNNED = 0.25, 64
 # So many legs at a time get a glance, at poses this far (rad) apart.
-_GLANCES, _GLANCE_STEP = 14, 0.4
+_GLANCES, _GLANCE_STEP = 14, 0.25
 
 
 class Space(ABC):

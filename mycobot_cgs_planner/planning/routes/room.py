@@ -1,5 +1,6 @@
 """The room that a way of the planner's own choosing should keep."""
 
+from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -46,13 +47,23 @@ class RoomNeed:
     ) -> Mask:
         """Which poses (n, 6) have this share of their room; `roughly`, which may have it."""
         kept = np.empty(len(poses), dtype=bool)
-        for first in range(0, len(poses), self._model.batch):
-            monitor.check()
-            batch = slice(first, first + self._model.batch)
-            kept[batch] = self._kept(poses[batch], share, roughly)
+        for batch in self._batches(poses, monitor):
+            looks = self._looks(poses[batch], share)
+            kept[batch] = next(looks) if roughly else list(looks)[-1]
         return kept
 
-    def _kept(self, angles: Array, share: float, roughly: bool) -> Mask:
+    def kept_by_all(self, poses: Array, monitor: Monitor) -> bool:
+        """Quicker than `kept`, where some pose plainly lacks its room."""
+        batches = self._batches(poses, monitor)
+        return all(kept.all() for batch in batches for kept in self._looks(poses[batch], 1.0))
+
+    def _batches(self, poses: Array, monitor: Monitor) -> Iterator[slice]:
+        for first in range(0, len(poses), self._model.batch):
+            monitor.check()
+            yield slice(first, first + self._model.batch)
+
+    def _looks(self, angles: Array, share: float) -> Iterator[Mask]:
+        """Which poses may have their room, at a glance; and then which have it."""
         model, frames = self._model, self._model.frames(angles)
         pairs, poses = where(model.rough_gaps(frames) < self._roughly_ample)
         ample = self._ample[pairs]
@@ -72,9 +83,10 @@ class RoomNeed:
 
         kept = np.ones(len(angles), dtype=bool)
         kept[poses[glance.upper[near] < need]] = False
+        yield kept
         unsure = (kept[poses] & (glance.lower[near] < need)).nonzero()[0]
         need = need[unsure]
-        if len(unsure) and not roughly:
+        if len(unsure):
             gaps = measure(placed[near[unsure]], need, need, self._spare / 2, need)
             kept[poses[unsure][gaps.upper < need]] = False
-        return kept
+        yield kept

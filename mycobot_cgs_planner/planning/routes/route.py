@@ -90,15 +90,17 @@ def widest_cuts(space: Space, way: Array) -> Array:
     cuts, lengths = np.zeros(len(way)), np.linalg.norm(np.diff(way, axis=0), axis=1)
     if len(way) > 2:
         tried = np.minimum(lengths[1:], lengths[:-1])[:, None] * _CUTS
-        bends = [_bend(way[k : k + 3], cut, 12) for k, row in enumerate(tried) for cut in row]
-        free = space.free(np.vstack(bends)).reshape(*tried.shape, -1).all(axis=2)
+        bends = [_bend(way[k : k + 3], row[:, None, None], 12) for k, row in enumerate(tried)]
+        free = (
+            space.free(np.reshape(bends, (-1, way.shape[1]))).reshape(*tried.shape, -1).all(axis=2)
+        )
         cuts[1:-1] = (tried * free).max(axis=1)
     return cuts
 
 
-def _bend(corner: Array, cut: float, steps: int) -> Array:
+def _bend(corner: Array, cut: float | Array, steps: int) -> Array:
     """A parabola round the middle one of three poses."""
     ways = corner[[0, 2]] - corner[1]
-    t = np.linspace(0, 1, steps + 1)[:, None]
-    back, onward = cut * ways / np.linalg.norm(ways, axis=1, keepdims=True)
-    return corner[1] + (1 - t) ** 2 * back + t**2 * onward
+    t = np.arange(steps + 1)[:, None] / steps
+    back, onward = ways / np.linalg.norm(ways, axis=1, keepdims=True)
+    return corner[1] + cut * ((1 - t) ** 2 * back + t**2 * onward)
