@@ -5,7 +5,7 @@ An error that is held through a span leaves the motion's acceleration as it is, 
 bound holds for the erring arm too; and at each instant, any error is such a one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -108,8 +108,9 @@ class _Search:
         if len(near := (found.least < safe[found.pairs]).nonzero()[0]):
             errors[near] = self._errors(spans, found, near)
         done = found.final | ((gaps >= gap.enough) & (errors >= error.enough))
-        if gap.seen.bound <= 0:
-            error.seen = gap.seen
+        if gap.enough <= 0:
+            # As good as touching, like a pen on paper. Nothing later can lower a bound of 0.
+            gap.seen = error.seen = replace(gap.seen, bound=0.0)
         gap.prove(gaps[done])
         error.prove(errors[done])
         return list(spans.divided(found.rows[~done], found.columns[~done]))

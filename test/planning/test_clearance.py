@@ -65,8 +65,9 @@ def test_a_pen_beside_a_block_is_accepted_with_a_warning_and_so_is_its_replay(tm
         assert warning in result.err
 
 
-def test_a_pen_on_its_paper_has_no_gap():
-    plan = planner_for(tool={"offset": [0, 0, 0.08]}).plan([(0.2, 0, 0), (0.22, 0, 0)])
+@pytest.mark.parametrize("height", [0, 1e-9, 1.5e-5])
+def test_a_pen_on_its_paper_has_no_gap(height):
+    plan = planner_for(tool={"offset": [0, 0, 0.08]}).plan([(0.2, 0, height), (0.22, 0, height)])
     assert (plan.least_gap, plan.survivable_error) == (0, 0)
     assert "sprung holder" in plan.warnings[0]
 
