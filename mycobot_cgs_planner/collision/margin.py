@@ -71,6 +71,10 @@ class _Least:
     def enough(self) -> float:
         return self._share * self.seen.bound - self._slack
 
+    @property
+    def precision(self) -> float:
+        return (self.seen.bound - self.enough) / 2
+
     def see(self, values: Array, pairs: Indices, times: Array, model: CollisionModel) -> None:
         if values[least := values.argmin()] < self.seen.bound:
             self.seen = Closest(
@@ -97,12 +101,16 @@ class _Search:
         # What the first pass clears is no lower than a value that was seen.
         widest, safe = gap.seen.bound - self._uncounted, model.gap_surviving(error.seen.bound)
         enough, threshold = np.maximum(widest, safe), np.maximum(widest, 0)
-        precision = _GAP_SLACK / 2 + (1 - _GAP_SHARE) / 2 * gap.seen.bound
+        precision = gap.precision
         found = bounds(spans, enough, threshold, 0 * enough, precision)
         if found is None:
             return []
         uppers = found.gaps.upper + self._uncounted[found.measured]
         gap.see(uppers, found.measured, spans.times[found.poses], model)
+        doubt = (found.gaps.upper - found.gaps.lower)[uppers.argmin()]
+        if gap.enough > 0 and min(doubt, precision) > 2 * gap.precision:
+            # Measured too roughly for the narrow gap that turned up.
+            return [spans]
         gaps = found.least + self._uncounted[found.pairs]
         errors = np.full(len(gaps), inf)
         if len(near := (found.least < safe[found.pairs]).nonzero()[0]):

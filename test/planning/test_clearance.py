@@ -42,6 +42,14 @@ def test_both_figures_are_safe_and_near_the_truth(depth):
     assert worst(plan.survivable_error) > 0 > worst(1.8 * plan.survivable_error)
 
 
+def test_a_narrow_gap_is_measured_closely_though_nothing_moves():
+    box = {"shape": "box", "center": [0.1913, -0.0496, 0.2239], "size": [0.0385, 0.0396, 0.0202]}
+    planner = planner_for(collisions={"obstacles": [box]})
+    plan = planner.plan([(0.2, 0, 0.2)])
+    true_gap = surfaces.least_gap(planner.arm, plan.path.positions, clearance=0).min()
+    assert 0.98 * true_gap - 1e-4 < plan.least_gap <= true_gap
+
+
 def test_the_warning_follows_the_tracking_error():
     survived = under_line(0.026).plan(LINE).survivable_error
     assert under_line(0.026, tracking_error=0.9 * survived).plan(LINE).warnings == ()
