@@ -9,11 +9,11 @@ from flint import fmpq
 from ikpy.chain import Chain
 from ikpy.link import OriginLink, URDFLink
 
-from mycobot_cgs_planner.arm.forward import joint_origins
 from mycobot_cgs_planner.kinematics.held.derived import derived
 from mycobot_cgs_planner.kinematics.held.inverse import branch_angles
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.planning.timing.quintic import quintic_s
+from mycobot_cgs_planner.robot.forward import joint_origins
 from support import oracle
 
 STEPS = 50

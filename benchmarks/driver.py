@@ -25,13 +25,14 @@ from scipy.spatial import KDTree
 
 from benchmarks.report import table
 from mycobot_cgs_planner.action import ExecuteTrajectory
-from mycobot_cgs_planner.arm.forward import tool_position
-from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.common.arrays import Array
+from mycobot_cgs_planner.common.trajectory import Trajectory
+from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Command, Emulator, Faults
-from mycobot_cgs_planner.hardware.settings import DriverSettings
+from mycobot_cgs_planner.robot.forward import tool_position
 from mycobot_cgs_planner.ros.conversions import trajectory_message
 from mycobot_cgs_planner.ros.sandbox import Sandbox
-from mycobot_cgs_planner.trajectory import Array, Trajectory
+from mycobot_cgs_planner.scene.arm_model import preset
 from support.simulated_link import healthy_job
 
 ARM = preset("mycobot280")

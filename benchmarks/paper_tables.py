@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.report import table, timed
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.planning.branches.search import dijkstra, greedy
+from mycobot_cgs_planner.planning.postures.layered_graph import dijkstra, greedy
 from support.cases import REACH_CASES
 
 REPEATS = 21

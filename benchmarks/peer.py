@@ -10,12 +10,12 @@ import yaml
 from roboplan import cartesian_planning, core, rrt, toppra
 from scipy.interpolate import CubicSpline
 
-from mycobot_cgs_planner.arm.forward import link_frames
-from mycobot_cgs_planner.arm.model import JOINT_NAMES, LINK_NAMES
-from mycobot_cgs_planner.collision.obstacles import Box, Sphere
-from mycobot_cgs_planner.kinematics.kinds import kinematics_of
-from mycobot_cgs_planner.planning.options import DEFAULT_SEARCH_BUDGET
+from mycobot_cgs_planner.job.options import DEFAULT_SEARCH_BUDGET
+from mycobot_cgs_planner.kinematics.kinds import kinematics_for
+from mycobot_cgs_planner.robot.forward import link_frames
+from mycobot_cgs_planner.robot.model import JOINT_NAMES, LINK_NAMES
 from mycobot_cgs_planner.ros.rviz.urdf import TOOL_LINK, robot_description
+from mycobot_cgs_planner.scene.bodies import Box, Sphere
 
 SAMPLES = 130
 _LINKS = ("joint1", *LINK_NAMES)
@@ -29,7 +29,7 @@ class Peer:
 
     def __init__(self, arm):
         self.arm, self._names = arm, list(JOINT_NAMES[: arm.joints])
-        self._kinematics, self._scene = kinematics_of(arm), _scene(arm)
+        self._kinematics, self._scene = kinematics_for(arm.robot), _scene(arm)
         self._timer = toppra.PathParameterizerTOPPRA(self._scene)
         self._tracer = cartesian_planning.CartesianPathPlanner(
             self._scene, cartesian_planning.CartesianPlannerOptions()
@@ -44,13 +44,13 @@ class Peer:
     def branch_of(self, angles):
         """The posture of one of our plans, which spares the peer the choice."""
         branches = range(self._kinematics.branch_count)
-        return next(b for b in branches if self._kinematics.on_branch(angles[None], b)[0])
+        return next(b for b in branches if self._kinematics.is_on_branch(angles[None], b)[0])
 
     def sampled(self, points, branch):
         """Closed-form IK on scipy's spline, then collisions and TOPP-RA. The motion's seconds."""
         knots = np.arange(len(points))
         samples = CubicSpline(knots, points, bc_type="natural")(np.linspace(0, knots[-1], SAMPLES))
-        angles = self._kinematics.angles(self._kinematics.poses(samples, None), branch)
+        angles = self._kinematics.inverse(self._kinematics.make_poses(samples, None), branch)
         lower, upper = self.arm.planning_range()
         if ((angles < lower) | (angles > upper)).any() or any(map(self.collides, angles)):
             return None

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.peer import Peer
 from benchmarks.report import milliseconds, table, timed, verdict
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.collision.obstacles import Box
+from mycobot_cgs_planner.scene.arm_model import preset
+from mycobot_cgs_planner.scene.bodies import Box
 from support.jobs.moves import CLUTTER, held_move
 
 PATHS = 200

@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.report import table, timed
 from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner.common.monitor import Monitor
+from mycobot_cgs_planner.geometry.spline import fit_spline
 from mycobot_cgs_planner.kinematics.held.proof import Prover
-from mycobot_cgs_planner.monitor import Monitor
-from mycobot_cgs_planner.planning.curves.spline import fit
 from support import dense_check, oracle
 from support.cases import REACH_CASES
 
@@ -66,7 +66,9 @@ def main():
     prover = Prover(paper.arm)
 
     def verdict(points):
-        return all(part.solutions for part in prover.stretches(fit(points, "uniform"), Monitor()))
+        return all(
+            part.solutions for part in prover.stretches(fit_spline(points, "uniform"), Monitor())
+        )
 
     solvers = {
         "plan": partial(paper.plan, timing="quintic", steps=baselines.STEPS),

@@ -90,7 +90,7 @@ class Client:
 
 
 def measure(client):
-    """Rows of (library, round trip) times in ms, and the trajectory's number of points."""
+    """Waypoints of (library, round trip) times in ms, and the trajectory's number of points."""
     planner = Planner.from_preset("mycobot280")
     random = np.random.default_rng(0)
     rows = []

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.report import table, timed, verdict
 from mycobot_cgs_planner import Job, PathError, Planner, load_config
-from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.collision.obstacles import Sphere
+from mycobot_cgs_planner.scene.arm_model import preset
+from mycobot_cgs_planner.scene.bodies import Sphere
 from support.cli import EXAMPLES
 
 REPEATS, SMALL_RUNS = 5, 10

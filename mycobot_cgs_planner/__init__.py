@@ -11,20 +11,20 @@ __version__ = "0.2.0"
 # Loaded on first use, so that the driver never loads the planner's libraries.
 _HOMES = {
     "Planner": "planning.planner",
-    "Job": "planning.job",
-    "Action": "actions",
-    "Plan": "planning.plan",
-    "Failure": "planning.failure",
-    "PathError": "planning.failure",
-    "Trajectory": "trajectory",
+    "Job": "job.job",
+    "Action": "job.actions",
+    "Plan": "job.plan",
+    "Failure": "job.failure",
+    "PathError": "job.failure",
+    "Trajectory": "common.trajectory",
     "read_job": "files.reader",
-    "Arm": "connection",
+    "Arm": "hardware.arm",
     "load_config": "config",
-    "MycobotError": "errors",
+    "MycobotError": "common.errors",
     "HardwareError": "hardware.errors",
-    "InputError": "errors",
-    "CancelledError": "errors",
-    "UndecidedError": "errors",
+    "InputError": "common.errors",
+    "CancelledError": "common.errors",
+    "UndecidedError": "common.errors",
 }
 __all__ = list(_HOMES)
 

@@ -12,9 +12,9 @@ from tqdm import tqdm
 
 from mycobot_cgs_planner import read_job
 from mycobot_cgs_planner.action import PlanPath
+from mycobot_cgs_planner.common.signals import ending_signals
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
-from mycobot_cgs_planner.signals import ending_signals
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "arc.csv"
 PATIENCE = 120.0
@@ -60,7 +60,7 @@ def run(sandbox):
             rclpy.spin_once(node, timeout_sec=0.1)
 
     spin_until(lambda: client.server_is_ready() and node.count_publishers("joint_states"))
-    waypoints = read_job(EXAMPLE).rows.points
+    waypoints = read_job(EXAMPLE).waypoints.points
     print(f"Sending the {len(waypoints)} waypoints of examples/{EXAMPLE.name} to plan_path.")
     bars = StageBars()
     goal = PlanPath.Goal(waypoints=point_messages(waypoints), execute=True)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from mycobot_cgs_planner import Planner
-from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.scene.arm_model import preset
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -32,7 +32,7 @@ def test_every_configuration_key_is_documented():
     config = load_config()
     arm = asdict(config.arm) | {"collisions": asdict(config.arm.scene)}
     arm["tool"] |= arm["tool"].pop("pump")
-    del arm["tool"]["laden"]
+    del arm["collisions"]["attached"]
     keys = [
         f"{key}.{inner}" if inner else key
         for key in ARM_KEYS

@@ -3,55 +3,109 @@ import subprocess
 import sys
 from collections import Counter
 from importlib.util import resolve_name
+from itertools import product
 
+import networkx
 import pytest
 
 from support.cli import ROOT
 
 NAME = "mycobot_cgs_planner"
-SHARED = {"actions", "errors", "trajectory", "monitor", "signals"}
-LIBRARY = {"arm", "kinematics", "collision", "planning", "hardware", "config"}
+PACKAGE = ROOT / NAME
+SOURCES = sorted(PACKAGE.rglob("*.py"))
+GENERATED = {"action", "msg", "srv"}
+BASE = {"common", "geometry", "robot", "scene"}
 MAY_IMPORT = {
-    "algebra": {"errors"},
-    "arm": {"collision.obstacles", "collision.solids", *SHARED},
-    "kinematics": {"algebra", "arm", *SHARED},
-    "collision": {"arm", *SHARED},
-    "planning": {"arm", "kinematics", "collision", *SHARED},
-    "files": {
-        "arm",
-        "planning.options",
-        "planning.failure",
-        "planning.job",
-        "planning.plan",
-        *SHARED,
-    },
-    "hardware": {"arm", "collision", *SHARED},
-    "config": {"arm", "files.text", "collision.obstacles", "hardware.settings", *SHARED},
-    "cli": {*LIBRARY, "connection", "files", "__version__", *SHARED},
-    "ros": {*LIBRARY, "action", "msg", "srv", "files", "cli", *SHARED},
+    "common": set(),
+    "algebra": {"common"},
+    "geometry": {"common"},
+    "robot": {"common", "geometry"},
+    "scene": {"common", "geometry", "robot"},
+    "kinematics": {"common", "geometry", "robot", "algebra"},
+    "collision": BASE,
+    "job": {*BASE, "kinematics"},
+    "report": {*BASE, "job"},
+    "planning": {*BASE, "kinematics", "collision", "job", "report"},
+    "files": {*BASE, "kinematics", "job"},
+    "config": {*BASE, "files"},
+    "hardware": {*BASE, "collision", "job", "config"},
 }
 HEAVY = {"sympy", "flint", "networkx", "scipy", "matplotlib"}
 
 
-def imports(layer):
-    """The full dotted name of everything that a layer imports, at any depth of nesting."""
-    for path in (ROOT / NAME / layer).rglob("*.py"):
-        package = ".".join(path.parent.relative_to(ROOT).parts)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                module = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{module}.{alias.name}" for alias in node.names)
+def imports(path):
+    """The dotted name of everything that a file imports, inside functions too."""
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def own_imports(path):
+    """The same, of this package only, as tuples of the parts after its name."""
+    names = (tuple(name.split(".")) for name in imports(path))
+    return {name[1:] for name in names if name[0] == NAME and name[1] not in GENERATED}
+
+
+def folder_of(name):
+    while not PACKAGE.joinpath(*name).is_dir():
+        name = name[:-1]
+    return name
+
+
+def find_cycles(edges):
+    """Cycles among folders, where a folder stands for its own files and for all below it."""
+    graph = networkx.DiGraph()
+    for source, target in edges:
+        ways = product(range(1, len(source) + 1), range(1, len(target) + 1))
+        graph.add_edges_from(
+            (source[:i], target[:j])
+            for i, j in ways
+            if i == j and source[: i - 1] == target[: j - 1] and source[:i] != target[:j]
+        )
+        if source != target:
+            graph.add_edge((*source, "*.py"), (*target, "*.py"))
+    parts = networkx.strongly_connected_components(graph)
+    return [sorted("/".join(node) for node in part) for part in parts if len(part) > 1]
+
+
+def test_the_search_for_cycles_finds_each_kind():
+    assert find_cycles([(("a",), ("a", "x")), (("a", "x"), ("a",))])
+    assert find_cycles([(("a", "x"), ("b", "y")), (("b", "z"), ("a", "w"))])
+    assert find_cycles([(("a",), ("b",)), (("b",), ("c",)), (("c",), ("a",))])
+    assert not find_cycles([(("a",), ("a", "x")), (("a", "x"), ("b",))])
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(layer):
-    names, allowed = set(imports(layer)), tuple(f"{NAME}.{m}." for m in (layer, *MAY_IMPORT[layer]))
-    own = {name for name in names if name.startswith(f"{NAME}.")}
-    assert own
-    assert {name for name in own if not f"{name}.".startswith(allowed)} == set()
-    assert any(name.startswith("rclpy") for name in names) == (layer == "ros")
+    paths = list((PACKAGE / layer).rglob("*.py"))
+    assert len(paths) > 1
+    assert {name[0] for path in paths for name in own_imports(path)} <= {layer, *MAY_IMPORT[layer]}
+    assert not any(name.startswith("rclpy") for path in paths for name in imports(path))
+
+
+def test_collisions_are_checked_through_the_checker_alone():
+    outside = [path for path in SOURCES if path.parent != PACKAGE / "collision"]
+    used = {name[1] for path in outside for name in own_imports(path) if name[0] == "collision"}
+    assert used == {"checker"}
+
+
+def test_only_the_kinematics_asks_which_wrist_it_has():
+    def asks(node):
+        sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+        values = [side.value for side in sides if isinstance(side, ast.Constant)]
+        attributes = {side.attr for side in sides if isinstance(side, ast.Attribute)}
+        return bool({"held", "free"} & set(values) or (values and attributes & {"joints", "wrist"}))
+
+    asking = {
+        path.relative_to(PACKAGE).parts[0]
+        for path in SOURCES
+        if any(map(asks, ast.walk(ast.parse(path.read_text(encoding="utf-8")))))
+    }
+    assert asking == {"kinematics"}
 
 
 def test_the_driver_loads_none_of_the_planners_libraries():

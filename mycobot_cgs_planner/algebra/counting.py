@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_mat
 
-from ..errors import UndecidedError
+from ..common.errors import UndecidedError
 from .polynomials import Evaluator, Piece, Point, Ratios, Terms, from_terms
 from .roots import sign_changes
 

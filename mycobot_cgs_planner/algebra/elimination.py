@@ -6,7 +6,7 @@ from sympy.polys.groebnertools import groebner
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement
 
-from ..errors import UndecidedError
+from ..common.errors import UndecidedError
 from .cgs import ParametricSystem, Polynomials, irreducible_factors
 
 

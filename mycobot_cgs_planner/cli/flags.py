@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arm.model import WRISTS, ArmModel
-from ..arm.rotations import DOWN, from_euler
+from ..common.arrays import Array
+from ..common.errors import InputError
 from ..config import Config, read_config
-from ..errors import InputError
 from ..files.placement import ROW_KINDS, UNITS
-from ..planning.options import (
+from ..geometry.rotations import DOWN, from_euler
+from ..job.options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_SEARCH_BUDGET,
     DEFAULT_STEPS,
@@ -21,7 +21,8 @@ from ..planning.options import (
     SHAPES,
     TIMINGS,
 )
-from ..trajectory import Array
+from ..robot.model import WRISTS
+from ..scene.arm_model import ArmModel
 
 # Keywords of `Planner.plan`, and the flags that set them.
 PLANNING_FLAGS = {
@@ -38,6 +39,8 @@ PLANNING_FLAGS = {
 }
 # Likewise of `Placement`.
 PLACEMENT_FLAGS = {"units": "--units", "rows_as": "--as", "origin": "--origin", "scale": "--scale"}
+# Every argument or configuration key that the library's messages may name.
+FLAGS = PLANNING_FLAGS | PLACEMENT_FLAGS | {"orientations": "--orientation", "wrist": "--wrist"}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,10 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import CancelledError, InputError, MycobotError
+from ..common.arguments import naming_flags
+from ..common.errors import CancelledError, InputError, MycobotError
 from ..hardware.errors import HardwareError
+from .flags import FLAGS
 from .report import PLAN_FORM, Report
 
 DONE, CANNOT_FOLLOW, BAD_INPUT, ARM_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -34,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     report = Report("--json" in words, getattr(command, "JSON_FORM", PLAN_FORM))
     try:
         args = build_parser(name).parse_args(words, argparse.Namespace(report=report))
-        status = args.execute(args)
+        with naming_flags(FLAGS):
+            status = args.execute(args)
     except (KeyboardInterrupt, CancelledError) as error:
         status = INTERRUPTED
         report.fail(str(error) or "Interrupted.")

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..planning.failure import Failure, PathError
+from ..common.trajectory import rest_at
+from ..job.failure import Failure, PathError
 from ..planning.planner import Planner
-from ..trajectory import resting
 
 
 def posture_problems(planner: Planner, angles: Sequence[float]) -> list[str]:
     """Why the arm cannot rest at these angles; nothing if it can."""
     try:
-        planner.replay(resting(planner.arm.with_wrist(np.array([angles]))))
+        planner.replay(rest_at(planner.arm.with_wrist(np.array([angles]))))
     except PathError as error:
         return list(dict.fromkeys(map(_in_brief, error.failures)))
     return []

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Mapping
 from typing import Any, TextIO
 
+from ..report.text import printable
+
 # Every key is present in every answer, so that a reader needs no special cases.
 PLAN_FORM: Mapping[str, Any] = {
     "failures": [],
@@ -54,13 +56,6 @@ class Report:
         if self.as_json:
             self.fields["status"] = "ok" if ok else "failed"
             _write(json.dumps(self.fields, allow_nan=False), sys.stdout)
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, so that a file's name or content cannot drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 def _write(text: str, stream: TextIO) -> None:

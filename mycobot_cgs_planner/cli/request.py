@@ -3,31 +3,26 @@
 import argparse
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from math import isfinite
 from pathlib import Path
 
-import numpy as np
-
-from ..actions import Action
-from ..errors import InputError
+from ..common.arrays import Array
+from ..common.errors import InputError
 from ..files.atomic import require_writable, write_atomically
 from ..files.placement import Placement
 from ..files.reader import parse_job
-from ..files.saved_plan import SavedPlan, as_csv, as_json, is_saved_plan, load_saved_plan
+from ..files.saved_plan import as_csv, as_json, is_saved_plan, load_saved_plan
 from ..files.text import read_source
-from ..monitor import Monitor
-from ..planning.clearance import Clearance, clearance
-from ..planning.failure import Failure, PathError
-from ..planning.options import Options
-from ..planning.plan import Plan
+from ..job.actions import Action
+from ..job.failure import Failure, PathError
+from ..job.plan import Plan
 from ..planning.planner import Planner
-from ..planning.validation import speed_scaled
-from ..trajectory import Array, Trajectory
+from ..planning.replay import replay_plan, slow_down
+from ..report.summary import summarize
 from .flags import PLACEMENT_FLAGS, PLANNING_FLAGS, flagged_config, given_options, start_pose
 from .progress import progress_bar
 from .report import Report
-from .summary import summary
 
 _ENDINGS = {"output": (".csv", ".json"), "plot": (".png", ".svg", ".pdf", ".gif")}
 
@@ -44,7 +39,7 @@ class PlanRequest:
         self.start = start_pose(args, self._arm)
         source = read_source(args.file)
         self._name = source.name
-        self._saved: SavedPlan | None = None
+        self._saved: Plan | None = None
         if is_saved_plan(source):
             self._saved = _as_flagged(load_saved_plan(source, self._arm), args)
             self._points = self._saved.waypoints
@@ -55,87 +50,57 @@ class PlanRequest:
             self._points = self._job.points(self._arm)
         self._report.fields["waypoints"] = self._points.tolist()
 
-    def plan(self, start: Sequence[float] | Array | None) -> tuple[SavedPlan, Trajectory]:
-        """The motion, and its trajectory from the angles `start`; reported and saved as asked."""
-        planner, plan = Planner(self._arm), None
+    def plan(self, start: Sequence[float] | Array | None) -> Plan:
+        """Plan or replay from the joint angles `start` (rad), and report and save the result."""
         try:
-            if self._saved is None:
-                plan = self._new_plan(planner, start)
-                speeds = self._args.speed_scale or 1.0, self._args.max_tool_speed
-                motion, trajectory = SavedPlan.of(plan, *speeds), plan.trajectory
-            else:
-                motion, trajectory = self._saved, self._replay(planner, self._saved, start)
+            plan = self._plan_job(start) if self._saved is None else replay_plan(self._saved, start)
         except PathError as error:
             self._report_failure(error)
             raise
-        room = plan or clearance(
-            self._arm, trajectory, motion.path, motion.s, motion.actions, Monitor()
-        )
-        if isinstance(room, Clearance):
-            told = (f"When it was planned: {omission}" for omission in motion.omissions)
-            room = replace(room, warnings=(*told, *room.warnings))
-        self._report_success(motion, trajectory, plan, room)
-        return motion, trajectory
+        self._report_success(plan)
+        return plan
 
-    def _new_plan(self, planner: Planner, start: Sequence[float] | Array | None) -> Plan:
+    def _plan_job(self, start: Sequence[float] | Array | None) -> Plan:
+        planner = Planner(self._arm)
+        options = given_options(self._args, PLANNING_FLAGS)
         with progress_bar() as show:
-            options, turn = given_options(self._args, PLANNING_FLAGS), self._args.orientation
-            return planner.plan(self._job, orientations=turn, start=start, progress=show, **options)
+            return planner.plan(
+                self._job,
+                orientations=self._args.orientation,
+                start=start,
+                progress=show,
+                **options,
+            )
 
-    def _replay(
-        self, planner: Planner, saved: SavedPlan, start: Sequence[float] | Array | None
-    ) -> Trajectory:
-        # The path is checked alone first, since only its own failures have a place on the curve.
-        try:
-            planner.replay(saved.path, actions=saved.actions)
-        except PathError as error:
-            raise PathError([saved.located(failure) for failure in error.failures], None) from error
-        return planner.replay(
-            saved.path,
-            start,
-            speed_scale=saved.speed_scale,
-            max_tool_speed=saved.max_tool_speed,
-            actions=saved.actions,
-        )
-
-    def _report_success(
-        self, motion: SavedPlan, trajectory: Trajectory, plan: Plan | None, room: Plan | Clearance
-    ) -> None:
-        args, arm = self._args, self._arm
-        if plan:
-            s, time, angles = plan.s, plan.time, np.hstack([plan.angles, plan.wrist])
-        else:
-            s, time, angles = motion.s, motion.path.times, motion.path.positions
+    def _report_success(self, plan: Plan) -> None:
+        args = self._args
         if self._report.as_json:
             self._report.fields.update(
-                waypoints=motion.waypoints.tolist(),
-                joint_motion=(plan or motion).joint_motion,
+                waypoints=plan.waypoints.tolist(),
+                joint_motion=plan.joint_motion,
                 path={
-                    "s": s.tolist(),
-                    "time": time.tolist(),
-                    "angles": angles[:, :3].tolist(),
-                    "wrist": angles[:, 3:].tolist(),
+                    "s": plan.s.tolist(),
+                    "time": plan.time.tolist(),
+                    "angles": plan.angles.tolist(),
+                    "wrist": plan.wrist.tolist(),
                 },
-                actions=[_action_fields(motion, action) for action in motion.actions],
-                **_room_fields(room),
+                actions=[_action_fields(plan, action) for action in plan.actions],
+                **_margin_fields(plan),
             )
-        self._report.say(
-            summary(self._name, len(self._points), arm, motion, trajectory, plan, room)
-        )
+        self._report.say(summarize(self._name, plan, len(self._points)))
         if args.output:
             is_csv = _ending(args.output) == ".csv"
-            self._save(args.output, as_csv(arm, trajectory) if is_csv else as_json(arm, motion))
-            if is_csv and motion.actions:
+            self._save(args.output, as_csv(plan) if is_csv else as_json(plan))
+            if is_csv and plan.actions:
                 self._report.warn(f"{args.output} holds the motion alone. .json keeps the actions.")
         if args.plot and _ending(args.plot) == ".gif":
             from .plot.animation import animation
 
-            self._save(args.plot, animation(arm, motion, trajectory))
+            self._save(args.plot, animation(plan))
         elif args.plot:
             from .plot import plan_figure, render
 
-            figure = plan_figure(self._name, arm, motion, trajectory)
-            self._save(args.plot, render(figure, _ending(args.plot)))
+            self._save(args.plot, render(plan_figure(self._name, plan), _ending(args.plot)))
 
     def _report_failure(self, error: PathError) -> None:
         waypoints = self._points if error.curve is None else error.curve.waypoints
@@ -164,22 +129,22 @@ def failure_fields(failure: Failure) -> dict[str, object]:
     }
 
 
-def _action_fields(motion: SavedPlan, action: Action) -> dict[str, object]:
+def _action_fields(plan: Plan, action: Action) -> dict[str, object]:
     fields, sample = asdict(action), action.sample
     del fields["sample"]
     if sample is None:
         return {**fields, "s": None, "time": None}
-    return {**fields, "s": float(motion.s[sample]), "time": float(motion.path.times[sample])}
+    return {**fields, "s": float(plan.path_s[sample]), "time": float(plan.path.times[sample])}
 
 
-def _room_fields(room: Plan | Clearance) -> dict[str, object]:
-    if not isfinite(room.least_gap):
-        return {"warnings": list(room.warnings)}
+def _margin_fields(plan: Plan) -> dict[str, object]:
+    if not isfinite(plan.least_gap):
+        return {"warnings": list(plan.warnings)}
     return {
-        "warnings": list(room.warnings),
-        "least_gap": room.least_gap,
-        "least_gap_at": room.least_gap_at and asdict(room.least_gap_at),
-        "survivable_error": room.survivable_error,
+        "warnings": list(plan.warnings),
+        "least_gap": plan.least_gap,
+        "least_gap_at": plan.least_gap_at and asdict(plan.least_gap_at),
+        "survivable_error": plan.survivable_error,
     }
 
 
@@ -200,7 +165,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
                 raise InputError(f"--{key} {path} would overwrite the input. Choose another name.")
 
 
-def _as_flagged(saved: SavedPlan, args: argparse.Namespace) -> SavedPlan:
+def _as_flagged(saved: Plan, args: argparse.Namespace) -> Plan:
     """The saved motion, slowed by --speed-scale. No other planning flag can apply to it."""
     flags = PLANNING_FLAGS | PLACEMENT_FLAGS | {"orientation": "--orientation"}
     options = given_options(args, flags)
@@ -209,6 +174,4 @@ def _as_flagged(saved: SavedPlan, args: argparse.Namespace) -> SavedPlan:
         raise InputError(
             f"{', '.join(refused)} cannot change a saved plan. Plan again from the waypoint file."
         )
-    Options(speed_scale=scale)
-    path = speed_scaled(saved.path, scale)
-    return replace(saved, path=path, speed_scale=saved.speed_scale * scale)
+    return slow_down(saved, scale)

@@ -11,17 +11,17 @@ from math import inf
 
 import numpy as np
 
-from ..arm.shapes import TOOL_TIP
-from ..monitor import Monitor
-from ..trajectory import Array
-from .distance import Placed
-from .first_pass import Frames
-from .model import CollisionModel
-from .solids import cross, dot, length
-from .sweep import Contact, contacts, straight
+from ..common.arrays import Array
+from ..common.monitor import Monitor
+from ..common.trajectory import interpolate_linearly
+from ..geometry.directions import spread_directions
+from ..geometry.distance import Placed
+from ..geometry.solids import cross, dot, length
+from ..robot.shapes import TOOL_TIP
+from .broad_phase import LinkFrames
+from .pairs import CollisionPairs
+from .sweep import Contact, sweep
 
-# Deeper than this (m), it is the description of the scene that is wrong.
-DEEPEST_START = 0.025
 _APART = 5e-5
 _SLACK = 1e-4
 # A tip that is deeper than this (m) must leave at a cosine of at least that to its way out.
@@ -29,36 +29,29 @@ _DRAGGED, _STEEP = 1e-3, 0.7
 _INSTANTS = np.linspace(0, 1, 13)
 
 
-def spread_directions(count: int) -> Array:
-    """(3, count) unit vectors, evenly spread."""
-    z = np.linspace(-1, 1, count)
-    turn = np.arange(count) * np.pi * (3 - 5**0.5)
-    return np.array([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])
-
-
-class Start:
+class Departure:
     """A pose (6,), and the moves that may be made from it.
 
     Attributes:
         too_close: Two bodies that are nearer than they may be, if there are any.
-        depth: How far the solids overlap, at most.
+        penetration: How far the solids overlap, at most.
     """
 
-    def __init__(self, model: CollisionModel, pose: Array) -> None:
-        self._model, self.pose = model, pose
+    def __init__(self, model: CollisionPairs, pose: Array) -> None:
+        self._model, self.configuration = model, pose
         self._gaps = model.gaps(pose).lower
         spare = self._gaps - model.keep
         self.too_close = model.names[spare.argmin()] if spare.min() < _APART else None
         self._normals: dict[int, Array] = {}
         self._depths: dict[int, float] = {}
-        self.depth = 0.0
+        self.penetration = 0.0
         for pair in ((self._gaps < _APART) & (model.keep > -inf)).nonzero()[0].tolist():
             self._normals[pair], depth = self._parting_normals(pair)
             self._depths[pair] = depth
-            if depth > self.depth:
-                self.depth, self.too_close = depth, model.names[pair]
+            if depth > self.penetration:
+                self.penetration, self.too_close = depth, model.names[pair]
 
-    def obstruction(
+    def find_obstruction(
         self, end: Array, monitor: Monitor, *, must_leave: bool = False
     ) -> Contact | None:
         """What is wrong with the straight move to `end`, if anything.
@@ -66,7 +59,7 @@ class Start:
         Two bodies may come as near as they are at `end`, short of touching. With `must_leave`,
         the move has to take overlapping solids right out of each other.
         """
-        model, move = self._model, straight(self.pose, end)
+        model, move = self._model, interpolate_linearly(self.configuration, end)
         frames = model.frames(move.at(_INSTANTS))
         for pair, normals in self._normals.items():
             heights = self._heights(pair, frames, normals)
@@ -78,19 +71,19 @@ class Start:
         nearest = np.maximum(np.minimum(self._gaps, model.gaps(end).lower), 0)
         keep = np.minimum(model.keep, np.maximum(nearest - _SLACK, nearest / 2))
         keep[list(self._normals)] = -inf
-        return next(contacts(model, move, monitor, keep), None)
+        return next(sweep(model, move, monitor, keep), None)
 
-    def may_settle(self, end: Array, monitor: Monitor) -> bool:
+    def may_settle_to(self, end: Array, monitor: Monitor) -> bool:
         """Whether the move to `end` is clear, and takes nothing further into the clearance."""
         allowed = np.minimum(self._model.keep, self._gaps - _SLACK)
         allowed[list(self._normals)] = -inf
-        return bool((self._model.gaps(end).lower >= allowed).all()) and not self.obstruction(
+        return bool((self._model.gaps(end).lower >= allowed).all()) and not self.find_obstruction(
             end, monitor
         )
 
     def _parting_normals(self, pair: int) -> tuple[Array, float]:
         """Directions (3, n) that may part the real bodies, and the depth along the best."""
-        frames = self._model.frames(self.pose[None])
+        frames = self._model.frames(self.configuration[None])
         normals = np.hstack([np.eye(3), -np.eye(3), spread_directions(600)])
         normals = self._open(pair, frames, normals)
         for spread in (1.0, 0.1, 0.01):
@@ -101,23 +94,23 @@ class Start:
         lowest = min(-looseness, heights.max() - looseness / 4)
         return normals[:, heights >= lowest], max(-float(heights.max()), 0.0)
 
-    def _open(self, pair: int, frames: Frames, normals: Array) -> Array:
+    def _open(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
         """The normals that are a way out. For a tip, with its shaft behind it, onward is none."""
         if self._model.names[pair][0] != TOOL_TIP:
             return normals
         return normals[:, dot(self._placed(pair, frames).rotation[:, 2], normals) < _STEEP]
 
-    def _ploughs(self, pair: int, frames: Frames) -> bool:
+    def _ploughs(self, pair: int, frames: LinkFrames) -> bool:
         """Whether a tool tip that is really inside something would be dragged through it."""
         if self._model.names[pair][0] != TOOL_TIP or self._depths[pair] < _DRAGGED:
             return False
         way = np.diff(self._placed(pair, frames).center[:, [0, 2]], axis=1)
         return bool(dot(way, self._normals[pair]).max() < _STEEP * length(way)[0])
 
-    def _placed(self, pair: int, frames: Frames) -> Placed:
+    def _placed(self, pair: int, frames: LinkFrames) -> Placed:
         return self._model.placed(frames, np.full(len(frames), pair), np.arange(len(frames)))
 
-    def _heights(self, pair: int, frames: Frames, normals: Array) -> Array:
+    def _heights(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
         """(poses, normals), the pair's gap along each."""
         placed = self._placed(pair, frames)
         return placed[np.arange(len(frames))[:, None]].gaps_along(normals[:, None])

@@ -12,12 +12,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arm.forward import swing_rates
-from ..monitor import Monitor
-from ..trajectory import Array, Indices, Mask, Trajectory
-from .distance import Gaps, measure
-from .first_pass import Frames
-from .model import CollisionModel, where
+from ..common.arrays import Array, Indices, Mask
+from ..common.monitor import Monitor
+from ..common.trajectory import Trajectory
+from ..geometry.distance import Gaps, measure
+from ..robot.forward import acceleration_per_lever
+from .broad_phase import LinkFrames
+from .pairs import CollisionPairs, where
 
 # A span in which a pair moves no farther than this (m) is not divided again.
 RESOLUTION = 5e-6
@@ -36,7 +37,7 @@ class Spans:
     `speeds` and `accelerations` (6, spans) bound what each joint does to a metre of lever.
     """
 
-    model: CollisionModel
+    model: CollisionPairs
     motion: Trajectory
     times: Array
     speeds: Array
@@ -45,7 +46,7 @@ class Spans:
     doubt: Mask
 
     @cached_property
-    def frames(self) -> Frames:
+    def frames(self) -> LinkFrames:
         """At `times`."""
         return self.model.frames(self.motion.at(self.times))
 
@@ -114,7 +115,7 @@ class Bounds:
 
 
 def first_spans(
-    model: CollisionModel, motion: Trajectory, monitor: Monitor, stage: str
+    model: CollisionPairs, motion: Trajectory, monitor: Monitor, stage: str
 ) -> Iterator[Spans]:
     """Cover a six-joint motion."""
     # With no velocities it has a corner at each sample, which no span may hold.
@@ -128,14 +129,14 @@ def first_spans(
 
 # A plan's margins are sought on the motion that was just swept. Bytes cannot change under the key.
 @lru_cache(maxsize=1)
-def _covering(model: CollisionModel, times: bytes, angles: bytes, rates: bytes | None) -> Spans:
+def _covering(model: CollisionPairs, times: bytes, angles: bytes, rates: bytes | None) -> Spans:
     velocities = None if rates is None else np.frombuffer(rates).reshape(-1, 6)
     motion = Trajectory(np.frombuffer(times), np.frombuffer(angles).reshape(-1, 6), velocities)
     edges, speeds = motion.times[[0, -1]], np.zeros((6, 1))
     accelerations = speeds
     if len(motion.times) > 1:
         peaks = motion.peak_speeds()
-        swings = motion.peak_accelerations() + swing_rates(peaks)
+        swings = motion.peak_accelerations() + acceleration_per_lever(peaks)
         firsts = _first_samples(motion, swings)
         edges = np.concatenate([motion.times[firsts], edges[1:]])
         speeds, accelerations = (np.maximum.reduceat(a.T, firsts, 1) for a in (peaks, swings))

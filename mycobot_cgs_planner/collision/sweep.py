@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..monitor import Monitor
-from ..trajectory import Array, Trajectory
-from .model import CollisionModel
+from ..common.arrays import Array
+from ..common.monitor import Monitor
+from ..common.trajectory import Trajectory
+from .pairs import CollisionPairs
 from .spans import Spans, bounds, first_spans
 
 _ROUNDING = 1e-9
@@ -26,8 +27,8 @@ class Contact:
     bodies: tuple[str, str]
 
 
-def contacts(
-    model: CollisionModel, motion: Trajectory, monitor: Monitor, keep: Array | None = None
+def sweep(
+    model: CollisionPairs, motion: Trajectory, monitor: Monitor, keep: Array | None = None
 ) -> Iterator[Contact]:
     """Contacts, in no order, that cover every instant at which the six-joint motion is not clear.
 
@@ -40,11 +41,6 @@ def contacts(
         while pending:
             monitor.check()
             yield from _examine(pending.pop(), keep, pending)
-
-
-def straight(*poses: Array) -> Trajectory:
-    """The lines from pose to pose in joint space, over one second each."""
-    return Trajectory(np.arange(len(poses), dtype=float), np.array(poses))
 
 
 def _examine(spans: Spans, keep: Array, pending: list[Spans]) -> Iterator[Contact]:

@@ -8,12 +8,12 @@ from typing import Any
 
 import yaml
 
-from ..arm.model import DEFAULT_PRESET, ArmModel, preset
-from ..errors import InputError
+from ..common.errors import InputError
 from ..files.text import read_text
-from ..hardware.settings import DriverSettings
+from ..scene.arm_model import DEFAULT_PRESET, ArmModel, preset
 from .arm import ARM_KEYS, configured
 from .driver import driver_settings
+from .driver_settings import DriverSettings
 from .section import Section
 
 FORMAT_VERSION = 1

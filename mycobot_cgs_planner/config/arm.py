@@ -3,20 +3,20 @@
 from dataclasses import asdict, replace
 from math import pi
 
-from ..arm.model import (
+from ..common.errors import InputError
+from ..robot.model import (
     HARDWARE_ACCELERATION,
     HARDWARE_LOWER,
     HARDWARE_SPEED,
     HARDWARE_UPPER,
     WRISTS,
-    ArmModel,
     Lengths,
     Limits,
-    Scene,
 )
-from ..arm.variants import VARIANTS
-from ..collision.obstacles import Box, Cylinder, Obstacle, Sphere
-from ..errors import InputError
+from ..robot.variants import VARIANTS
+from ..scene.arm_model import ArmModel
+from ..scene.bodies import Body, Box, Cylinder, Sphere
+from ..scene.scene import Scene
 from .section import Section
 from .tool import configured_tool
 
@@ -53,8 +53,9 @@ def configured(base: ArmModel, top: Section) -> ArmModel:
         scene=_scene(base, top),
         tracking_error=top.number("tracking_error", base.tracking_error, 0.0, 0.2),
     )
-    lower, upper = (ends[3:] for ends in arm.limits.hard_range())
-    if arm.wrist == "held" and ((held < lower) | (held > upper)).any():
+    lower, upper = (ends[arm.joints :] for ends in arm.limits.hard_range())
+    unplanned = held[arm.joints - 3 :]
+    if ((unplanned < lower) | (unplanned > upper)).any():
         raise InputError("held_angles lie outside limits.lower and limits.upper.")
     return arm
 
@@ -117,13 +118,13 @@ def _require_hardware_range(name: str, angles: tuple[float, ...], first_joint: i
             )
 
 
-def _scene(arm: ArmModel, top: Section) -> Scene | None:
+def _scene(arm: ArmModel, top: Section) -> Scene:
     base = arm.scene
-    if base is None:
+    if not arm.drivable:
         if "collisions" in top:
             raise InputError(f"The model '{arm.name}' has no collisions; use 'mycobot280'.")
-        return None
-    section = top.section("collisions", asdict(base))
+        return base
+    section = top.section("collisions", ("clearance", "table_height", "obstacles"))
     listed = section.get("obstacles")
     if listed is None:
         listed = []
@@ -137,7 +138,7 @@ def _scene(arm: ArmModel, top: Section) -> Scene | None:
     )
 
 
-def obstacle_in(values: object, index: int, listed_in: str = "collisions.obstacles") -> Obstacle:
+def obstacle_in(values: object, index: int, listed_in: str = "collisions.obstacles") -> Body:
     """The one that a mapping describes."""
     path = f"{listed_in}[{index}]"
     shape = values.get("shape") if isinstance(values, dict) else None

@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from ..errors import InputError
-from ..hardware.settings import DriverSettings
+from ..common.errors import InputError
+from .driver_settings import DriverSettings
 from .section import Section
 
 _RANGES = {

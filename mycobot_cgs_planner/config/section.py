@@ -8,7 +8,7 @@ from math import inf, isfinite
 from reprlib import repr as brief
 from typing import Any
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 
 class Section:

@@ -4,9 +4,9 @@ from dataclasses import replace
 from math import tau
 from reprlib import repr as brief
 
-from ..arm.model import ArmModel
-from ..arm.tools import TOOL_KINDS, USUAL_PUMPS, WIRINGS, Pump, Tool
-from ..errors import InputError
+from ..common.errors import InputError
+from ..robot.tools import TOOL_KINDS, USUAL_PUMPS, WIRINGS, Pump, Tool
+from ..scene.arm_model import ArmModel
 from .section import Section
 
 _ANY_TOOL = ("kind", "offset", "radius", "tip_length")

@@ -5,7 +5,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 
 def require_writable(path: str, flag: str) -> None:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 from os import PathLike
 
-from ..errors import InputError
-from ..planning.job import Job
-from ..trajectory import Vector
+from ..common.arrays import Vector
+from ..common.errors import InputError
+from ..job.job import Job
 from .gcode import gcode_job, is_gcode
 from .placement import Placement
 from .saved_plan import is_saved_plan

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
+from math import nan
 from reprlib import repr as brief
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value
-from ..arm.forward import tool_position
-from ..arm.model import ArmModel
-from ..errors import InputError
-from ..planning.failure import Failure
-from ..planning.options import MAX_WAYPOINTS
-from ..trajectory import MAX_SAMPLES, Array, Trajectory
+from ..common.arrays import Array
+from ..common.errors import InputError
+from ..common.trajectory import MAX_SAMPLES, Trajectory
+from ..geometry.spline import fit_spline
+from ..job.actions import ACTION_KINDS, MAX_ACTIONS, Action, parse_action_value
+from ..job.options import MAX_WAYPOINTS
+from ..job.plan import Plan
+from ..kinematics.kinds import controls_orientation
+from ..robot.forward import tool_position
+from ..scene.arm_model import ArmModel
 from .text import SAVED_PLAN_FORMAT, Source
-
-if TYPE_CHECKING:
-    from ..planning.plan import Plan
 
 # A plan is saved in the oldest that can hold it: 2 adds a moving wrist, and 3 adds actions.
 VERSIONS = (1, 2, 3)
@@ -33,59 +34,9 @@ _RATES = {
 TOOL_TOLERANCE = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
-class SavedPlan:
-    """What is saved for replay: everything but the approach.
-
-    Attributes:
-        waypoints, via_points, path, actions, omissions: As in `Plan`.
-        s: (n,) the curve's parameter at each sample of `path`.
-        tool: (n, 3) the tool point at each sample, in m.
-        speed_scale, max_tool_speed: As planned, so that a new approach is no faster.
-    """
-
-    waypoints: Array
-    via_points: tuple[int, ...]
-    s: Array
-    path: Trajectory
-    tool: Array
-    speed_scale: float
-    max_tool_speed: float | None
-    actions: tuple[Action, ...] = ()
-    omissions: tuple[str, ...] = ()
-
-    @classmethod
-    def of(
-        cls, plan: Plan, speed_scale: float = 1.0, max_tool_speed: float | None = None
-    ) -> SavedPlan:
-        """A plan that was made with these options."""
-        assert plan.arm is not None
-        tool = tool_position(plan.arm, plan.path.positions)
-        return cls(
-            plan.waypoints,
-            plan.via_points,
-            plan.path_s,
-            plan.path,
-            tool,
-            speed_scale,
-            max_tool_speed,
-            plan.actions,
-            plan.omissions,
-        )
-
-    @property
-    def joint_motion(self) -> float:
-        """The summed travel of the joints over `path`, in rad."""
-        return float(np.abs(np.diff(self.path.positions, axis=0)).sum())
-
-    def located(self, failure: Failure) -> Failure:
-        """The failure, with the s of the sample that is nearest to its position."""
-        s = float(self.s[np.linalg.norm(self.tool - failure.position, axis=1).argmin()])
-        return replace(failure, s_start=s, s_end=s)
-
-
-def as_csv(arm: ArmModel, trajectory: Trajectory) -> bytes:
+def as_csv(plan: Plan) -> bytes:
     """One row a sample, approach included."""
+    arm, trajectory = plan.arm, plan.trajectory
     assert trajectory.velocities is not None
     assert trajectory.accelerations is not None
     names = ["time_s"]
@@ -99,37 +50,37 @@ def as_csv(arm: ArmModel, trajectory: Trajectory) -> bytes:
     return stream.getvalue()
 
 
-def as_json(arm: ArmModel, motion: SavedPlan) -> bytes:
+def as_json(plan: Plan) -> bytes:
     """The saved plan. It has no approach, since the arm will start somewhere else."""
-    path = motion.path
+    arm, path = plan.arm, plan.path
     assert path.velocities is not None
     assert path.accelerations is not None
     rates = path.positions, path.velocities, path.accelerations
     document = {
         "format": SAVED_PLAN_FORMAT,
-        "version": 3 if motion.actions else 2 if arm.joints > 3 else 1,
+        "version": 3 if plan.actions else 2 if controls_orientation(arm) else 1,
         "model": arm.name,
         "held_angles": arm.held_angles,
-        "speed_scale": motion.speed_scale,
-        "max_tool_speed": motion.max_tool_speed,
-        "waypoints": motion.waypoints.tolist(),
-        "via_points": [int(index) for index in motion.via_points],
+        "speed_scale": plan.speed_scale,
+        "max_tool_speed": plan.max_tool_speed,
+        "waypoints": plan.waypoints.tolist(),
+        "via_points": [int(index) for index in plan.via_points],
         "path": {
-            "s": motion.s.tolist(),
+            "s": plan.path_s.tolist(),
             "time": path.times.tolist(),
             **{key: values[:, :3].tolist() for key, values in zip(_RATES, rates, strict=True)},
-            "tool": motion.tool.tolist(),
+            "tool": tool_position(arm, path.positions).tolist(),
             **(
                 dict(zip(_RATES.values(), (r[:, 3:].tolist() for r in rates), strict=True))
-                if arm.joints > 3
+                if controls_orientation(arm)
                 else {}
             ),
         },
     }
-    if motion.actions:
-        document["actions"] = list(map(asdict, motion.actions))
-    if motion.omissions:
-        document["omissions"] = motion.omissions
+    if plan.actions:
+        document["actions"] = list(map(asdict, plan.actions))
+    if plan.omissions:
+        document["omissions"] = plan.omissions
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -138,10 +89,10 @@ def is_saved_plan(source: Source) -> bool:
     return f'"{SAVED_PLAN_FORMAT}"' in source.text and source.text.lstrip().startswith("{")
 
 
-def load_saved_plan(source: Source, arm: ArmModel) -> SavedPlan:
+def load_saved_plan(source: Source, arm: ArmModel) -> Plan:
     """Read a saved plan, and check that its angles still put `arm`'s tool on its path.
 
-    Limits and collisions are for `Planner.replay`.
+    Its limits and collisions are not checked yet: `planning.replay.replay_plan` does that.
     """
     with source.named_errors():
         try:
@@ -154,9 +105,9 @@ def load_saved_plan(source: Source, arm: ArmModel) -> SavedPlan:
                 f"versions 1 to {VERSIONS[-1]}."
             )
         _require_same_arm(document, arm)
-        motion = _motion(document)
-        _require_tool_on_path(motion, arm)
-        return motion
+        plan = _read_plan(document, arm)
+        _require_tool_on_path(plan, _array(document["path"], "tool", plan.angles.shape))
+        return plan
 
 
 def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
@@ -165,7 +116,7 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
             f"The plan was saved for the model {brief(document.get('model'))}, not '{arm.name}'. "
             "Give the same --model and --config."
         )
-    if arm.wrist == "free":
+    if controls_orientation(arm):
         return
     if _moves_wrist(document):
         raise InputError("The plan moves the wrist. Give --wrist free, or the same --config.")
@@ -177,7 +128,7 @@ def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
         )
 
 
-def _motion(document: dict[str, Any]) -> SavedPlan:
+def _read_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
     samples = document.get("path")
     times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
     shape = len(times), 3
@@ -189,7 +140,6 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
             np.broadcast_to(part, shape) for part in (_array(document, "held_angles", (3,)), 0, 0)
         ]
     path = Trajectory(times, *(np.hstack(parts) for parts in zip(arms, wrists, strict=True)))
-    tool = _array(samples, "tool", shape)
     count = _length(document, "waypoints", 10 * MAX_WAYPOINTS)
     via_points = document.get("via_points")
     if not isinstance(via_points, list) or not all(
@@ -200,16 +150,25 @@ def _motion(document: dict[str, Any]) -> SavedPlan:
     if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
         raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
     capped, omissions = document.get("max_tool_speed") is not None, document.get("omissions")
-    return SavedPlan(
-        _array(document, "waypoints", (count, 3)),
-        tuple(via_points),
-        s,
-        path,
-        tool,
-        float(_array(document, "speed_scale", ())),
-        float(_array(document, "max_tool_speed", ())) if capped else None,
-        _actions(document) if document["version"] > 2 else (),
-        tuple(map(str, omissions)) if isinstance(omissions, list) else (),
+    return Plan(
+        curve=fit_spline(_array(document, "waypoints", (count, 3)), "lines"),
+        via_points=tuple(via_points),
+        s=s,
+        time=times,
+        angles=path.positions[:, :3],
+        path=path,
+        path_s=s,
+        trajectory=path,
+        joint_motion=float(np.abs(np.diff(path.positions, axis=0)).sum()),
+        limit_margin=nan,
+        singularity_margin=nan,
+        planning_time=0.0,
+        omissions=tuple(map(str, omissions)) if isinstance(omissions, list) else (),
+        actions=_actions(document) if document["version"] > 2 else (),
+        arm=arm,
+        speed_scale=float(_array(document, "speed_scale", ())),
+        max_tool_speed=float(_array(document, "max_tool_speed", ())) if capped else None,
+        from_file=True,
     )
 
 
@@ -231,7 +190,7 @@ def _actions(document: dict[str, Any]) -> tuple[Action, ...]:
         if not all(place is None or (type(place) is int and place >= 0) for place in places):
             raise InputError(f"The saved plan is damaged: {brief(given)} is no action.")
         actions.append(
-            Action(given["kind"], action_value(given["kind"], given.get("value")), *places)
+            Action(given["kind"], parse_action_value(given["kind"], given.get("value")), *places)
         )
     return tuple(actions)
 
@@ -254,16 +213,16 @@ def _array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
     return array.astype(float)
 
 
-def _require_tool_on_path(motion: SavedPlan, arm: ArmModel) -> None:
-    miss = np.linalg.norm(tool_position(arm, motion.path.positions) - motion.tool, axis=1).max()
+def _require_tool_on_path(plan: Plan, saved_points: Array) -> None:
+    miss = np.linalg.norm(tool_position(plan.arm, plan.path.positions) - saved_points, axis=1).max()
     if miss > TOOL_TOLERANCE:
         raise InputError(
             f"With the present lengths and tool, the saved angles put the tool up to "
             f"{miss * 1000:.3g} mm from the saved path. Give the same --config, or plan again."
         )
     # Someone who edits the waypoints of a saved plan expects the motion to change.
-    at_waypoints = np.searchsorted(motion.s, np.arange(len(motion.waypoints)))
-    off = np.linalg.norm(motion.tool[at_waypoints] - motion.waypoints, axis=1)
+    at_waypoints = np.searchsorted(plan.path_s, np.arange(len(plan.waypoints)))
+    off = np.linalg.norm(saved_points[at_waypoints] - plan.waypoints, axis=1)
     if off.max() > TOOL_TOLERANCE:
         raise InputError(
             f"The saved path does not pass through waypoint {off.argmax() + 1}. Editing a saved "

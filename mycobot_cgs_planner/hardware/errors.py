@@ -1,6 +1,6 @@
 """What can go wrong between a trajectory and the arm."""
 
-from ..errors import MycobotError
+from ..common.errors import MycobotError
 
 
 class HardwareError(MycobotError):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import inf
 from time import monotonic
 
-from ..actions import Action, place_text
+from ..job.actions import Action, describe_step
 from .errors import HardwareError
 from .goal import Goal
 from .tools.work import ToolWork
@@ -71,7 +71,7 @@ class Execution:
             and isinstance(error, HardwareError)
         ):
             error.args = (
-                f"{place_text(stage.step, stage.line)}, {stage}: {error}",
+                f"{describe_step(stage.step, stage.line)}, {stage}: {error}",
                 *error.args[1:],
             )
         return error

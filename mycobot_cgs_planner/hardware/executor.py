@@ -11,9 +11,10 @@ from time import monotonic
 
 import numpy as np
 
-from ..actions import Action
-from ..arm.model import ArmModel
-from ..collision.model import collision_model
+from ..collision.checker import checker_for
+from ..config.driver_settings import DriverSettings
+from ..job.actions import Action
+from ..scene.arm_model import ArmModel
 from .errors import (
     BusyError,
     HardwareError,
@@ -29,7 +30,6 @@ from .guard import READING_NOISE
 from .link import Link
 from .port import Interrupted
 from .reading import Reading, RestWatch, require_inside_limits
-from .settings import DriverSettings
 from .tools.gpio import Gpio
 from .tools.work import ToolWork
 from .tracking import Sample, Tracker, require_at_start, speed_byte
@@ -66,7 +66,7 @@ class Executor:
         self.link = Link(port, baud, settings)
         self._gpio, self.problem = Gpio(emulated), ""
         # Built now, so that no cycle of the stream has to wait for it.
-        collision_model(arm)
+        checker_for(arm.robot, arm.scene)
         self._arm, self._settings, self._on_reading = arm, settings, on_reading
         self._lock = threading.Lock()
         self._execution: Execution | None = None

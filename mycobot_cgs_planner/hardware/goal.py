@@ -8,15 +8,15 @@ from time import monotonic
 
 import numpy as np
 
-from ..actions import Action
-from ..arm.model import DEAD_BAND, JOINT_NAMES, ArmModel
-from ..collision.escape import Start
-from ..collision.model import collision_model
-from ..collision.sweep import contacts
-from ..monitor import Monitor
-from ..trajectory import MAX_SAMPLES, Array, Trajectory
+from ..collision.checker import checker_for
+from ..common.arrays import Array
+from ..common.monitor import Monitor
+from ..common.trajectory import MAX_SAMPLES, Trajectory
+from ..config.driver_settings import DriverSettings
+from ..job.actions import Action
+from ..robot.model import DEAD_BAND, JOINT_NAMES
+from ..scene.arm_model import ArmModel
 from .errors import GoalError, JointNamesError, StaleGoalError
-from .settings import DriverSettings
 
 LONGEST_DELAY = 60.0
 LATEST_START = 1.0
@@ -154,8 +154,8 @@ def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajecto
     offsets = np.abs(
         trajectory.positions[0] - arm.with_wrist(trajectory.positions[0, : arm.joints])
     )
-    sagging, model = (offsets > 0) & (offsets <= near), collision_model(arm)
-    if not sagging.any() or model is None:
+    sagging = (offsets > 0) & (offsets <= near)
+    if not sagging.any():
         return trajectory
     positions = np.where(
         sagging, arm.with_wrist(trajectory.positions[:, : arm.joints]), trajectory.positions
@@ -163,8 +163,11 @@ def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajecto
     velocities = None if trajectory.velocities is None else trajectory.velocities * ~sagging
     held = Trajectory(trajectory.times, positions, velocities)
     # The client may have kept the joint there to clear something.
-    settles = Start(model, trajectory.positions[0]).may_settle(positions[0], Monitor())
-    return held if settles and not next(contacts(model, held, Monitor()), None) else trajectory
+    checker = checker_for(arm.robot, arm.scene)
+    settles = checker.examine_departure(trajectory.positions[0]).may_settle_to(
+        positions[0], Monitor()
+    )
+    return held if settles and not checker.find_any_contact(held) else trajectory
 
 
 def _ranges(trajectory: Trajectory) -> tuple[Array, Array]:

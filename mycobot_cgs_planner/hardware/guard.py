@@ -4,12 +4,11 @@ from math import degrees, radians
 
 import numpy as np
 
-from ..arm.model import ArmModel, joint_text
-from ..collision.escape import Start
-from ..collision.model import collision_model
-from ..collision.sweep import contacts, straight
-from ..monitor import Monitor
-from ..trajectory import Array
+from ..collision.checker import checker_for
+from ..common.arrays import Array
+from ..common.monitor import Monitor
+from ..robot.model import describe_joint
+from ..scene.arm_model import ArmModel
 from .errors import PathToleranceError, StartError
 
 # Two readings of an arm at rest may differ by this much.
@@ -20,13 +19,14 @@ _STOPPING_TIME = 0.3
 
 def require_clear_start(arm: ArmModel, measured: Array, first: Array) -> None:
     """Refuse a trajectory whose first point the arm cannot reach in a straight, clear move."""
-    offsets, model = np.abs(first - measured), collision_model(arm)
-    if model is None or offsets.max() <= READING_NOISE:
+    offsets = np.abs(first - measured)
+    if offsets.max() <= READING_NOISE:
         return
-    if contact := Start(model, measured).obstruction(first, Monitor()):
+    departure = checker_for(arm.robot, arm.scene).examine_departure(measured)
+    if contact := departure.find_obstruction(first, Monitor()):
         joint = int(offsets.argmax())
         raise StartError(
-            f"{joint_text(joint)} is {degrees(offsets[joint]):.1f}° from the "
+            f"{describe_joint(joint)} is {degrees(offsets[joint]):.1f}° from the "
             f"trajectory's first point, and on the way there the {contact.bodies[0]} would come "
             f"too near the {contact.bodies[1]}. Has the arm moved? Plan again from where it is.",
             joint,
@@ -43,17 +43,17 @@ def require_clear_heading(
     Inside its `leash` of them a joint is healthy, though a pen may then be in its paper.
     """
     least, most = commanded.min(axis=0), commanded.max(axis=0)
-    strays, model = np.maximum(least - measured, measured - most), collision_model(arm)
-    if model is None or (strays <= leash).all():
+    strays = np.maximum(least - measured, measured - most)
+    if (strays <= leash).all():
         return
     ahead = measured + speeds * _STOPPING_TIME
     # A joint that follows its commands will not run past them.
     obeying = np.clip(ahead, np.minimum(least, measured), np.maximum(most, measured))
-    move = straight(measured, np.where(strays > leash, ahead, obeying))
-    if contact := next(contacts(model, move, Monitor(), np.minimum(model.keep, 0)), None):
+    move = np.array([measured, np.where(strays > leash, ahead, obeying)])
+    if contact := checker_for(arm.robot, arm.scene).find_overlap_along(move):
         joint = int((strays - leash).argmax())
         raise PathToleranceError(
-            f"{joint_text(joint)} is {degrees(strays[joint]):.1f}° off the "
+            f"{describe_joint(joint)} is {degrees(strays[joint]):.1f}° off the "
             f"trajectory, and the {contact.bodies[0]} is heading into the {contact.bodies[1]}. "
             "The joint may be blocked, pushed or limp.",
             joint,

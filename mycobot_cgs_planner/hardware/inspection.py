@@ -7,7 +7,7 @@ from time import monotonic
 
 import numpy as np
 
-from ..trajectory import Array
+from ..common.arrays import Array
 from .errors import ReadError
 from .link import Link
 

@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arm.model import WIDEST_LOWER, WIDEST_UPPER
-from ..trajectory import Array
+from ..common.arrays import Array
+from ..config.driver_settings import DriverSettings
+from ..robot.model import WIDEST_LOWER, WIDEST_UPPER
 from .errors import LinkError, NotReadyError, PortError, ReadError, RestartError
 from .holders import sharing_hint
 from .port import Interrupted, Port
 from .reading import USUAL_LIMITS, Reading, checked_reading, outside
-from .settings import DriverSettings
 from .vendor import Cobot
 
 T = TypeVar("T")

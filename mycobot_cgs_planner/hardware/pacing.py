@@ -8,7 +8,8 @@ from math import radians
 
 import numpy as np
 
-from ..trajectory import Array, Trajectory
+from ..common.arrays import Array
+from ..common.trajectory import Trajectory
 from .reading import Reading
 
 # A stuck joint must be pulled a little beyond its slack, or it could not be told from a dead band.

@@ -12,7 +12,7 @@ from time import monotonic
 
 import serial
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .errors import PortError, ReadError, RestartError
 from .holders import holders, sharing_hint
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arm.model import HARDWARE_LOWER, HARDWARE_SPEED, HARDWARE_UPPER, Limits
-from ..trajectory import Array, Mask
+from ..common.arrays import Array, Mask
+from ..robot.model import HARDWARE_LOWER, HARDWARE_SPEED, HARDWARE_UPPER, Limits
 from .errors import NotReadyError, ReadError, ReadingError
 
 USUAL_LIMITS = np.array(HARDWARE_LOWER), np.array(HARDWARE_UPPER)

@@ -5,8 +5,10 @@ from math import ceil, degrees, radians
 
 import numpy as np
 
-from ..arm.model import DEAD_BAND, ArmModel, Limits, joint_text
-from ..trajectory import Array
+from ..common.arrays import Array
+from ..config.driver_settings import DriverSettings
+from ..robot.model import DEAD_BAND, Limits, describe_joint
+from ..scene.arm_model import ArmModel
 from .errors import (
     GoalToleranceError,
     HardwareError,
@@ -18,7 +20,6 @@ from .goal import Goal, held_tolerance
 from .guard import READING_NOISE, require_clear_heading, require_clear_start
 from .pacing import Pacer
 from .reading import Reading, RestWatch, StallWatch
-from .settings import DriverSettings
 
 # However late a tick is, its target is at most this many periods further on.
 _LONGEST_STEP = 1.5
@@ -143,7 +144,7 @@ class Tracker:
         for joint in self._stalls.stalled(reading.time - _STALL_TIME):
             pull = float(self._stalls.pulls[joint])
             raise PathToleranceError(
-                f"{joint_text(joint)} has stalled: it stayed still though it "
+                f"{describe_joint(joint)} has stalled: it stayed still though it "
                 f"should have turned {degrees(pull):.1f}°. {_HINT}",
                 joint,
                 pull,
@@ -193,7 +194,7 @@ def _require_within(
     size, allowed = abs(float(error[joint])), float(tolerance[joint])
     if size > allowed:
         raise kind(
-            f"{joint_text(joint)} is {degrees(size):.1f}° {where}; "
+            f"{describe_joint(joint)} is {degrees(size):.1f}° {where}; "
             f"the tolerance is {degrees(allowed):.1f}°. {hint}",
             joint,
             size,

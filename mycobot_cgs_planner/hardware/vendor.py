@@ -14,7 +14,7 @@ from pymycobot import common
 from pymycobot.generate import CommandGenerator
 from pymycobot.mycobot280 import MyCobot280
 
-from ..trajectory import Array
+from ..common.arrays import Array
 from .errors import ReadError
 from .port import Port
 

@@ -12,9 +12,9 @@ from typing import Protocol, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arm.model import ArmModel
-from ..monitor import Monitor
-from ..trajectory import Array, Mask, Vector
+from ..common.arrays import Array, Mask, Vector
+from ..common.monitor import Monitor
+from ..robot.model import Robot
 
 
 class Curve(Protocol):
@@ -54,8 +54,8 @@ class Stretch:
         solutions: How many IK solutions there are at one point of it; 0 if out of reach.
         branches: For each of the curve's branches, the id that the kinematics knows it by here.
         violations: For each of the curve's branches that has any.
-        free: For a branch at a singularity, the joints that the pose leaves undecided.
-        swing: The most (rad) that each of those may turn in the stretch.
+        free_joints: For a branch at a singularity, the joints that the pose leaves undecided.
+        max_free_turn: The most (rad) that each of those may turn in the stretch.
     """
 
     start: float
@@ -63,8 +63,8 @@ class Stretch:
     solutions: int
     branches: tuple[int, ...]
     violations: dict[int, list[Violation]] = field(default_factory=dict)
-    free: dict[int, tuple[int, ...]] = field(default_factory=dict)
-    swing: float = inf
+    free_joints: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    max_free_turn: float = inf
 
 
 @dataclass(frozen=True)
@@ -91,17 +91,17 @@ class Kinematics(ABC):
 
     Attributes:
         branch_count: How many branches a curve has.
-        levers: How far the tool point can be from the axis of each joint, in m.
-        most_explained: How many failures of one curve it is worth finding a `Shortfall` for.
+        lever_arms: How far the tool point can be from the axis of each joint, in m.
+        max_shortfalls: How many failures of one curve it is worth finding a `Shortfall` for.
     """
 
-    arm: ArmModel
+    robot: Robot
     branch_count: int
-    levers: Array
-    most_explained: float
+    lever_arms: Array
+    max_shortfalls: float
 
     @abstractmethod
-    def poses(self, points: Array, orientations: Array | None) -> Array:
+    def make_poses(self, points: Array, orientations: Array | None) -> Array:
         """As much of these waypoints, with quaternions or none, as the arm can be asked for."""
 
     @abstractmethod
@@ -109,10 +109,10 @@ class Kinematics(ABC):
         """The poses of these angles."""
 
     @abstractmethod
-    def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
+    def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         """The stretches that make up the curve, in order. This is the proof."""
 
-    def gaps(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]] | None:
+    def find_unreachable(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]] | None:
         """Only where the curve is out of reach; None if that costs as much as its `stretches`."""
         return None
 
@@ -121,31 +121,31 @@ class Kinematics(ABC):
         """Whether one pose has a real solution, exactly."""
 
     @abstractmethod
-    def solve(self, pose: Array) -> Array:
-        """Every real solution of one pose, sorted, in [−π, π]."""
+    def solve_point(self, point: Array, orientation: Array | None) -> Array:
+        """Every real solution, sorted, in [−π, π], for a point (3,) and a quaternion (1, 4)."""
 
     @abstractmethod
-    def angles(self, poses: Array, branch: ArrayLike) -> Array:
+    def inverse(self, poses: Array, branch: ArrayLike) -> Array:
         """In [−π, π], for poses (n, ...) and ids that broadcast with (n,).
 
         A pose beyond a boundary is taken as on it: whether it is reachable is for the proof to say.
         """
 
     @abstractmethod
-    def on_branch(self, angles: Array, branch: int) -> Mask:
+    def is_on_branch(self, angles: Array, branch: int) -> Mask:
         """Which rows of angles are on the branch with this id."""
 
     @abstractmethod
-    def room(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
+    def boundary_distances(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
         """About how far (m) poses are inside each boundary at which branches meet.
 
         That is on the branch of these angles, or else on the one with the most room.
         """
 
-    def least_room(self, poses: Array, angles: Array | None = None) -> Array:
+    def boundary_distance(self, poses: Array, angles: Array | None = None) -> Array:
         """The same, of the nearest boundary."""
-        return np.min(list(self.room(poses, angles).values()), axis=0)
+        return np.min(list(self.boundary_distances(poses, angles).values()), axis=0)
 
     @abstractmethod
-    def shortfall(self, pose: Array) -> Shortfall:
+    def find_shortfall(self, pose: Array) -> Shortfall:
         """For one pose that is out of reach."""

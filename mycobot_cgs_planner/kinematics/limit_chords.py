@@ -6,7 +6,7 @@ from math import ceil, floor, tan
 from flint import fmpq
 
 from ..algebra.polynomials import exact
-from ..arm.model import Limits
+from ..robot.model import Limits
 
 CirclePoint = tuple[Fraction, Fraction]
 

@@ -1,61 +1,92 @@
-"""Join the chosen motions and the moves between them into one path."""
+"""Join the chosen motions, and the free moves between them, into one timed trajectory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..monitor import Monitor
-from ..trajectory import Trajectory, concatenate
-from .branches.selection import Choice
-from .curves.course import Course, joined
-from .options import Options, require_sample_count
-from .routes.route import Route
+from ..common.errors import InputError
+from ..common.monitor import Monitor
+from ..common.trajectory import Trajectory, concatenate, require_sample_count
+from ..job.options import MAX_DURATION, Options
+from .curves.cartesian_path import CartesianPath, join_paths
+from .postures.selection import Choice
+from .search.route import Route
 from .timing.following import TimedPath
-from .validation import speed_scaled
 
 
 @dataclass(frozen=True)
-class Assembly:
-    """The course that is followed, and the motion from its first waypoint to its last."""
+class Solution:
+    """A timed motion that solves a problem, and has yet to be verified.
 
-    course: Course
+    Attributes:
+        choices: The motion along each Cartesian path, before the speed scale.
+        path: All the waypoints that the tool passes, after any smoothing and repair.
+        motion: The motion from the first of those waypoints to the last.
+        trajectory: The approach from the start, if there is one, and then that motion.
+    """
+
+    choices: Sequence[Choice]
+    path: CartesianPath
     motion: TimedPath
+    trajectory: Trajectory
 
 
-def assembled(choices: Sequence[Choice], options: Options, monitor: Monitor) -> Assembly:
-    """At the speed that is asked for."""
-    parts, first = [], 0
+def assemble(choices: Sequence[Choice], options: Options, monitor: Monitor) -> Solution:
+    """Time the free moves, put all the motions end to end, and apply the speed scale."""
+    pieces = []
+    first_waypoint = 0
     for index, choice in enumerate(choices):
         if index and choice.route:
             monitor.report("timing", index / len(choices))
-            move = choice.route.timed(options.max_tool_speed, monitor)
-            parts.append(TimedPath(move, first - 1 + move.times / move.duration, slice(None)))
-        parts.append(replace(choice.motion, s=first + choice.motion.s))
-        first += len(choice.section.course)
-    motion = parts[0] if len(parts) == 1 else _end_to_end(parts)
-    motion = replace(motion, trajectory=speed_scaled(motion.trajectory, options.speed_scale))
-    return Assembly(joined([choice.section.course for choice in choices]), motion)
+            move = choice.route.make_trajectory(options.max_tool_speed, monitor)
+            # A free move has no curve, so its s rises evenly with time.
+            s = first_waypoint - 1 + move.times / move.duration
+            pieces.append(TimedPath(move, s, slice(None)))
+        pieces.append(replace(choice.motion, s=first_waypoint + choice.motion.s))
+        first_waypoint += len(choice.path)
+    motion = pieces[0] if len(pieces) == 1 else _concatenate(pieces)
+    motion = replace(motion, trajectory=scale_speed(motion.trajectory, options.speed_scale))
+    trajectory = prepend_approach(choices[0].route, motion.trajectory, options, monitor)
+    return Solution(choices, join_paths([choice.path for choice in choices]), motion, trajectory)
 
 
-def after_approach(
+def prepend_approach(
     route: Route | None, path: Trajectory, options: Options, monitor: Monitor
 ) -> Trajectory:
-    """The path, with the move to its first sample before it."""
-    if route is None or len(route.poses) == 1:
+    """Time the route to a path's first sample, if there is one, and put it before the path."""
+    if route is None or len(route.configurations) == 1:
         return path
-    approach = speed_scaled(route.timed(options.max_tool_speed, monitor), options.speed_scale)
+    approach = route.make_trajectory(options.max_tool_speed, monitor)
+    approach = scale_speed(approach, options.speed_scale)
     require_sample_count(len(approach.times) + len(path.times))
     return concatenate([approach, path])
 
 
-def _end_to_end(parts: list[TimedPath]) -> TimedPath:
-    firsts = np.cumsum([0] + [len(part.s) - 1 for part in parts])
-    require_sample_count(firsts[-1] + 1)
-    s = np.concatenate([part.s[:-1] for part in parts] + [parts[-1].s[-1:]])
+def scale_speed(motion: Trajectory, speed_scale: float) -> Trajectory:
+    """Slow a motion to this share of its speed. Raises `InputError` if it then takes too long."""
+    # The floor keeps the square of the factor finite when the motion has no duration.
+    require_duration(max(motion.duration, 1e-6) / speed_scale)
+    return motion if speed_scale == 1 else motion.slowed(1 / speed_scale)
+
+
+def require_duration(duration: float) -> None:
+    """Refuse a motion that takes so many seconds that it must be a mistake."""
+    if not duration <= MAX_DURATION:
+        raise InputError(
+            f"The motion would take {duration:.3g} s; the limit is {MAX_DURATION:,.0f} s. "
+            "Raise speed_scale or max_tool_speed or, near a singularity, use optimal timing."
+        )
+
+
+def _concatenate(pieces: list[TimedPath]) -> TimedPath:
+    """Join motions of which each begins with the sample that ends the one before."""
+    offsets = np.cumsum([0] + [len(piece.s) - 1 for piece in pieces])
+    require_sample_count(offsets[-1] + 1)
+    s = np.concatenate([piece.s[:-1] for piece in pieces] + [pieces[-1].s[-1:]])
     reported = [
-        first + np.arange(len(part.s))[part.reported]
-        for first, part in zip(firsts, parts, strict=False)
+        offset + np.arange(len(piece.s))[piece.reported]
+        for offset, piece in zip(offsets, pieces, strict=False)
     ]
-    trajectory = concatenate([part.trajectory for part in parts])
+    trajectory = concatenate([piece.trajectory for piece in pieces])
     return TimedPath(trajectory, s, np.unique(np.concatenate(reported)))

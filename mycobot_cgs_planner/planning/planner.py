@@ -4,60 +4,57 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import inf
 from time import perf_counter
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..actions import Action, holding
-from ..arm.model import ArmModel, preset
-from ..errors import InputError
-from ..monitor import Monitor, Progress
-from ..trajectory import Array, Trajectory
-from .assembly import Assembly, after_approach, assembled
-from .branches.feasibility import Robot
-from .branches.selection import Choice
-from .brief import Brief, as_performed, brief_for
-from .clearance import clearance
-from .curves.course import Course
-from .curves.nudging import nudged
-from .diagnosis.moves import route_failure, start_failure
-from .diagnosis.wrist import free_wrist_advice, ignored_orientations
-from .failure import PathError
-from .job import Job, Rows
-from .options import (
+from ..collision.checker import checker_for
+from ..common.arrays import Array
+from ..common.monitor import Monitor, Progress
+from ..common.trajectory import Trajectory
+from ..job.actions import Action
+from ..job.effects import list_scenes
+from ..job.failure import PathError
+from ..job.job import Job, Waypoints
+from ..job.options import (
     DEFAULT_REPAIR_BUDGET,
     DEFAULT_SEARCH_BUDGET,
     DEFAULT_STEPS,
-    SHAPES,
     Options,
-    checked_angles,
-    checked_orientations,
-    checked_point,
-    checked_waypoints,
-    require_sample_count,
+    validate_orientations,
+    validate_point,
+    validate_waypoints,
 )
-from .plan import Plan
-from .routes.approach import Approach
-from .routes.ptp import EFFORTS, BlockedRouteError
-from .routes.router import Router
-from .solving import UnroutedError, located, solved
-from .validation import checked_margin, require_on_curve, require_replayable
-
-_BATCH = 4096
+from ..job.plan import Plan
+from ..kinematics.kinds import kinematics_for
+from ..scene.arm_model import ArmModel, preset
+from .problem import build_problem
+from .replay import add_approach, check_stored_motion
+from .solve import Refusal, solve
+from .verify import verify
+from .wrist_advice import advise_free_wrist
 
 
 class Planner:
-    """Plans for one arm. Making one derives or loads its algebra; threads may share it."""
+    """Plans for one robot in one scene. Threads may share it.
+
+    Making one derives the robot's algebra, which takes seconds the first time, or loads it from
+    the cache.
+
+    Args:
+        arm: The robot and its scene, as `load_config(...).arm` gives them.
+    """
 
     def __init__(self, arm: ArmModel) -> None:
         self.arm = arm
-        self._robot = Robot(arm)
+        self._kinematics = kinematics_for(arm.robot)
+        # Built now, so that a tool or a part that cannot fit the arm is refused at once.
+        for scene in (arm.scene, *list_scenes(arm.tool, arm.scene, [])):
+            checker_for(arm.robot, scene)
 
     @classmethod
     def from_preset(cls, name: str) -> Planner:
-        """A planner for the built-in model `mycobot280` or `paper`."""
+        """Make a planner for the built-in model `mycobot280` or `paper`."""
         return cls(preset(name))
 
     def plan(
@@ -86,7 +83,7 @@ class Planner:
                 In a job, it is for those that have none.
                 A free wrist points down without them. A held wrist cannot follow them, and warns.
             timing: "optimal", or the paper's "quintic" with `steps` steps a piece.
-            selection: "dijkstra" or "greedy".
+            selection: How the posture is chosen: "dijkstra" or "greedy".
             shape: "uniform" (the default) or "centripetal" spline knots, straight "lines", or
                 "ptp" moves by any clear way. A job's moves may have their own.
             speed_scale: Above 0 and at most 1; scales the speed of the whole motion.
@@ -104,38 +101,36 @@ class Planner:
             PathError: The arm cannot follow the curve.
             UndecidedError: The curve runs along a degenerate place.
         """
-        began, monitor = perf_counter(), Monitor(progress, cancelled)
+        began = perf_counter()
+        monitor = Monitor(progress, cancelled)
         options = Options(
-            timing,
-            steps,
-            selection,
-            SHAPES[0] if shape is None else shape,
-            speed_scale,
-            max_tool_speed,
-            repair_budget,
-            search_budget,
-            tolerance,
+            timing=timing,
+            steps=steps,
+            selection=selection,
+            shape=shape,
+            speed_scale=speed_scale,
+            max_tool_speed=max_tool_speed,
+            repair=repair,
+            repair_budget=repair_budget,
+            search_budget=search_budget,
+            tolerance=tolerance,
         )
-        job = points if isinstance(points, Job) else Job().add(Rows.of(checked_waypoints(points)))
-        kinematics, count = self._robot.kinematics, len(job.rows.points)
-        turns = checked_orientations(orientations, count)
-        brief = brief_for(job, kinematics, shape, turns)
-        require_sample_count((count - 1) * steps + 1 if timing == "quintic" else 0)
-        reach = nudged(kinematics, brief.course, brief.rows, options.tolerance)
-        router = self._router(start, brief.course.laden[0], options, brief.course, monitor)
-        try:
-            choices = solved(self._robot, reach.course, reach.slack, router, options, repair)
-        except UnroutedError as unrouted:
-            raise _in_steps(unrouted.error, brief, of_route=True) from None
-        except PathError as error:
-            cure = free_wrist_advice(self.arm, job, shape, turns, monitor)
-            raise _in_steps(error, brief, of_route=False, more=cure) from None
-        plan = self._checked(brief, choices, options, monitor)
-        omissions = (*brief.warnings, *reach.warnings, *plan.omissions)
-        warnings = (*omissions, *plan.warnings)
-        return replace(
-            plan, warnings=warnings, omissions=omissions, planning_time=perf_counter() - began
+        if isinstance(points, Job):
+            job = points
+        else:
+            job = Job().add(Waypoints.from_points(validate_waypoints(points)))
+
+        problem = build_problem(
+            job, self.arm.robot, self.arm.scene, options, orientations=orientations, start=start
         )
+        result = solve(problem, monitor)
+        if isinstance(result, Refusal):
+            advice = result.advice
+            if result.path_is_at_fault:
+                advice += " " + advise_free_wrist(job, problem, orientations, monitor)
+            raise PathError(result.failures, result.curve, result.splits, advice.strip())
+        plan = verify(problem, result, monitor)
+        return replace(plan, planning_time=perf_counter() - began)
 
     def replay(
         self,
@@ -146,103 +141,27 @@ class Planner:
         max_tool_speed: float | None = None,
         actions: Sequence[Action] = (),
     ) -> Trajectory:
-        """Check a stored `Plan.path` against this arm and robot, and put an approach before it.
+        """Check a stored `Plan.path` against this robot and scene, and put an approach before it.
 
-        `speed_scale` and `max_tool_speed` apply to the approach alone. The plan's `actions` say
-        when the tool carries its part.
+        Args:
+            start: J1-J3 or all six angles (rad) to approach from; None for no approach.
+            speed_scale, max_tool_speed: As in `plan`, but for the approach alone.
+            actions: The plan's own, which say when the tool carries a part.
+
+        Raises:
+            InputError: The path is malformed, too fast, or for another tool.
+            PathError: It collides or passes a joint limit, or no approach was found.
         """
         options = Options(speed_scale=speed_scale, max_tool_speed=max_tool_speed)
-        require_replayable(self.arm, path, actions, monitor := Monitor())
-        laden = holding(actions)[sum(action.sample is None for action in actions)]
-        router = self._router(start, laden, options, None, monitor)
-        for effort in range(EFFORTS):
-            try:
-                route = router.route(0, None, path.positions[0], laden, effort)
-                return after_approach(route, path.with_accelerations(), options, monitor)
-            except BlockedRouteError as blocked:
-                failure = route_failure(self.arm, blocked, 0, router.budget)
-        raise PathError([failure], None)
+        check_stored_motion(self.arm, path, actions)
+        return add_approach(self.arm, path, actions, start, options)
 
     def solve_point(self, point: ArrayLike, orientation: object = None) -> Array:
-        """Every IK solution for one point, from the CGS, with no other check.
+        """Find every IK solution for one point (m), with no check of limits or collisions.
 
-        They are (k, 3) with the wrist held. With it free they are (k, 6), for this `orientation`.
+        Returns:
+            Joint angles in rad: (k, 3) with the wrist held. With it free they are (k, 6), for
+            this `orientation`, a scipy `Rotation`; by default the tool points down.
         """
-        kinematics, points = self._robot.kinematics, checked_point(point)[None]
-        if orientation is not None and self.arm.joints < 6:
-            raise InputError("A held wrist takes no orientation. Use --wrist free.")
-        return kinematics.solve(kinematics.poses(points, checked_orientations(orientation, 1))[0])
-
-    def _router(
-        self,
-        start: ArrayLike | None,
-        laden: bool,
-        options: Options,
-        course: Course | None,
-        monitor: Monitor,
-    ) -> Router:
-        approach = None
-        if start is not None:
-            pose = checked_angles(start, self.arm.held_angles, "start")
-            nearest = np.clip(pose, *self.arm.limits.start_range())
-            if beyond := (nearest != pose).nonzero()[0].tolist():
-                failures = [start_failure(self.arm, pose, j, nearest[j]) for j in beyond]
-                raise PathError(failures, course.curve if course else None)
-            approach = Approach(self.arm.carrying(laden), pose, monitor)
-        return Router(self.arm, approach, options.search_budget, monitor)
-
-    def _checked(
-        self, brief: Brief, choices: list[Choice], options: Options, monitor: Monitor
-    ) -> Plan:
-        """The plan, after the checks that trust nothing about how it was made."""
-        arm, whole = self.arm, assembled(choices, options, monitor)
-        motion, path = whole.motion, whole.motion.trajectory
-        margin = checked_margin(arm, path, monitor) if arm.drivable else inf
-        singularity_margin = min(self._confirmed_margin(choice, monitor) for choice in choices)
-        assert path.velocities is not None
-        actions = as_performed(brief, whole.course, motion.s, path.velocities)
-        trajectory = after_approach(choices[0].route, path, options, monitor)
-        room = clearance(arm, trajectory, path, motion.s, actions, monitor)
-        angles = path.positions[motion.reported]
-        return Plan(
-            curve=whole.course.curve,
-            via_points=tuple(np.flatnonzero(whole.course.via).tolist()),
-            s=motion.s[motion.reported],
-            time=path.times[motion.reported],
-            angles=angles[:, :3],
-            path=path,
-            path_s=motion.s,
-            trajectory=trajectory,
-            joint_motion=float(np.abs(np.diff(angles[:, : arm.joints], axis=0)).sum()),
-            limit_margin=margin,
-            singularity_margin=singularity_margin,
-            planning_time=0.0,
-            omissions=tuple(self._misdirected(brief, whole)),
-            actions=actions,
-            steps=tuple(brief.rows.steps[whole.course.rows].tolist()),
-            arm=arm,
-            **vars(room),
-        )
-
-    def _misdirected(self, brief: Brief, whole: Assembly) -> list[str]:
-        course, motion = whole.course, whole.motion
-        knots = np.flatnonzero(~course.via & ~np.isnan(brief.asked[course.rows, 0]))
-        if self.arm.joints == 6 or not len(knots):
-            return []
-        angles, rows = motion.trajectory.positions[motion.s.searchsorted(knots)], course.rows[knots]
-        return ignored_orientations(self.arm, angles, brief.asked[rows], rows)
-
-    def _confirmed_margin(self, choice: Choice, monitor: Monitor) -> float:
-        """The samples' least distance from a singularity, once they are seen to be on the curve."""
-        kinematics, curve, least = self._robot.kinematics, choice.section.course.curve, inf
-        s, angles = choice.motion.s, choice.motion.trajectory.positions
-        for batch in monitor.batches("checking", len(angles), _BATCH):
-            poses = curve.poses(s[batch])
-            require_on_curve(kinematics, angles[batch], poses, s[batch])
-            least = min(least, kinematics.least_room(poses, angles[batch]).min())
-        return max(float(least), 0.0)
-
-
-def _in_steps(error: PathError, brief: Brief, of_route: bool, more: str = "") -> PathError:
-    failures = [located(failure, brief.rows, of_route) for failure in error.failures]
-    return PathError(failures, error.curve, error.splits, f"{error.advice} {more}".strip())
+        position = validate_point(point)
+        return self._kinematics.solve_point(position, validate_orientations(orientation, 1))

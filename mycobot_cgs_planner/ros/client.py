@@ -19,11 +19,11 @@ from ..cli.flags import PLACEMENT_FLAGS, add_job_arguments, given_options
 from ..cli.main import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED, Parser
 from ..cli.progress import progress_bar
 from ..cli.report import Report
-from ..errors import CancelledError, InputError
+from ..common.errors import CancelledError, InputError
+from ..common.signals import ending_signals
 from ..files.placement import Placement
 from ..files.reader import parse_job
 from ..files.text import read_source
-from ..signals import ending_signals
 from .steps import steps_of
 
 _PATIENCE = 10.0

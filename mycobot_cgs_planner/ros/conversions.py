@@ -10,10 +10,11 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from mycobot_cgs_planner.msg import ToolCommand
 
-from ..actions import Action, require_action_count
-from ..arm.model import JOINT_NAMES
-from ..errors import CancelledError, InputError
-from ..trajectory import MAX_SAMPLES, Array, Trajectory
+from ..common.arrays import Array
+from ..common.errors import CancelledError, InputError
+from ..common.trajectory import MAX_SAMPLES, Trajectory
+from ..job.actions import Action, require_action_count
+from ..robot.model import JOINT_NAMES
 
 _NANOSECONDS = 1_000_000_000
 _LONGEST = 2**31 - 1

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import yaml
 
-from ..errors import MycobotError
+from ..common.errors import MycobotError
 
 # Few labs use these ids, and their ports lie above those that Linux hands out to programs.
 _DOMAINS = range(215, 233)

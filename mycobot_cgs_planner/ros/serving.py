@@ -9,7 +9,7 @@ from rclpy.action import ActionServer
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 _BEAT_PERIOD, _STATUS_PERIOD = 0.5, 0.05
 

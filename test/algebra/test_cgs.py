@@ -17,10 +17,10 @@ from mycobot_cgs_planner.algebra.elimination import critical_values, eliminate
 from mycobot_cgs_planner.algebra.export import export_counter
 from mycobot_cgs_planner.algebra.polynomials import exact
 from mycobot_cgs_planner.algebra.solving import real_solutions
-from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.errors import UndecidedError
+from mycobot_cgs_planner.common.errors import UndecidedError
 from mycobot_cgs_planner.kinematics.held.equations import kinematic_system
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
+from mycobot_cgs_planner.scene.arm_model import preset
 from support.cases import outside_file
 from support.cells import count_along
 

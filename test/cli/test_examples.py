@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.forward import link_frames, tool_position
 from mycobot_cgs_planner.config import load_config
+from mycobot_cgs_planner.robot.forward import link_frames, tool_position
 from support.cases import REACH_CASES, read_waypoints
 from support.cli import EXAMPLES, cli
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mycobot_cgs_planner.collision.distance import Placed, measure
-from mycobot_cgs_planner.collision.solids import Solid, core_sizes
+from mycobot_cgs_planner.geometry.distance import Placed, measure
+from mycobot_cgs_planner.geometry.solids import Solid, core_sizes
 from support import surfaces
 
 

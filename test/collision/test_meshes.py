@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.collision.model import collision_model
+from mycobot_cgs_planner.collision.pairs import CollisionPairs
 from mycobot_cgs_planner.config import parse_config
 from support import dense_check, oracle, surfaces
 from support.cases import planner_for, refusal, stored_job
@@ -58,7 +58,8 @@ def test_poses_with_real_room_are_not_refused():
 def test_obstacles_out_of_reach_are_left_out_and_one_that_reaches_in_is_not():
     far = [{"shape": "box", "center": [2, k, 0], "size": [0.3] * 3} for k in range(5)]
     beam = {"shape": "box", "name": "beam", "center": [2, 0, 0.4], "size": [3.6, 0.1, 0.1]}
-    model = collision_model(parse_config({"collisions": {"obstacles": [*far, beam]}}).arm)
+    arm = parse_config({"collisions": {"obstacles": [*far, beam]}}).arm
+    model = CollisionPairs(arm.robot, arm.scene)
     others = {second for _, second in model.names}
     assert "beam" in others
     assert not any(name.startswith("box") for name in others)

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.collision.distance import measure
-from mycobot_cgs_planner.collision.model import collision_model
-from mycobot_cgs_planner.collision.sweep import contacts, straight
+from mycobot_cgs_planner.collision.pairs import CollisionPairs
+from mycobot_cgs_planner.collision.sweep import sweep
+from mycobot_cgs_planner.common.monitor import Monitor
+from mycobot_cgs_planner.common.trajectory import interpolate_linearly
 from mycobot_cgs_planner.config import parse_config
-from mycobot_cgs_planner.monitor import Monitor
+from mycobot_cgs_planner.geometry.distance import measure
 from support import surfaces
 from support.jobs.moves import CLUTTER
 
@@ -15,7 +16,8 @@ BALL = {"shape": "sphere", "center": [0.2, 0.05, 0.3], "radius": 0.02}
 
 
 def model_of(obstacles, **config):
-    return collision_model(parse_config({"collisions": {"obstacles": obstacles}, **config}).arm)
+    arm = parse_config({"collisions": {"obstacles": obstacles}, **config}).arm
+    return CollisionPairs(arm, arm.scene)
 
 
 @pytest.mark.parametrize("variant", ["m5", "pi", "jetson"])
@@ -34,10 +36,10 @@ def test_the_first_pass_never_overstates_a_gap(variant):
 def test_a_way_with_corners_has_a_contact_wherever_dense_samples_touch():
     model, random, touching = model_of([BALL]), np.random.default_rng(0), 0
     for _ in range(12):
-        way = straight(*model.arm.with_wrist(random.uniform(-1.7, 1.7, (4, 3))))
-        found = np.reshape([(c.start, c.end) for c in contacts(model, way, Monitor())], (-1, 2))
+        way = interpolate_linearly(*model.robot.with_wrist(random.uniform(-1.7, 1.7, (4, 3))))
+        found = np.reshape([(c.start, c.end) for c in sweep(model, way, Monitor())], (-1, 2))
         times = np.linspace(0, 3, 150)
-        gaps = surfaces.least_gap(model.arm, way.at(times), 0.002)
+        gaps = surfaces.least_gap(model.robot, way.at(times), 0.002)
         covered = ((found[:, :1] <= times) & (times <= found[:, 1:])).any(axis=0)
         assert covered[gaps < 0].all()
         assert gaps.min() < 0.0015 or not len(found)
@@ -47,7 +49,7 @@ def test_a_way_with_corners_has_a_contact_wherever_dense_samples_touch():
 
 def test_a_motion_that_is_changed_in_place_is_swept_afresh():
     model = model_of([])
-    motion = straight(np.zeros(6), np.array([1.0, 0, 0, 0, 0, 0]))
-    assert not list(contacts(model, motion, Monitor()))
+    motion = interpolate_linearly(np.zeros(6), np.array([1.0, 0, 0, 0, 0, 0]))
+    assert not list(sweep(model, motion, Monitor()))
     motion.positions[1, 1] = 2.3
-    assert next(contacts(model, motion, Monitor())).bodies[1] in ("table", "base")
+    assert next(sweep(model, motion, Monitor())).bodies[1] in ("table", "base")

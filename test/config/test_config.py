@@ -1,8 +1,8 @@
 import pytest
 
 from mycobot_cgs_planner import InputError, Planner, load_config
-from mycobot_cgs_planner.arm.tools import Tool
-from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
+from mycobot_cgs_planner.robot.tools import Tool
+from mycobot_cgs_planner.scene.bodies import Box, Cylinder, Sphere
 from support.cli import ROOT
 
 

@@ -24,7 +24,7 @@ def read(tmp_path):
     ],
 )
 def test_modes_units_and_spellings_give_the_same_moves(read, text):
-    rows = read(text).rows
+    rows = read(text).waypoints
     assert rows.points[-3:] * 1000 == pytest.approx(
         np.array([(1, 0, 0), (1, 2, 0), (0, 2, 0)]) * 25.4
     )
@@ -57,7 +57,7 @@ def test_the_tool_keeps_to_an_arc_at_its_feed_and_never_stops_on_it(read, mycobo
 
 
 def test_a_pen_is_up_until_its_height_is_given(read):
-    assert read("G0 X1 Y1\nX9\nG1 Z0\nX5\nZ4").rows.points[:, 2].tolist() == [
+    assert read("G0 X1 Y1\nX9\nG1 Z0\nX5\nZ4").waypoints.points[:, 2].tolist() == [
         4e-3,
         4e-3,
         0,

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner import InputError, read_job
-from mycobot_cgs_planner.actions import MAX_ACTIONS
-from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
+from mycobot_cgs_planner.job.actions import MAX_ACTIONS
+from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from support.cases import INPUTS
 from support.cli import EXAMPLES, cli, write
 
@@ -52,7 +52,7 @@ def commands(job):
 
 
 def content(job):
-    return repr([column.tolist() for column in vars(job.rows).values()]), job.commands
+    return repr([column.tolist() for column in vars(job.waypoints).values()]), job.commands
 
 
 @pytest.fixture
@@ -75,8 +75,8 @@ def read(tmp_path):
 )
 def test_each_spelling_of_a_job_gives_the_same_steps(read, text):
     job = read(text)
-    assert job.rows.points[:, 2].tolist() == [0.06, 0.0185, 0.06]
-    assert (job.rows.moves.tolist(), commands(job)) == ([0, 1, 1], COMMANDS)
+    assert job.waypoints.points[:, 2].tolist() == [0.06, 0.0185, 0.06]
+    assert (job.waypoints.moves.tolist(), commands(job)) == ([0, 1, 1], COMMANDS)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -103,10 +103,10 @@ def test_encoding_case_and_line_ends_change_no_sample(name, tmp_path):
     ],
 )
 def test_six_bare_numbers_are_what_the_user_says(read, text):
-    rows = read(text, rows_as="coords").rows
+    rows = read(text, rows_as="coords").waypoints
     assert rows.points.tolist() == [[0.1061, 0.0002, 0.2779], [0.066, 0.146, 0.25]]
     assert rows.orientations == pytest.approx(np.tile([1, 0, 0, 0], (2, 1)))
-    angles = np.degrees(read(text, rows_as="angles").rows.joints[1])
+    angles = np.degrees(read(text, rows_as="angles").waypoints.joints[1])
     assert angles == pytest.approx([66, 146, 250, 180, 0, 0])
     with pytest.raises(InputError, match=r"--as coords .* --as angles"):
         read(text)
@@ -119,14 +119,14 @@ def test_encoder_counts_are_refused_as_what_they_are(rows_as):
 
 
 def test_joint_columns_are_targets_unless_the_row_has_a_point(read):
-    rows = read("x,y,z,J1 (deg),j2,joint_3\n0.2,0,0.2,5,0,0\n,,,90,-0.5,0.25").rows
+    rows = read("x,y,z,J1 (deg),j2,joint_3\n0.2,0,0.2,5,0,0\n,,,90,-0.5,0.25").waypoints
     assert np.isnan(rows.joints[0]).all()
     assert rows.joints[1, :3] == pytest.approx([np.pi / 2, -0.5, 0.25])
 
 
 @pytest.mark.parametrize("name", ["pose_array.yaml", "nav_path.yaml", "rostopic_p.csv", "tum.txt"])
 def test_what_ros_tools_print_is_read(name):
-    rows = read_job(INPUTS / name).rows
+    rows = read_job(INPUTS / name).waypoints
     assert (rows.points.tolist(), rows.orientations.tolist()) == (ROS_POINTS, [[1, 0, 0, 0]] * 2)
 
 
@@ -211,7 +211,7 @@ def test_a_frame_is_found_wherever_it_is_named(read, text):
     ],
 )
 def test_a_table_that_only_resembles_another_form_stays_a_table(read, name, top, label):
-    assert read(f"{top}\n{label}0.2,0,0.1", name).rows.points.tolist() == [[0.2, 0, 0.1]]
+    assert read(f"{top}\n{label}0.2,0,0.1", name).waypoints.points.tolist() == [[0.2, 0, 0.1]]
 
 
 def test_nested_keys_are_used_or_mentioned(read, caplog):
@@ -237,7 +237,7 @@ def test_commands_with_no_tool_get_a_warning():
 
 def test_origin_and_scale_place_a_table(read):
     job = read("x,y,z\n0.1,0.2,0", origin=(0.1, 0, 0.05), scale=0.5)
-    assert job.rows.points[0] == pytest.approx([0.15, 0.1, 0.05])
+    assert job.waypoints.points[0] == pytest.approx([0.15, 0.1, 0.05])
 
 
 @pytest.mark.parametrize(

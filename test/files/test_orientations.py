@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mycobot_cgs_planner.arm.model import preset
+from mycobot_cgs_planner.scene.arm_model import preset
 from support import pose_oracle
 from support.cases import INPUTS, STORED_PLANS
 from support.cli import EXAMPLES, cli, write

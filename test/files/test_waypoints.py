@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.common.errors import InputError
 from mycobot_cgs_planner.files.placement import Placement
 from mycobot_cgs_planner.files.reader import parse_job
 from mycobot_cgs_planner.files.text import MAX_FILE_BYTES, Source
-from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
+from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from support.cases import read_waypoints
 
 POINTS = [[0.1805, -0.12, 0.18], [0.22, -0.03025, 0.23]]
@@ -151,7 +151,9 @@ REFUSED = [
 
 def parsed(text, units=None, remarks=None):
     remarks = [] if remarks is None else remarks
-    return parse_job(Source("file", text), Placement(units), remarks.append).rows.points.tolist()
+    return parse_job(
+        Source("file", text), Placement(units), remarks.append
+    ).waypoints.points.tolist()
 
 
 def saved(folder, content, name="path.txt"):

@@ -9,7 +9,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.common.errors import InputError
+from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware import holders
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from mycobot_cgs_planner.hardware.errors import (
@@ -21,7 +22,6 @@ from mycobot_cgs_planner.hardware.errors import (
 )
 from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.link import Link
-from mycobot_cgs_planner.hardware.settings import DriverSettings
 from support.arm_rig import ARM, targets
 from support.waiting import PATIENCE, wait_until
 

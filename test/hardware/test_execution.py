@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.model import JOINT_NAMES, preset
-from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.common.errors import InputError
+from mycobot_cgs_planner.common.trajectory import Trajectory
+from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.errors import (
     BusyError,
     GoalToleranceError,
@@ -17,8 +18,8 @@ from mycobot_cgs_planner.hardware.errors import (
 )
 from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
-from mycobot_cgs_planner.hardware.settings import DriverSettings
-from mycobot_cgs_planner.trajectory import Trajectory
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
+from mycobot_cgs_planner.scene.arm_model import preset
 from support.arm_rig import (
     ARM,
     GET_ANGLES,

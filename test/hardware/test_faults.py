@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.hardware.errors import (
     GoalError,
     GoalToleranceError,
@@ -15,7 +16,6 @@ from mycobot_cgs_planner.hardware.errors import (
     StoppedError,
 )
 from mycobot_cgs_planner.hardware.tracking import describe_arrival
-from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import (
     ARM,
     GET_ANGLES,

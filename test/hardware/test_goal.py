@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
 
-from mycobot_cgs_planner.arm.model import JOINT_NAMES
+from mycobot_cgs_planner.common.errors import InputError
+from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.config import parse_config
-from mycobot_cgs_planner.errors import InputError
+from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.errors import GoalError, JointNamesError, StaleGoalError
 from mycobot_cgs_planner.hardware.goal import checked_goal
-from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.hardware.tracking import speed_byte
-from mycobot_cgs_planner.trajectory import Trajectory
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from support.arm_rig import ARM, as_moveit_times_it
 
 NAN, INF = float("nan"), float("inf")

@@ -66,7 +66,7 @@ def test_a_failure_names_its_step(mycobot, last, cause):
 
 def test_a_free_wrist_reaches_all_six_angles_of_a_target_and_a_held_one_warns(free, mycobot):
     job = Job().joints([0.2, -0.3, -0.9, 0.4, 0.3, 1.0])
-    assert free.plan(job).path.positions[-1] == pytest.approx(job.rows.joints[0])
+    assert free.plan(job).path.positions[-1] == pytest.approx(job.waypoints.joints[0])
     assert "57.3° from what was asked" in mycobot.plan(job).warnings[0]
 
 

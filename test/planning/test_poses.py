@@ -245,7 +245,7 @@ def test_a_held_wrist_plans_as_before_and_warns_of_the_worst_angle(mycobot):
     actual = pose_oracle.poses_of(mycobot.arm, oracle.six(mycobot.arm, plan.angles[[0, -1]]))[1]
     (warning,) = plan.warnings
     assert f"{np.degrees((actual * rotation.inv()).magnitude().max()):.1f}°" in warning
-    assert "--wrist free" in warning
+    assert "wrist: free" in warning
     assert mycobot.plan(points, orientations=actual, shape=shape).warnings == ()
 
 
@@ -253,7 +253,7 @@ def test_a_held_wrist_plans_as_before_and_warns_of_the_worst_angle(mycobot):
 def test_a_refusal_that_a_free_wrist_would_cure_says_so(mycobot, height, cured):
     with pytest.raises(PathError) as caught:
         mycobot.plan([(0.2, 0, height), (0.2, 0.05, height)])
-    assert ("--wrist free" in str(caught.value)) == cured
+    assert ("wrist: free" in str(caught.value)) == cured
 
 
 @pytest.mark.parametrize(

@@ -290,6 +290,8 @@ def test_ctrl_c_on_the_client_stops_the_arm(lab, tmp_path):
 def test_a_job_is_the_same_after_its_way_through_messages(name):
     job = read_job(EXAMPLES / name)
     again = job_from_steps(steps_of(job, None), np.array, np.array)
-    for column in ("points", "orientations", "moves", "speeds", "bends", "lines"):
-        assert getattr(again.rows, column) == pytest.approx(getattr(job.rows, column), nan_ok=True)
+    for column in ("points", "orientations", "moves", "speeds", "control_offsets", "lines"):
+        assert getattr(again.waypoints, column) == pytest.approx(
+            getattr(job.waypoints, column), nan_ok=True
+        )
     assert again.commands == job.commands

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.arm.tools import Tool
+from mycobot_cgs_planner.robot.tools import Tool
+from mycobot_cgs_planner.scene.arm_model import preset
 
 MYCOBOT = preset("mycobot280")
 BENT = replace(MYCOBOT, held_angles=(0.4, -0.7, 1.1), tool=Tool(offset=(0.01, -0.02, 0.06)))

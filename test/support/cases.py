@@ -38,7 +38,7 @@ def outside_file(name):
 
 
 def read_waypoints(path):
-    return read_job(path).rows.points
+    return read_job(path).waypoints.points
 
 
 def stored_job(name):

@@ -50,7 +50,7 @@ def faults(arm, plan, curve=None, finer=3):
         "times": (np.diff(np.round(plan.trajectory.times, 9)) <= 0).any(),
         "not at rest": plan.trajectory.velocities[[0, -1]].any(),
         "limit": oracle.limit_room(arm, poses).min() < 0,
-        "collision": arm.scene and surfaces.least_gap(arm, poses, 1e-6).min() < -1e-8,
+        "collision": arm.drivable and surfaces.least_gap(arm, poses, 1e-6).min() < -1e-8,
         "rates": not max(rate_use(arm, plan.trajectory, 20)) <= 1.01,
         "off the curve": not tool_error(arm, plan, curve) <= 1e-4,
     }

@@ -89,7 +89,7 @@ def faults(arm, plan, curve):
     poses = dense_check.poses_of(plan.trajectory, 2)
     found = {
         "limit": oracle.limit_room(arm, poses).min() < 0,
-        "collision": arm.scene and surfaces.least_gap(arm, poses, 1e-6).min() < -1e-8,
+        "collision": arm.drivable and surfaces.least_gap(arm, poses, 1e-6).min() < -1e-8,
         "rates": not max(dense_check.rate_use(arm, plan.trajectory, 20)) <= 1.01,
         "off the curve": not worst.min(axis=2).max() <= 1,
     }

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from mycobot_cgs_planner.action import PlanPath
-from mycobot_cgs_planner.arm.forward import tool_position
+from mycobot_cgs_planner.robot.forward import tool_position
 from mycobot_cgs_planner.ros.conversions import point_array, point_messages
 from support.arm_rig import ARM, STOP, frames_of
 from support.waiting import wait_until

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import KDTree
 
+from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Faults, Frame
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
 from mycobot_cgs_planner.hardware.errors import HardwareError
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.reading import Reading
-from mycobot_cgs_planner.hardware.settings import DriverSettings
 from mycobot_cgs_planner.hardware.tracking import Tracker, speed_byte
 from support import oracle
 from support.cases import ARM_CASES, planner_for, read_waypoints

@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import KDTree
 
-from mycobot_cgs_planner.arm.shapes import link_parts
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.robot.shapes import link_shapes
 from support import oracle, pi_base
 from support.cases import outside_file
 
@@ -87,7 +87,7 @@ def surface_of(solid, step=0.0015):
 
 @cache
 def solid_points(variant):
-    parts = link_parts(parse_config({"variant": variant}).arm)
+    parts = link_shapes(parse_config({"variant": variant}).arm)
     links = [[part.solid for part in parts if part.link == link] for link in range(-1, 6)]
     clouds = [np.vstack([surface_of(solid) for solid in solids]) for solids in links]
     return [

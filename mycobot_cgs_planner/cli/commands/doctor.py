@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import yaml
 
-from ...arm.firmware_lengths import MATCH, matching_lengths
-from ...arm.forward import link_frames
-from ...arm.model import ArmModel
+from ...common.arrays import Array
 from ...config import Config, read_config
+from ...config.driver_settings import DriverSettings
 from ...hardware.errors import NotReadyError, describe_firmware_error
 from ...hardware.reading import USUAL_LIMITS, describe_excursion, require_inside_limits
-from ...hardware.settings import DriverSettings
-from ...trajectory import Array
+from ...robot.firmware_lengths import MATCH, matching_lengths
+from ...robot.forward import link_frames
+from ...scene.arm_model import ArmModel
 from ..flags import add_baud_argument, add_json_argument, add_model_arguments
 
 if TYPE_CHECKING:
@@ -166,7 +166,7 @@ def _matching(found: Inspection, arm: ArmModel) -> dict[str, Any]:
     matching: dict[str, Any] = {"lengths": vars(lengths)}
     # The real table stays as far below the shoulder as it was.
     rise = lengths.shoulder_height - arm.lengths.shoulder_height
-    if abs(rise) > MATCH and arm.scene and arm.scene.table_height is not None:
+    if abs(rise) > MATCH and arm.scene.table_height is not None:
         matching["collisions"] = {"table_height": round(arm.scene.table_height + rise, 5)}
     return matching
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import pi
 
-from ...errors import InputError
+from ...common.errors import InputError
+from ...common.signals import interrupt_once
 from ...hardware.emulator import Behaviour, Emulator
-from ...signals import interrupt_once
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ...files.placement import UNITS
 from ..flags import (
     add_json_argument,
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """List the solutions. The status is 1 when the arm can take none of them."""
-    from ...planning.failure import PathError
+    from ...job.failure import PathError
     from ...planning.planner import Planner
     from ..postures import posture_problems, posture_table
 

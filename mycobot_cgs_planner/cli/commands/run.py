@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...actions import Action
-from ...arm.forward import tool_position
-from ...arm.model import ArmModel
-from ...errors import CancelledError, InputError
+from ...common.errors import CancelledError, InputError
+from ...common.signals import interrupt_once
 from ...files.atomic import require_writable, write_atomically
 from ...hardware.goal import Goal
 from ...hardware.tracking import Sample, describe_arrival
-from ...signals import interrupt_once
+from ...job.actions import Action
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
 from ..flags import add_baud_argument, add_planning_arguments
 from ..progress import progress_bar
 
 if TYPE_CHECKING:
-    from ...connection import Arm
+    from ...hardware.arm import Arm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Check the input, connect, plan, ask, and move."""
-    from ...connection import Arm
+    from ...hardware.arm import Arm
+    from ...report.summary import estimate_resting_time
     from ..request import PlanRequest
-    from ..summary import resting_time
 
     request = PlanRequest(args)
     model, arm = request.config.arm, Arm(args.port, request.config, args.baud)
@@ -49,10 +49,10 @@ def execute(args: argparse.Namespace) -> int:
     if args.emulate:
         args.report.say("Running on the firmware emulator; no real arm will move.")
     with interrupt_once(), arm:
-        motion, trajectory = request.plan(arm.angles)
-        stages = arm.stages(trajectory, motion.path, motion.actions)
+        plan = request.plan(arm.angles)
+        stages = arm.stages(plan.trajectory, plan.path, plan.actions)
         if not (args.emulate or args.yes):
-            duration = trajectory.duration + resting_time(model, motion.actions)
+            duration = plan.trajectory.duration + estimate_resting_time(plan)
             _confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")
         arrival = _move(arm, stages, args)
     _report_arrival(model, arrival, args)

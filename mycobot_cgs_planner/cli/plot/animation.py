@@ -2,19 +2,23 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ...actions import holding
-from ...arm.forward import link_frames, tool_position
-from ...arm.model import ArmModel
-from ...arm.shapes import PART, link_parts, tool_parts
-from ...collision.solids import Solid, core_sizes, farthest
-from ...files.saved_plan import SavedPlan
-from ...trajectory import Array, Trajectory, samples_before
+from ...common.arrays import Array
+from ...common.trajectory import count_approach_samples
+from ...geometry.solids import Solid, core_sizes, support_points
+from ...job.effects import list_scenes
+from ...job.plan import Plan
+from ...robot.forward import link_frames, tool_position
+from ...robot.shapes import link_shapes, tool_shapes
+from ...scene.arm_model import ArmModel
+from ...scene.parts import PART
+from ...scene.scene import Scene
 from .outlines import ring
 
 _SIZE, _FINER, _MARGIN = np.array([560, 440]), 2, 0.07
@@ -30,18 +34,19 @@ _TOOL, _EDGE, _TABLE, _PATH = "#59616d", "#3c434d", "#efe9df", "#1f5fa8"
 class _Moment(NamedTuple):
     time: float
     shown_for: float
-    laden: bool
+    scene: Scene
     caption: str
 
 
-def animation(arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> bytes:
+def animation(plan: Plan) -> bytes:
     """In real time, unless the motion is long. It pauses at each action, and names it."""
-    moments = list(_moments(motion, trajectory))
+    arm, trajectory = plan.arm, plan.trajectory
+    moments = list(_moments(plan))
     frames = link_frames(arm, trajectory.at([moment.time for moment in moments]))
     trace = tool_position(arm, trajectory.at(np.linspace(0, trajectory.duration, 2000)))
     view = _View(np.vstack([frames[:, :, :3, 3].reshape(-1, 3), trace, np.zeros(3)]), trace)
     pictures = [
-        _picture(view, arm.carrying(moment.laden), links, trace, moment.caption)
+        _picture(view, replace(arm, scene=moment.scene), links, trace, moment.caption)
         for moment, links in zip(moments, frames, strict=True)
     ]
     stream, durations = io.BytesIO(), [round(1000 * moment.shown_for) for moment in moments]
@@ -51,9 +56,14 @@ def animation(arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> bytes
     return stream.getvalue()
 
 
-def _moments(motion: SavedPlan, trajectory: Trajectory) -> Iterator[_Moment]:
-    actions, loads, total = motion.actions, holding(motion.actions), trajectory.duration
-    skipped = samples_before(motion.path, trajectory)
+def _moments(plan: Plan) -> Iterator[_Moment]:
+    arm, trajectory = plan.arm, plan.trajectory
+    actions, scenes, total = (
+        plan.actions,
+        list_scenes(arm.tool, arm.scene, plan.actions),
+        trajectory.duration,
+    )
+    skipped = count_approach_samples(plan.path, trajectory)
     rests = [0 if a.sample is None else trajectory.times[skipped + a.sample] for a in actions]
     times = np.linspace(0, total, min(ceil(total / _FRAME_TIME), _MOST_FRAMES) + 1).tolist()
     done = 0
@@ -61,9 +71,9 @@ def _moments(motion: SavedPlan, trajectory: Trajectory) -> Iterator[_Moment]:
         while done < len(actions) and rests[done] <= time:
             if len(actions) <= _MOST_PAUSES:
                 caption = f"{rests[done]:.1f} s: {actions[done]}"
-                yield _Moment(rests[done], _PAUSE, loads[done + 1], caption)
+                yield _Moment(rests[done], _PAUSE, scenes[done + 1], caption)
             done += 1
-        yield _Moment(time, _PAUSE if time == total else _FRAME_TIME, loads[done], f"{time:.1f} s")
+        yield _Moment(time, _PAUSE if time == total else _FRAME_TIME, scenes[done], f"{time:.1f} s")
 
 
 class _View:
@@ -86,14 +96,14 @@ class _View:
     def outline(self, solid: Solid, pose: Array) -> list[float]:
         """Its farthest point in each direction of the picture."""
         outward = np.column_stack([_RIM.real, _RIM.imag]) @ self._axes
-        core = farthest(core_sizes([solid]), (outward @ pose[:3, :3]).T)
+        core = support_points(core_sizes([solid]), (outward @ pose[:3, :3]).T)
         return self.pixels(core.T @ pose[:3, :3].T + pose[:3, 3] + solid.ball * outward)
 
 
 def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: str) -> Image.Image:
     picture = Image.new("RGB", tuple((_FINER * _SIZE).tolist()), "white")
     pen = ImageDraw.Draw(picture)
-    if arm.scene and arm.scene.table_height is not None:
+    if arm.scene.table_height is not None:
         pen.polygon(view.pixels(ring((0, 0, arm.scene.table_height), 0.3)), _TABLE)
     pen.line(view.pixels(trace), _PATH, _FINER)
     for group, colour in sorted(_bodies(arm, links), key=lambda body: _depth(view, *body)):
@@ -111,14 +121,16 @@ def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: st
 def _bodies(arm: ArmModel, links: Array) -> Iterator[tuple[list[tuple[Solid, Array]], str]]:
     """Each body's solids with their poses, and its colour."""
     frames = [*links, np.eye(4)]
-    shown = {arm.tool.kind, "suction cup", PART}
-    tool = [part for part in tool_parts(arm) if arm.tool.kind == "none" or part.name in shown]
-    for parts, usual in ((link_parts(arm), _COLOURS["link"]), (tool, _TOOL)):
+    shown = {arm.tool.kind, "suction cup"}
+    tool = [part for part in tool_shapes(arm) if arm.tool.kind == "none" or part.name in shown]
+    for parts, usual in ((link_shapes(arm), _COLOURS["link"]), (tool, _TOOL)):
         for name in dict.fromkeys(part.name for part in parts):
             own = [part for part in parts if part.name == name]
             solids = [(part.solid, frames[part.link] @ part.solid.pose) for part in own]
             yield solids, _COLOURS.get(name, usual)
-    for obstacle in arm.scene.obstacles if arm.scene else ():
+    for body in arm.scene.attached:
+        yield [(body.solid, links[5] @ body.solid.pose)], _COLOURS[PART]
+    for obstacle in arm.scene.obstacles:
         yield [(obstacle.solid, obstacle.solid.pose)], _COLOURS["obstacle"]
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ...arm.forward import tool_position
-from ...arm.model import ArmModel
-from ...files.saved_plan import SavedPlan
-from ...kinematics.kinds import kinematics_of
-from ...planning.failure import PathError
-from ...trajectory import Array, Trajectory
-from ..report import printable
+from ...common.arrays import Array
+from ...job.failure import PathError
+from ...job.plan import Plan
+from ...kinematics.kinds import kinematics_for
+from ...report.text import printable
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
 from .joints import draw_motion, draw_postures
 from .space import AS_TYPED, FAILING, Drawing, draw_from_above, draw_perspective, draw_section
 
@@ -24,26 +24,27 @@ _POINTS = 3000
 _MOST_LINES = 6
 
 
-def plan_figure(name: str, arm: ArmModel, motion: SavedPlan, trajectory: Trajectory) -> Figure:
+def plan_figure(name: str, plan: Plan) -> Figure:
     """The motion as it will run, with the arm at its end."""
+    arm, trajectory = plan.arm, plan.trajectory
     times = _refined(trajectory.times)
     angles = trajectory.at(times)
-    approach = tool_position(arm, angles[times <= trajectory.duration - motion.path.duration])
+    approach = tool_position(arm, angles[times <= trajectory.duration - plan.path.duration])
     drawing = Drawing(
-        tool_position(arm, motion.path.at(_refined(motion.path.times))),
-        motion.waypoints,
-        motion.via_points,
+        tool_position(arm, plan.path.at(_refined(plan.path.times))),
+        plan.waypoints,
+        plan.via_points,
         angles[-1],
         approach if len(approach) > 1 else None,
     )
-    title = f"{name}: {trajectory.duration:.1f} s, {motion.joint_motion:.2f} rad of joint motion"
+    title = f"{name}: {trajectory.duration:.1f} s, {plan.joint_motion:.2f} rad of joint motion"
     figure, side = _figure(title, arm, drawing)
     upper, lower = side.subgridspec(2, 1).subplots(sharex=True)
     draw_motion(upper, lower, arm, times, angles)
     return figure
 
 
-def failure_figure(name: str, arm: ArmModel, error: PathError, source: SavedPlan | Array) -> Figure:
+def failure_figure(name: str, arm: ArmModel, error: PathError, source: Plan | Array) -> Figure:
     """The curve with its failing stretches in red, and the arm where the first one begins.
 
     `source` is the saved motion or the waypoints, and is drawn if the error has no curve.
@@ -111,28 +112,32 @@ def _stretch(s: Array, start: float, end: float) -> Array:
     return np.concatenate([[start], s[(start < s) & (s < end)], [end]])
 
 
-def _curve(error: PathError, source: SavedPlan | Array) -> tuple[Array, Callable[[Array], Array]]:
+def _curve(error: PathError, source: Plan | Array) -> tuple[Array, Callable[[Array], Array]]:
     if error.curve is not None:
         return error.curve.waypoints, error.curve
-    if isinstance(source, SavedPlan):
-        waypoints, knots, points = source.waypoints, source.s, source.tool
+    if isinstance(source, Plan):
+        waypoints, knots, points = (
+            source.waypoints,
+            source.path_s,
+            tool_position(source.arm, source.path.positions),
+        )
     else:
         waypoints, knots, points = source, np.arange(len(source), dtype=float), source
     return waypoints, lambda s: np.column_stack([np.interp(s, knots, part) for part in points.T])
 
 
 def _postures(
-    arm: ArmModel, error: PathError, source: SavedPlan | Array, s: Array, points: Array
+    arm: ArmModel, error: PathError, source: Plan | Array, s: Array, points: Array
 ) -> Array:
     """(branches, n, joints), the angles of every branch; NaN out of its reach."""
-    kinematics = kinematics_of(arm)
+    kinematics = kinematics_for(arm.robot)
     if error.curve is not None:
         poses = error.curve.poses(s)
-    elif isinstance(source, SavedPlan):
-        poses = kinematics.forward(source.path.at(np.interp(s, source.s, source.path.times)))
+    elif isinstance(source, Plan):
+        poses = kinematics.forward(source.path.at(np.interp(s, source.path_s, source.path.times)))
     else:
-        poses = kinematics.poses(points, None)
-    angles = kinematics.angles(poses, np.arange(kinematics.branch_count)[:, None])
+        poses = kinematics.make_poses(points, None)
+    angles = kinematics.inverse(poses, np.arange(kinematics.branch_count)[:, None])
     miss = np.linalg.norm(tool_position(arm, angles) - poses[:, :3], axis=2, keepdims=True)
     return np.where(miss < 1e-6, angles, np.nan)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...arm.model import ArmModel
-from ...planning.failure import Failure
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...job.failure import Failure
+from ...scene.arm_model import ArmModel
 from .space import FAILING
 
 _COLOURS = ("#1f5fa8", "#e69500", "#2a9d8f", "#8e5ea2", "#8c564b", "#7f7f7f", "#e377c2", "#bcbd22")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...arm.forward import link_frames, tool_position
-from ...arm.model import ArmModel
-from ...collision.obstacles import Box, Cylinder, Obstacle
-from ...trajectory import Array, Vector
+from ...common.arrays import Array, Vector
+from ...robot.forward import link_frames, tool_position
+from ...scene.arm_model import ArmModel
+from ...scene.bodies import Body, Box, Cylinder
 
 _TURN = np.linspace(0, 2 * np.pi, 73)
 
@@ -30,7 +30,7 @@ def sphere_lines(center: Vector, radius: float) -> list[Array]:
     return [center + np.roll(ring((0, 0, 0), radius), turn, axis=1) for turn in range(3)]
 
 
-def obstacle_lines(obstacle: Obstacle) -> list[Array]:
+def obstacle_lines(obstacle: Body) -> list[Array]:
     """A wire frame, the first line of which is the outline from above."""
     if isinstance(obstacle, Box):
         length, width, height = obstacle.size

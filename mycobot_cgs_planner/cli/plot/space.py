@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...arm.model import ArmModel
+from ...common.arrays import Array
 from ...kinematics.kinds import reach_outline
-from ...trajectory import Array
+from ...scene.arm_model import ArmModel
 from .outlines import obstacle_lines, ring, skeleton, sphere_lines
 
 PATH, FAILING, ARM, REACH, OBSTACLE = "#1f5fa8", "#d62728", "#8c8c8c", "#4c9a62", "#a9743a"
@@ -35,7 +35,7 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
     """The view in three dimensions."""
     planar = reach_outline(arm)
     outer, height = planar.shell[1], planar.shoulder_height
-    table = arm.scene.table_height if arm.scene else None
+    table = arm.scene.table_height
     floor = min(height - outer if table is None else table, drawing.path[:, 2].min())
     for line in sphere_lines((0, 0, height), outer):
         above = np.where(line[:, 2:] >= floor, line, np.nan)
@@ -44,7 +44,7 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
         axes.plot(*1000 * ring((0, 0, table), outer).T, color=OBSTACLE, linewidth=0.7)
         shadow = drawing.path * (1, 1, 0) + (0, 0, table)
         axes.plot(*1000 * shadow.T, color="#cccccc", linewidth=1)
-    for obstacle in arm.scene.obstacles if arm.scene else ():
+    for obstacle in arm.scene.obstacles:
         for line in obstacle_lines(obstacle):
             axes.plot(*1000 * line.T, color=OBSTACLE, linewidth=1)
     _draw_arm(axes, skeleton(arm, drawing.pose), 7)
@@ -64,7 +64,7 @@ def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     planar = reach_outline(arm)
     for radius, fill in ((planar.shell[1], _REACH_FILL), (planar.core_radius, "white")):
         axes.fill(*1000 * ring((0, 0, 0), radius).T[:2], facecolor=fill, edgecolor=REACH)
-    for obstacle in arm.scene.obstacles if arm.scene else ():
+    for obstacle in arm.scene.obstacles:
         axes.fill(*1000 * obstacle_lines(obstacle)[0].T[:2], color=OBSTACLE, alpha=0.5)
         x, y, _ = 1000 * np.array(obstacle.center)
         axes.text(
@@ -82,7 +82,7 @@ def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     """Height against distance from the base axis, in which the reach has its true outline."""
     outline = 1000 * reach_outline(arm).section(181)
     axes.fill(*outline, facecolor=_REACH_FILL, edgecolor=REACH, label="reach")
-    if arm.scene and arm.scene.table_height is not None:
+    if arm.scene.table_height is not None:
         axes.axhline(1000 * arm.scene.table_height, color=OBSTACLE, label="table, obstacles")
     _draw_path(axes, drawing, lambda p: np.column_stack([np.hypot(p[:, 0], p[:, 1]), p[:, 2]]))
     axes.set(title="Section of the reach", xlabel="distance from the base axis (mm)")

@@ -3,7 +3,7 @@
 from cmath import phase, rect
 from math import ceil, pi, sqrt, tan, tau
 
-from ...errors import InputError
+from ...common.errors import InputError
 
 # Such a piece strays from its circle by under 5 parts in a million of the radius.
 _WIDEST_PIECE = pi / 4

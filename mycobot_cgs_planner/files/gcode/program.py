@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...actions import Action, action_value
-from ...errors import InputError
-from ...planning.job import LINE, Job, Rows
-from ...planning.options import MAX_COORDINATE, MAX_WAYPOINTS, MIN_TOOL_SPEED
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...job.actions import Action, parse_action_value
+from ...job.job import LINE, Job, Waypoints
+from ...job.options import MAX_COORDINATE, MAX_WAYPOINTS, MIN_TOOL_SPEED
 from ..placement import Placement
 from ..waypoints.coordinates import TOO_MANY
 from ..waypoints.lines import checked_lines
@@ -22,7 +22,7 @@ _LONG_DWELL = 20.0
 
 
 class _Move(NamedTuple):
-    """In mm, with NaN for an axis that has no value yet; `bend` is as in `Rows`, in x + iy."""
+    """In mm, with NaN for an axis that has no value yet; `bend` is as in `Waypoints`, in x + iy."""
 
     point: list[float]
     speed: float
@@ -86,7 +86,9 @@ class _Program:
                 "moves in Z instead."
             )
         return self._job.add(
-            Rows.of(points, moves=LINE, speeds=speeds, bends=bends, steps=steps, lines=lines)
+            Waypoints.from_points(
+                points, moves=LINE, speeds=speeds, control_offsets=bends, steps=steps, lines=lines
+            )
         )
 
     @property
@@ -99,9 +101,9 @@ class _Program:
         ):
             raise InputError("G4 takes its seconds in P or in S, and no other value.")
         self._step += 1
-        action = Action("wait", action_value("wait", times[0]), step=self._step, line=line)
+        action = Action("wait", parse_action_value("wait", times[0]), step=self._step, line=line)
         if action.value:
-            self._job.after(len(self._moves) - 1, action)
+            self._job.add_command(len(self._moves) - 1, action)
         if values.get("P", 0) >= _LONG_DWELL and not self._job.warnings:
             self._job.warnings.append(
                 f"The dwell on line {line} is read as {times[0]:g} seconds. If its P is in "

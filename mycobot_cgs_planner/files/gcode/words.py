@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from reprlib import repr as brief
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..text import Source
 
 _ENDINGS = (".gcode", ".gc", ".nc", ".ngc", ".cnc", ".tap")

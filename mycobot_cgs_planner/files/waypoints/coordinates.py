@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
-from ...planning.options import MAX_COORDINATE, MAX_WAYPOINTS
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...job.options import MAX_COORDINATE, MAX_WAYPOINTS
 from .spelling import AXES, POWER_OF_TEN, Number, number_in, unit_in
 
 TOO_MANY = f"There are more than {MAX_WAYPOINTS:,} waypoints, which is the limit."

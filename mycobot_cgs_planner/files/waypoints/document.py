@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from reprlib import repr as brief
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .coordinates import Cell, Row, stated_unit
 from .fields import bare_row, field_in, is_known, named_row
 from .nodes import MAX_VALUES, Node, documents_in

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import dropwhile
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .coordinates import Cell, Row
 from .orientations import angle_unit_in, component_in
 from .spelling import number_in, words_in

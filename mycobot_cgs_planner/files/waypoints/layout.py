@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from reprlib import repr as brief
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .fields import joint_columns
 from .lines import SEPARATORS, Line, looks_like_data, numeric_columns, split, trial_split
 from .spelling import AXES, find_axes

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...planning.options import MAX_WAYPOINTS
+from ...common.errors import InputError
+from ...job.options import MAX_WAYPOINTS
 from .spelling import number_in
 
 # In order of trial. A comma is late because it may be a decimal mark; " " is any white space.

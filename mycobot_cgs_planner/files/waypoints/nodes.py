@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import yaml
 
-from ...errors import InputError
-from ...planning.options import MAX_WAYPOINTS
+from ...common.errors import InputError
+from ...job.options import MAX_WAYPOINTS
 from .coordinates import TOO_MANY, Cell
 
 _MAX_DEPTH = 20

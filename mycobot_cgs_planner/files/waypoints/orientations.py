@@ -8,10 +8,10 @@ from reprlib import repr as brief
 
 import numpy as np
 
-from ...arm.rotations import from_euler
-from ...errors import InputError
-from ...planning.options import QUATERNION_SLACK
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...geometry.rotations import from_euler
+from ...job.options import QUATERNION_SLACK
 from .coordinates import Cell
 from .spelling import number_in, words_in
 

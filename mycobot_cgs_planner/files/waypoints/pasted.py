@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from reprlib import repr as brief
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .coordinates import Cell, Row
 from .fields import bare_row
 from .lines import checked_lines

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from ...errors import InputError
+from ...common.errors import InputError
 
 AXES = ("x", "y", "z")
 POWER_OF_TEN = {"m": 0, "cm": -2, "mm": -3}

@@ -9,11 +9,17 @@ from reprlib import repr as brief
 
 import numpy as np
 
-from ...actions import ACTION_KINDS, MAX_ACTIONS, Action, action_value, perhaps_switched
-from ...errors import InputError
-from ...planning.job import AS_SHAPED, MOVES, Job, Rows
-from ...planning.options import MAX_WAYPOINTS
-from ...trajectory import Array, Mask
+from ...common.arrays import Array, Mask
+from ...common.errors import InputError
+from ...job.actions import (
+    ACTION_KINDS,
+    MAX_ACTIONS,
+    Action,
+    may_be_switch_values,
+    parse_action_value,
+)
+from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
+from ...job.options import MAX_WAYPOINTS
 from ..placement import Placement
 from .coordinates import TOO_MANY, Cell, Row, in_metres
 from .fields import JOINTS
@@ -51,11 +57,11 @@ def job_of(found: Iterable[Row], placement: Placement, remark: Callable[[str], N
     # A plain path is one step, so its failures need no number.
     numbered = any(values.values()) or posed.any() or placement.rows_as
     job.add(
-        Rows.of(
+        Waypoints.from_points(
             _points(waypoints, posed, placement),
             orientations=_orientations(job, waypoints, posed, remark),
             joints=_joints(waypoints, posed, placement),
-            moves=[values["move"].get(index, AS_SHAPED) for index in moving],
+            moves=[values["move"].get(index, BY_SHAPE) for index in moving],
             steps=np.add(moving, 1) if numbered else None,
             lines=[row.line for row in waypoints],
         )
@@ -163,7 +169,7 @@ def _column_values(name: str, column: Column) -> dict[int, float]:
             values[index] = _value(name, cell)
         except InputError as error:
             raise InputError(f"{cell.where}: {error}") from error
-    if name == "gripper" and perhaps_switched(values.values()):
+    if name == "gripper" and may_be_switch_values(values.values()):
         raise InputError(
             f"{column[0][1].where}: the gripper is never above 1, which may mean open or closed. "
             "Write open, close, or an opening from 0 to 100."
@@ -180,8 +186,8 @@ def _value(name: str, cell: Cell) -> float:
         raise InputError(f"the unit is {brief(odd.pop())}; a wait is in s or ms.")
     number = number_in(cell.text)
     if number is None or number.unit:
-        return action_value(name, cell.text)
-    return action_value(name, number.metres("m") / (1000 if "ms" in cell.units else 1))
+        return parse_action_value(name, cell.text)
+    return parse_action_value(name, number.metres("m") / (1000 if "ms" in cell.units else 1))
 
 
 def _add_commands(
@@ -194,5 +200,5 @@ def _add_commands(
             value = values[kind].get(index, states.get(kind))
             if value is not None and value != states.get(kind):
                 action = Action(kind, value, step=index + 1, line=rows[index].line)
-                job.after(bisect_right(moving, index) - 1, action)
+                job.add_command(bisect_right(moving, index) - 1, action)
                 states[kind] = 0.0 if kind == "wait" else value

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from reprlib import repr as brief
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .coordinates import Cell, Row, stated_unit
 from .fields import bare_row, field_in, is_known, named_row
 from .layout import Layout, find_layout

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...actions import perhaps_switched
-from ...errors import InputError
-from ...planning.job import AS_SHAPED, MOVES, Job
+from ...common.errors import InputError
+from ...job.actions import may_be_switch_values
+from ...job.job import BY_SHAPE, MOVES, Job
 from .fields import JOINTS
 
 _COMMAND_COLUMNS = {"gripper": "gripper", "pump": "pump", "wait": "wait_s"}
@@ -13,10 +13,10 @@ _POSE = ("x_m", "y_m", "z_m", "qx", "qy", "qz", "qw")
 
 def as_table(job: Job) -> str:
     """CSV with only the columns that it needs. Each command has a row of its own."""
-    rows = job.rows
-    if rows.bends.any() or np.isfinite(rows.speeds).any():
+    rows = job.waypoints
+    if rows.control_offsets.any() or np.isfinite(rows.speeds).any():
         raise InputError("A table cannot hold arcs or feeds, so this job cannot be saved.")
-    if perhaps_switched(action.value for _, action in job.commands if action.kind == "gripper"):
+    if may_be_switch_values(action.value for _, action in job.commands if action.kind == "gripper"):
         raise InputError("A table whose gripper is never above 1 could not be read back.")
     poses = np.hstack([rows.points, rows.orientations])
     numbers = np.hstack(
@@ -26,7 +26,7 @@ def as_table(job: Job) -> str:
     for row, (values, move) in enumerate(zip(numbers, rows.moves, strict=True)):
         named = zip((*_POSE, *JOINTS), values, strict=True)
         cells = {name: repr(value) for name, value in named if not np.isnan(value)}
-        table.append((row, cells | ({} if move == AS_SHAPED else {"move": MOVES[move]})))
+        table.append((row, cells | ({} if move == BY_SHAPE else {"move": MOVES[move]})))
     for row, action in job.commands:
         table.append((row, {_COMMAND_COLUMNS[action.kind]: str(action).split()[1]}))
     used = {name for _, cells in table for name in cells}

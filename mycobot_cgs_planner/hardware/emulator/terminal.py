@@ -16,7 +16,7 @@ from time import monotonic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...trajectory import Array
+from ...common.arrays import Array
 from .behaviour import Behaviour, Faults
 from .firmware import BOOT_TEXT, Firmware
 from .protocol import Frame, take_frames

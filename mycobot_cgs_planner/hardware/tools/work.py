@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from time import monotonic
 
-from ...actions import OPEN, Action
-from ...arm.tools import Tool
+from ...job.actions import OPEN, Action
+from ...robot.tools import Tool
 from ..errors import HardwareError, ToolError
 from ..link import Link
 from ..reading import Reading, RestWatch

@@ -15,8 +15,8 @@ from flint import fmpq, fmpq_poly
 
 from ...algebra.polynomials import bezier_piece, exact
 from ...algebra.roots import Root, square_free, unit_roots
-from ...monitor import Monitor
-from ...trajectory import Array, Indices, Mask
+from ...common.arrays import Array, Indices, Mask
+from ...common.monitor import Monitor
 from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, ZONE
 from .enclosure import Encloser, Verdicts
 from .exact import ExactStages

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from ...algebra.affine import Affine
 from ...algebra.polynomials import exact
-from ...trajectory import Array, Indices, Mask
+from ...common.arrays import Array, Indices, Mask
 from .conditions import BRANCH_COUNT, CORE, FIRST_JOINT, INNER, LEVEL_SINE, OUTER, ZONE
 from .exact import ExactStages
 from .stages import Base, Wrist

@@ -13,7 +13,7 @@ from ...algebra.cache import cached
 from ...algebra.counting import RootCounter, Sign
 from ...algebra.polynomials import Piece, Point
 from ...algebra.surds import Surd
-from ...arm.model import ArmModel
+from ...robot.model import Robot
 from ..limit_chords import limit_chords
 from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, SIGNS, ZONE
 from .stages import Base, Constants, Elbow, Wrist
@@ -33,9 +33,9 @@ class _UncertainError(Exception):
 class ExactStages:
     """Whether a branch exists is for the Hermite signature of each stage's CGS to say."""
 
-    def __init__(self, arm: ArmModel) -> None:
-        self.size, self.quarter_turns = Constants.of(arm), arm.quarter_turns
-        self.chords = limit_chords(arm.limits, 6)
+    def __init__(self, robot: Robot) -> None:
+        self.size, self.quarter_turns = Constants.of(robot), robot.quarter_turns
+        self.chords = limit_chords(robot.limits, 6)
         lengths = self.size.upper_arm, self.size.forearm, self.size.aside
         stored = cached(f"stages {CACHE_FORMAT} {lengths}", partial(_derive, *lengths))
         self.base, self.wrist, self.elbow = map(RootCounter, stored)

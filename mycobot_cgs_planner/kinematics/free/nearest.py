@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...trajectory import Array
+from ...common.arrays import Array
 
 _INSET = 1e-5
 _STEPS = 14

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...trajectory import Array, Mask
+from ...common.arrays import Array, Mask
 from ..interface import Curve, Stretch
 from .conditions import BRANCH_COUNT, OTHER_WRIST
 
@@ -67,7 +67,7 @@ def joined(
                 _in_zone(other, branch) for other, _ in neighbours
             ):
                 del zone.violations[branch]
-                zone.free[branch], zone.swing = _ALL_JOINTS, _SWING
+                zone.free_joints[branch], zone.max_free_turn = _ALL_JOINTS, _SWING
     return result or stretches
 
 
@@ -77,7 +77,9 @@ def _good(stretch: Stretch) -> Mask:
 
 def _in_zone(stretch: Stretch, branch: int) -> bool:
     found = stretch.violations.get(branch, ())
-    return branch in stretch.free or any(violation.boundary == "wrist" for violation in found)
+    return branch in stretch.free_joints or any(
+        violation.boundary == "wrist" for violation in found
+    )
 
 
 def _reordered(stretch: Stretch, order: np.ndarray) -> Stretch:

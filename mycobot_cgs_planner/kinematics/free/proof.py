@@ -7,8 +7,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ...algebra.polynomials import bezier_piece, exact
-from ...monitor import Monitor
-from ...trajectory import Array, Indices, Mask
+from ...common.arrays import Array, Indices, Mask
+from ...common.monitor import Monitor
 from ..interface import Curve, Stretch, Violation
 from .cells import Cells, Cutter
 from .conditions import BEYOND, BOUNDARIES, BRANCH_COUNT, LEVEL, ZONE, joints_in

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ...arm.model import NANOMETRES, ArmModel
+from ...robot.model import NANOMETRES, Robot
 
 # Where |cos J5| is under this, the pose no longer fixes φ well enough to follow.
 WRIST_ZONE = fmpq(1, 10**6)
@@ -50,9 +50,9 @@ class Constants(NamedTuple):
     zone_square: Any
 
     @classmethod
-    def of(cls, arm: ArmModel) -> Constants:
+    def of(cls, robot: Robot) -> Constants:
         """As rationals."""
-        size, (x, y, z) = arm.lengths, arm.tool.offset
+        size, (x, y, z) = robot.lengths, robot.tool.offset
         given = (size.shoulder_height, size.upper_arm, size.forearm, size.wrist_offset, size.wrist)
         lengths = [fmpq(round(v * NANOMETRES), NANOMETRES) for v in (*given, x, y, z + size.flange)]
         a, b = lengths[1:3]

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algebra.polynomials import exact, rounded
-from ...arm import rotations
-from ...arm.forward import tool_orientation, tool_position
-from ...arm.model import ArmModel
-from ...monitor import Monitor
-from ...trajectory import Array, Mask
+from ...common.arrays import Array, Mask
+from ...common.monitor import Monitor
+from ...geometry import rotations
+from ...robot.forward import tool_orientation, tool_position
+from ...robot.model import Robot
 from ..interface import Curve, Kinematics, Shortfall, Stretch, joints_last
 from .conditions import BEYOND, BRANCH_COUNT, LEVEL, SIGNS
 from .enclosure import level_pieces
@@ -35,40 +35,41 @@ _TURNS = np.vstack([np.zeros(3), *(angle * _AROUND for angle in (1e-4, 0.8, 1.8,
 class FreeWrist(Kinematics):
     """A pose has an orientation, and each of the eight branches has a reach of its own."""
 
-    branch_count, most_explained = BRANCH_COUNT, 20
+    branch_count, max_shortfalls = BRANCH_COUNT, 20
 
-    def __init__(self, arm: ArmModel) -> None:
-        self.arm, self._stages = arm, ExactStages(arm)
+    def __init__(self, robot: Robot) -> None:
+        self.robot, self._stages = robot, ExactStages(robot)
         self._prover = Prover(self._stages)
         size = self._size = self._stages.size.converted(rounded)
         across = hypot(size.hand_x, size.hand_y)
         hand = hypot(across, size.hand_z)
         wrist = hypot(size.wrist + across, abs(size.hand_z) + across)
         arms = wrist + np.cumsum([0, size.forearm, size.upper_arm])[::-1]
-        self.levers = np.array([arms[0] + size.aside, *arms, hand, across])
+        self.lever_arms = np.array([arms[0] + size.aside, *arms, hand, across])
 
-    def poses(self, points: Array, orientations: Array | None) -> Array:
+    def make_poses(self, points: Array, orientations: Array | None) -> Array:
         given = np.tile(rotations.DOWN, (len(points), 1)) if orientations is None else orientations
         return np.hstack([points, given])
 
     def forward(self, angles: Array) -> Array:
         return np.concatenate(
-            [tool_position(self.arm, angles), tool_orientation(self.arm, angles)], -1
+            [tool_position(self.robot, angles), tool_orientation(self.robot, angles)], -1
         )
 
-    def stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
-        return joined(self._prover.stretches(curve, monitor), curve, self.angles)
+    def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
+        return joined(self._prover.stretches(curve, monitor), curve, self.inverse)
 
     def reaches(self, pose: Array) -> bool:
         return bool(self._present(pose))
 
-    def solve(self, pose: Array) -> Array:
+    def solve_point(self, point: Array, orientation: Array | None) -> Array:
+        pose = self.make_poses(point[None], orientation)[0]
         present = self._present(pose)
-        solutions = self.angles(pose[None], np.array(present, dtype=int)[:, None])[:, 0]
+        solutions = self.inverse(pose[None], np.array(present, dtype=int)[:, None])[:, 0]
         # On a boundary, two branches are one solution.
         return np.unique(solutions, axis=0) + 0.0 if present else solutions
 
-    def angles(self, poses: Array, branch: ArrayLike) -> Array:
+    def inverse(self, poses: Array, branch: ArrayLike) -> Array:
         elbow = self._elbow(poses, np.asarray(branch))
         root = _SIGNS[2][np.asarray(branch)] * np.sqrt(np.maximum(elbow.outer * elbow.inner, 0))
         angles = np.empty((6, *root.shape))
@@ -76,7 +77,7 @@ class FreeWrist(Kinematics):
             np.arctan2(turn.sine, turn.cosine, out=joint)
         return joints_last(angles)
 
-    def on_branch(self, angles: Array, branch: int) -> Mask:
+    def is_on_branch(self, angles: Array, branch: int) -> Mask:
         size, (_, j2, j3, j4, j5, _) = self._size, angles.T
         r = (
             size.upper_arm * np.sin(j2)
@@ -86,7 +87,7 @@ class FreeWrist(Kinematics):
         side = np.cos(j2 + j3 + j4 if branch >= LEVEL else j5)
         return (np.array([r, side, np.sin(j3)]).T * _SIGNS[:, branch] > 0).all(axis=1)
 
-    def room(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
+    def boundary_distances(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
         size, base = self._size, self._base(poses)
         core = np.sqrt(base.radial) / base.scale - size.aside
         if angles is None:
@@ -101,14 +102,14 @@ class FreeWrist(Kinematics):
         inner, outer = span - size.shortest_square**0.5, size.longest_square**0.5 - span
         return {"core": core, "inner": inner, "outer": outer, **wrist}
 
-    def shortfall(self, pose: Array) -> Shortfall:
+    def find_shortfall(self, pose: Array) -> Shortfall:
         def slack(turning: bool, changes: Array) -> Array:
             poses = np.tile(pose, (len(changes), 1))
             if turning:
-                poses[:, 3:] = rotations.product(rotations.from_vector(changes), pose[3:])
+                poses[:, 3:] = rotations.multiply(rotations.from_rotation_vector(changes), pose[3:])
             else:
                 poses[:, :3] += changes
-            return self.least_room(poses)
+            return self.boundary_distance(poses)
 
         shift = least_change(partial(slack, False), _SHIFTS, max(np.abs(pose[:3]).max() / 3, 0.1))
         turn = least_change(partial(slack, True), _TURNS, 0.5)
@@ -116,7 +117,7 @@ class FreeWrist(Kinematics):
         angle = (
             inf
             if turn is None
-            else float(rotations.angle_between(rotations.from_vector(turn), np.eye(4)[3]))
+            else float(rotations.angle_between(rotations.from_rotation_vector(turn), np.eye(4)[3]))
         )
         return Shortfall(nearest, angle)
 
@@ -131,7 +132,7 @@ class FreeWrist(Kinematics):
         # Most paths keep one orientation, and plain floats are far quicker than arrays of it.
         steady = len(turns) and (turns == turns[0]).all()
         pose = [*poses.T[:3], *(turns[0].tolist() if steady else turns.T)]
-        return Base(self._size, pose, self.arm.quarter_turns)
+        return Base(self._size, pose, self.robot.quarter_turns)
 
     def _elbow(self, poses: Array, branch: np.ndarray) -> Elbow:
         base = self._base(poses)

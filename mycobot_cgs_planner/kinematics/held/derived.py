@@ -11,8 +11,8 @@ from ...algebra.cache import cached
 from ...algebra.counting import RootCounter
 from ...algebra.polynomials import exact, from_terms
 from ...algebra.solving import real_solutions
-from ...arm.model import Limits
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...robot.model import Limits
 from ..limit_chords import CirclePoint, limit_points
 from .planar import Geometry
 

@@ -10,7 +10,7 @@ from math import copysign, hypot, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...trajectory import Array, Vector
+from ...common.arrays import Array, Vector
 from ..interface import joints_last
 from .planar import PlanarArm
 

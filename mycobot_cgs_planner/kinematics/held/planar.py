@@ -7,10 +7,10 @@ from math import hypot
 
 import numpy as np
 
-from ...arm.forward import tool_position
-from ...arm.model import NANOMETRES, ArmModel
-from ...errors import InputError
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...robot.forward import tool_position
+from ...robot.model import NANOMETRES, Robot
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class PlanarArm:
 
 
 @lru_cache(maxsize=16)
-def planar_arm(arm: ArmModel) -> PlanarArm:
+def planar_arm(arm: Robot) -> PlanarArm:
     """Fold the held wrist and the tool into three lengths, rounded to a nanometre."""
     x, y, z = tool_position(arm, np.zeros(3))
     unturned = complex(x, y) / 1j**arm.quarter_turns

@@ -7,10 +7,10 @@ from flint import fmpq_poly
 from ...algebra.cells import Cell, Walls
 from ...algebra.polynomials import Piece, Point, exact
 from ...algebra.surds import sign
-from ...arm.model import ArmModel
-from ...errors import UndecidedError
-from ...monitor import Monitor
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import UndecidedError
+from ...common.monitor import Monitor
+from ...robot.model import Robot
 from ..interface import Curve, Stretch, Violation
 from .derived import derived
 from .exact_limits import ExactLimits
@@ -22,10 +22,10 @@ from .planar import planar_arm
 class Prover:
     """The exact decisions for one arm."""
 
-    def __init__(self, arm: ArmModel) -> None:
-        geometry = planar_arm(arm).exact
-        self.derived = derived(geometry, arm.limits)
-        self._limits = ExactLimits(geometry, arm.limits)
+    def __init__(self, robot: Robot) -> None:
+        geometry = planar_arm(robot).exact
+        self.derived = derived(geometry, robot.limits)
+        self._limits = ExactLimits(geometry, robot.limits)
         self._free = FreeJoints(geometry)
         boundaries = [*self.derived.boundaries, *self._free.zones.values()]
         self._boundaries = frozenset(range(len(boundaries)))
@@ -72,11 +72,11 @@ class Prover:
         start, count = float(cell.start), self._count(cell.point)
         branches, joints = tuple(range(len(BRANCHES))), self._free.at(cell.point)
         free = dict.fromkeys(branches, joints) if count and joints else {}
-        if stretches and free and stretches[-1].free == free:
+        if stretches and free and stretches[-1].free_joints == free:
             return
         if stretches:
             stretches[-1].end = start
-        stretches.append(Stretch(start, float(curve.pieces), count, branches, free=free))
+        stretches.append(Stretch(start, float(curve.pieces), count, branches, free_joints=free))
 
     def _add_violations(self, stretch: Stretch, cell: Cell, curve: Curve) -> None:
         if cell.within - self._boundaries and not self._free.on_axis(cell.point):
@@ -89,7 +89,7 @@ class Prover:
                 )
         for branch, outside in enumerate(self._limits.violations(cell.point)):
             if joints := tuple(
-                joint for joint in outside if joint not in stretch.free.get(branch, ())
+                joint for joint in outside if joint not in stretch.free_joints.get(branch, ())
             ):
                 found = Violation(cell.start, cell.end, joints)
                 stretch.violations.setdefault(branch, []).append(found)

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...trajectory import Array, Indices, Mask
-from .spline import Spline, thirds
+from ...common.arrays import Array, Indices, Mask
+from ...geometry.spline import Spline, straight_control_points
 
 # A turn of the tool counts as the way that it moves a point this far (m) out.
 TURN_LEVER = 0.1
@@ -25,7 +25,7 @@ def weighted(poses: Array) -> Array:
     return poses * np.where(np.arange(poses.shape[-1]) < 3, 1, 2 * TURN_LEVER)
 
 
-def simplified(poses: Array, slack: Array, fixed: Mask) -> tuple[Indices, Array]:
+def simplify_polyline(poses: Array, slack: Array, fixed: Mask) -> tuple[Indices, Array]:
     """Douglas and Peucker's corners for half the slack, and the slack that is left at each."""
     kept, left = fixed.copy(), slack.copy()
     kept[[0, -1]] = True
@@ -50,7 +50,7 @@ def simplified(poses: Array, slack: Array, fixed: Mask) -> tuple[Indices, Array]
     return kept.nonzero()[0], left[kept]
 
 
-def rounded(curve: Spline, slack: Array, may_round: Mask) -> tuple[Array, Indices]:
+def round_corners(curve: Spline, slack: Array, may_round: Mask) -> tuple[Array, Indices]:
     """Bézier pieces with a parabola at each corner, and the waypoint that each leads to."""
     poses = curve.targets
     chords = np.diff(poses, axis=0)
@@ -69,7 +69,7 @@ def rounded(curve: Spline, slack: Array, may_round: Mask) -> tuple[Array, Indice
     # Two parabolas may use up the leg between them.
     used_up = (cuts[:-1] > 0) & (cuts[1:] > 0) & (lengths - cuts[:-1] - cuts[1:] < _SHORTEST)
     ends[used_up] = starts[used_up]
-    legs = np.hstack([starts[:, None], thirds(starts, ends), ends[:, None]])
+    legs = np.hstack([starts[:, None], straight_control_points(starts, ends), ends[:, None]])
     whole = (cuts[:-1] == 0) & (cuts[1:] == 0)
     legs[whole] = curve.controls[whole]
     before, corner, after = ends[:-1], poses[1:-1], starts[1:]

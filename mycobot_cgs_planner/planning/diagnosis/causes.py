@@ -1,123 +1,129 @@
-"""Find out why no branch can follow a curve, and where it could be split."""
+"""Find out why no posture can follow a Cartesian path, and where the path could be split."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import groupby
-from math import fsum, inf
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import inf
 
-import numpy as np
-
-from ..branches.feasibility import Block, Feasibility, merged
-from ..branches.graph import BranchGraph
-from ..branches.search import dijkstra
-from ..failure import PathError
-from .messages import described, split_advice
-
-# Of a curve that leaves the reach again and again, only so many reachable parts are examined.
-MAX_PARTS_EXAMINED = 50
-_WEIGHTS = {"joint_limit": 1e6}
-_NO_POSTURE = 1e12
+from ...job.failure import Failure
+from ...report.failures import (
+    explain_target_in_contact,
+    explain_target_past_limit,
+    explain_wrong_posture,
+)
+from ..postures.candidates import Candidates, CurveCandidates, JointTarget
+from ..postures.feasibility import Feasibility, InfeasibleInterval, merge_intervals
+from ..postures.least_blocked import find_faults_to_report
+from .messages import describe_splits, explain_faults
 
 
-def diagnose(feasibility: Feasibility) -> PathError:
-    """Every unreachable interval, and what stops the most promising posture in between.
+@dataclass(frozen=True)
+class Diagnosis:
+    """What is wrong with one path. The attributes are as in `PathError`, and s is the job's."""
 
-    Values of s are the job's.
+    failures: Sequence[Failure]
+    splits: Sequence[float] = ()
+    advice: str = ""
+
+
+def diagnose(candidates: Candidates) -> Diagnosis:
+    """Explain a path that is not passable."""
+    path, robot = candidates.path, candidates.checks.robot
+    first = path.first_waypoint
+    if found := candidates.find_target_past_limit():
+        waypoint, joint = found
+        angles = robot.with_wrist(path.joints[waypoint])
+        return Diagnosis([explain_target_past_limit(robot, first + waypoint, angles, joint)])
+    if isinstance(candidates, JointTarget) and candidates.contact:
+        scene = candidates.checks.get_checker(path, 0).scene
+        angles = robot.with_wrist(path.joints[0])
+        bodies = candidates.contact.bodies
+        return Diagnosis([explain_target_in_contact(robot, scene, first, angles, bodies)])
+
+    assert isinstance(candidates, CurveCandidates)
+    diagnosis = _diagnose_curve(candidates.feasibility)
+    if diagnosis.failures or not candidates.joint_targets:
+        return diagnosis
+    joint_target = first + candidates.joint_targets[0]
+    last = first + len(path) - 1
+    return Diagnosis([explain_wrong_posture(first, last, joint_target, path.poses[0, :3])])
+
+
+def _diagnose_curve(proof: Feasibility) -> Diagnosis:
+    """List every unreachable interval, and what stops the best posture in between."""
+    faults = find_faults_to_report(proof)
+    if proof.curve.pieces < proof.path.curve.pieces:
+        return _diagnose_prefix(proof, faults)
+    failures = explain_faults(proof, faults)
+    if proof.unreachable:
+        return Diagnosis(failures)
+
+    def find_absences(stretch: int, branch: int) -> list[InfeasibleInterval]:
+        found = proof.find_kinematic_faults(stretch, branch)
+        return [fault for fault in found if fault.branch_is_absent]
+
+    splits = _find_splits(proof, proof.find_faults)
+    parts_pass = bool(splits)
+    if not splits and any(fault.branch_is_absent for fault in faults):
+        # No split mends everything, but one may at least bring every part within reach.
+        splits = _find_splits(proof, find_absences)
+    advice = describe_splits(proof.path, splits, parts_pass)
+    return Diagnosis(failures, [proof.path.first_waypoint + s for s in splits], advice)
+
+
+def _diagnose_prefix(proof: Feasibility, faults: list[InfeasibleInterval]) -> Diagnosis:
+    """Explain a long path of which only the beginning was examined.
+
+    The unreachable intervals of the rest are added, if the kinematics can find them quickly.
     """
-    blocks = reported_blocks(feasibility)
-    if feasibility.curve is not feasibility.course.curve:
-        return _from_the_beginning(feasibility, blocks)
-    failures = described(feasibility, blocks)
-    splits = [] if feasibility.unreachable else _splits(feasibility, feasibility.blocks)
-    enough = True
-    if not splits and not feasibility.unreachable and any(block.absent for block in blocks):
-        splits, enough = _splits(feasibility, partial(_absences, feasibility)), False
-    advice = split_advice(feasibility.course, splits, enough)
-    return PathError(failures, None, [feasibility.course.first + s for s in splits], advice)
-
-
-def reported_blocks(feasibility: Feasibility) -> list[Block]:
-    """One for each failure."""
-    indices = range(len(feasibility.stretches))
-    runs = groupby(indices, key=lambda index: feasibility.stretches[index].solutions > 0)
-    reachable = [list(run) for is_reachable, run in runs if is_reachable]
-    blocks = list(feasibility.unreachable)
-    for run in reachable[:MAX_PARTS_EXAMINED]:
-        blocks += _least_blocks(feasibility, run)
-    return merged(blocks)
-
-
-def _from_the_beginning(feasibility: Feasibility, blocks: list[Block]) -> PathError:
-    """For a curve that was examined only so far. Its later gaps are added if they come cheaply."""
-    course, last = feasibility.course, feasibility.curve.pieces
-    rest = course.curve.between(last, course.curve.pieces)
-    gaps = feasibility.robot.kinematics.gaps(rest, feasibility.monitor)
-    later = [Block("unreachable", last + start, last + end) for start, end in gaps or ()]
-    looked_at = "nothing" if gaps is None else "only its reach"
+    curve = proof.path.curve
+    examined = proof.curve.pieces
+    rest = proof.kinematics.find_unreachable(curve.between(examined, curve.pieces), proof.monitor)
+    later = [
+        InfeasibleInterval("unreachable", examined + start, examined + end)
+        for start, end in rest or ()
+    ]
     advice = (
-        f"The curve fails so often that {looked_at} was examined after waypoint "
-        f"{course.first + last + 1}."
+        f"The curve fails so often that {'nothing' if rest is None else 'only its reach'} was "
+        f"examined after waypoint {proof.path.first_waypoint + examined + 1}."
     )
-    return PathError(described(feasibility, merged(blocks + later)), None, (), advice)
+    return Diagnosis(explain_faults(proof, merge_intervals(faults + later)), advice=advice)
 
 
-def _absences(feasibility: Feasibility, stretch: int, branch: int) -> list[Block]:
-    return [block for block in feasibility.proved_blocks(stretch, branch) if block.absent]
+def _find_splits(
+    proof: Feasibility, find_faults: Callable[[int, int], list[InfeasibleInterval]]
+) -> list[float]:
+    """Find the fewest values of s between which some one branch has no fault; [] if none will do.
 
-
-def badness(blocks: list[Block]) -> float:
-    """How much of the curve is blocked. A posture that lasts, and keeps the limits, ranks first."""
-    weights = [_NO_POSTURE if block.absent else _WEIGHTS.get(block.cause, 1.0) for block in blocks]
-    return fsum(w * (b.end - b.start + 0.1) for w, b in zip(weights, blocks, strict=True))
-
-
-def _least_blocks(feasibility: Feasibility, run: list[int]) -> list[Block]:
-    """The blocks on the least blocked way through a run of stretches; others go unswept."""
-    stretches = [feasibility.stretches[index] for index in run]
-    graph = BranchGraph(
-        feasibility.robot.kinematics, feasibility.curve, stretches, feasibility.monitor
-    )
-    costs = np.array(
-        [[badness(feasibility.proved_blocks(k, b)) for b in range(len(graph.first))] for k in run]
-    )
-    while True:
-        branches = dijkstra(costs[0].tolist(), [t.tolist() for t in graph.transitions(costs)])
-        assert branches is not None
-        blocks = [feasibility.blocks(k, branch) for k, branch in zip(run, branches, strict=True)]
-        found = [badness(part) for part in blocks]
-        if (costs[range(len(run)), branches] == found).all():
-            return [block for part in blocks for block in part]
-        costs[range(len(run)), branches] = found
-
-
-def _splits(feasibility: Feasibility, blocks: Callable[[int, int], list[Block]]) -> list[float]:
-    """The fewest values of s between which some branch lasts; none if that would not do."""
-    stretches = range(len(feasibility.stretches))
-    free = [
+    Args:
+        find_faults: Gives the faults that count, for a stretch and a branch.
+    """
+    stretches = range(len(proof.stretches))
+    feasible = [
         interval
-        for branch in range(feasibility.robot.kinematics.branch_count)
-        for interval in _gaps([block for k in stretches for block in blocks(k, branch)])
+        for branch in range(proof.kinematics.branch_count)
+        for interval in _complement([f for index in stretches for f in find_faults(index, branch)])
     ]
     splits: list[float] = []
     reached = 0.0
-    while reached <= feasibility.curve.pieces:
-        feasibility.monitor.check()
-        onward = [(end, start) for start, end in free if start < reached < end]
+    while reached <= proof.curve.pieces:
+        proof.monitor.check()
+        onward = [(end, start) for start, end in feasible if start < reached < end]
         if not onward:
             return []
         end, start = max(onward)
         if reached:
-            # Midway through the overlap, both parts have room.
+            # Midway through the overlap of two branches, both have some margin.
             splits.append((max(start, *splits[-1:], 0.0) + reached) / 2)
         reached = end
     return splits
 
 
-def _gaps(blocks: list[Block]) -> list[tuple[float, float]]:
-    """The open intervals that no block touches."""
-    gaps, start = [], -inf
-    for block in sorted(blocks, key=lambda block: block.start):
-        if block.start > start:
-            gaps.append((start, block.start))
-        start = max(start, block.end)
-    return [*gaps, (start, inf)]
+def _complement(faults: list[InfeasibleInterval]) -> list[tuple[float, float]]:
+    """Find the open intervals of s, out to infinity, that no fault touches."""
+    intervals = []
+    start = -inf
+    for fault in sorted(faults, key=lambda fault: fault.start):
+        if fault.start > start:
+            intervals.append((start, fault.start))
+        start = max(start, fault.end)
+    return [*intervals, (start, inf)]

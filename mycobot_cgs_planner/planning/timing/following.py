@@ -6,22 +6,22 @@ limits. The bounds use only differences between samples, so they hold at singula
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import radians, tau
+from math import tau
 
 import numpy as np
 
-from ...arm.forward import swing_rates
-from ...arm.model import ArmModel
+from ...common.arrays import Array, Indices
+from ...common.monitor import Monitor
+from ...common.trajectory import Trajectory, require_sample_count, rest_at
+from ...geometry.spline import Spline, subdivide
+from ...job.options import Options
 from ...kinematics.interface import Kinematics
-from ...monitor import Monitor
-from ...trajectory import Array, Indices, Trajectory, resting
-from ..curves.spline import Spline, divided
-from ..options import Options, require_sample_count
+from ...robot.forward import acceleration_per_lever
+from ...robot.model import Robot
+from ..curves.tolerances import TOOL_TOLERANCE, TURN_TOLERANCE
 from .optimal import Polyline, polyline, time_optimally
 from .quintic import quintic_s, time_quintic, unit_motion
 
-TOOL_TOLERANCE = 1e-4
-TURN_TOLERANCE = radians(0.1)
 # Beside a singularity, rounding can put a sample this far (rad) past a limit that the curve keeps.
 _ANGLE_ROUNDING = 1e-7
 _INSIDE_LIMITS = 1e-10
@@ -30,12 +30,11 @@ _MOST_PARTS = 8
 _BATCH = 4096
 
 
-class JumpError(Exception):
-    """However fine the samples, the joints jump at `s`."""
+@dataclass(frozen=True)
+class JointJump:
+    """However fine the samples, the joints jump at this value of the curve's parameter."""
 
-    def __init__(self, s: float) -> None:
-        super().__init__(s)
-        self.s = s
+    s: float
 
 
 @dataclass(frozen=True)
@@ -63,42 +62,48 @@ class Follower:
     tool_speeds: Array | None = None
 
     @property
-    def arm(self) -> ArmModel:
-        return self.kinematics.arm
+    def robot(self) -> Robot:
+        return self.kinematics.robot
 
-    def follow(self, options: Options, grid: Array) -> TimedPath:
+    def follow(self, options: Options, grid: Array) -> TimedPath | JointJump:
         """The motion along the whole curve, which `grid` covers, before any speed scale."""
         if options.timing == "quintic" and self.curve.pieces:
             return self._quintic(options.steps)
         return self.optimal(grid)
 
-    def optimal(self, s: Array) -> TimedPath:
+    def optimal(self, s: Array) -> TimedPath | JointJump:
         """The fastest motion, through samples at `s` and as many more as it takes."""
         if len(s) == 1:
-            return self._motion(resting(self._angles(s)), s)
+            return self._motion(rest_at(self._angles(s)), s)
         while True:
             line = self._polyline(s)
             parts = self._parts_needed(s, line.positions, line.bulge())
             parts = np.maximum(parts, 2 * line.hemmed_in())
             if parts.max() == 1:
-                return self._motion(time_optimally(self.arm, line, self._caps(s), self.monitor), s)
-            s = _refined(s, parts, s)
+                return self._motion(
+                    time_optimally(self.robot, line, self._caps(s), self.monitor), s
+                )
+            if jump := _find_jump(s, parts):
+                return jump
+            s = subdivide(s, parts)
 
-    def _quintic(self, steps: int) -> TimedPath:
+    def _quintic(self, steps: int) -> TimedPath | JointJump:
         require_sample_count(self.curve.pieces * steps + 1)
         clock = reported = np.arange(self.curve.pieces * steps + 1) / steps
         while True:
             s = quintic_s(clock)
             angles = self._angles(s)
-            if self.arm.drivable or self.tool_speeds is not None:
+            if self.robot.drivable or self.tool_speeds is not None:
                 parts = self._parts_needed(s, angles, unit_motion(clock, angles).chord_deviation())
             else:
                 # Nothing will move, so it is enough that no turn is mistaken for its opposite.
                 parts = 1 + (np.abs(angles[1:] - angles[:-1]).max(axis=1) > _LARGEST_STEP)
             if parts.max() == 1:
-                timed = time_quintic(self.arm, clock, angles, self._caps(clock), self.monitor)
+                timed = time_quintic(self.robot, clock, angles, self._caps(clock), self.monitor)
                 return self._motion(timed, s, np.searchsorted(clock, reported))
-            clock = _refined(clock, parts, s)
+            if jump := _find_jump(s, parts):
+                return jump
+            clock = subdivide(clock, parts)
 
     def _caps(self, s: Array) -> Array | None:
         return None if self.tool_speeds is None else self.tool_speeds[s[:-1].astype(np.intp)]
@@ -108,7 +113,7 @@ class Follower:
         return polyline(self._angles(s), (s == waypoint) & self.curve.corners[waypoint])
 
     def _angles(self, s: Array) -> Array:
-        angles = np.empty((len(s), self.arm.joints), order="F")
+        angles = np.empty((len(s), self.robot.joints), order="F")
         for batch in self.monitor.batches("sampling", len(s), _BATCH):
             # Given the very grid that it was made from, a graph need not solve again.
             angles[batch] = self.solutions(s[batch] if len(s) > _BATCH else s)
@@ -117,7 +122,7 @@ class Follower:
                 part[1:] -= tau * np.cumsum(np.rint((part[1:] - part[:-1]) / tau), axis=0)
         if not self.keep_limits:
             return angles
-        lower, upper = self.arm.planning_range()
+        lower, upper = self.robot.planning_range()
         inside = np.minimum(np.maximum(angles, lower + _INSIDE_LIMITS), upper - _INSIDE_LIMITS)
         return np.where(np.abs(inside - angles) <= _ANGLE_ROUNDING, inside, angles)
 
@@ -127,7 +132,7 @@ class Follower:
         start, end = angles[:-1], angles[1:]
         # The tool leaves its chord as the joints swing, and the curve leaves the same chord.
         steps = np.abs(end - start)
-        error = (swing_rates(steps) / 8 + bulge) @ self.kinematics.levers
+        error = (acceleration_per_lever(steps) / 8 + bulge) @ self.kinematics.lever_arms
         ratio = (error + self.curve.chord_error(s)) / TOOL_TOLERANCE
         if self.curve.targets.shape[1] > 3:
             # Likewise for the quaternion, which moves half as far as the tool turns.
@@ -137,7 +142,7 @@ class Follower:
         parts = np.where(ratio > 1, np.minimum(np.ceil(np.sqrt(1.5 * ratio)), _MOST_PARTS), 1)
         if self.keep_limits:
             self.monitor.check()
-            lower, upper = self.arm.planning_range()
+            lower, upper = self.robot.planning_range()
             beyond = (np.minimum(start, end) - bulge < lower) | (
                 np.maximum(start, end) + bulge > upper
             )
@@ -148,23 +153,21 @@ class Follower:
         self, moving: Trajectory, s: Array, reported: Indices | slice = slice(None)
     ) -> TimedPath:
         positions, velocities, accelerations = samples = np.zeros((3, len(s), 6))
-        joints = self.arm.joints
+        joints = self.robot.joints
         for first in range(0, len(s), _BATCH):
             self.monitor.check()
             # A sample's acceleration needs both of its neighbours.
             before, batch = min(first, 1), slice(first, first + _BATCH)
             part = moving[first - before : batch.stop + 1].with_accelerations()
             part = part[before : before + _BATCH]
-            positions[batch] = self.arm.with_wrist(part.positions)
+            positions[batch] = self.robot.with_wrist(part.positions)
             velocities[batch, :joints] = part.velocities
             accelerations[batch, :joints] = part.accelerations
         return TimedPath(Trajectory(moving.times, *samples), s, reported)
 
 
-def _refined(values: Array, parts: Indices, s: Array) -> Array:
-    """`values` divided, unless floats could not tell their values of s apart."""
+def _find_jump(s: Array, parts: Indices) -> JointJump | None:
+    """Find an interval of s that needs more `parts`, though floats can divide it no further."""
     finest = 4 * _MOST_PARTS * np.spacing(np.maximum(s[1:], 1))
     stuck = (parts > 1) & (np.diff(s) < finest)
-    if stuck.any():
-        raise JumpError(float(s[stuck.argmax()]))
-    return divided(values, parts)
+    return JointJump(float(s[stuck.argmax()])) if stuck.any() else None

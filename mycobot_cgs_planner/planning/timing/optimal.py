@@ -15,10 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arm.forward import tool_speed
-from ...arm.model import ArmModel
-from ...monitor import Monitor
-from ...trajectory import Array, Mask, Trajectory
+from ...common.arrays import Array, Mask
+from ...common.monitor import Monitor
+from ...common.trajectory import Trajectory
+from ...robot.forward import tool_speed
+from ...robot.model import Robot
 
 # Rounding times to nanoseconds would distort the acceleration in shorter intervals.
 MIN_INTERVAL = 1e-3
@@ -76,7 +77,7 @@ def polyline(positions: Array, stops: Mask) -> Polyline:
 
 
 def time_optimally(
-    arm: ArmModel, line: Polyline, tool_speeds: Array | float | None, monitor: Monitor
+    robot: Robot, line: Polyline, tool_speeds: Array | float | None, monitor: Monitor
 ) -> Trajectory:
     """The motion along `line`, which holds J1-J3 or all six joints.
 
@@ -84,15 +85,15 @@ def time_optimally(
     """
     joints = line.positions.shape[1]
     speeds, accelerations = (
-        arm.limits.six_speeds()[:joints],
-        arm.limits.six_accelerations()[:joints],
+        robot.limits.six_speeds()[:joints],
+        robot.limits.six_accelerations()[:joints],
     )
     caps, couplings = np.empty(len(line.lengths)), []
     for batch in monitor.batches("timing", len(caps), _BATCH):
         first, second = _acceleration_weights(line, batch, accelerations)
         # Capping w where a steady speed is still allowed means that slowing down never hurts.
         steady = 1 / np.maximum(np.abs(first + second).max(axis=1), _TINY)
-        caps[batch] = np.minimum(steady, _speed_caps(arm, line, batch, speeds, tool_speeds) ** 2)
+        caps[batch] = np.minimum(steady, _speed_caps(robot, line, batch, speeds, tool_speeds) ** 2)
         couplings.append((batch, np.abs(first) + _TINY, np.abs(second) + _TINY))
 
     padded = _between(0.0, caps)
@@ -155,7 +156,7 @@ def _acceleration_weights(line: Polyline, batch: slice, limits: Array) -> tuple[
 
 
 def _speed_caps(
-    arm: ArmModel, line: Polyline, batch: slice, limits: Array, tool_speeds: Array | float | None
+    robot: Robot, line: Polyline, batch: slice, limits: Array, tool_speeds: Array | float | None
 ) -> Array:
     """The greatest w at the ends of each interval that keeps the speed limits inside it."""
     c, d0, d1 = line.chords[batch], line.leaving[batch], line.arriving[batch]
@@ -167,7 +168,7 @@ def _speed_caps(
     if tool_speeds is not None:
         start, end = line.positions[:-1][batch], line.positions[1:][batch]
         poses = np.array([start, (start + end) / 2, end])
-        rates = tool_speed(arm, poses, np.array([d0, 1.5 * c - (d0 + d1) / 4, d1]))
+        rates = tool_speed(robot, poses, np.array([d0, 1.5 * c - (d0 + d1) / 4, d1]))
         caps = np.broadcast_to(tool_speeds, line.lengths.shape)[batch]
         slowness = np.maximum(slowness, rates.max(axis=0) / caps)
     return np.minimum(1 / np.maximum(slowness, _TINY), line.lengths[batch] / MIN_INTERVAL)

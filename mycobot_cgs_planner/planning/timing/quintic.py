@@ -5,10 +5,11 @@ The clock u runs from k to k + 1 in piece k, and each piece takes as long as the
 
 import numpy as np
 
-from ...arm.forward import tool_speed
-from ...arm.model import ArmModel
-from ...monitor import Monitor
-from ...trajectory import Array, Trajectory
+from ...common.arrays import Array
+from ...common.monitor import Monitor
+from ...common.trajectory import Trajectory
+from ...robot.forward import tool_speed
+from ...robot.model import Robot
 from .optimal import MIN_INTERVAL, inner_slopes
 
 _BATCH = 4096
@@ -33,7 +34,7 @@ def unit_motion(clock: Array, angles: Array) -> Trajectory:
 
 
 def time_quintic(
-    arm: ArmModel, clock: Array, angles: Array, tool_speeds: Array | None, monitor: Monitor
+    robot: Robot, clock: Array, angles: Array, tool_speeds: Array | None, monitor: Monitor
 ) -> Trajectory:
     """The motion, with each piece as fast as its limits allow."""
     unit, steps = unit_motion(clock, angles), clock[1:] - clock[:-1]
@@ -41,9 +42,9 @@ def time_quintic(
     needed = MIN_INTERVAL / steps
     for batch in monitor.batches("timing", len(steps), _BATCH):
         part = unit[batch.start : batch.stop + 1]
-        for_speed = part.peak_speeds() / arm.limits.six_speeds()[: arm.joints]
+        for_speed = part.peak_speeds() / robot.limits.six_speeds()[: robot.joints]
         for_acceleration = np.sqrt(
-            part.peak_accelerations() / arm.limits.six_accelerations()[: arm.joints]
+            part.peak_accelerations() / robot.limits.six_accelerations()[: robot.joints]
         )
         needed[batch] = np.maximum(
             needed[batch], np.maximum(for_speed, for_acceleration).max(axis=1)
@@ -54,7 +55,7 @@ def time_quintic(
             # The velocity stays among its three Bézier control points.
             middle = 3 * (end - start) / steps[batch, None] - leaving - arriving
             poses = np.array([start, (start + end) / 2, end])
-            speeds = tool_speed(arm, poses, np.array([leaving, middle, arriving]))
+            speeds = tool_speed(robot, poses, np.array([leaving, middle, arriving]))
             for_tool = speeds.max(axis=0) / tool_speeds[batch]
             needed[batch] = np.maximum(needed[batch], for_tool)
     pieces = clock[:-1].astype(np.intp)

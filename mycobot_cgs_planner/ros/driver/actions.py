@@ -16,12 +16,12 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
-from ...arm.model import JOINT_NAMES
 from ...config import Config
 from ...hardware.errors import StoppedError
 from ...hardware.execution import Execution
 from ...hardware.executor import Executor
 from ...hardware.tracking import Sample, describe_arrival
+from ...robot.model import JOINT_NAMES
 from ..conversions import duration_message
 from ..serving import StatusRepeater
 from .goals import Codes, error_code, stages_from_request, standard_code

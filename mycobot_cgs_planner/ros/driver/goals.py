@@ -7,12 +7,12 @@ import numpy as np
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
-from ...actions import Action, require_performable
+from ...common.errors import InputError
+from ...common.trajectory import Trajectory
 from ...config import Config
-from ...errors import InputError
 from ...hardware import errors
 from ...hardware.goal import Goal, checked_goal, joint_indices, stages_of
-from ...trajectory import Trajectory
+from ...job.actions import Action, require_performable
 from ..conversions import actions_from_messages, seconds, trajectory_from_message
 
 Codes = ExecuteTrajectory.Result

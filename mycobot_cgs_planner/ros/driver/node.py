@@ -13,13 +13,13 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from ...common.errors import InputError
+from ...common.signals import ending_signals
 from ...config import Config, read_config
-from ...errors import InputError
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
 from ...hardware.executor import Executor
 from ...hardware.port import MAX_BAUD
-from ...signals import ending_signals
 from ..serving import Claim
 from .actions import DriverActions
 from .state import DriverState

@@ -7,9 +7,9 @@ from rclpy.node import Node
 from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 
-from ...arm.rotations import product
-from ...errors import InputError
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...geometry.rotations import multiply
 from ..conversions import point_array, quaternion_array
 
 # How long (s) a goal or a request waits for a transform.
@@ -38,7 +38,7 @@ class Frame:
 
     def orientations(self, quaternions: Array) -> Array:
         """Likewise, (n, 4)."""
-        return quaternions if self._turn is None else product(self._turn.as_quat(), quaternions)
+        return quaternions if self._turn is None else multiply(self._turn.as_quat(), quaternions)
 
 
 class Frames:

@@ -13,13 +13,14 @@ import numpy as np
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from trajectory_msgs.msg import JointTrajectory
 
-from ...arm.forward import tool_position
-from ...arm.model import ArmModel
-from ...errors import CancelledError, InputError, MycobotError
-from ...monitor import Monitor
-from ...planning.job import Job
-from ...planning.plan import Plan
-from ...trajectory import Array, samples_before
+from ...common.arrays import Array
+from ...common.errors import CancelledError, InputError, MycobotError
+from ...common.monitor import Monitor
+from ...common.trajectory import count_approach_samples
+from ...job.job import Job
+from ...job.plan import Plan
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
 from ..conversions import command_messages, trajectory_message
 from .remote_arm import BlockedError, RemoteArm, StoppedError
 from .workers import Workers
@@ -154,7 +155,9 @@ class _Run:
 
     def execute(self) -> None:
         plan, trajectory = self._plan, self.outcome.trajectory(self.cancelled)
-        commands = command_messages(plan.actions, samples_before(plan.path, plan.trajectory))
+        commands = command_messages(
+            plan.actions, count_approach_samples(plan.path, plan.trajectory)
+        )
         angles = self._arm.execute(trajectory, commands, self, self.cancelled)
         miss = tool_position(self._known, angles) - plan.waypoints[-1]
         self.outcome.final_error = float(np.linalg.norm(miss))

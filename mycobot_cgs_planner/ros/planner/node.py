@@ -12,12 +12,12 @@ from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ...arm.model import ArmModel
-from ...cli.report import printable
+from ...common.errors import InputError
+from ...common.signals import ending_signals
 from ...config import read_config
-from ...errors import InputError
 from ...planning.planner import Planner
-from ...signals import ending_signals
+from ...report.text import printable
+from ...scene.arm_model import ArmModel
 from ..rviz.display import Display
 from ..rviz.editing.editor import Editor
 from ..rviz.editing.inputs import Inputs

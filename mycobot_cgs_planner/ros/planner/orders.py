@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
 
-from ...planning.job import Job, Rows
-from ...planning.options import SHAPES, Options, checked_waypoints
+from ...job.job import Job, Waypoints
+from ...job.options import SHAPES, Options, validate_waypoints
 from ..conversions import point_array
 from ..steps import job_from_steps
 from .frames import PATIENCE, Frames
@@ -23,7 +23,9 @@ def path_order(goal: PlanPath.Goal, frames: Frames) -> Order:
         max_tool_speed=goal.max_tool_speed or None,
     )
     frame = frames.find(goal.header.frame_id, goal.header.stamp, PATIENCE)
-    job = Job().add(Rows.of(checked_waypoints(frame.points(point_array(goal.waypoints)))))
+    job = Job().add(
+        Waypoints.from_points(validate_waypoints(frame.points(point_array(goal.waypoints))))
+    )
     return Order(job, asdict(options) | {"repair": goal.repair}, goal.execute)
 
 

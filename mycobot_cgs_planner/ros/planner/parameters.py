@@ -8,8 +8,8 @@ from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...errors import InputError
-from ...planning.options import SHAPES
+from ...common.errors import InputError
+from ...job.options import SHAPES
 
 
 @dataclass(frozen=True)

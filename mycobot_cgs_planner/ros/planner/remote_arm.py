@@ -19,9 +19,9 @@ from trajectory_msgs.msg import JointTrajectory
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 from mycobot_cgs_planner.msg import ToolCommand
 
-from ...arm.model import JOINT_NAMES
-from ...errors import CancelledError, MycobotError
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...common.errors import CancelledError, MycobotError
+from ...robot.model import JOINT_NAMES
 from ..qos import LATCHED
 from .workers import Workers
 

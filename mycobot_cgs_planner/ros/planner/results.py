@@ -8,12 +8,11 @@ from typing import Any
 from mycobot_cgs_planner.action import PlanJob, PlanPath
 from mycobot_cgs_planner.msg import PathFailure
 
-from ...cli.summary import summary
-from ...errors import CancelledError, InputError, MycobotError, UndecidedError
-from ...files.saved_plan import SavedPlan
-from ...planning.clearance import gap_text
-from ...planning.failure import Failure, PathError
-from ...trajectory import samples_before
+from ...common.errors import CancelledError, InputError, MycobotError, UndecidedError
+from ...common.trajectory import count_approach_samples
+from ...job.failure import Failure, PathError
+from ...report.margins import describe_least_gap
+from ...report.summary import summarize
 from ..conversions import command_messages, point_messages
 from .frames import FrameError
 from .goal_runner import Outcome
@@ -45,12 +44,11 @@ def path_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanPath.Res
 def job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob.Result:
     """Likewise."""
     result = _filled(PlanJob.Result(), outcome, cancelled)
-    if (plan := outcome.plan) and plan.arm and outcome.order:
-        given, motion = len(outcome.order.job.rows.points), SavedPlan.of(plan)
-        result.summary = summary("The job", given, plan.arm, motion, plan.trajectory, plan, plan)
+    if (plan := outcome.plan) and outcome.order:
+        result.summary = summarize("The job", plan, len(outcome.order.job.waypoints))
         result.warnings = list(plan.warnings)
         result.least_gap, result.survivable_error = plan.least_gap, plan.survivable_error
-        skipped = samples_before(plan.path, plan.trajectory)
+        skipped = count_approach_samples(plan.path, plan.trajectory)
         result.commands = command_messages(plan.actions, skipped)
     result.last_step, result.commands_done = outcome.last_step, outcome.commands_done
     if isinstance(outcome.error, StoppedError | BlockedError):
@@ -65,7 +63,7 @@ def job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob.Resul
 def message_of(outcome: Outcome) -> str:
     """How it went, in sentences."""
     plan, error = outcome.plan, outcome.error
-    if error or not plan or not plan.arm:
+    if error or not plan:
         return str(error) if isinstance(error, MycobotError) else f"Internal error: {error!r}"
     message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."
     if plan.via_points:
@@ -74,7 +72,7 @@ def message_of(outcome: Outcome) -> str:
         message += " It has no approach, since no measured pose applies."
     if isfinite(plan.least_gap):
         message += (
-            f" The least gap is {gap_text(plan.arm, plan.least_gap, plan.least_gap_at)}; it "
+            f" The least gap is {describe_least_gap(plan)}; it "
             f"survives a joint error of {degrees(plan.survivable_error):.2f}°."
         )
     message += "".join(f" Warning: {warning}" for warning in plan.warnings)

@@ -13,18 +13,18 @@ from scipy.spatial.transform import Rotation
 from mycobot_cgs_planner import msg
 from mycobot_cgs_planner.srv import SetObstacles
 
-from ...arm.model import ArmModel
-from ...collision.obstacles import Box, Obstacle, Sphere
-from ...collision.sweep import contacts
+from ...collision.checker import checker_for
+from ...common.arrays import as_vector
+from ...common.errors import InputError
+from ...common.monitor import Monitor
+from ...common.trajectory import count_approach_samples
 from ...config.arm import MAX_OBSTACLES, obstacle_in
-from ...errors import InputError
-from ...monitor import Monitor
-from ...planning.clearance import loads
-from ...planning.diagnosis.wording import vector
-from ...planning.options import checked_orientations
-from ...planning.plan import Plan
+from ...job.effects import split_by_scene
+from ...job.options import validate_orientations
+from ...job.plan import Plan
 from ...planning.planner import Planner
-from ...trajectory import samples_before
+from ...scene.arm_model import ArmModel
+from ...scene.bodies import Body, Box, Sphere
 from ..conversions import point_array, quaternion_array
 from .frames import PATIENCE, Frames
 from .workers import Workers
@@ -36,7 +36,7 @@ class World:
     def __init__(self, node: Node, planner: Planner, frames: Frames, workers: Workers) -> None:
         self.planner, self._configured = planner, planner.arm
         self._frames, self._workers, self._changing = frames, workers, threading.Lock()
-        self._added: dict[str, Obstacle] = {}
+        self._added: dict[str, Body] = {}
         group = ReentrantCallbackGroup()
         node.create_service(SetObstacles, "set_obstacles", self._serve, callback_group=group)
 
@@ -60,7 +60,8 @@ class World:
         return response
 
     def _change(self, request: SetObstacles.Request) -> None:
-        if (scene := self._configured.scene) is None:
+        scene = self._configured.scene
+        if not self._configured.drivable:
             raise InputError(f"The model '{self._configured.name}' has no collisions.")
         too_many = InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
         if len(request.add) > MAX_OBSTACLES:
@@ -82,7 +83,7 @@ class World:
             arm = replace(self._configured, scene=replace(scene, obstacles=obstacles))
             self.planner, self._added = Planner(arm), added
 
-    def _obstacle(self, message: msg.Obstacle, index: int) -> Obstacle:
+    def _obstacle(self, message: msg.Obstacle, index: int) -> Body:
         frame = self._frames.find(message.header.frame_id, message.header.stamp, PATIENCE)
         sizes = {"radius": message.radius, "height": message.height}
         values = {
@@ -95,9 +96,9 @@ class World:
             values["size"] = edges.tolist()
         if isinstance(obstacle := obstacle_in(values, index, "add"), Sphere):
             return obstacle
-        turn = checked_orientations(quaternion_array([message.pose.orientation]), 1)
+        turn = validate_orientations(quaternion_array([message.pose.orientation]), 1)
         axes = Rotation.from_quat(frame.orientations(np.asarray(turn))[0]).as_matrix()
-        obstacle = replace(obstacle, axis=vector(axes[:, 2]))
+        obstacle = replace(obstacle, axis=as_vector(axes[:, 2]))
         if isinstance(obstacle, Box):
             along, across, _ = axes[:, 0] @ obstacle.solid.pose[:3, :3]
             return replace(obstacle, yaw=atan2(across, along))
@@ -109,17 +110,18 @@ def blocking(
 ) -> str | None:
     """The name of an obstacle that was not `known`, and is in the plan's way from this time on."""
     new = tuple(obstacle for obstacle in _obstacles(present) if obstacle not in _obstacles(known))
-    if not new or present.scene is None:
+    if not new:
         return None
-    arm = replace(present, scene=replace(present.scene, obstacles=new, table_height=None))
-    names, skipped = {o.name for o in new}, samples_before(plan.path, plan.trajectory)
-    for bodies, part in loads(arm, plan.trajectory, plan.actions, skipped):
+    added = replace(present.scene, obstacles=new, table_height=None)
+    names, skipped = {o.name for o in new}, count_approach_samples(plan.path, plan.trajectory)
+    for scene, part in split_by_scene(present.tool, added, plan.trajectory, plan.actions, skipped):
+        checker = checker_for(present.robot, scene)
         ahead = part[max(int(part.times.searchsorted(time)) - 1, 0) :]
-        for contact in contacts(bodies, ahead, monitor) if part.duration >= time else ():
+        for contact in checker.find_contacts(ahead, monitor) if part.duration >= time else ():
             if contact.bodies[1] in names:
                 return contact.bodies[1]
     return None
 
 
-def _obstacles(arm: ArmModel) -> tuple[Obstacle, ...]:
-    return arm.scene.obstacles if arm.scene else ()
+def _obstacles(arm: ArmModel) -> tuple[Body, ...]:
+    return arm.scene.obstacles

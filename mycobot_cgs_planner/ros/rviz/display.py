@@ -7,10 +7,10 @@ import numpy as np
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...arm.forward import tool_position
-from ...arm.model import ArmModel
-from ...planning.failure import PathError
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...job.failure import PathError
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
 from ..planner.goal_runner import Outcome
 from ..planner.world import World
 from ..qos import LATCHED

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl
 
-from ...arm.forward import link_frames
-from ...arm.model import ArmModel
-from ...trajectory import Trajectory
+from ...common.trajectory import Trajectory
+from ...robot.forward import link_frames
+from ...scene.arm_model import ArmModel
 from .handles import HandleServer
-from .primitives import drawn_parts
+from .primitives import drawn_shapes
 from .shapes import GREEN, RED, Colour, frame_pose, solid_markers
 
 _NAMES = [f"ghost_{link}" for link in range(1, 7)]
@@ -59,7 +59,7 @@ class Ghost:
 
     def _show(self, angles: ArrayLike, colour: Colour) -> None:
         if colour != self._colour:
-            self._colour, parts = colour, drawn_parts(self._arm)
+            self._colour, parts = colour, drawn_shapes(self._arm)
             for link, name in enumerate(_NAMES):
                 solids = [part.solid for part in parts if part.link == link]
                 markers = [m for s in solids for m in solid_markers("", s, (*colour[:3], _OPACITY))]

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ...arm.forward import tool_position
-from ...arm.model import ArmModel
-from ...planning.curves.spline import Spline
-from ...planning.failure import PathError
-from ...planning.plan import Plan
-from ...trajectory import Array
+from ...common.arrays import Array
+from ...geometry.spline import Spline
+from ...job.failure import PathError
+from ...job.plan import Plan
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
 from ..planner.goal_runner import Outcome
 from .shapes import BLUE, GREEN, GREY, ORANGE, RED, WHITE, dots, label, line
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arm.model import ArmModel
-from ...arm.shapes import Part, link_parts, tool_parts
-from ...collision.solids import Solid
-from ...trajectory import Array, Vector
+from ...common.arrays import Array, Vector
+from ...geometry.solids import Solid
+from ...robot.shapes import Shape, link_shapes, tool_shapes
+from ...scene.arm_model import ArmModel
 
 # A bare tool tip has no width at all.
 _THINNEST = 0.001
@@ -40,9 +40,9 @@ def primitives(solid: Solid) -> Iterator[Primitive]:
             yield Primitive("cylinder", pose, (width, width, 2 * z))
 
 
-def drawn_parts(arm: ArmModel) -> list[Part]:
+def drawn_shapes(arm: ArmModel) -> list[Shape]:
     """The arm with its tool."""
-    return link_parts(arm) + tool_parts(arm)
+    return link_shapes(arm) + tool_shapes(arm)
 
 
 def depth_in(primitive: Primitive, point: Array) -> float:

@@ -6,8 +6,8 @@ from math import hypot
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ...arm.model import ArmModel
-from ...kinematics.kinds import kinematics_of, reach_outline
+from ...kinematics.kinds import controls_orientation, kinematics_for, reach_outline
+from ...scene.arm_model import ArmModel
 from .shapes import WHITE, label, line, sheet, solid_markers
 
 _OBSTACLE = (0.75, 0.45, 0.25, 0.8)
@@ -17,7 +17,7 @@ _AROUND = np.exp(2j * np.pi * np.arange(65) / 64)
 
 def scene_markers(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
     """Everything that does not depend on a path."""
-    for obstacle in arm.scene.obstacles if arm.scene else ():
+    for obstacle in arm.scene.obstacles:
         yield from solid_markers("obstacles", obstacle.solid, _OBSTACLE)
         yield label("obstacle names", obstacle.center, obstacle.name[:40], WHITE)
     if surface_height is not None:
@@ -37,7 +37,7 @@ def _surface(arm: ArmModel, height: float) -> Iterator[Marker]:
     level = np.column_stack([_AROUND.real, _AROUND.imag, np.zeros(len(_AROUND))])
     inner, outer = (radius * level for radius in radii)
     corners = np.stack([inner[:-1], outer[:-1], outer[1:], inner[:-1], outer[1:], inner[1:]], 1)
-    rims = _pointing_down(arm, height, radii[1]) if arm.wrist == "free" else radii
+    rims = _pointing_down(arm, height, radii[1]) if controls_orientation(arm) else radii
     for marker in (
         sheet("surface", corners, _SURFACE),
         *(line("reach", rim * level, 0.0015, _RIM) for rim in rims),
@@ -48,7 +48,7 @@ def _surface(arm: ArmModel, height: float) -> Iterator[Marker]:
 
 def _pointing_down(arm: ArmModel, height: float, widest: float) -> list[float]:
     """The distances along x at which a tool that points down comes into reach, or leaves it."""
-    kinematics, x = kinematics_of(arm), np.arange(0, widest + 0.002, 0.001)
-    poses = kinematics.poses(np.column_stack([x, 0 * x, 0 * x + height]), None)
-    reached = kinematics.least_room(poses) > 0
+    kinematics, x = kinematics_for(arm.robot), np.arange(0, widest + 0.002, 0.001)
+    poses = kinematics.make_poses(np.column_stack([x, 0 * x, 0 * x + height]), None)
+    reached = kinematics.boundary_distance(poses) > 0
     return list(x[1:][reached[1:] != reached[:-1]].tolist())

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...collision.solids import Solid
-from ...trajectory import Array, Vector
+from ...common.arrays import Array, Vector
+from ...geometry.solids import Solid
 from ..conversions import point_messages, quaternion_messages
 from .primitives import primitives
 

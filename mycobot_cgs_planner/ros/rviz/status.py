@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from visualization_msgs.msg import Marker
 
-from ...errors import CancelledError
-from ...planning.failure import Failure, PathError
-from ...trajectory import Vector
+from ...common.arrays import Vector
+from ...common.errors import CancelledError
+from ...job.failure import Failure, PathError
 from ..planner.goal_runner import Outcome
 from ..planner.remote_arm import BlockedError, BusyError, NoArmError, StoppedError
 from .shapes import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, label, line

@@ -5,12 +5,13 @@ from itertools import product
 from math import atan2, isfinite
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ...arm.forward import joint_origins
-from ...arm.model import JOINT_NAMES, LINK_NAMES, ArmModel
-from ...arm.shapes import BASE_LINK
-from ...collision.solids import Solid
-from ...trajectory import Vector
-from .primitives import drawn_parts, primitives
+from ...common.arrays import Vector
+from ...geometry.solids import Solid
+from ...robot.forward import joint_origins
+from ...robot.model import JOINT_NAMES, LINK_NAMES
+from ...robot.shapes import BASE_LINK
+from ...scene.arm_model import ArmModel
+from .primitives import drawn_shapes, primitives
 
 TOOL_LINK = "tool_point"
 _FIXED_LINK = "joint1"
@@ -42,7 +43,7 @@ def robot_description(arm: ArmModel) -> str:
     _moving_joints(robot, arm, chain)
     _joint(robot, "flange_to_tool_point", "fixed", chain[-1], TOOL_LINK, arm.tool.offset)
 
-    for part in drawn_parts(arm):
+    for part in drawn_shapes(arm):
         link = _FIXED_LINK if part.link == BASE_LINK else LINK_NAMES[part.link]
         material = part.name if part.name in _COLOURS else "tool" if part.link == 5 else "housing"
         _shapes(links[link], part.solid, material, ("visual", "collision"))

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import yaml
 
-from mycobot_cgs_planner.arm.firmware_lengths import matching_lengths
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.config import load_config, parse_config
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
+from mycobot_cgs_planner.robot.firmware_lengths import matching_lengths
 from support import oracle
 from support.cases import outside_file
 

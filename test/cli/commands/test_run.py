@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner import load_config
-from mycobot_cgs_planner.arm.forward import tool_position
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.hardware.emulator import Emulator
+from mycobot_cgs_planner.robot.forward import tool_position
 from support import pose_oracle
 from support.arm_rig import ARM, STOP, assert_stopped_and_held, frames_of, targets
 from support.cli import EXAMPLES, cli

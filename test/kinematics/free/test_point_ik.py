@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner import InputError
-from mycobot_cgs_planner.arm.forward import link_frames, tool_orientation
-from mycobot_cgs_planner.kinematics.kinds import kinematics_of, reach_outline
+from mycobot_cgs_planner.kinematics.kinds import kinematics_for, reach_outline
+from mycobot_cgs_planner.robot.forward import link_frames, tool_orientation
 from support import oracle, pose_oracle
 from support.arms import ARMS, random_angles
 from support.cases import planner_for, refusal
@@ -60,7 +60,7 @@ def test_down_is_the_default_and_has_j6_equal_to_j1(free, mycobot):
     assert found == pytest.approx(free.solve_point([0.18, 0, 0.12], DOWN))
     assert found[0, 5] == pytest.approx(found[0, 0])
     assert pose_oracle.poses_of(free.arm, found)[1].as_matrix()[:, 2, 2] == pytest.approx(-1)
-    with pytest.raises(InputError, match="--wrist free"):
+    with pytest.raises(InputError, match="wrist: free"):
         mycobot.solve_point([0.18, 0, 0.12], DOWN)
 
 
@@ -70,7 +70,9 @@ def test_each_stages_signature_decides(stage, monkeypatch):
     free = planner_for(wrist="free")
     line = [(0.18, 0, 0.12), (0.2, 0.03, 0.12)]
     assert free.plan(line).joint_motion > 0
-    monkeypatch.setattr(getattr(kinematics_of(free.arm)._stages, stage), "count_over", lambda *_: 0)
+    monkeypatch.setattr(
+        getattr(kinematics_for(free.arm.robot)._stages, stage), "count_over", lambda *_: 0
+    )
     assert {failure.cause for failure in refusal(free, line).failures} <= {
         "unreachable",
         "singular",

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner.algebra.polynomials import exact
-from mycobot_cgs_planner.arm.model import Limits
 from mycobot_cgs_planner.kinematics.held.exact_limits import ExactLimits
 from mycobot_cgs_planner.kinematics.held.inverse import branch_angles, branch_of, nearest_reachable
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.kinematics.limit_chords import limit_points
+from mycobot_cgs_planner.robot.model import Limits
 from support import oracle
 from support.arms import ARMS, MYCOBOT, random_angles
 

@@ -16,10 +16,10 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from mycobot_cgs_planner.action import ExecuteTrajectory
-from mycobot_cgs_planner.arm.model import JOINT_NAMES
+from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.hardware.emulator import Emulator, Faults
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import trajectory_message
-from mycobot_cgs_planner.trajectory import Trajectory
 from support.arm_rig import STOP, assert_stopped_and_held, frames_of, glide, targets
 from support.waiting import wait_until
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 
-from mycobot_cgs_planner.arm.model import JOINT_NAMES
 from mycobot_cgs_planner.hardware.emulator import Emulator
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import duration_message, trajectory_message
 from support.arm_rig import as_moveit_times_it, assert_stopped_and_held, glide
 from support.waiting import wait_until

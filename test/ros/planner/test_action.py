@@ -10,8 +10,8 @@ from action_msgs.msg import GoalStatus
 
 from mycobot_cgs_planner import Planner
 from mycobot_cgs_planner.action import PlanPath
-from mycobot_cgs_planner.arm.model import JOINT_NAMES
-from mycobot_cgs_planner.planning.options import MAX_WAYPOINTS
+from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import point_array, trajectory_from_message
 from mycobot_cgs_planner.ros.planner.action import MAX_GOALS
 from support.cases import ARM_CASES

@@ -167,7 +167,7 @@ def test_a_loaded_job_keeps_its_commands_when_it_is_edited_and_saved(lab):
     [path] = set(lab.folder.iterdir()) - earlier
     job = read_job(path)
     assert [(row, str(a)) for row, a in job.commands] == [(0, "gripper close"), (2, "gripper open")]
-    assert job.rows.moves.tolist() == [0, 1, 1]
+    assert job.waypoints.moves.tolist() == [0, 1, 1]
 
 
 def test_the_menu_runs_and_stops_the_arm(lab):

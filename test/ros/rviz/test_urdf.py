@@ -5,11 +5,11 @@ import io
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.arm.forward import link_frames, tool_position
-from mycobot_cgs_planner.arm.model import JOINT_NAMES, LINK_NAMES
-from mycobot_cgs_planner.arm.shapes import link_parts, tool_parts
-from mycobot_cgs_planner.collision.solids import Solid
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.geometry.solids import Solid
+from mycobot_cgs_planner.robot.forward import link_frames, tool_position
+from mycobot_cgs_planner.robot.model import JOINT_NAMES, LINK_NAMES
+from mycobot_cgs_planner.robot.shapes import link_shapes, tool_shapes
 from mycobot_cgs_planner.ros.rviz.urdf import TOOL_LINK, robot_description
 from support import surfaces
 
@@ -67,7 +67,7 @@ def as_solid(geometry):
 def test_its_collision_shapes_just_enclose_the_checked_solids(name):
     arm = parse_config(CONFIGS[name]).arm
     robot = read(arm)
-    for part in link_parts(arm) + tool_parts(arm)[:2]:
+    for part in link_shapes(arm) + tool_shapes(arm)[:2]:
         points = surfaces.surface_of(part.solid, 0.004)
         depths = [
             surfaces.depth_in(as_solid(c.geometry), (points - c.origin[:3, 3]) @ c.origin[:3, :3])

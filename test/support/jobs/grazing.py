@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.arm.model import Scene
-from mycobot_cgs_planner.collision.model import collision_model
-from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
+from mycobot_cgs_planner.collision.checker import checker_for
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.scene.bodies import Box, Cylinder, Sphere
+from mycobot_cgs_planner.scene.scene import Scene
 from support import dense_check, oracle, surfaces
 from support.jobs.paths import POSE_RANGE
 
@@ -108,7 +108,9 @@ def refused_with_room(seed, low, high):
         pose = roomy_poses(arm, random, gap)[0]
         near = among(arm, grazing(arm, pose, gap, random))
         if surfaces.mesh_gap(near, pose, gap)[0] > low - 2e-4:
-            return bool(collision_model(near).spare(pose[None], 1e-4)[0] <= 0)
+            return bool(
+                checker_for(near.robot, near.scene).measure_spare_distance(pose[None], 1e-4)[0] <= 0
+            )
 
 
 def refused_in_free_space(variant, count, low, high):
@@ -117,4 +119,4 @@ def refused_in_free_space(variant, count, low, high):
     poses = np.random.default_rng(0).uniform(*arm.limits.hard_range(), (count, 6))
     gaps = surfaces.mesh_gap(arm, poses, high)
     chosen = poses[(low <= gaps) & (gaps < high)]
-    return collision_model(arm).spare(chosen, 1e-4) <= 0
+    return checker_for(arm.robot, arm.scene).measure_spare_distance(chosen, 1e-4) <= 0

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.arm.model import Scene, preset
-from mycobot_cgs_planner.arm.tools import Tool
-from mycobot_cgs_planner.collision.obstacles import Box, Cylinder, Sphere
+from mycobot_cgs_planner.robot.tools import Tool
+from mycobot_cgs_planner.scene.arm_model import preset
+from mycobot_cgs_planner.scene.bodies import Box, Cylinder, Sphere
+from mycobot_cgs_planner.scene.scene import Scene
 from support import dense_check, oracle, surfaces
 
 POSE_RANGE = np.array([2.8, 2.2, 2.5])

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from mycobot_cgs_planner import PathError, Planner, UndecidedError
-from mycobot_cgs_planner.arm.model import preset
-from mycobot_cgs_planner.arm.tools import Tool
+from mycobot_cgs_planner.robot.tools import Tool
+from mycobot_cgs_planner.scene.arm_model import preset
 from support import pose_oracle
 
 KINDS = ("vertical", "horizontal", "constant", "turning", "turning", "turning")

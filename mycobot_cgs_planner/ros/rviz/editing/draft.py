@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....actions import Action
-from ....arm.forward import tool_orientation
-from ....arm.model import ArmModel
-from ....arm.rotations import DOWN, aligned, unit
-from ....errors import InputError
-from ....planning.job import Job, Rows
-from ....planning.options import MAX_WAYPOINTS, checked_waypoints
-from ....trajectory import Array
+from ....common.arrays import Array
+from ....common.errors import InputError
+from ....geometry.rotations import DOWN, align_signs, normalize
+from ....job.actions import Action
+from ....job.job import Job, Waypoints
+from ....job.options import MAX_WAYPOINTS, validate_waypoints
+from ....kinematics.kinds import controls_orientation
+from ....robot.forward import tool_orientation
+from ....scene.arm_model import ArmModel
 
 NO_PATH = "There is no path. Click a point first."
 # A waypoint that is inserted after the last lies this far (m) on.
@@ -24,23 +25,25 @@ _ONWARD = 0.04
 class Draft:
     """A joint target's point and orientation are filled in, for its handle."""
 
-    rows: Rows
+    rows: Waypoints
     commands: tuple[tuple[int, Action], ...] = ()
     warnings: tuple[str, ...] = ()
 
     @classmethod
     def through(cls, points: Array, orientations: Array | None = None) -> Draft:
         """A plain path; it may have no points."""
-        checked = checked_waypoints(points) if len(points) else np.empty((0, 3))
-        return cls(Rows.of(checked, orientations=orientations))
+        checked = validate_waypoints(points) if len(points) else np.empty((0, 3))
+        return cls(Waypoints.from_points(checked, orientations=orientations))
 
     @classmethod
     def of(cls, job: Job, arm: ArmModel) -> Draft:
         """One that was read from a file."""
         job.require_usable_by(arm)
-        rows = replace(job.rows, points=job.points(arm), orientations=job.rows.orientations.copy())
-        if arm.wrist == "free":
-            rows.orientations[rows.posed] = tool_orientation(arm, rows.joint_targets(arm))
+        rows = replace(
+            job.waypoints, points=job.points(arm), orientations=job.waypoints.orientations.copy()
+        )
+        if controls_orientation(arm):
+            rows.orientations[rows.is_joint_target] = tool_orientation(arm, rows.joint_targets(arm))
         return cls(rows, tuple(job.commands), (*job.warnings, *job.unread.values()))
 
     def __len__(self) -> int:
@@ -61,8 +64,8 @@ class Draft:
 
     def moved(self, index: int, point: Array, orientation: Array | None) -> Draft:
         """With no new orientation, it keeps its own."""
-        rows = self.rows.picked(np.arange(len(self)))
-        rows.points[index], rows.joints[index] = checked_waypoints(point[None])[0], np.nan
+        rows = self.rows.select(np.arange(len(self)))
+        rows.points[index], rows.joints[index] = validate_waypoints(point[None])[0], np.nan
         if orientation is not None:
             rows.orientations[index] = orientation
         return replace(self, rows=rows)
@@ -75,19 +78,19 @@ class Draft:
 
     def inserted_after(self, index: int) -> Draft:
         """Halfway to the next waypoint, or a little beyond the last."""
-        points, turns = self.rows.points, aligned(self.rows.orientations[index : index + 2])
+        points, turns = self.rows.points, align_signs(self.rows.orientations[index : index + 2])
         if index + 1 == len(self):
             way = points[index] - points[index - 1]
             return self.appended(
-                points[index] + _ONWARD * (unit(way) if way.any() else np.eye(3)[1])
+                points[index] + _ONWARD * (normalize(way) if way.any() else np.eye(3)[1])
             )
-        halfway = points[index : index + 2].mean(axis=0), unit(turns.sum(axis=0))
+        halfway = points[index : index + 2].mean(axis=0), normalize(turns.sum(axis=0))
         return self._doubled(index).moved(index + 1, *halfway)
 
     def without(self, index: int) -> Draft:
         """The commands that were to happen there go with it."""
-        rows = self.rows.picked(np.delete(np.arange(len(self)), index))
-        rows.bends[index : index + 1] = 0
+        rows = self.rows.select(np.delete(np.arange(len(self)), index))
+        rows.control_offsets[index : index + 1] = 0
         commands = [(row - (row > index), action) for row, action in self.commands if row != index]
         return replace(self, rows=rows, commands=tuple(commands))
 
@@ -95,8 +98,8 @@ class Draft:
         if len(self) >= MAX_WAYPOINTS:
             raise InputError(f"A path has at most {MAX_WAYPOINTS:,} waypoints.")
         order = np.insert(np.arange(len(self)), index, index)
-        rows = self.rows.picked(order)
-        rows.bends[index + 1 : index + 3] = 0
+        rows = self.rows.select(order)
+        rows.control_offsets[index + 1 : index + 3] = 0
         for column in (rows.moves, rows.speeds):
             column[index + 1] = column[min(index + 2, len(self))]
         commands = [(row + (row > index), action) for row, action in self.commands]

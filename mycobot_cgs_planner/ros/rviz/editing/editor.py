@@ -4,9 +4,10 @@ import numpy as np
 from geometry_msgs.msg import Pose
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 
-from ....arm.model import ArmModel
-from ....arm.rotations import angle_between
-from ....planning.options import checked_orientations
+from ....geometry.rotations import angle_between
+from ....job.options import validate_orientations
+from ....kinematics.kinds import controls_orientation
+from ....scene.arm_model import ArmModel
 from ...conversions import point_array, quaternion_array
 from ...planner.frames import Frames
 from ..handles import HandleServer
@@ -52,10 +53,10 @@ class Editor:
         self._handles.erase(_NAMES[len(draft) :])
         for index, name in enumerate(_NAMES[: len(draft)]):
             pose = self._pose(draft, index)
-            self._handles.put(waypoint_handle(name, pose, self._arm.wrist == "free", entries))
+            self._handles.put(waypoint_handle(name, pose, controls_orientation(self._arm), entries))
 
     def _pose(self, draft: Draft, index: int) -> Pose:
-        free = self._arm.wrist == "free"
+        free = controls_orientation(self._arm)
         turn = draft.orientation(index) if free else (0, 0, 0, 1)
         return pose_of(draft.rows.points[index], turn)
 
@@ -71,8 +72,8 @@ class Editor:
     def _drag(self, index: int, feedback: Feedback) -> None:
         draft, frame = self._preview.draft, self._frames.find(feedback.header.frame_id)
         [point], turn = frame.points(point_array([feedback.pose.position])), None
-        if self._arm.wrist == "free":
-            given = checked_orientations(quaternion_array([feedback.pose.orientation]), 1)
+        if controls_orientation(self._arm):
+            given = validate_orientations(quaternion_array([feedback.pose.orientation]), 1)
             [turn], before = (
                 frame.orientations(np.asarray(given)),
                 draft.orientation(index),

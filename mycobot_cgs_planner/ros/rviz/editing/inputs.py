@@ -12,14 +12,14 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from ....arm.forward import link_frames, tool_position
-from ....cli.report import printable
-from ....errors import InputError
+from ....common.arrays import Array
+from ....common.errors import InputError
 from ....files.placement import Placement
 from ....files.reader import parse_job
 from ....files.text import read_source
-from ....planning.options import checked_orientations, checked_point
-from ....trajectory import Array
+from ....job.options import validate_orientations, validate_point
+from ....report.text import printable
+from ....robot.forward import link_frames, tool_position
 from ...conversions import point_array, quaternion_array
 from ...planner.frames import Frames
 from ...planner.parameters import PlannerParameters
@@ -27,7 +27,7 @@ from ...planner.remote_arm import RemoteArm
 from ...planner.results import message_of
 from ...planner.workers import Workers
 from ...planner.world import World
-from ..primitives import depth_in, drawn_parts, primitives
+from ..primitives import depth_in, drawn_shapes, primitives
 from .draft import NO_PATH, Draft
 from .preview import Preview
 
@@ -117,7 +117,7 @@ class Inputs:
     def _on_clicked_point(self, message: PointStamped) -> None:
         with self.ignoring("Click"):
             frame = self._frames.find(message.header.frame_id)
-            point = checked_point(frame.points(point_array([message.point]))[0])
+            point = validate_point(frame.points(point_array([message.point]))[0])
             if self._on_the_arm(point):
                 self._preview.tell("That click hit the arm", "Click ignored: it lies on the arm.")
             else:
@@ -132,7 +132,7 @@ class Inputs:
         frames = [*link_frames(self._model, pose), np.eye(4)]
         depth = max(
             depth_in(primitive, (point - frames[part.link][:3, 3]) @ frames[part.link][:3, :3])
-            for part in drawn_parts(self._model)
+            for part in drawn_shapes(self._model)
             for primitive in primitives(part.solid)
         )
         return abs(depth) <= _PICK_ERROR
@@ -151,7 +151,7 @@ class Inputs:
     def _take(self, poses: Sequence[Pose], frame_id: str) -> None:
         frame, turns = self._frames.find(frame_id), quaternion_array(p.orientation for p in poses)
         # A sender that sets no orientation leaves them all at the default.
-        given = checked_orientations(turns, len(poses)) if turns[:, :3].any() else None
+        given = validate_orientations(turns, len(poses)) if turns[:, :3].any() else None
         points = frame.points(point_array(pose.position for pose in poses))
         self._preview.edit(
             Draft.through(points, None if given is None else frame.orientations(given))

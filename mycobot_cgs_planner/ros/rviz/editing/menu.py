@@ -11,9 +11,9 @@ from time import monotonic
 
 from visualization_msgs.msg import MenuEntry
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....files.waypoints.writer import as_table
-from ....planning.options import SHAPES
+from ....job.options import SHAPES
 from ...planner.parameters import PlannerParameters
 from ...planner.remote_arm import RemoteArm
 from ..shapes import RED, WHITE

@@ -8,8 +8,8 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ....cli.report import printable
-from ....trajectory import Array
+from ....common.arrays import Array
+from ....report.text import printable
 from ...planner.goal_runner import GoalRunner, Order, Outcome
 from ...planner.parameters import PlannerParameters
 from ...planner.remote_arm import IN_USE, BusyError, RemoteArm

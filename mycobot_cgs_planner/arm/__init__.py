@@ -1,1 +1,0 @@
-"""The arm: its model, its shapes and forward kinematics."""

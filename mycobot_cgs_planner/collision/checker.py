@@ -1,0 +1,138 @@
+"""The one way in to collision checking, for the planner and the driver alike."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..common.monitor import Monitor
+from ..common.trajectory import Trajectory, interpolate_linearly
+from ..robot.model import Robot
+from ..scene.scene import Scene
+from .escape import Departure
+from .margins import Margins, Minimum, find_margins
+from .pairs import CollisionPairs
+from .requirement import ClearanceRequirement
+from .sweep import Contact, sweep
+
+__all__ = [
+    "ClearanceRequirement",
+    "CollisionChecker",
+    "Contact",
+    "Departure",
+    "Margins",
+    "Minimum",
+    "checker_for",
+]
+
+_UNMONITORED = Monitor()
+
+
+class CollisionChecker:
+    """Checks one robot against itself and against one scene.
+
+    A configuration is the six joint angles, in rad. Two bodies are in contact when they are nearer
+    than they may be: for most pairs, than the scene's clearance. Every check of a motion covers
+    each instant, and not only its samples. Threads may share a checker.
+
+    Attributes:
+        enabled: False for the paper's model, which has no shapes and so is never in contact.
+
+    Raises:
+        InputError: With the wrist held, two bodies would touch in every configuration.
+    """
+
+    def __init__(self, robot: Robot, scene: Scene) -> None:
+        self.robot = robot
+        self.scene = scene
+        self.enabled = robot.drivable
+        if self.enabled:
+            self._pairs = CollisionPairs(robot, scene)
+
+    def find_contacts(
+        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+    ) -> Iterator[Contact]:
+        """Find contacts, in no order, that cover every instant at which the motion is not clear."""
+        return sweep(self._pairs, motion, monitor) if self.enabled else iter(())
+
+    def find_any_contact(
+        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+    ) -> Contact | None:
+        """Find one contact, not always the earliest. None proves that the motion is clear."""
+        return next(self.find_contacts(motion, monitor), None)
+
+    def find_contact_along(
+        self, configurations: Array, monitor: Monitor = _UNMONITORED
+    ) -> Contact | None:
+        """Check one configuration (1, 6), or the straight joint moves through several (n, 6).
+
+        Configuration k is at the time k of the contact.
+        """
+        return self.find_any_contact(interpolate_linearly(*configurations), monitor)
+
+    def find_overlap_along(self, configurations: Array) -> Contact | None:
+        """Check as `find_contact_along` does, but with no clearance: bodies must really touch."""
+        if not self.enabled:
+            return None
+        required = np.minimum(self._pairs.keep, 0)
+        motion = interpolate_linearly(*configurations)
+        return next(sweep(self._pairs, motion, _UNMONITORED, required), None)
+
+    def measure_margins(
+        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+    ) -> Margins | None:
+        """Bound a motion's least gap, and the joint error that it survives; None if not enabled."""
+        return find_margins(self._pairs, motion, monitor) if self.enabled else None
+
+    def measure_spare_distance(
+        self,
+        configurations: Array,
+        enough: float,
+        monitor: Monitor = _UNMONITORED,
+        *,
+        wrist_pairs: bool = True,
+    ) -> Array:
+        """Measure by how much (m) each configuration (n, 6) is clear; negative in contact.
+
+        Args:
+            enough: Larger distances are only bounded from below, which is quicker.
+            wrist_pairs: Whether to count two bodies that have only wrist joints between them.
+        """
+        spare = np.full(len(configurations), np.inf)
+        if self.enabled:
+            pairs = self._pairs
+            counted = wrist_pairs | ~pairs.rigid
+            for first in range(0, len(configurations), pairs.batch):
+                monitor.check()
+                batch = slice(first, first + pairs.batch)
+                gaps = pairs.room(configurations[batch], enough).gaps
+                spare[batch] = (gaps - pairs.keep[:, None])[counted].min(axis=0)
+        return spare
+
+    def examine_departure(self, configuration: Array) -> Departure:
+        """Prepare to check short moves from a configuration that may already be in contact.
+
+        The checker must be `enabled`.
+        """
+        return Departure(self._pairs, configuration)
+
+    def make_requirement(
+        self, ends: Array, spare: float, joint_error: float, *, may_hug: bool
+    ) -> ClearanceRequirement:
+        """Prepare the quick test by which a search judges configurations between two (2, 6).
+
+        The checker must be `enabled`.
+
+        Args:
+            spare: The distance (m) to keep beyond the clearance.
+            joint_error: An error (rad) in every joint at once, which must not cause a contact.
+            may_hug: Whether two bodies that are near each other at both ends may stay so.
+        """
+        return ClearanceRequirement(self._pairs, ends, spare, joint_error, may_hug)
+
+
+@lru_cache(maxsize=16)
+def checker_for(robot: Robot, scene: Scene) -> CollisionChecker:
+    """Give a checker, and reuse a recent one if there is one: building one takes milliseconds."""
+    return CollisionChecker(robot, scene)

@@ -1,0 +1,1 @@
+"""Rotations, splines, convex solids and the distances between them. Knows no robot."""

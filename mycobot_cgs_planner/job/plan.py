@@ -1,0 +1,98 @@
+"""A plan: a timed joint motion with its tool commands, and how much margin it has."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+from ..common.arrays import Array, Vector
+from ..common.trajectory import Trajectory
+from ..geometry.spline import Spline
+from ..scene.arm_model import ArmModel
+from .actions import Action
+
+
+@dataclass(frozen=True)
+class ClosestApproach:
+    """Where in a motion two bodies come nearest to each other.
+
+    Attributes:
+        bodies: Their names, with the one that is farther out along the arm first.
+        time: Seconds from the start of the plan's `trajectory`.
+        s: The curve's parameter; None on the approach.
+        position: The tool point, in m.
+    """
+
+    bodies: tuple[str, str]
+    time: float
+    s: float | None
+    position: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One continuous motion through N + 1 waypoints, inside the limits and touching nothing.
+
+    Attributes:
+        curve: The curve that was proved; `curve(s)` gives its points for s from 0 to N.
+            For a point-to-point move it has only the chord, and s rises evenly with time.
+        via_points: Indices into `waypoints` of the points that repair added.
+        s, time, angles: The samples along the curve: its parameter (n,), seconds from its start
+            (n,) and J1-J3 (n, 3). Quintic timing with T steps gives exactly N·T + 1 of them.
+        path: The six-joint motion through those samples, and through more of them where quintic
+            timing has too few to keep the tool on the curve.
+        path_s: The curve's parameter at each sample of `path`.
+        trajectory: The approach from the start, if one was given, and then `path`.
+        joint_motion: The summed travel over those samples of J1-J3, or of all six joints if the
+            wrist is free, in rad.
+        limit_margin: The least distance of those joints from their planning limits, in rad;
+            infinite for a model with none.
+        singularity_margin: The least distance, in m, from a sample to a boundary at which IK
+            branches meet.
+        planning_time: Seconds spent planning.
+        least_gap: In m, a lower bound on the distance between any two bodies; infinite for a
+            model with no collisions.
+        least_gap_at: Which `bodies` those are, and the `time`, `s` and tool `position`.
+        survivable_error: An error, in rad, that all six joints may have at once with no contact.
+        warnings: Sentences about what may go wrong though the plan is proved.
+        omissions: Those of them that say what was asked for and is not done.
+        actions: The tool commands and waits, in order. Each happens with the arm at rest at its
+            `sample` of `path`; the times of `path` and `trajectory` leave them out.
+        steps: For each of `waypoints`, the step of the job that leads to it; 0 in a plain path.
+        arm: The robot that it was proved for, and the scene that it starts in.
+        speed_scale, max_tool_speed: As in `Planner.plan`. A replay's approach keeps them too.
+        from_file: Whether it was read from a saved plan. A file keeps the motion and not its proof,
+            so `curve` then has only the chords, and `singularity_margin` is NaN.
+    """
+
+    curve: Spline
+    via_points: tuple[int, ...]
+    s: Array
+    time: Array
+    angles: Array
+    path: Trajectory
+    path_s: Array
+    trajectory: Trajectory
+    joint_motion: float
+    limit_margin: float
+    singularity_margin: float
+    planning_time: float
+    least_gap: float = inf
+    least_gap_at: ClosestApproach | None = None
+    survivable_error: float = inf
+    warnings: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = ()
+    actions: tuple[Action, ...] = ()
+    steps: tuple[int, ...] = ()
+    arm: ArmModel = field(kw_only=True)
+    speed_scale: float = 1.0
+    max_tool_speed: float | None = None
+    from_file: bool = False
+
+    @property
+    def wrist(self) -> Array:
+        """(n, 3), J4-J6 at the samples of `angles`, in rad."""
+        return self.path.positions[self.path.times.searchsorted(self.time), 3:]
+
+    @property
+    def waypoints(self) -> Array:
+        """(N + 1, 3), the waypoints of the curve, via points included, in m."""
+        return self.curve.waypoints

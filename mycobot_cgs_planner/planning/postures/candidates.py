@@ -1,0 +1,223 @@
+"""The postures in which the arm might follow one Cartesian path, as layers of a graph.
+
+There is a layer for each stretch of the path, and in it a node for each IK branch. A node costs the
+joint travel along it. Timing a motion and sweeping it for collisions is slow, so that is done only
+for the nodes that a search picks. If the motion then fails, the node at fault is taken out.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, partial
+from math import inf
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.monitor import Monitor
+from ...common.trajectory import rest_at
+from ...job.options import Options
+from ..curves.cartesian_path import CartesianPath
+from ..timing.following import Follower, JointJump, TimedPath
+from .branch_graph import BranchGraph
+from .checks import JobChecks
+from .feasibility import Feasibility, InfeasibleInterval
+from .layered_graph import dijkstra
+from .least_blocked import find_faults_to_report
+
+# A branch is a joint target's own posture if every joint is this near (rad) to the target.
+_SAME_POSTURE = 1e-3
+# A long path that fails again and again is refused by its beginning. Finding every fault would
+# take many seconds, and tell the user no more. The beginning has this many pieces at first,
+_FIRST_PREFIX = 64
+# is never more than this share of the path,
+_MAX_PREFIX_SHARE = 1 / 8
+# and is enough for a refusal once it has this many faults.
+_ENOUGH_FAULTS = 20
+
+
+class Candidates(ABC):
+    """The ways to follow one path. Angles are those of the planned joints, in rad."""
+
+    path: CartesianPath
+    checks: JobChecks
+
+    @property
+    @abstractmethod
+    def start_angles(self) -> Array:
+        """(nodes, joints), where the arm begins for each node of the first layer."""
+
+    @property
+    @abstractmethod
+    def end_angles(self) -> Array:
+        """(nodes, joints), where the arm ends for each node of the last layer."""
+
+    @abstractmethod
+    def list_costs(self) -> list[Array]:
+        """List the costs (nodes,) of the first layer, then those (from, to) of each later layer."""
+
+    @abstractmethod
+    def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
+        """Time and check the motion through one node of each layer.
+
+        Returns:
+            None if it fails. The costs have then changed, so that it is not picked again.
+        """
+
+    @property
+    def may_begin(self) -> bool:
+        """Whether any node of the first layer is left. If not, the angles mean nothing."""
+        return not np.isinf(self.list_costs()[0]).all()
+
+    def is_passable(self) -> bool:
+        """Whether some motion along the path passes, whatever comes before and after it."""
+        while True:
+            entry, *transitions = (layer.tolist() for layer in self.list_costs())
+            nodes = dijkstra(entry, transitions)
+            if nodes is None:
+                return False
+            if self.make_motion(nodes):
+                return True
+
+    def find_target_past_limit(self) -> tuple[int, int] | None:
+        """Find the waypoint and the joint of the first joint target that is past a limit."""
+        lower, upper = self.checks.robot.planning_range()
+        found = np.argwhere((self.path.joints <= lower) | (self.path.joints >= upper))
+        return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
+
+
+def make_candidates(
+    path: CartesianPath,
+    checks: JobChecks,
+    options: Options,
+    preferred: Array | None,
+    monitor: Monitor,
+) -> Candidates:
+    """Prove a path, and give the postures in which it might be followed.
+
+    Args:
+        preferred: The angle at which to leave each joint that the whole path leaves free.
+    """
+    if len(path) == 1 and path.is_joint_target[0]:
+        return JointTarget(path, checks, monitor)
+    pieces = _FIRST_PREFIX
+    while pieces < _MAX_PREFIX_SHARE * len(path):
+        prefix = CurveCandidates(Feasibility(path, checks, monitor, pieces), options, preferred)
+        # A prefix that ends on a singularity proves nothing: the rest decides how the arm stands.
+        if prefix.feasibility.stretches[-1].free_joints or prefix.is_passable():
+            break
+        if len(find_faults_to_report(prefix.feasibility)) >= _ENOUGH_FAULTS:
+            return prefix
+        pieces *= 2
+    return CurveCandidates(Feasibility(path, checks, monitor), options, preferred)
+
+
+class JointTarget(Candidates):
+    """A path that is one joint target. It has one node, since the user chose the posture.
+
+    Attributes:
+        contact: Two bodies that are too close there, if the target is inside the limits.
+    """
+
+    def __init__(self, path: CartesianPath, checks: JobChecks, monitor: Monitor) -> None:
+        self.path = path
+        self.checks = checks
+        at_rest = rest_at(checks.robot.with_wrist(path.joints))
+        self._motion = TimedPath(at_rest, np.zeros(1), slice(None))
+        in_limits = self.find_target_past_limit() is None
+        checker = checks.get_checker(path, 0)
+        self.contact = checker.find_any_contact(at_rest, monitor) if in_limits else None
+        self._cost = 0.0 if in_limits and not self.contact else inf
+
+    @property
+    def start_angles(self) -> Array:
+        return self.path.joints
+
+    @property
+    def end_angles(self) -> Array:
+        return self.path.joints
+
+    def list_costs(self) -> list[Array]:
+        return [np.array([self._cost])]
+
+    def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
+        return self._motion
+
+
+class CurveCandidates(Candidates):
+    """Any other path: there is a node for each IK branch in each stretch of its proved curve."""
+
+    def __init__(self, feasibility: Feasibility, options: Options, preferred: Array | None) -> None:
+        self.feasibility = feasibility
+        self.path = feasibility.path
+        self.checks = feasibility.checks
+        self.options = options
+        self.preferred = preferred
+        self._motions: dict[tuple[int, ...], TimedPath] = {}
+
+    @property
+    def joint_targets(self) -> list[int]:
+        """The indices of the examined waypoints that the user gave as joint angles."""
+        examined = self.path.is_joint_target[: self.feasibility.curve.pieces + 1]
+        return list(np.flatnonzero(examined).tolist())
+
+    @property
+    def start_angles(self) -> Array:
+        return self._graph.start_angles
+
+    @property
+    def end_angles(self) -> Array:
+        return self._graph.end_angles if len(self.path) > 1 else self._graph.start_angles
+
+    def list_costs(self) -> list[Array]:
+        if self.feasibility.unreachable:
+            return [np.array([inf])]
+        return [self._node_costs[0], *self._graph.make_transitions(self._node_costs)]
+
+    def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
+        branches = tuple(nodes)
+        if branches not in self._motions:
+            result = self._follow(branches)
+            if isinstance(result, InfeasibleInterval):
+                stretch = int(self._graph.find_stretch(result.start))
+                self.feasibility.record(stretch, branches[stretch], result)
+                self._node_costs[stretch, branches[stretch]] = inf
+                return None
+            self._motions[branches] = result
+        return self._motions[branches]
+
+    @cached_property
+    def _graph(self) -> BranchGraph:
+        proof = self.feasibility
+        return BranchGraph(
+            proof.kinematics, proof.curve, proof.stretches, proof.monitor, self.preferred
+        )
+
+    @cached_property
+    def _node_costs(self) -> Array:
+        """(stretches, branches), the joint travel; infinite for a node that is known to fail."""
+        costs = self._graph.travel.copy()
+        for index, stretch in enumerate(self.feasibility.stretches):
+            costs[index, list(stretch.violations)] = inf
+        for waypoint in self.joint_targets:
+            differences = self._graph.solve_at(waypoint) - self.path.joints[waypoint]
+            wrapped = np.angle(np.exp(1j * differences))
+            is_other_posture = np.abs(wrapped).max(axis=1) > _SAME_POSTURE
+            costs[self._graph.find_stretch(waypoint), is_other_posture] = inf
+        return costs
+
+    def _follow(self, branches: tuple[int, ...]) -> TimedPath | InfeasibleInterval:
+        """Make the motion on these branches, or give the first fault that is found in it."""
+        proof = self.feasibility
+        speed_caps = np.minimum(self.path.speeds[1:], self.options.max_tool_speed or inf)
+        follower = Follower(
+            proof.kinematics,
+            proof.curve,
+            partial(self._graph.solve_along, branches),
+            self.checks.robot.limits.bounded,
+            proof.monitor,
+            None if np.isinf(speed_caps).all() else speed_caps,
+        )
+        motion = follower.follow(self.options, self._graph.grid)
+        if isinstance(motion, JointJump):
+            return InfeasibleInterval("singular", motion.s, motion.s)
+        return next(proof.find_collisions(motion), motion)

@@ -1,0 +1,214 @@
+"""The planning problem: a job, restated for one robot as segments that each have a scene."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..common.arguments import name_argument
+from ..common.arrays import Array, Indices
+from ..common.errors import InputError
+from ..common.trajectory import require_sample_count
+from ..geometry.rotations import DOWN, align_signs
+from ..job.actions import Action
+from ..job.effects import list_scenes
+from ..job.job import BY_SHAPE, LINE, PTP, SPLINE, Job, Waypoints
+from ..job.options import MAX_PTP_MOVES, Options, validate_angles, validate_orientations
+from ..kinematics.interface import Kinematics
+from ..kinematics.kinds import controls_orientation, kinematics_for
+from ..report import omissions as sentences
+from ..robot.model import Robot
+from ..scene.scene import Scene
+from .curves.cartesian_path import CartesianPath, join_paths
+from .curves.into_reach import move_into_reach
+
+# The shapes that name a kind of move. Any other shape names the knots of a spline.
+_MOVE_OF_SHAPE = {"lines": LINE, "ptp": PTP}
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One motion through a scene that does not change, and the commands that follow it.
+
+    Attributes:
+        waypoints: Those that it leads to. It begins where the segment before it ends.
+        is_free_move: Whether the planner may take any clear way to its one waypoint. If not, the
+            tool must follow the Cartesian path through the waypoints.
+        scene: What the robot must avoid on the way, and what its tool holds.
+        commands: Tool commands and waits, which are carried out at rest at its last waypoint.
+    """
+
+    waypoints: CartesianPath
+    is_free_move: bool
+    scene: Scene
+    commands: tuple[Action, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything that `solve` and `verify` need to know about one call of `Planner.plan`.
+
+    Attributes:
+        scene: The scene before the job. Each segment has its own.
+        start: The six joint angles (rad) to start from. With None, the arm is taken to be at the
+            first waypoint already, in whichever posture suits the job.
+        first_commands: Those that are carried out before the arm moves.
+        segments: In order. The first is always a free move: the approach.
+        waypoints: The job's waypoints as they were asked for, with their steps and lines.
+        omissions: Sentences that say what the job asks for and will not be done.
+    """
+
+    robot: Robot
+    scene: Scene
+    options: Options
+    start: Array | None
+    first_commands: tuple[Action, ...]
+    segments: tuple[Segment, ...]
+    waypoints: Waypoints
+    omissions: tuple[str, ...]
+
+    def list_cartesian_paths(self) -> list[CartesianPath]:
+        """Join the segments between free moves, since the arm cannot change posture along them.
+
+        Each path begins with the waypoint at which a free move ends, and may have no other.
+        """
+        groups: list[list[CartesianPath]] = []
+        for segment in self.segments:
+            if segment.is_free_move:
+                groups.append([])
+            groups[-1].append(segment.waypoints)
+        return [join_paths(group) for group in groups]
+
+
+def build_problem(
+    job: Job,
+    robot: Robot,
+    scene: Scene,
+    options: Options,
+    *,
+    orientations: object = None,
+    start: ArrayLike | None = None,
+) -> Problem:
+    """Check a job against a robot, fill in what it leaves open, and cut it into segments.
+
+    Args:
+        orientations, start: As in `Planner.plan`, and not yet validated.
+
+    Raises:
+        InputError: The job or an argument cannot be used.
+    """
+    kinematics = kinematics_for(robot)
+    default_orientations = validate_orientations(orientations, len(job.waypoints))
+    job.require_usable_by(robot)
+    commands = [
+        (waypoint, action)
+        for waypoint, action in job.commands
+        if action.kind in ("wait", robot.tool.kind)
+    ]
+    omissions = sentences.describe_unused_parts(job, robot)
+
+    waypoints = _fill_orientations(job.waypoints, default_orientations, omissions)
+    poses, joints = _find_targets(waypoints, kinematics, omissions)
+    moves = _choose_moves(waypoints, options.shape, omissions)
+    if (moves[1:] == PTP).any() and not waypoints.steps.any():
+        # A plain list of points has no step numbers, but a failing free move is told by its step.
+        waypoints = replace(waypoints, steps=np.arange(len(waypoints)) + 1)
+    omissions += sentences.describe_absurd_duration(waypoints, poses[:, :3], commands)
+    if options.timing == "quintic":
+        require_sample_count((len(waypoints) - 1) * options.steps + 1)
+
+    path = CartesianPath.from_waypoints(
+        waypoints,
+        poses,
+        joints,
+        moves,
+        stops=[waypoint for waypoint, _ in commands if waypoint >= 0],
+        tolerance=options.tolerance,
+        knots="centripetal" if options.shape == "centripetal" else "uniform",
+    )
+    path, moved = move_into_reach(path, kinematics, options.tolerance)
+    omissions += sentences.describe_moved_waypoints(waypoints, *moved)
+    return Problem(
+        robot=robot,
+        scene=scene,
+        options=options,
+        start=None if start is None else validate_angles(start, robot.held_angles, "start"),
+        first_commands=tuple(action for waypoint, action in commands if waypoint < 0),
+        segments=_cut_into_segments(path, commands, robot, scene),
+        waypoints=waypoints,
+        omissions=tuple(omissions),
+    )
+
+
+def _fill_orientations(
+    waypoints: Waypoints, defaults: Array | None, omissions: list[str]
+) -> Waypoints:
+    """Give the `defaults` (n, 4) to the waypoints that have no orientation of their own."""
+    if defaults is None:
+        return waypoints
+    missing = np.isnan(waypoints.orientations) & ~waypoints.is_joint_target[:, None]
+    if not missing.any():
+        omissions.append(
+            f"{name_argument('orientations')} is not used, since every waypoint has its own."
+        )
+    return replace(waypoints, orientations=np.where(missing, defaults, waypoints.orientations))
+
+
+def _find_targets(
+    waypoints: Waypoints, kinematics: Kinematics, omissions: list[str]
+) -> tuple[Array, Array]:
+    """Find the tool's pose at each waypoint, and the planned joints' angles at joint targets."""
+    robot = kinematics.robot
+    orientations = np.where(np.isnan(waypoints.orientations), DOWN, waypoints.orientations)
+    poses = kinematics.make_poses(waypoints.points, orientations).copy()
+    joints = waypoints.joints[:, : robot.joints].copy()
+    if (is_joint_target := waypoints.is_joint_target).any():
+        asked = waypoints.joint_targets(robot)
+        joints[is_joint_target] = asked[:, : robot.joints]
+        poses[is_joint_target] = kinematics.forward(joints[is_joint_target])
+        omissions += sentences.describe_unmoved_wrist(
+            asked, robot.with_wrist(joints[is_joint_target])
+        )
+    if controls_orientation(robot):
+        poses[:, 3:] = align_signs(poses[:, 3:])
+    return poses, joints
+
+
+def _choose_moves(waypoints: Waypoints, shape: str | None, omissions: list[str]) -> Indices:
+    """Say how each waypoint is reached: as the job says, or else as `shape` says."""
+    if shape:
+        by_shape = np.full(len(waypoints), _MOVE_OF_SHAPE.get(shape, SPLINE))
+    else:
+        by_shape = np.where(waypoints.is_joint_target, PTP, SPLINE)
+    left_open = waypoints.moves == BY_SHAPE
+    moves = np.where(left_open, by_shape, waypoints.moves)
+    if (count := np.count_nonzero(moves[1:] == PTP)) > MAX_PTP_MOVES:
+        raise InputError(
+            f"There are {count:,} point-to-point moves; the limit is {MAX_PTP_MOVES:,}. For a "
+            f"recording, use {name_argument('shape', 'uniform')} with {name_argument('tolerance')}."
+        )
+    if shape in _MOVE_OF_SHAPE and not left_open[1:].any() and (moves != by_shape)[1:].any():
+        omissions.append(
+            f"{name_argument('shape', shape)} is not used, since every move says how it is made."
+        )
+    return moves
+
+
+def _cut_into_segments(
+    path: CartesianPath, commands: list[tuple[int, Action]], robot: Robot, scene: Scene
+) -> tuple[Segment, ...]:
+    """Cut before and after each free move, and after each waypoint that has commands."""
+    is_free_move = path.moves == PTP
+    is_free_move[0] = True
+    begins = is_free_move | np.append(False, (is_free_move | path.stops)[:-1])
+    scenes = list_scenes(robot.tool, scene, [action for _, action in commands])
+    command_waypoints = np.array([waypoint for waypoint, _ in commands], dtype=int)
+    segments = []
+    for first, end in pairwise([*np.flatnonzero(begins).tolist(), len(path)]):
+        done_before, done_after = command_waypoints.searchsorted([first, end]).tolist()
+        following = tuple(action for _, action in commands[done_before:done_after])
+        segments.append(
+            Segment(path[first:end], bool(is_free_move[first]), scenes[done_before], following)
+        )
+    return tuple(segments)

@@ -1,0 +1,1 @@
+"""Repair: via points that lead a failing curve round its trouble."""

@@ -1,0 +1,192 @@
+"""Plan one free move: from a configuration to another, by any clear way.
+
+The real arm does not track its commands exactly. So the search first looks for a way that would
+survive the robot's `tracking_error`, then half of it, and only then for any way at all.
+"""
+
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ...collision.checker import CollisionChecker, Contact
+from ...common.arrays import Array, Mask
+from ...common.monitor import Monitor, OutOfTimeError
+from ...common.trajectory import interpolate_linearly
+from ...job.failure import BlockedMove, BlockedReason
+from .roadmap import Space, along
+from .route import Route, find_blends
+from .sampling import search
+
+# Searches ask for this many times the tracking error. They test samples only, and the surplus
+# lets the continuous bound that a plan reports come out above the tracking error too.
+ERROR_SAFETY_FACTOR = 1.25
+
+
+class _Attempt(NamedTuple):
+    """One search.
+
+    Attributes:
+        error_share: The share of the tracking error that its way must survive.
+        roadmap_size: How many configurations to draw for its roadmap.
+        tree_rounds: For how many rounds RRT-Connect may run, if the roadmap finds no way.
+    """
+
+    error_share: float
+    roadmap_size: int
+    tree_rounds: int
+
+
+# The attempts at each level of effort. Higher levels are used only if no other posture will do.
+_ATTEMPTS = (
+    (_Attempt(1.0, 60, 0), _Attempt(1.0, 150, 24), _Attempt(0.5, 300, 8), _Attempt(0.0, 300, 24)),
+    (_Attempt(0.0, 0, 120),),
+    (_Attempt(0.0, 0, 480),),
+)
+EFFORT_LEVELS = len(_ATTEMPTS)
+# If the direct move is clear, and only lacks margin, the trees get this many times fewer rounds.
+_ROUNDS_DIVISOR_IF_CLEAR = 3
+# The distance (m) beyond the clearance that a way must keep at its samples,
+_SPARE = 5e-4
+# and how far apart (rad) those are.
+_CHECK_STEP = 0.05
+# A corner slows the arm about as much as this much travel (rad) does.
+_CORNER_COST = 0.05
+# The roadmap is drawn round this many configurations on the direct move.
+_GUIDE_SIZE = 17
+# Configurations that are nearer than this (rad) are the same.
+_SAME_CONFIGURATION = 1e-9
+# A way keeps this far (rad) inside the planning limits.
+_LIMIT_INSET = 1e-3
+# Factors on J1-J3 that raise the arm toward upright. A way over an obstacle often passes there.
+_RAISING_FACTORS = np.array([(1, 1, 1), (1, 0.5, 0.5), (1, 0, 0), (1, 0, 1), (1, 1, 0)])
+
+
+def plan_free_move(
+    checker: CollisionChecker, ends: Array, effort: int, seconds: float, monitor: Monitor
+) -> Route | BlockedMove:
+    """Find a clear way between two configurations (2, 6), or say what blocks it.
+
+    Args:
+        effort: From 0 to `EFFORT_LEVELS` − 1.
+        seconds: How long the search may take. A direct move that is clear is given even so.
+    """
+    move = _FreeMove(checker, ends, monitor)
+    reason: BlockedReason = "not found"
+    if checker.enabled:
+        try:
+            if result := move.search(_ATTEMPTS[effort], monitor.limit_time(seconds)):
+                return result
+        except OutOfTimeError:
+            reason = "timeout"
+    if contact := move.direct_contact:
+        configuration = interpolate_linearly(*move.direct).at(contact.start)
+        return BlockedMove(reason, configuration, contact.bodies, checker.scene)
+    return Route(checker, move.direct, np.zeros(len(move.direct)))
+
+
+class _FreeMove:
+    """`direct` (1 to 3, 6) is the straight move in joint space, but a held wrist turns first."""
+
+    def __init__(self, checker: CollisionChecker, ends: Array, monitor: Monitor) -> None:
+        self._checker = checker
+        self._monitor = monitor
+        robot = checker.robot
+        wrist_turned = robot.with_wrist(ends[0, : robot.joints])
+        self.direct = _drop_repeats(np.array([ends[0], wrist_turned, ends[1]]))
+
+    @cached_property
+    def direct_contact(self) -> Contact | None:
+        """Found only on demand, since a look at samples settles most moves for less."""
+        return self._checker.find_contact_along(self.direct, self._monitor)
+
+    def search(self, attempts: tuple[_Attempt, ...], timed: Monitor) -> Route | BlockedMove | None:
+        """Make the attempts in turn, under the time limit of `timed`.
+
+        Returns:
+            None if nothing better than the direct move was found, or was needed.
+        """
+        checker = self._checker
+        robot = checker.robot
+        ends = self.direct[[0, -1]]
+        for error_share, roadmap_size, tree_rounds in attempts:
+            error = error_share * ERROR_SAFETY_FACTOR * robot.tracking_error
+            # With no error to survive, only the attempts made for that case are worth making, and
+            # only if the direct move is blocked.
+            if not error and (error_share or not self.direct_contact):
+                continue
+            space = _JointSpace(checker, ends, error, timed)
+            for end in ends[space.requirement.tight_ends]:
+                if contact := checker.find_contact_along(end[None], self._monitor):
+                    return BlockedMove("end in contact", end, contact.bodies, checker.scene)
+            if len(self.direct) == 1 or (
+                space.requirement.is_met_by_all(along(self.direct, _CHECK_STEP), timed)
+                and not self.direct_contact
+            ):
+                return None
+            if tree_rounds and not self.direct_contact:
+                tree_rounds //= _ROUNDS_DIVISOR_IF_CLEAR
+            guide = np.linspace(ends[0], ends[1], _GUIDE_SIZE)
+            way = search(space, guide, roadmap_size, tree_rounds, _raise_arm(ends))
+            if way is not None:
+                way = _drop_repeats(way)
+                # The driver lets a held wrist only approach its angles, and a blend may overshoot.
+                turns_held_wrist = (ends[0] != ends[1])[robot.joints :].any()
+                blends = np.zeros(len(way)) if turns_held_wrist else find_blends(space, way)
+                return Route(checker, way, blends)
+        return None
+
+
+class _JointSpace(Space):
+    """Configurations inside the limits, in which a held wrist only ever approaches its angles."""
+
+    step = _CHECK_STEP
+    spreads = (0.2, 0.4, 0.8, 1.6)
+    content = 1.25
+
+    def __init__(
+        self, checker: CollisionChecker, ends: Array, error: float, monitor: Monitor
+    ) -> None:
+        self._checker = checker
+        self.monitor = monitor
+        self.requirement = checker.make_requirement(ends, _SPARE, error, may_hug=False)
+        joints = self._joints = checker.robot.joints
+        # Both are empty for a free wrist.
+        self._held_angles = ends[1, joints:]
+        self._held_offset = ends[0, joints:] - ends[1, joints:]
+        lower, upper = checker.robot.planning_range()
+        self.span = np.sort(ends, axis=0)
+        self.span[:, :joints] = lower + _LIMIT_INSET, upper - _LIMIT_INSET
+
+    def free(self, configurations: Array, roughly: bool = False) -> Mask:
+        return self.requirement.is_met(configurations, self.monitor, roughly=roughly)
+
+    def costs(self, starts: Array, ends: Array) -> Array:
+        turns_wrist_back = (ends - starts)[:, self._joints :] @ self._held_offset > 0
+        lengths = np.linalg.norm(ends - starts, axis=1)
+        return np.where(turns_wrist_back, inf, lengths + _CORNER_COST)
+
+    def admitted(self, configurations: Array) -> Array:
+        """Clip to the limits, and put a held wrist on the line from its start to its angles."""
+        planned = np.clip(configurations[:, : self._joints], *self.span[:, : self._joints])
+        offset = self._held_offset
+        shares = (configurations[:, self._joints :] - self._held_angles) @ offset
+        shares /= offset @ offset + 1e-30
+        return np.hstack([planned, self._held_angles + shares.clip(0, 1)[:, None] * offset])
+
+    def failing_leg(self, way: Array) -> int | None:
+        contact = self._checker.find_contact_along(way, self.monitor)
+        return min(int((contact.start + contact.end) / 2), len(way) - 2) if contact else None
+
+
+def _drop_repeats(way: Array) -> Array:
+    """Drop each row that is the same as the one before it."""
+    return way[np.append(True, np.abs(np.diff(way, axis=0)).max(axis=1) > _SAME_CONFIGURATION)]
+
+
+def _raise_arm(ends: Array) -> Array:
+    """Make configurations with each end's J1-J3 raised in a few ways, and either end's wrist."""
+    wrists = _drop_repeats(ends[:, 3:]).tolist()
+    arms = (_RAISING_FACTORS[:, None] * ends[:, :3]).reshape(-1, 3).tolist()
+    return np.array([arm + wrist for arm in arms for wrist in wrists])

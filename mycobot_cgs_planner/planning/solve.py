@@ -1,0 +1,191 @@
+"""Solve a problem: choose a posture for each Cartesian path, and a way for each free move.
+
+Every retry is in this file. In order, `solve` tries:
+
+1. smoothed paths, if the user gave a tolerance, with all of it and then with less;
+2. the paths as they were given;
+3. those paths with via points, if the user asked for repair.
+
+Within each attempt, free moves that are blocked get longer searches before the attempt fails.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from ..collision.checker import checker_for
+from ..common.errors import UndecidedError
+from ..common.monitor import Monitor
+from ..geometry.spline import Spline
+from ..job.failure import Failure
+from ..kinematics.kinds import kinematics_for
+from ..report.failures import add_step_number, explain_blocked_move, explain_start_past_limits
+from .assembly import Solution, assemble
+from .curves.cartesian_path import CartesianPath, join_paths
+from .curves.smoothing import smooth
+from .diagnosis.causes import diagnose
+from .postures.candidates import Candidates, make_candidates
+from .postures.checks import JobChecks
+from .postures.selection import Choice, DeadEnd, PostureGraph
+from .problem import Problem
+from .repair.via_points import RepairFailure, repair
+from .search.router import Router
+
+# The shares of the tolerance that smoothing may use, in order of trial. A smoothed path can cut
+# a corner into an obstacle or out of reach, and less smoothing may then pass.
+_SMOOTHING_SHARES = (1.0, 0.3)
+# In a job with more Cartesian paths that fail, only this many are explained.
+MAX_PATHS_EXPLAINED = 20
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a problem has no solution. The first four attributes are those of `PathError`.
+
+    Attributes:
+        path_is_at_fault: Whether a Cartesian path or a waypoint fails in itself. If not, the
+            trouble is the start, or a free move.
+    """
+
+    failures: Sequence[Failure]
+    curve: Spline
+    splits: Sequence[float] = ()
+    advice: str = ""
+    path_is_at_fault: bool = False
+
+
+def solve(problem: Problem, monitor: Monitor) -> Solution | Refusal:
+    """Find the motion with the least joint travel that passes every check, or say why none does.
+
+    Raises:
+        UndecidedError: The proof of a path, as it was given, met a degenerate case.
+    """
+    paths = problem.list_cartesian_paths()
+    if problem.start is not None and (
+        failures := explain_start_past_limits(problem.robot, problem.start)
+    ):
+        return Refusal(failures, join_paths(paths).curve)
+    solver = _Solver(problem, monitor)
+    result = solver.try_smoothed(paths) or solver.try_as_given(paths)
+    return result if isinstance(result, Refusal) else assemble(result, problem.options, monitor)
+
+
+def make_checks(problem: Problem) -> JobChecks:
+    """Gather the problem's kinematics, and the collision checker for each of its segments."""
+    return JobChecks(
+        kinematics_for(problem.robot),
+        [(segment.scene, len(segment.waypoints)) for segment in problem.segments],
+    )
+
+
+class _Solver:
+    """The attempts on one problem. They share a router, so no free move is searched for twice."""
+
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self._problem = problem
+        self._options = problem.options
+        self._monitor = monitor
+        self._checks = make_checks(problem)
+        checker = checker_for(problem.robot, problem.segments[0].scene)
+        self._router = Router.starting_at(
+            problem.start, checker, problem.options.search_budget, monitor
+        )
+
+    def try_smoothed(self, paths: list[CartesianPath]) -> list[Choice] | None:
+        """Spend the tolerance on smoother paths. None if there are none, or if none passes."""
+        for share in _SMOOTHING_SHARES if self._options.tolerance else ():
+            smoothed = [smooth(path, share, self._monitor) for path in paths]
+            if all(new is old for new, old in zip(smoothed, paths, strict=True)):
+                break
+            with suppress(UndecidedError):
+                result = self._choose(self._prove(smoothed), self._router)
+                if not isinstance(result, DeadEnd):
+                    return result
+        return None
+
+    def try_as_given(self, paths: list[CartesianPath]) -> list[Choice] | Refusal:
+        """Try the user's own paths. If asked to, repair each that fails, once, and try again."""
+        originals = self._prove(paths)
+        current = list(originals)
+        while isinstance(result := self._choose(current, self._router), DeadEnd):
+            blamed = _blame(result, current) if self._options.repair else []
+            unrepaired = [index for index in blamed if current[index] is originals[index]]
+            if not unrepaired:
+                return self._refuse(result, originals, current)
+            for index in unrepaired:
+                # Only the first path has to be reached from the start.
+                router = self._router.without_start() if index else self._router
+                repaired = repair(current[index], router, self._choose)
+                if isinstance(repaired, RepairFailure):
+                    advice = f"Repair did not succeed: {repaired.reason}"
+                    return self._refuse(result, originals, current, advice)
+                current[index] = repaired
+        return result
+
+    def _choose(self, paths: Sequence[Candidates], router: Router) -> list[Choice] | DeadEnd:
+        """Choose a posture for each path, searching longer for free moves while that may help."""
+        if not all(candidates.may_begin for candidates in paths):
+            return DeadEnd()
+        graph = PostureGraph(paths, router, self._options.selection)
+        while (choices := graph.find_cheapest_motion()) is None:
+            if dead_end := graph.allow_longer_searches():
+                return dead_end
+        return choices
+
+    def _prove(self, paths: list[CartesianPath]) -> list[Candidates]:
+        """Prove each path, which gives the postures in which it might be followed."""
+        proved = []
+        for index, path in enumerate(paths):
+            if index:
+                self._monitor.report("steps", index / len(paths))
+            proved.append(
+                make_candidates(
+                    path, self._checks, self._options, self._router.start, self._monitor
+                )
+            )
+        return proved
+
+    def _refuse(
+        self,
+        dead_end: DeadEnd,
+        originals: Sequence[Candidates],
+        current: Sequence[Candidates],
+        repair_advice: str = "",
+    ) -> Refusal:
+        """Explain a dead end in terms of the user's own paths, and not of repaired ones."""
+        problem = self._problem
+        curve = join_paths([candidates.path for candidates in originals]).curve
+        if dead_end.blocked_move:
+            waypoint = originals[dead_end.path_index].path.first_waypoint
+            failure = explain_blocked_move(
+                problem.robot, dead_end.blocked_move, waypoint, self._options.search_budget
+            )
+            failure = add_step_number(failure, problem.waypoints, waypoint)
+            return Refusal([failure], curve, advice=repair_advice)
+
+        pairs = zip(originals, current, strict=True)
+        failing = (original for original, latest in pairs if not latest.is_passable())
+        diagnoses = [diagnose(candidates) for candidates in islice(failing, MAX_PATHS_EXPLAINED)]
+        advice = [diagnosis.advice for diagnosis in diagnoses]
+        if next(failing, None):
+            advice.append("Later steps fail too.")
+        return Refusal(
+            failures=[
+                add_step_number(failure, problem.waypoints)
+                for diagnosis in diagnoses
+                for failure in diagnosis.failures
+            ],
+            curve=curve,
+            splits=[s for diagnosis in diagnoses for s in diagnosis.splits],
+            advice=" ".join(filter(None, [*advice, repair_advice])),
+            path_is_at_fault=True,
+        )
+
+
+def _blame(dead_end: DeadEnd, paths: Sequence[Candidates]) -> list[int]:
+    """List the indices of the paths whose repair might get past a dead end."""
+    if dead_end.blocked_move and dead_end.path_index == 0:
+        # The approach may reach another posture, which repair may then lead along the path.
+        return [0]
+    return [index for index, candidates in enumerate(paths) if not candidates.is_passable()]

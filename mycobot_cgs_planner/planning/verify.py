@@ -1,0 +1,215 @@
+"""Turn a solution into a plan, after checks that trust nothing about how it was found.
+
+The finished motion is held against the joint, speed and acceleration limits, and forward kinematics
+confirms that its samples are on the curve. Then its margins from collision are measured.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from ..collision.checker import Minimum, checker_for
+from ..common.arrays import Array, as_vector
+from ..common.errors import InputError, UndecidedError
+from ..common.monitor import Monitor
+from ..common.trajectory import Trajectory, count_approach_samples
+from ..job.actions import Action
+from ..job.effects import split_by_scene
+from ..job.failure import PathError
+from ..job.plan import ClosestApproach, Plan
+from ..kinematics.interface import Kinematics
+from ..kinematics.kinds import controls_orientation, kinematics_for
+from ..report.failures import explain_motion_past_limit
+from ..report.margins import describe_small_margin
+from ..report.omissions import describe_ignored_orientations
+from ..robot.forward import tool_orientation, tool_position
+from ..robot.model import Robot
+from ..scene.arm_model import ArmModel
+from .assembly import Solution
+from .postures.selection import Choice
+from .problem import Problem
+
+# Speeds and accelerations may be this many times their limits, which allows for rounding.
+_RATE_TOLERANCE = 1.001
+# How far (m) forward kinematics may put a sample from the curve.
+_CURVE_TOLERANCE = 2e-6
+# An error in a quaternion counts as this many metres: the way it moves a point 0.1 m out.
+_METRES_PER_QUATERNION = 0.2
+# Samples that are checked at a time, between two looks at whether the caller has cancelled.
+_BATCH = 4096
+
+
+def verify(problem: Problem, solution: Solution, monitor: Monitor) -> Plan:
+    """Check a solution, and give it as a plan with its margins and warnings.
+
+    Raises:
+        UndecidedError, PathError, InputError: A check failed, which means a bug or a bad cache.
+    """
+    robot = problem.robot
+    motion = solution.motion
+    path = motion.trajectory
+    limit_margin = check_limits(robot, path, monitor) if robot.drivable else inf
+    kinematics = kinematics_for(robot)
+    singularity_margin = min(
+        _check_on_curve(kinematics, choice, monitor) for choice in solution.choices
+    )
+    angles = path.positions[motion.reported]
+    omissions = (*problem.omissions, *_describe_orientation_errors(problem, solution))
+    plan = Plan(
+        curve=solution.path.curve,
+        via_points=tuple(np.flatnonzero(solution.path.is_via_point).tolist()),
+        s=motion.s[motion.reported],
+        time=path.times[motion.reported],
+        angles=angles[:, :3],
+        path=path,
+        path_s=motion.s,
+        trajectory=solution.trajectory,
+        joint_motion=float(np.abs(np.diff(angles[:, : robot.joints], axis=0)).sum()),
+        limit_margin=limit_margin,
+        singularity_margin=singularity_margin,
+        planning_time=0.0,
+        warnings=omissions,
+        omissions=omissions,
+        actions=_schedule_commands(problem, solution),
+        steps=tuple(problem.waypoints.steps[solution.path.job_indices].tolist()),
+        arm=ArmModel.combine(robot, problem.scene),
+        speed_scale=problem.options.speed_scale,
+        max_tool_speed=problem.options.max_tool_speed,
+    )
+    return add_collision_margins(plan, monitor)
+
+
+def check_limits(robot: Robot, motion: Trajectory, monitor: Monitor) -> float:
+    """Hold a six-joint motion against the robot's limits, at and between its samples.
+
+    Returns:
+        The least distance (rad) of the planned joints from their planning limits.
+
+    Raises:
+        PathError: A joint passes a limit.
+        InputError: A joint is too fast, or accelerates too hard.
+    """
+    lower, upper = robot.planning_range()
+    least_margin = inf
+    for batch in monitor.batches("checking", max(len(motion.times) - 1, 1), _BATCH):
+        part = motion[batch.start : batch.stop + 1]
+        least, most = part.position_range() if len(part.times) > 1 else (part.positions,) * 2
+        margins = np.minimum(least[:, : robot.joints] - lower, upper - most[:, : robot.joints])
+        # Written with `not`, so that NaN fails too.
+        if not margins.min() >= 0:
+            sample, joint = np.argwhere(~(margins >= 0))[0].tolist()
+            time, angles = part.times[sample], part.positions[sample]
+            raise PathError([explain_motion_past_limit(robot, time, angles, joint)], None)
+        least_margin = min(least_margin, float(margins.min()))
+        _check_rate("speed", part, part.peak_speeds(), robot.limits.six_speeds())
+        _check_rate(
+            "acceleration", part, part.peak_accelerations(), robot.limits.six_accelerations()
+        )
+    return least_margin
+
+
+def add_collision_margins(plan: Plan, monitor: Monitor) -> Plan:
+    """Fill in the least gap and the survivable joint error, and warn if that error is small."""
+    arm = plan.arm
+    approach_samples = count_approach_samples(plan.path, plan.trajectory)
+    pieces = split_by_scene(arm.tool, arm.scene, plan.trajectory, plan.actions, approach_samples)
+    margins = [
+        found
+        for scene, piece in pieces
+        if (found := checker_for(arm.robot, scene).measure_margins(piece, monitor))
+    ]
+    if not margins:
+        return plan
+    gap = min((found.gap for found in margins), key=lambda least: least.bound)
+    error = min((found.error for found in margins), key=lambda least: least.bound)
+    warnings = plan.warnings
+    if error.bound < arm.tracking_error and (riskiest := _locate(plan, error)):
+        warnings += (describe_small_margin(arm.scene, error.bound, arm.tracking_error, riskiest),)
+    return replace(
+        plan,
+        least_gap=gap.bound,
+        least_gap_at=_locate(plan, gap),
+        survivable_error=error.bound,
+        warnings=warnings,
+    )
+
+
+def _check_rate(name: str, motion: Trajectory, peaks: Array, limits: Array) -> None:
+    """Refuse a motion whose `peaks` (intervals, 6) are over the `limits` (6,)."""
+    if not (within := peaks <= limits * _RATE_TOLERANCE).all():
+        sample, joint = np.argwhere(~within)[0]
+        raise InputError(
+            f"At {motion.times[sample]:.2f} s the {name} of J{joint + 1} is "
+            f"{peaks[sample, joint]:.3g}, over its limit of {limits[joint]:g}. Plan it again."
+        )
+
+
+def _check_on_curve(kinematics: Kinematics, choice: Choice, monitor: Monitor) -> float:
+    """Confirm by forward kinematics, which shares nothing with the proof, where the samples are.
+
+    Returns:
+        Their least distance (m) from a singularity.
+    """
+    least_distance = inf
+    for batch in monitor.batches("checking", len(choice.motion.s), _BATCH):
+        s = choice.motion.s[batch]
+        angles = choice.motion.trajectory.positions[batch]
+        wanted = choice.path.curve.poses(s)
+        reached = kinematics.forward(angles)
+        # A quaternion and its negative are the same orientation. A held wrist's poses have none.
+        reached[:, 3:] *= np.sign((reached[:, 3:] * wanted[:, 3:]).sum(axis=1, keepdims=True))
+        misses = np.abs(reached - wanted)
+        misses[:, 3:] *= _METRES_PER_QUATERNION
+        if not misses.max() <= _CURVE_TOLERANCE:
+            raise UndecidedError(
+                f"At s = {s[misses.max(axis=1).argmax()]:.3f} the planned angles put the tool "
+                f"{1000 * misses.max():.3g} mm from the curve, so the proof cannot be trusted. "
+                "Delete the cache of derived algebra; if that does not help, this is a bug."
+            )
+        least_distance = min(least_distance, kinematics.boundary_distance(wanted, angles).min())
+    return max(float(least_distance), 0.0)
+
+
+def _schedule_commands(problem: Problem, solution: Solution) -> tuple[Action, ...]:
+    """Give each command the sample of the motion at which the arm rests for it."""
+    s = solution.motion.s
+    velocities = solution.motion.trajectory.velocities
+    assert velocities is not None
+    actions = [replace(action, sample=None) for action in problem.first_commands]
+    for segment in problem.segments:
+        if segment.commands:
+            # Via points and smoothed pieces bear the index of the waypoint that they lead to, so
+            # the waypoint itself is the last with its index.
+            job_index = segment.waypoints.job_indices[-1]
+            knot = solution.path.job_indices.searchsorted(job_index, "right") - 1
+            # Rounding can give several samples this s. The arm rests at the slowest.
+            first, end = s.searchsorted(knot), s.searchsorted(knot, "right")
+            sample = int(first + np.abs(velocities[first:end]).max(axis=1).argmin())
+            actions += [replace(action, sample=sample) for action in segment.commands]
+    return tuple(actions)
+
+
+def _describe_orientation_errors(problem: Problem, solution: Solution) -> list[str]:
+    """Warn if the job gave orientations that the robot could not be asked to follow."""
+    if controls_orientation(problem.robot):
+        return []
+    path, motion = solution.path, solution.motion
+    asked = problem.waypoints.orientations[path.job_indices]
+    knots = np.flatnonzero(~path.is_via_point & ~np.isnan(asked[:, 0]))
+    if not len(knots):
+        return []
+    angles = motion.trajectory.positions[motion.s.searchsorted(knots)]
+    planned = tool_orientation(problem.robot, angles)
+    return describe_ignored_orientations(asked[knots], planned, path.job_indices[knots])
+
+
+def _locate(plan: Plan, least: Minimum) -> ClosestApproach | None:
+    """Say where on the plan a margin is least; None if no two bodies come near at all."""
+    if least.bodies is None:
+        return None
+    time_on_path = least.time - (plan.trajectory.duration - plan.path.duration)
+    on_approach = time_on_path <= -1e-9
+    s = None if on_approach else float(np.interp(time_on_path, plan.path.times, plan.path_s))
+    position = as_vector(tool_position(plan.arm, plan.trajectory.at(least.time)))
+    return ClosestApproach(least.bodies, least.time, s, position)

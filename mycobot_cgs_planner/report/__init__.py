@@ -1,0 +1,1 @@
+"""Failures and summaries as sentences, for the command line and the nodes alike."""

@@ -1,0 +1,123 @@
+"""Warnings that say what a job asked for and will not be done, or may not have meant."""
+
+from collections.abc import Sequence
+from math import degrees
+
+import numpy as np
+
+from ..common.arrays import Array, Indices
+from ..geometry import rotations
+from ..job.actions import Action, describe_step
+from ..job.job import Job, Waypoints
+from ..robot.model import Robot
+from .wording import name_free_wrist
+
+# A tool or a wrist that is this near (rad) to what was asked needs no warning.
+_ANGLE_TOLERANCE = np.radians(0.1)
+# The vendor's drawings give F as a share of full speed, up to 100, where G-code means mm/min.
+# So a feed of at most 100 mm/min (here in m/s) is suspect, once it lasts for a minute.
+_SUSPECT_FEED = 0.1 / 60
+_SUSPECT_FEED_SECONDS = 60.0
+# So is any job that takes an hour.
+_SUSPECT_SECONDS = 3600.0
+_MAX_WAYPOINTS_NAMED = 5
+
+
+def describe_unused_parts(job: Job, robot: Robot) -> list[str]:
+    """Say what of the job's file was not read, and which commands the robot has no tool for."""
+    warnings = list(job.warnings)
+    for columns, problem in job.unread.items():
+        if columns == "orientation":
+            warnings.append(f"{problem} So no orientation is used; {name_free_wrist()} needs them.")
+        else:
+            warnings.append(f"{problem} So that column is not used.")
+    for kind in ("gripper", "pump"):
+        first = next((action for _, action in job.commands if action.kind == kind), None)
+        if first and kind != robot.tool.kind:
+            warnings.append(
+                f"The {kind} commands are not carried out, since no {kind} is configured. The "
+                f"first is at {describe_step(first.step, first.line).lower()}. Set tool.kind: "
+                f"{kind} in the configuration."
+            )
+    return warnings
+
+
+def describe_unmoved_wrist(asked: Array, planned: Array) -> list[str]:
+    """Warn if joint targets (n, 6) ask for wrist angles that the plan (n, 6) does not take."""
+    worst = np.abs(planned - asked).max()
+    if worst <= _ANGLE_TOLERANCE:
+        return []
+    return [
+        f"J4-J6 of the joint targets were not followed, since the wrist is held: they are up to "
+        f"{degrees(worst):.1f}° from what was asked. Use {name_free_wrist()} to follow them."
+    ]
+
+
+def describe_ignored_orientations(asked: Array, planned: Array, waypoints: Indices) -> list[str]:
+    """Warn if a held wrist gives other quaternions (n, 4) than were asked at these waypoints."""
+    errors = rotations.angle_between(planned, asked)
+    if errors.max() <= _ANGLE_TOLERANCE:
+        return []
+    tilts = rotations.angle_between_vectors(rotations.z_axis(planned), rotations.z_axis(asked))
+    return [
+        f"The orientations were not followed, since the wrist is held: the tool is up to "
+        f"{degrees(errors.max()):.1f}° from what was asked, at waypoint "
+        f"{waypoints[errors.argmax()] + 1}, and its axis up to {degrees(tilts.max()):.1f}°. "
+        f"Use {name_free_wrist()} to follow them."
+    ]
+
+
+def describe_moved_waypoints(
+    waypoints: Waypoints, indices: Indices, shortfalls: Array, shifts: Array
+) -> list[str]:
+    """Say which waypoints were out of reach, by how much (m), and how far (m) they were moved."""
+    warnings = []
+    for index, shortfall, shift in zip(
+        indices[:_MAX_WAYPOINTS_NAMED], shortfalls, shifts, strict=False
+    ):
+        step = f", at {waypoints.describe_step(index).lower()}," if waypoints.steps[index] else ""
+        warnings.append(
+            f"Waypoint {index + 1}{step} is {1000 * shortfall:.2f} mm out of reach, so it was "
+            f"moved by {1000 * shift:.2f} mm."
+        )
+    if len(indices) > _MAX_WAYPOINTS_NAMED:
+        warnings.append(
+            f"{len(indices):,} waypoints in all were moved, by up to {1000 * shifts.max():.2f} mm."
+        )
+    return warnings
+
+
+def describe_absurd_duration(
+    waypoints: Waypoints, points: Array, commands: Sequence[tuple[int, Action]]
+) -> list[str]:
+    """Warn of feeds or waits so slow that their unit was probably mistaken.
+
+    Args:
+        points: (n, 3), the tool point at each waypoint, in m.
+        commands: Those that will be carried out, as in `Job.commands`.
+    """
+    feeds = waypoints.speeds[1:]
+    waits = [action for _, action in commands if action.kind == "wait"]
+    if not waits and np.isinf(feeds).all():
+        return []
+    move_times = np.linalg.norm(np.diff(points, axis=0), axis=1) / feeds
+    waiting_time = sum(action.value for action in waits)
+    total = move_times.sum() + waiting_time
+    if (
+        total < _SUSPECT_SECONDS
+        and move_times[feeds <= _SUSPECT_FEED].sum() < _SUSPECT_FEED_SECONDS
+    ):
+        return []
+    opening = f"The job's duration is at least {total / 60:,.0f} minutes."
+    if waiting_time > move_times.sum():
+        longest = max(waits, key=lambda action: action.value)
+        return [
+            f"{opening} {describe_step(longest.step, longest.line)} alone waits for "
+            f"{longest.value:g} s; were these milliseconds?"
+        ]
+    slowest = int(move_times.argmax()) + 1
+    return [
+        f"{opening} {waypoints.describe_step(slowest)} has a feed of only "
+        f"{1000 * waypoints.speeds[slowest]:.3g} mm/s. F is read in mm/min, though the vendor's "
+        "drawings mean something else by it; raise it or remove it."
+    ]

@@ -1,0 +1,1 @@
+"""The robot alone: lengths, limits, link and tool shapes, and forward kinematics."""

@@ -1,0 +1,1 @@
+"""What surrounds the robot, and what its tool holds."""
