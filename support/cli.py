@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mycobot_cgs_planner.cli.main import main
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 ARC = EXAMPLES / "arc.csv"
 

@@ -9,7 +9,7 @@ import pytest
 from mycobot_cgs_planner import PathError, Planner, load_config, read_job
 from mycobot_cgs_planner.config import parse_config
 
-_TESTS = Path(__file__).parents[1]
+_TESTS = Path(__file__).parents[1] / "test"
 DATA = _TESTS / "data"
 INPUTS = DATA / "inputs"
 # By the version of their format.

@@ -1,0 +1,1 @@
+"""Oracles, job generators and rigs that the tests and the benchmarks share. Not installed."""
