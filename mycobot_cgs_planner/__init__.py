@@ -18,7 +18,7 @@ _HOMES = {
     "PathError": "job.failure",
     "Trajectory": "common.trajectory",
     "read_job": "files.reader",
-    "Arm": "hardware.arm",
+    "Arm": "hardware.control.arm",
     "load_config": "config",
     "MycobotError": "common.errors",
     "HardwareError": "hardware.errors",

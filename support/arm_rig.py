@@ -8,8 +8,8 @@ import numpy as np
 
 from mycobot_cgs_planner.common.trajectory import Trajectory, concatenate
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
+from mycobot_cgs_planner.hardware.control.executor import Executor
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
-from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.scene.arm_model import preset
 from support.waiting import PATIENCE, wait_until

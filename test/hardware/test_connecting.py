@@ -11,7 +11,7 @@ import pytest
 
 from mycobot_cgs_planner.common.errors import InputError
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
-from mycobot_cgs_planner.hardware import holders
+from mycobot_cgs_planner.hardware.control.executor import Executor
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from mycobot_cgs_planner.hardware.errors import (
     LinkError,
@@ -20,15 +20,15 @@ from mycobot_cgs_planner.hardware.errors import (
     ReadError,
     ReadingError,
 )
-from mycobot_cgs_planner.hardware.executor import Executor
-from mycobot_cgs_planner.hardware.link import Link
+from mycobot_cgs_planner.hardware.serial_link import holders
+from mycobot_cgs_planner.hardware.serial_link.link import Link
 from support.arm_rig import ARM, targets
 from support.waiting import PATIENCE, wait_until
 
 # Root may open anything, so the child becomes `nobody` once it has loaded its modules.
 AS_A_USER = """
 import os, sys, threading
-from mycobot_cgs_planner.hardware.port import Port, PortError
+from mycobot_cgs_planner.hardware.serial_link.port import Port, PortError
 if os.geteuid() == 0:
     os.setuid(65534)
 try:

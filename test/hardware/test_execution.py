@@ -9,6 +9,7 @@ import pytest
 from mycobot_cgs_planner.common.errors import InputError
 from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
+from mycobot_cgs_planner.hardware.control.executor import Executor
 from mycobot_cgs_planner.hardware.errors import (
     BusyError,
     GoalToleranceError,
@@ -16,7 +17,6 @@ from mycobot_cgs_planner.hardware.errors import (
     StartError,
     StoppedError,
 )
-from mycobot_cgs_planner.hardware.executor import Executor
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.scene.arm_model import preset

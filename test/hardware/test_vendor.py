@@ -15,8 +15,8 @@ from pymycobot import common
 from pymycobot.mycobot280 import MyCobot280
 
 from mycobot_cgs_planner.hardware.errors import PortError, ReadError, RestartError
-from mycobot_cgs_planner.hardware.port import Interrupted, Port
-from mycobot_cgs_planner.hardware.vendor import Cobot
+from mycobot_cgs_planner.hardware.serial_link.port import Interrupted, Port
+from mycobot_cgs_planner.hardware.serial_link.vendor import Cobot
 from mycobot_cgs_planner.robot.model import HARDWARE_LOWER, HARDWARE_UPPER
 
 ANGLES = bytes.fromhex("FE FE 0E 20 03 E8 F7 FE 0B D1 00 00 23 28 B9 B0 FA")

@@ -23,7 +23,7 @@ from ...scene.arm_model import ArmModel
 from ..flags import add_baud_argument, add_json_argument, add_model_arguments
 
 if TYPE_CHECKING:
-    from ...hardware.inspection import Inspection
+    from ...hardware.serial_link.inspection import Inspection
 
 JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}, "matching": {}}
 
@@ -45,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Print one line for each check. A check that fails makes the status 3."""
-    from ...hardware.inspection import inspect_arm
-    from ...hardware.link import Link
+    from ...hardware.serial_link.inspection import inspect_arm
+    from ...hardware.serial_link.link import Link
 
     config = read_config(args.config, args.model, args.report.warn)
     config.arm.require_drivable()

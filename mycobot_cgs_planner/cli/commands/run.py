@@ -21,7 +21,7 @@ from ..flags import add_baud_argument, add_planning_arguments
 from ..progress import progress_bar
 
 if TYPE_CHECKING:
-    from ...hardware.arm import Arm
+    from ...hardware.control.arm import Arm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Check the input, connect, plan, ask, and move."""
-    from ...hardware.arm import Arm
+    from ...hardware.control.arm import Arm
     from ...report.summary import estimate_resting_time
     from ..request import PlanRequest
 

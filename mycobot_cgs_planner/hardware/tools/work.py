@@ -7,8 +7,8 @@ from time import monotonic
 from ...job.actions import OPEN, Action
 from ...robot.tools import Tool
 from ..errors import HardwareError, ToolError
-from ..link import Link
 from ..reading import Reading, RestWatch
+from ..serial_link.link import Link
 from .gpio import Gpio
 
 ON, OFF = 0, 1

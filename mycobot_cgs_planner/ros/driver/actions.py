@@ -17,9 +17,9 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
 from ...config import Config
+from ...hardware.control.execution import Execution
+from ...hardware.control.executor import Executor
 from ...hardware.errors import StoppedError
-from ...hardware.execution import Execution
-from ...hardware.executor import Executor
 from ...hardware.tracking import Sample, describe_arrival
 from ...robot.model import JOINT_NAMES
 from ..conversions import duration_message

@@ -16,10 +16,10 @@ from rclpy.signals import SignalHandlerOptions
 from ...common.errors import InputError
 from ...common.signals import ending_signals
 from ...config import Config, read_config
+from ...hardware.control.executor import Executor
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
-from ...hardware.executor import Executor
-from ...hardware.port import MAX_BAUD
+from ...hardware.serial_link.port import MAX_BAUD
 from ..serving import Claim
 from .actions import DriverActions
 from .state import DriverState

@@ -9,8 +9,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
+from ...hardware.control.executor import Executor
 from ...hardware.errors import NotReadyError, describe_firmware_error
-from ...hardware.executor import Executor
 from ...hardware.reading import Reading, describe_excursion, require_inside_limits
 from ...robot.model import JOINT_NAMES, Limits
 from ..qos import LATCHED

@@ -8,7 +8,7 @@ import pytest
 
 from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
-from mycobot_cgs_planner.hardware.link import Link
+from mycobot_cgs_planner.hardware.serial_link.link import Link
 
 
 def test_it_serves_the_printed_port_until_a_signal_and_removes_its_link(tmp_path):

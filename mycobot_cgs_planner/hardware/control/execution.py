@@ -6,11 +6,11 @@ from dataclasses import replace
 from math import inf
 from time import monotonic
 
-from ..job.actions import Action, describe_step
-from .errors import HardwareError
-from .goal import Goal
-from .tools.work import ToolWork
-from .tracking import Sample, Tracker
+from ...job.actions import Action, describe_step
+from ..errors import HardwareError
+from ..goal import Goal
+from ..tools.work import ToolWork
+from ..tracking import Sample, Tracker
 
 
 class Execution:

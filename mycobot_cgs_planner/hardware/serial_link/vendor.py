@@ -14,8 +14,8 @@ from pymycobot import common
 from pymycobot.generate import CommandGenerator
 from pymycobot.mycobot280 import MyCobot280
 
-from ..common.arrays import Array
-from .errors import ReadError
+from ...common.arrays import Array
+from ..errors import ReadError
 from .port import Port
 
 # What pymycobot will send. An arm that drives back in from beyond it gets the nearest target.

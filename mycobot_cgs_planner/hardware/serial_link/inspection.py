@@ -7,8 +7,8 @@ from time import monotonic
 
 import numpy as np
 
-from ..common.arrays import Array
-from .errors import ReadError
+from ...common.arrays import Array
+from ..errors import ReadError
 from .link import Link
 
 READS = 20

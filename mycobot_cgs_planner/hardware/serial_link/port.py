@@ -12,8 +12,8 @@ from time import monotonic
 
 import serial
 
-from ..common.errors import InputError
-from .errors import PortError, ReadError, RestartError
+from ...common.errors import InputError
+from ..errors import PortError, ReadError, RestartError
 from .holders import holders, sharing_hint
 
 MAX_BAUD = 4_000_000

@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..common.errors import InputError
-from ..common.monitor import Progress
-from ..common.trajectory import Trajectory, count_approach_samples
-from ..config import Config, load_config
-from ..job.actions import Action, require_performable
-from .emulator import Emulator
-from .errors import HardwareError
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...common.monitor import Progress
+from ...common.trajectory import Trajectory, count_approach_samples
+from ...config import Config, load_config
+from ...job.actions import Action, require_performable
+from ..emulator import Emulator
+from ..errors import HardwareError
+from ..goal import Goal, checked_goal, stages_of
+from ..reading import require_inside_limits
+from ..tracking import Sample
 from .executor import Executor
-from .goal import Goal, checked_goal, stages_of
-from .reading import require_inside_limits
-from .tracking import Sample
 
 if TYPE_CHECKING:
-    from ..job.plan import Plan
+    from ...job.plan import Plan
 
 _LOOK_INTERVAL = 0.02
 

@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..config.driver_settings import DriverSettings
-from ..robot.model import WIDEST_LOWER, WIDEST_UPPER
-from .errors import LinkError, NotReadyError, PortError, ReadError, RestartError
+from ...common.arrays import Array
+from ...config.driver_settings import DriverSettings
+from ...robot.model import WIDEST_LOWER, WIDEST_UPPER
+from ..errors import LinkError, NotReadyError, PortError, ReadError, RestartError
+from ..reading import USUAL_LIMITS, Reading, checked_reading, outside
 from .holders import sharing_hint
 from .port import Interrupted, Port
-from .reading import USUAL_LIMITS, Reading, checked_reading, outside
 from .vendor import Cobot
 
 T = TypeVar("T")

@@ -11,11 +11,11 @@ from time import monotonic
 
 import numpy as np
 
-from ..collision.checker import checker_for
-from ..config.driver_settings import DriverSettings
-from ..job.actions import Action
-from ..scene.arm_model import ArmModel
-from .errors import (
+from ...collision.checker import checker_for
+from ...config.driver_settings import DriverSettings
+from ...job.actions import Action
+from ...scene.arm_model import ArmModel
+from ..errors import (
     BusyError,
     HardwareError,
     LinkError,
@@ -24,15 +24,15 @@ from .errors import (
     ToleranceError,
     describe_firmware_error,
 )
+from ..goal import Goal
+from ..guard import READING_NOISE
+from ..reading import Reading, RestWatch, require_inside_limits
+from ..serial_link.link import Link
+from ..serial_link.port import Interrupted
+from ..tools.gpio import Gpio
+from ..tools.work import ToolWork
+from ..tracking import Sample, Tracker, require_at_start, speed_byte
 from .execution import Execution
-from .goal import Goal
-from .guard import READING_NOISE
-from .link import Link
-from .port import Interrupted
-from .reading import Reading, RestWatch, require_inside_limits
-from .tools.gpio import Gpio
-from .tools.work import ToolWork
-from .tracking import Sample, Tracker, require_at_start, speed_byte
 
 _CHECK_INTERVAL = 1.0
 _RETRY_INTERVAL = 0.3
