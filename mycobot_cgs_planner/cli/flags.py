@@ -11,7 +11,7 @@ import numpy as np
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..config import Config, read_config
-from ..files.placement import ROW_KINDS, UNITS
+from ..files.inputs.placement import ROW_KINDS, UNITS
 from ..geometry.rotations import DOWN, from_euler
 from ..job.options import (
     DEFAULT_REPAIR_BUDGET,

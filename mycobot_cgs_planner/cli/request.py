@@ -10,10 +10,10 @@ from pathlib import Path
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..files.atomic import require_writable, write_atomically
-from ..files.placement import Placement
+from ..files.inputs.placement import Placement
+from ..files.inputs.text import read_source
 from ..files.reader import parse_job
 from ..files.saved_plan import as_csv, as_json, is_saved_plan, load_saved_plan
-from ..files.text import read_source
 from ..job.actions import Action
 from ..job.failure import Failure, PathError
 from ..job.plan import Plan

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ..common.errors import InputError
-from ..files.text import read_text
+from ..files.inputs.text import read_text
 from ..scene.arm_model import DEFAULT_PRESET, ArmModel, preset
 from .arm import ARM_KEYS, configured
 from .driver import driver_settings

@@ -9,9 +9,9 @@ from ..common.arrays import Vector
 from ..common.errors import InputError
 from ..job.job import Job
 from .gcode import gcode_job, is_gcode
-from .placement import Placement
+from .inputs.placement import Placement
+from .inputs.text import Source, read_source
 from .saved_plan import is_saved_plan
-from .text import Source, read_source
 from .waypoints.coordinates import Row
 from .waypoints.document import document_rows
 from .waypoints.pasted import is_pasted, pasted_rows

@@ -21,7 +21,7 @@ from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation
 from ..robot.forward import tool_position
 from ..scene.arm_model import ArmModel
-from .text import SAVED_PLAN_FORMAT, Source
+from .inputs.text import SAVED_PLAN_FORMAT, Source
 
 # A plan is saved in the oldest that can hold it: 2 adds a moving wrist, and 3 adds actions.
 VERSIONS = (1, 2, 3)

@@ -21,9 +21,9 @@ from ..cli.progress import progress_bar
 from ..cli.report import Report
 from ..common.errors import CancelledError, InputError
 from ..common.signals import ending_signals
-from ..files.placement import Placement
+from ..files.inputs.placement import Placement
+from ..files.inputs.text import read_source
 from ..files.reader import parse_job
-from ..files.text import read_source
 from .steps import steps_of
 
 _PATIENCE = 10.0

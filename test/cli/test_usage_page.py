@@ -9,7 +9,7 @@ import pytest
 
 from mycobot_cgs_planner.cli.main import COMMANDS, build_parser
 from mycobot_cgs_planner.common.trajectory import MAX_SAMPLES
-from mycobot_cgs_planner.files import text as text_files
+from mycobot_cgs_planner.files.inputs import text as text_files
 from mycobot_cgs_planner.files.waypoints import lines
 from mycobot_cgs_planner.job import actions, options
 from support.cases import read_waypoints

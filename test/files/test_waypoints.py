@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mycobot_cgs_planner.common.errors import InputError
-from mycobot_cgs_planner.files.placement import Placement
+from mycobot_cgs_planner.files.inputs.placement import Placement
+from mycobot_cgs_planner.files.inputs.text import MAX_FILE_BYTES, Source
 from mycobot_cgs_planner.files.reader import parse_job
-from mycobot_cgs_planner.files.text import MAX_FILE_BYTES, Source
 from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from support.cases import read_waypoints
 

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from ...common.errors import InputError
-from ...files.placement import UNITS
+from ...files.inputs.placement import UNITS
 from ..flags import (
     add_json_argument,
     add_model_arguments,

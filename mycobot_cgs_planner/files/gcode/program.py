@@ -10,7 +10,7 @@ from ...common.errors import InputError
 from ...job.actions import Action, parse_action_value
 from ...job.job import LINE, Job, Waypoints
 from ...job.options import MAX_COORDINATE, MAX_WAYPOINTS, MIN_TOOL_SPEED
-from ..placement import Placement
+from ..inputs.placement import Placement
 from ..waypoints.coordinates import TOO_MANY
 from ..waypoints.lines import checked_lines
 from .arcs import arc_pieces, centre_for

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from reprlib import repr as brief
 
 from ...common.errors import InputError
-from ..text import Source
+from ..inputs.text import Source
 
 _ENDINGS = (".gcode", ".gc", ".nc", ".ngc", ".cnc", ".tap")
 _WORDS = r"(?:[A-Z] ?[-+]?[\d.]{1,20}[ \t]*){0,8}"

@@ -20,7 +20,7 @@ from ...job.actions import (
 )
 from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
 from ...job.options import MAX_WAYPOINTS
-from ..placement import Placement
+from ..inputs.placement import Placement
 from .coordinates import TOO_MANY, Cell, Row, in_metres
 from .fields import JOINTS
 from .orientations import angle_in, perhaps_radians, quaternions

@@ -14,9 +14,9 @@ from std_srvs.srv import Trigger
 
 from ....common.arrays import Array
 from ....common.errors import InputError
-from ....files.placement import Placement
+from ....files.inputs.placement import Placement
+from ....files.inputs.text import read_source
 from ....files.reader import parse_job
-from ....files.text import read_source
 from ....job.options import validate_orientations, validate_point
 from ....report.text import printable
 from ....robot.forward import link_frames, tool_position

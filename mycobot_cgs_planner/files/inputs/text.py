@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from ..common.errors import InputError
+from ...common.errors import InputError
 
 MAX_FILE_BYTES = 5_000_000
 # Room for a plan of `MAX_SAMPLES`, so that whatever was saved can be loaded.

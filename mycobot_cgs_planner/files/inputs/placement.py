@@ -5,9 +5,9 @@ from math import inf
 
 import numpy as np
 
-from ..common.arrays import Array, Vector
-from ..common.errors import InputError
-from ..job.options import MAX_COORDINATE
+from ...common.arrays import Array, Vector
+from ...common.errors import InputError
+from ...job.options import MAX_COORDINATE
 
 ROW_KINDS = ("coords", "angles")
 UNITS = ("m", "mm")
