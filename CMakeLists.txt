@@ -44,7 +44,7 @@ endfunction()
 
 install_entry_point(cgs_planner ros.planner.node)
 install_entry_point(mycobot_driver ros.driver.node)
-install_entry_point(send_job ros.client)
+install_entry_point(send_job cli.send_job)
 install_entry_point(mycobot-cgs cli.main)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATION bin)
 

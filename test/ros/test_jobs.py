@@ -252,7 +252,7 @@ def test_a_second_node_in_the_namespace_is_refused(lab, node):
 
 
 def start_client(lab, *words):
-    script = "from mycobot_cgs_planner.ros.client import main; raise SystemExit(main())"
+    script = "from mycobot_cgs_planner.cli.send_job import main; raise SystemExit(main())"
     command = [sys.executable, "-c", script, *map(str, words)]
     command += ["--ros-args", "-r", f"__ns:={lab.graph.namespace}"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}

@@ -18,6 +18,12 @@ from ...config import read_config
 from ...planning.planner import Planner
 from ...report.text import printable
 from ...scene.arm_model import ArmModel
+from ..backend.goal_runner import GoalRunner
+from ..backend.live_scene import World
+from ..backend.parameters import PlannerParameters
+from ..backend.remote_arm import RemoteArm
+from ..backend.transforms import TransformLookup
+from ..backend.workers import Workers
 from ..rviz.display import Display
 from ..rviz.editing.editor import Editor
 from ..rviz.editing.inputs import Inputs
@@ -26,13 +32,7 @@ from ..rviz.editing.preview import Preview
 from ..rviz.ghost import Ghost
 from ..rviz.handles import HandleServer
 from ..serving import Claim
-from .action import PlanActions
-from .frames import Frames
-from .goal_runner import GoalRunner
-from .parameters import PlannerParameters
-from .remote_arm import RemoteArm
-from .workers import Workers
-from .world import World
+from .actions import PlanActions
 
 _REFRESH_PERIOD = 0.06
 
@@ -66,7 +66,7 @@ def main() -> int:
 
 
 def _assemble(node: Node, parameters: PlannerParameters, model: ArmModel, workers: Workers) -> None:
-    frames = Frames(node, model.base_frame)
+    frames = TransformLookup(node, model.base_frame)
     world = World(node, Planner(model), frames, workers)
     handles = HandleServer(node, model.base_frame)
     ghost = Ghost(handles, model)

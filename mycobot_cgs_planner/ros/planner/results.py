@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import degrees, isfinite
 from typing import Any
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
@@ -11,12 +10,17 @@ from mycobot_cgs_planner.msg import PathFailure
 from ...common.errors import CancelledError, InputError, MycobotError, UndecidedError
 from ...common.trajectory import count_approach_samples
 from ...job.failure import Failure, PathError
-from ...report.margins import describe_least_gap
 from ...report.summary import summarize
+from ..backend.goal_runner import Outcome, message_of
+from ..backend.remote_arm import (
+    ArmInUseError,
+    BlockedError,
+    ExecutionError,
+    NoArmError,
+    StopRequestedError,
+)
+from ..backend.transforms import FrameError
 from ..conversions import command_messages, point_messages
-from .frames import FrameError
-from .goal_runner import Outcome
-from .remote_arm import BlockedError, BusyError, ExecutionError, NoArmError, StoppedError
 
 # The first match counts.
 _ERROR_CODES = {
@@ -25,7 +29,7 @@ _ERROR_CODES = {
     PathError: PlanPath.Result.PATH_FAILED,
     UndecidedError: PlanPath.Result.UNDECIDED,
     NoArmError: PlanPath.Result.NO_ARM,
-    BusyError: PlanPath.Result.BUSY,
+    ArmInUseError: PlanPath.Result.BUSY,
     ExecutionError: PlanPath.Result.EXECUTION_FAILED,
     CancelledError: PlanPath.Result.CANCELED,
     Exception: PlanPath.Result.INTERNAL_ERROR,
@@ -51,34 +55,13 @@ def job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob.Resul
         skipped = count_approach_samples(plan.path, plan.trajectory)
         result.commands = command_messages(plan.actions, skipped)
     result.last_step, result.commands_done = outcome.last_step, outcome.commands_done
-    if isinstance(outcome.error, StoppedError | BlockedError):
+    if isinstance(outcome.error, StopRequestedError | BlockedError):
         result.error_code = (
-            result.STOPPED if type(outcome.error) is StoppedError else result.BLOCKED
+            result.STOPPED if type(outcome.error) is StopRequestedError else result.BLOCKED
         )
     if isinstance(outcome.error, PathError):
         result.failed_steps = [failure.step or 0 for failure in outcome.error.failures]
     return result
-
-
-def message_of(outcome: Outcome) -> str:
-    """How it went, in sentences."""
-    plan, error = outcome.plan, outcome.error
-    if error or not plan:
-        return str(error) if isinstance(error, MycobotError) else f"Internal error: {error!r}"
-    message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."
-    if plan.via_points:
-        message += f" Via points added by repair: {len(plan.via_points)}."
-    if not outcome.has_approach:
-        message += " It has no approach, since no measured pose applies."
-    if isfinite(plan.least_gap):
-        message += (
-            f" The least gap is {describe_least_gap(plan)}; it "
-            f"survives a joint error of {degrees(plan.survivable_error):.2f}°."
-        )
-    message += "".join(f" Warning: {warning}" for warning in plan.warnings)
-    if (miss := outcome.final_error) is not None:
-        message += f" The tool came to rest {miss * 1000:.1f} mm from the last waypoint."
-    return message
 
 
 def _filled(result: Any, outcome: Outcome, cancelled: Callable[[], bool]) -> Any:

@@ -11,8 +11,8 @@ from ...common.arrays import Array
 from ...job.failure import PathError
 from ...robot.forward import tool_position
 from ...scene.arm_model import ArmModel
-from ..planner.goal_runner import Outcome
-from ..planner.world import World
+from ..backend.goal_runner import Outcome
+from ..backend.live_scene import World
 from ..qos import LATCHED
 from .ghost import Ghost
 from .paths import path_markers

@@ -12,7 +12,7 @@ from ...job.failure import PathError
 from ...job.plan import Plan
 from ...robot.forward import tool_position
 from ...scene.arm_model import ArmModel
-from ..planner.goal_runner import Outcome
+from ..backend.goal_runner import Outcome
 from .shapes import BLUE, GREEN, GREY, ORANGE, RED, WHITE, dots, label, line
 
 MAX_NUMBERS = 100

@@ -8,17 +8,17 @@ from visualization_msgs.msg import Marker
 from ...common.arrays import Vector
 from ...common.errors import CancelledError
 from ...job.failure import Failure, PathError
-from ..planner.goal_runner import Outcome
-from ..planner.remote_arm import BlockedError, BusyError, NoArmError, StoppedError
+from ..backend.goal_runner import Outcome
+from ..backend.remote_arm import ArmInUseError, BlockedError, NoArmError, StopRequestedError
 from .shapes import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, label, line
 
 _ABOVE_THE_ARM, _HEIGHT = 0.48, 0.03
 _ERRORS: dict[type, str] = {
     CancelledError: "Stopped",
-    StoppedError: "Stopped",
+    StopRequestedError: "Stopped",
     BlockedError: "Stopped: an obstacle is in the way",
     NoArmError: "No arm answers",
-    BusyError: "The arm is busy",
+    ArmInUseError: "The arm is busy",
 }
 
 

@@ -13,7 +13,7 @@ from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import point_array, trajectory_from_message
-from mycobot_cgs_planner.ros.planner.action import MAX_GOALS
+from mycobot_cgs_planner.ros.planner.actions import MAX_GOALS
 from support.cases import ARM_CASES
 from support.jobs.paths import slow_path
 from support.ros_planner import Markers, send_path, wait_for_stage

@@ -6,8 +6,8 @@ from support.ros import LATCHED, Graph
 # isort: split
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 
+from mycobot_cgs_planner.ros.backend.transforms import FrameTransform
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.planner.frames import Frame
 from support.ros_planner import send_path
 from support.waiting import wait_until
 
@@ -20,9 +20,9 @@ IN_BASE = np.array([[0.2, 0.02, 0.2], [0.18, -0.05, 0.25]])
 
 
 def test_a_transform_turns_and_then_shifts():
-    assert Frame(CAMERA).points(IN_CAMERA) == pytest.approx(IN_BASE)
+    assert FrameTransform(CAMERA).points(IN_CAMERA) == pytest.approx(IN_BASE)
     # Half a turn about x, and then that quarter turn.
-    [turn] = Frame(CAMERA).orientations(np.eye(4)[:1])
+    [turn] = FrameTransform(CAMERA).orientations(np.eye(4)[:1])
     assert turn == pytest.approx([0.5**0.5, 0.5**0.5, 0, 0])
 
 

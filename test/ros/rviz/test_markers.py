@@ -11,8 +11,8 @@ from visualization_msgs.msg import Marker
 
 from mycobot_cgs_planner import Job, Planner
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.ros.backend.goal_runner import Order, Outcome
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.planner.goal_runner import Order, Outcome
 from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, path_markers
 from mycobot_cgs_planner.ros.rviz.scene import scene_markers
 from mycobot_cgs_planner.ros.rviz.shapes import marker_array

@@ -8,8 +8,8 @@ from ....geometry.rotations import angle_between
 from ....job.options import validate_orientations
 from ....kinematics.kinds import controls_orientation
 from ....scene.arm_model import ArmModel
+from ...backend.transforms import TransformLookup
 from ...conversions import point_array, quaternion_array
-from ...planner.frames import Frames
 from ..handles import HandleServer
 from ..shapes import pose_of
 from .controls import MENU, menu_button, waypoint_handle
@@ -31,7 +31,7 @@ class Editor:
         self,
         handles: HandleServer,
         arm: ArmModel,
-        frames: Frames,
+        frames: TransformLookup,
         preview: Preview,
         inputs: Inputs,
         menu: Menu,

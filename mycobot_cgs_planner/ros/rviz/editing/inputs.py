@@ -20,13 +20,13 @@ from ....files.reader import parse_job
 from ....job.options import validate_orientations, validate_point
 from ....report.text import printable
 from ....robot.forward import link_frames, tool_position
+from ...backend.goal_runner import message_of
+from ...backend.live_scene import World
+from ...backend.parameters import PlannerParameters
+from ...backend.remote_arm import RemoteArm
+from ...backend.transforms import TransformLookup
+from ...backend.workers import Workers
 from ...conversions import point_array, quaternion_array
-from ...planner.frames import Frames
-from ...planner.parameters import PlannerParameters
-from ...planner.remote_arm import RemoteArm
-from ...planner.results import message_of
-from ...planner.workers import Workers
-from ...planner.world import World
 from ..primitives import depth_in, drawn_shapes, primitives
 from .draft import NO_PATH, Draft
 from .preview import Preview
@@ -42,7 +42,7 @@ class Inputs:
         self,
         node: Node,
         parameters: PlannerParameters,
-        frames: Frames,
+        frames: TransformLookup,
         world: World,
         arm: RemoteArm,
         workers: Workers,

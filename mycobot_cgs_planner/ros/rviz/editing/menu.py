@@ -14,8 +14,8 @@ from visualization_msgs.msg import MenuEntry
 from ....common.errors import InputError
 from ....files.waypoints.writer import as_table
 from ....job.options import SHAPES
-from ...planner.parameters import PlannerParameters
-from ...planner.remote_arm import RemoteArm
+from ...backend.parameters import PlannerParameters
+from ...backend.remote_arm import RemoteArm
 from ..shapes import RED, WHITE
 from .draft import NO_PATH
 from .inputs import Inputs

@@ -10,12 +10,11 @@ from rclpy.task import Future
 
 from ....common.arrays import Array
 from ....report.text import printable
-from ...planner.goal_runner import GoalRunner, Order, Outcome
-from ...planner.parameters import PlannerParameters
-from ...planner.remote_arm import IN_USE, BusyError, RemoteArm
-from ...planner.results import message_of
-from ...planner.workers import Workers
-from ...planner.world import World
+from ...backend.goal_runner import GoalRunner, Order, Outcome, message_of
+from ...backend.live_scene import World
+from ...backend.parameters import PlannerParameters
+from ...backend.remote_arm import IN_USE, ArmInUseError, RemoteArm
+from ...backend.workers import Workers
 from ..display import Display
 from ..shapes import ORANGE, Colour
 from ..status import Status, status_of
@@ -89,7 +88,7 @@ class Preview:
         if self._arm.in_use:
             # The run that is under way stays on show.
             self._logger.info(IN_USE)
-            return self._workers.start(lambda: Outcome(error=BusyError(IN_USE)))
+            return self._workers.start(lambda: Outcome(error=ArmInUseError(IN_USE)))
         order, clearings = self._order(execute=True), self._clearings
         self._superseded = self._revision = self._revision + 1
         self._wanted, self._dragged_at = False, inf

@@ -25,7 +25,7 @@ class FrameError(InputError):
     """No transform leads from a frame to the arm's base."""
 
 
-class Frame:
+class FrameTransform:
     """Where a frame is in the base frame; with no `transform`, it is that frame."""
 
     def __init__(self, transform: Transform | None) -> None:
@@ -41,7 +41,7 @@ class Frame:
         return quaternions if self._turn is None else multiply(self._turn.as_quat(), quaternions)
 
 
-class Frames:
+class TransformLookup:
     """Uses tf2 where it is installed; without it, only the base frame is known."""
 
     def __init__(self, node: Node, base_frame: str) -> None:
@@ -50,13 +50,15 @@ class Frames:
             self._buffer = tf2_ros.Buffer()
             self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def find(self, frame: str, stamp: TimeMessage | None = None, patience: float = 0.0) -> Frame:
+    def find(
+        self, frame: str, stamp: TimeMessage | None = None, patience: float = 0.0
+    ) -> FrameTransform:
         """By the transform at `stamp`, or else the latest.
 
         Only a thread other than the executor's may wait `patience` seconds for a transform.
         """
         if frame.removeprefix("/") in ("", self._base_frame):
-            return Frame(None)
+            return FrameTransform(None)
         problem = f"Cannot transform the frame {frame!r} to the base frame {self._base_frame!r}"
         if tf2_ros is None:
             raise FrameError(f"{problem}: tf2_ros is not installed. Send points in the base frame.")
@@ -69,4 +71,4 @@ class Frames:
             )
         except (tf2_ros.TransformException, ValueError) as error:
             raise FrameError(f"{problem}: {error}") from error
-        return Frame(found.transform)
+        return FrameTransform(found.transform)

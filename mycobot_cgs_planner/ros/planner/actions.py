@@ -12,12 +12,12 @@ from rclpy.node import Node
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
 
+from ..backend.goal_runner import GoalRunner, Order, Outcome, Progress
+from ..backend.transforms import TransformLookup
+from ..backend.workers import Workers
 from ..serving import StatusRepeater
-from .frames import Frames
-from .goal_runner import GoalRunner, Order, Outcome, Progress
-from .orders import job_order, path_order
+from .requests import job_order, path_order
 from .results import job_result, path_result
-from .workers import Workers
 
 MAX_GOALS = 16
 # Each change of state sends clients the status of every goal still kept, so keep them briefly.
@@ -27,7 +27,7 @@ _FEEDBACK_PERIOD = 0.1
 
 class _Kind(NamedTuple):
     action: Any
-    order: Callable[[Any, Frames], Order]
+    order: Callable[[Any, TransformLookup], Order]
     feedback: Callable[[Progress], Any]
     result: Callable[[Outcome, Callable[[], bool]], Any]
 
@@ -57,7 +57,7 @@ class PlanActions:
         node: Node,
         workers: Workers,
         runner: GoalRunner,
-        frames: Frames,
+        frames: TransformLookup,
         show: Callable[[Outcome], None],
     ) -> None:
         self._workers, self._runner, self._frames, self._show = workers, runner, frames, show

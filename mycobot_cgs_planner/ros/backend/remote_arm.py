@@ -38,7 +38,7 @@ class NoArmError(MycobotError):
     """No driver is there, or it is not measuring the arm."""
 
 
-class BusyError(MycobotError):
+class ArmInUseError(MycobotError):
     """Other work is in the way."""
 
 
@@ -50,7 +50,7 @@ class BlockedError(ExecutionError):
     """Something has come into the way."""
 
 
-class StoppedError(ExecutionError):
+class StopRequestedError(ExecutionError):
     """The driver was told to stop."""
 
 
@@ -113,7 +113,7 @@ class RemoteArm:
     def reserved(self) -> Iterator[None]:
         """Keep the arm for one goal, from its first measurement to the end of its motion."""
         if not self._in_use.acquire(blocking=False):
-            raise BusyError(IN_USE)
+            raise ArmInUseError(IN_USE)
         try:
             yield
         finally:
@@ -260,7 +260,7 @@ def _final_angles(result: Any, cancelling: bool) -> Array:
     if result.error_code == codes.SUCCESSFUL and len(result.final_positions) == len(JOINT_NAMES):
         return np.array(result.final_positions)
     if result.error_code == codes.STOPPED:
-        raise (CancelledError if cancelling else StoppedError)(result.error_string)
+        raise (CancelledError if cancelling else StopRequestedError)(result.error_string)
     if result.error_code == codes.BUSY:
-        raise BusyError(result.error_string)
+        raise ArmInUseError(result.error_string)
     raise ExecutionError(result.error_string or "The driver has lost the goal.")

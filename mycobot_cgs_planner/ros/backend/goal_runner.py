@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import ceil
+from math import ceil, degrees, isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +19,13 @@ from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
 from ...job.job import Job
 from ...job.plan import Plan
+from ...report.margins import describe_least_gap
 from ...robot.forward import tool_position
 from ...scene.arm_model import ArmModel
 from ..conversions import command_messages, trajectory_message
-from .remote_arm import BlockedError, RemoteArm, StoppedError
+from .live_scene import World, blocking
+from .remote_arm import BlockedError, RemoteArm, StopRequestedError
 from .workers import Workers
-from .world import World, blocking
 
 # A real arm may be this far (s) behind the progress that its driver reports.
 _LAG = 0.5
@@ -73,6 +74,27 @@ class Outcome:
             self._message = trajectory_message(self.plan.trajectory, cancelled=cancelled)
             self._message.header.frame_id = self.plan.arm.base_frame
         return self._message
+
+
+def message_of(outcome: Outcome) -> str:
+    """How it went, in sentences."""
+    plan, error = outcome.plan, outcome.error
+    if error or not plan:
+        return str(error) if isinstance(error, MycobotError) else f"Internal error: {error!r}"
+    message = f"Proved the whole path. The motion takes {plan.trajectory.duration:.1f} s."
+    if plan.via_points:
+        message += f" Via points added by repair: {len(plan.via_points)}."
+    if not outcome.has_approach:
+        message += " It has no approach, since no measured pose applies."
+    if isfinite(plan.least_gap):
+        message += (
+            f" The least gap is {describe_least_gap(plan)}; it "
+            f"survives a joint error of {degrees(plan.survivable_error):.2f}°."
+        )
+    message += "".join(f" Warning: {warning}" for warning in plan.warnings)
+    if (miss := outcome.final_error) is not None:
+        message += f" The tool came to rest {miss * 1000:.1f} mm from the last waypoint."
+    return message
 
 
 class GoalRunner:
@@ -164,7 +186,7 @@ class _Run:
 
     def require_no_stop(self) -> None:
         if self._arm.stops != self._stops:
-            raise StoppedError("The goal was ended by a stop request before the arm moved.")
+            raise StopRequestedError("The goal was ended by a stop request before the arm moved.")
 
     def require_clear_way(self) -> None:
         if (present := self._world.arm) is not self._known:

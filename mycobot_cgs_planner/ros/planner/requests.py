@@ -6,13 +6,13 @@ from mycobot_cgs_planner.action import PlanJob, PlanPath
 
 from ...job.job import Job, Waypoints
 from ...job.options import SHAPES, Options, validate_waypoints
+from ..backend.goal_runner import Order
+from ..backend.transforms import PATIENCE, TransformLookup
 from ..conversions import point_array
 from ..steps import job_from_steps
-from .frames import PATIENCE, Frames
-from .goal_runner import Order
 
 
-def path_order(goal: PlanPath.Goal, frames: Frames) -> Order:
+def path_order(goal: PlanPath.Goal, frames: TransformLookup) -> Order:
     """A job of one step."""
     options = Options(
         timing=goal.timing,
@@ -29,7 +29,7 @@ def path_order(goal: PlanPath.Goal, frames: Frames) -> Order:
     return Order(job, asdict(options) | {"repair": goal.repair}, goal.execute)
 
 
-def job_order(goal: PlanJob.Goal, frames: Frames) -> Order:
+def job_order(goal: PlanJob.Goal, frames: TransformLookup) -> Order:
     """Its steps are checked here, and its start by the planner."""
     options = Options(
         shape=goal.shape or SHAPES[0],

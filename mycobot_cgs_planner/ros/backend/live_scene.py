@@ -26,14 +26,16 @@ from ...planning.planner import Planner
 from ...scene.arm_model import ArmModel
 from ...scene.bodies import Body, Box, Sphere
 from ..conversions import point_array, quaternion_array
-from .frames import PATIENCE, Frames
+from .transforms import PATIENCE, TransformLookup
 from .workers import Workers
 
 
 class World:
     """`planner` is replaced whole, so a thread that holds one has a scene that stands still."""
 
-    def __init__(self, node: Node, planner: Planner, frames: Frames, workers: Workers) -> None:
+    def __init__(
+        self, node: Node, planner: Planner, frames: TransformLookup, workers: Workers
+    ) -> None:
         self.planner, self._configured = planner, planner.arm
         self._frames, self._workers, self._changing = frames, workers, threading.Lock()
         self._added: dict[str, Body] = {}
