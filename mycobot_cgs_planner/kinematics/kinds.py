@@ -6,7 +6,7 @@ from math import hypot
 
 from ..robot.model import Robot
 from .held.planar import Geometry, PlanarArm, planar_arm
-from .interface import Kinematics
+from .shared.interface import Kinematics
 
 
 def controls_orientation(robot: Robot) -> bool:

@@ -15,8 +15,8 @@ from ..job.actions import Action
 from ..job.effects import list_scenes
 from ..job.job import BY_SHAPE, LINE, PTP, SPLINE, Job, Waypoints
 from ..job.options import MAX_PTP_MOVES, Options, validate_angles, validate_orientations
-from ..kinematics.interface import Kinematics
 from ..kinematics.kinds import controls_orientation, kinematics_for
+from ..kinematics.shared.interface import Kinematics
 from ..report import omissions as sentences
 from ..robot.model import Robot
 from ..scene.scene import Scene

@@ -18,8 +18,8 @@ from ..job.actions import Action
 from ..job.effects import split_by_scene
 from ..job.failure import PathError
 from ..job.plan import ClosestApproach, Plan
-from ..kinematics.interface import Kinematics
 from ..kinematics.kinds import controls_orientation, kinematics_for
+from ..kinematics.shared.interface import Kinematics
 from ..report.failures import explain_motion_past_limit
 from ..report.margins import describe_small_margin
 from ..report.omissions import describe_ignored_orientations

@@ -14,7 +14,7 @@ from ...algebra.counting import RootCounter, Sign
 from ...algebra.polynomials import Piece, Point
 from ...algebra.surds import Surd
 from ...robot.model import Robot
-from ..limit_chords import limit_chords
+from ..shared.limit_chords import limit_chords
 from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, SIGNS, ZONE
 from .stages import Base, Constants, Elbow, Wrist
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.arrays import Array, Mask
-from ..interface import Curve, Stretch
+from ..shared.interface import Curve, Stretch
 from .conditions import BRANCH_COUNT, OTHER_WRIST
 
 # Across the zone, no joint of a smooth pass turns by more than this (rad).

@@ -9,7 +9,7 @@ import numpy as np
 from ...algebra.polynomials import bezier_piece, exact
 from ...common.arrays import Array, Indices, Mask
 from ...common.monitor import Monitor
-from ..interface import Curve, Stretch, Violation
+from ..shared.interface import Curve, Stretch, Violation
 from .cells import Cells, Cutter
 from .conditions import BEYOND, BOUNDARIES, BRANCH_COUNT, LEVEL, ZONE, joints_in
 from .enclosure import Encloser, level_pieces

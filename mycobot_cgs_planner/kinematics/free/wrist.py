@@ -14,7 +14,7 @@ from ...common.monitor import Monitor
 from ...geometry import rotations
 from ...robot.forward import tool_orientation, tool_position
 from ...robot.model import Robot
-from ..interface import Curve, Kinematics, Shortfall, Stretch, joints_last
+from ..shared.interface import Curve, Kinematics, Shortfall, Stretch, joints_last
 from .conditions import BEYOND, BRANCH_COUNT, LEVEL, SIGNS
 from .enclosure import level_pieces
 from .exact import ExactStages

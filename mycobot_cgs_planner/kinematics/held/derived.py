@@ -13,7 +13,7 @@ from ...algebra.polynomials import exact, from_terms
 from ...algebra.solving import real_solutions
 from ...common.arrays import Array
 from ...robot.model import Limits
-from ..limit_chords import CirclePoint, limit_points
+from ..shared.limit_chords import CirclePoint, limit_points
 from .planar import Geometry
 
 # Raise this whenever the equations, their derivation or the stored form changes.

@@ -4,7 +4,7 @@ from flint import fmpq
 
 from ...algebra.polynomials import Point, exact
 from ...robot.model import Limits
-from ..limit_chords import limit_chords
+from ..shared.limit_chords import limit_chords
 from .inverse import BRANCHES
 from .planar import Geometry
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array, Vector
-from ..interface import joints_last
+from ..shared.interface import joints_last
 from .planar import PlanarArm
 
 # The signs of the shoulder and of the elbow.

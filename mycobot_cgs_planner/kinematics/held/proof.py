@@ -11,7 +11,7 @@ from ...common.arrays import Array
 from ...common.errors import UndecidedError
 from ...common.monitor import Monitor
 from ...robot.model import Robot
-from ..interface import Curve, Stretch, Violation
+from ..shared.interface import Curve, Stretch, Violation
 from .derived import derived
 from .exact_limits import ExactLimits
 from .free_joints import FreeJoints

@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...robot.forward import tool_position
 from ...robot.model import Robot
-from ..interface import Curve, Kinematics, Shortfall, Stretch
+from ..shared.interface import Curve, Kinematics, Shortfall, Stretch
 from .inverse import BRANCHES, boundary_distances, branch_angles, branch_of, nearest_reachable
 from .planar import planar_arm
 from .proof import Prover

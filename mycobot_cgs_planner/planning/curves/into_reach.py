@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array, Indices
-from ...kinematics.interface import Kinematics
+from ...kinematics.shared.interface import Kinematics
 from .cartesian_path import CartesianPath
 
 # On the boundary of the reach the elbow is straight, and a line from there would crawl. So a

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...common.arrays import Array, Vector
 from ...job.failure import Failure
-from ...kinematics.interface import Shortfall
 from ...kinematics.kinds import controls_orientation
+from ...kinematics.shared.interface import Shortfall
 from ...report.wording import describe_angle, describe_contact, describe_point
 from ..curves.cartesian_path import CartesianPath
 from ..postures.feasibility import Feasibility, InfeasibleInterval

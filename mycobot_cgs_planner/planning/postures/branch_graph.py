@@ -17,7 +17,7 @@ import numpy as np
 from ...common.arrays import Array, Indices
 from ...common.monitor import Monitor
 from ...geometry.spline import Spline
-from ...kinematics.interface import Kinematics, Stretch
+from ...kinematics.shared.interface import Kinematics, Stretch
 
 # Two branches meet at a border if their angles differ by less than this in all (rad).
 _MEETING_TOLERANCE = 1e-5

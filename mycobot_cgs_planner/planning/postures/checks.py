@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...collision.checker import CollisionChecker, checker_for
-from ...kinematics.interface import Kinematics
+from ...kinematics.shared.interface import Kinematics
 from ...scene.scene import Scene
 from ..curves.cartesian_path import CartesianPath
 

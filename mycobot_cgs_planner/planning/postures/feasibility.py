@@ -67,7 +67,7 @@ class Feasibility:
 
     Attributes:
         curve: The path's curve, as far as it is examined.
-        stretches: The proof's result; see `kinematics.interface.Stretch`.
+        stretches: The proof's result; see `kinematics.shared.interface.Stretch`.
         unreachable: The intervals in which no branch exists.
     """
 

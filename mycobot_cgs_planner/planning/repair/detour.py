@@ -12,7 +12,7 @@ import numpy as np
 from ...collision.checker import ClearanceRequirement, CollisionChecker
 from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor
-from ...kinematics.interface import Kinematics
+from ...kinematics.shared.interface import Kinematics
 from ...robot.forward import tool_position
 from ..search.ptp import ERROR_SAFETY_FACTOR
 from ..search.roadmap import Space, along

@@ -15,7 +15,7 @@ from ...common.monitor import Monitor
 from ...common.trajectory import Trajectory, require_sample_count, rest_at
 from ...geometry.spline import Spline, subdivide
 from ...job.options import Options
-from ...kinematics.interface import Kinematics
+from ...kinematics.shared.interface import Kinematics
 from ...robot.forward import acceleration_per_lever
 from ...robot.model import Robot
 from ..curves.tolerances import TOOL_TOLERANCE, TURN_TOLERANCE

@@ -5,7 +5,7 @@ from mycobot_cgs_planner.algebra.polynomials import exact
 from mycobot_cgs_planner.kinematics.held.exact_limits import ExactLimits
 from mycobot_cgs_planner.kinematics.held.inverse import branch_angles, branch_of, nearest_reachable
 from mycobot_cgs_planner.kinematics.held.planar import planar_arm
-from mycobot_cgs_planner.kinematics.limit_chords import limit_points
+from mycobot_cgs_planner.kinematics.shared.limit_chords import limit_points
 from mycobot_cgs_planner.robot.model import Limits
 from support import oracle
 from support.arms import ARMS, MYCOBOT, random_angles

@@ -5,8 +5,8 @@ from math import ceil, floor, tan
 
 from flint import fmpq
 
-from ..algebra.polynomials import exact
-from ..robot.model import Limits
+from ...algebra.polynomials import exact
+from ...robot.model import Limits
 
 CirclePoint = tuple[Fraction, Fraction]
 

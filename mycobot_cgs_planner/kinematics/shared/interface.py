@@ -12,9 +12,9 @@ from typing import Protocol, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Array, Mask, Vector
-from ..common.monitor import Monitor
-from ..robot.model import Robot
+from ...common.arrays import Array, Mask, Vector
+from ...common.monitor import Monitor
+from ...robot.model import Robot
 
 
 class Curve(Protocol):
