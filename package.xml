@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>mycobot_cgs_planner</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Plan, prove and run tool paths for the myCobot 280.</description>
   <maintainer email="maintainers@example.invalid">The mycobot_cgs_planner project</maintainer>
   <license>Apache-2.0</license>

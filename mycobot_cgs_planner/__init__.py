@@ -2,34 +2,67 @@
 
 from importlib import import_module
 from pkgutil import extend_path
-from typing import Any
+from typing import TYPE_CHECKING
 
 # Run from a checkout, this folder would hide the generated `action`, `msg` and `srv` subpackages.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
-# Loaded on first use, so that the driver never loads the planner's libraries.
-_HOMES = {
-    "Planner": "planning.planner",
-    "Job": "job.job",
-    "Action": "job.actions",
-    "Plan": "job.plan",
-    "Failure": "job.failure",
-    "PathError": "job.failure",
-    "Trajectory": "common.trajectory",
-    "read_job": "files.reader",
-    "Arm": "hardware.control.arm",
-    "load_config": "config",
-    "MycobotError": "common.errors",
-    "HardwareError": "hardware.errors",
-    "InputError": "common.errors",
-    "CancelledError": "common.errors",
-    "UndecidedError": "common.errors",
-}
-__all__ = list(_HOMES)
+__all__ = [
+    "Action",
+    "Arm",
+    "CancelledError",
+    "Failure",
+    "HardwareError",
+    "InputError",
+    "Job",
+    "MycobotError",
+    "PathError",
+    "Plan",
+    "Planner",
+    "Trajectory",
+    "UndecidedError",
+    "load_config",
+    "read_job",
+]
 
+# Editors and type checkers see ordinary imports. At run time each name is imported on first use,
+# so that the driver, which may be on a small computer, never loads the planner's libraries.
+if TYPE_CHECKING:
+    from .common.errors import CancelledError, InputError, MycobotError, UndecidedError
+    from .common.trajectory import Trajectory
+    from .config import load_config
+    from .files.reader import read_job
+    from .hardware.arm import Arm
+    from .hardware.errors import HardwareError
+    from .job.actions import Action
+    from .job.failure import Failure, PathError
+    from .job.job import Job
+    from .job.plan import Plan
+    from .planning.planner import Planner
+else:
+    _MODULES = {
+        "Action": "job.actions",
+        "Arm": "hardware.arm",
+        "CancelledError": "common.errors",
+        "Failure": "job.failure",
+        "HardwareError": "hardware.errors",
+        "InputError": "common.errors",
+        "Job": "job.job",
+        "MycobotError": "common.errors",
+        "PathError": "job.failure",
+        "Plan": "job.plan",
+        "Planner": "planning.planner",
+        "Trajectory": "common.trajectory",
+        "UndecidedError": "common.errors",
+        "load_config": "config",
+        "read_job": "files.reader",
+    }
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -181,6 +181,7 @@ def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(
     [wheel] = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         modules = {name for name in archive.namelist() if name.endswith(".py")}
+        assert f"{PACKAGE}/py.typed" in archive.namelist()
     assert modules == {path.relative_to(ROOT).as_posix() for path in SOURCES}
 
     subprocess.run([*pip, "install", *offline, "--target", target, wheel], check=True)

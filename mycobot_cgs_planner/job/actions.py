@@ -3,19 +3,24 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from reprlib import repr as brief
+from reprlib import repr as short_repr
 
 from ..common.errors import InputError
 from ..common.trajectory import Trajectory
 
-OPEN, CLOSED = 100.0, 0.0
+# The gripper's opening, in pymycobot's units.
+OPEN = 100.0
+CLOSED = 0.0
+# The most commands in one job, and the longest wait (s).
 MAX_ACTIONS = 10_000
 MAX_WAIT = 3600.0
+# For each kind of action, the words that may stand for a value,
 _WORDS = {
     "gripper": {"open": OPEN, "opened": OPEN, "close": CLOSED, "closed": CLOSED},
     "pump": {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0},
     "wait": {},
 }
+# and how an error describes its values.
 _WANTED = {
     "gripper": "open, close or a number from 0 to 100",
     "pump": "on or off",
@@ -26,7 +31,7 @@ ACTION_KINDS = tuple(_WORDS)
 
 @dataclass(frozen=True)
 class Action:
-    """One command.
+    """A tool command or a wait, which is carried out with the arm at rest.
 
     Attributes:
         kind: "gripper", "pump" or "wait".
@@ -50,41 +55,44 @@ class Action:
 
 
 def parse_action_value(kind: str, given: object) -> float:
-    """The value of a command of this kind, from a word or a number."""
+    """Read the value of an action of this kind, from a word or a number; else `InputError`."""
     value = _WORDS[kind].get(given.strip().lower()) if isinstance(given, str) else given
-    # True might mean open or closed.
+    # True is refused for a gripper, where it might mean either open or closed.
     if isinstance(value, Real) and (kind == "pump" or not isinstance(value, bool)):
-        number, most = float(value), MAX_WAIT if kind == "wait" else OPEN
-        if number in (0, 1) if kind == "pump" else 0 <= number <= most:
+        number = float(value)
+        largest = MAX_WAIT if kind == "wait" else OPEN
+        is_valid = number in (0, 1) if kind == "pump" else 0 <= number <= largest
+        if is_valid:
             return number
-    raise InputError(f"{kind} is {brief(given)}; it must be {_WANTED[kind]}.")
+    raise InputError(f"{kind} is {short_repr(given)}; it must be {_WANTED[kind]}.")
 
 
 def require_action_count(count: int) -> None:
-    """Refuse too many."""
+    """Refuse a job with more commands than the limit."""
     if count > MAX_ACTIONS:
         raise InputError(f"There are more than {MAX_ACTIONS:,} commands, which is the limit.")
 
 
 def may_be_switch_values(openings: Iterable[float]) -> bool:
-    """Whether a gripper's values are never above 1, so that they may mean open and closed."""
+    """Whether a gripper's values are never above 1, so may be meant as a switch's 0 and 1."""
     return 0 < max(openings, default=0) <= 1
 
 
-def require_performable(actions: Sequence[Action], tool: str, path: Trajectory) -> None:
+def require_performable(actions: Sequence[Action], tool_kind: str, path: Trajectory) -> None:
     """Refuse actions for another kind of tool, out of order, or with the arm not at rest."""
     last = -1
     for action in actions:
-        if action.kind not in ("wait", tool) or action.kind not in ACTION_KINDS:
+        if action.kind not in ("wait", tool_kind) or action.kind not in ACTION_KINDS:
             raise InputError(
-                f"The plan works a {brief(action.kind)[1:-1]}, but tool.kind is {tool}. "
+                f"The plan works a {short_repr(action.kind)[1:-1]}, but tool.kind is {tool_kind}. "
                 "Give the configuration that it was planned with."
             )
         parse_action_value(action.kind, action.value)
         sample = -1 if action.sample is None else action.sample
-        moving = path.velocities is None or not last <= sample < len(path.times)
-        if moving or (
-            sample >= 0 and path.velocities is not None and path.velocities[sample].any()
+        if (
+            path.velocities is None
+            or not last <= sample < len(path.times)
+            or (sample >= 0 and path.velocities[sample].any())
         ):
             raise InputError(
                 f"The action '{action}' is out of order, or not at a rest of the path."
@@ -93,5 +101,5 @@ def require_performable(actions: Sequence[Action], tool: str, path: Trajectory) 
 
 
 def describe_step(step: int | None, line: int | None) -> str:
-    """Step 3 (line 5)."""
+    """Write `Step 3 (line 5)`, or `Step 3` for a job that is from no file."""
     return f"Step {step}" + (f" (line {line})" if line else "")

@@ -73,7 +73,7 @@ class PathError(MycobotError):
     """The arm cannot follow the path.
 
     Attributes:
-        failures: In order of s. They are all of them, unless `advice` says where the search ended.
+        failures: Every failure, in order of s, unless `advice` says that the rest was not examined.
         curve: The curve that was checked: `curve.waypoints` is (n, 3) and `curve(s)` its points.
             None when a saved trajectory was checked.
         splits: If the path could be followed in parts, the values of s at which to split it.

@@ -1,4 +1,4 @@
-"""A job: moves, joint targets, tool commands and waits, in order. Light to import."""
+"""A job: moves, joint targets, tool commands and waits, in order."""
 
 from __future__ import annotations
 
@@ -24,21 +24,26 @@ from .options import (
     validate_waypoints,
 )
 
+# The ways to reach a waypoint, by name and by the index that `Waypoints.moves` holds.
 MOVES = ("ptp", "line", "spline")
-PTP, LINE, SPLINE = range(3)
-# For a row that leaves it to the `shape` that is asked for.
+PTP, LINE, SPLINE = range(len(MOVES))
+# In place of those: the job does not say, so the planner's `shape` argument does.
 BY_SHAPE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Waypoints:
-    """Waypoints, with one item each in every array.
+    """A table with one row for each of n waypoints. A row also describes the way to its waypoint.
 
     Attributes:
-        orientations, joints: (n, 4) and (n, 6), with NaN for what is not given. A row with
-            joints is a joint target, and its point means nothing.
-        moves, speeds: How each is reached, and a cap in m/s on the way.
-        bends: (n, 2, 3), how far the inner control points of a line lie from the straight one's.
+        points: (n, 3), the tool point in the base frame, in m. Unused for a joint target.
+        orientations: (n, 4), the flange's quaternion as x, y, z, w; NaN where none is given.
+        joints: (n, 6), the angles (rad) of a joint target; NaN for other waypoints, and for J4-J6
+            of a target that gives only three.
+        moves: How each is reached: `PTP`, `LINE`, `SPLINE` or `BY_SHAPE`.
+        speeds: A cap (m/s) on the tool's speed; infinite for none.
+        control_offsets: (n, 2, 3). They bend a line into a cubic Bézier curve, by moving its two
+            inner control points (m). They are zero for a straight line.
         steps, lines: Its step in the job and its line in the file, from 1; 0 for none.
     """
 
@@ -53,7 +58,7 @@ class Waypoints:
 
     @classmethod
     def from_points(cls, points: Array, **given: Any) -> Waypoints:
-        """Whatever is not given is absent, and one value stands for all rows."""
+        """Make a table from points (n, 3) and any other columns. One value stands for all rows."""
         count = len(points)
         columns: dict[str, Any] = {
             "orientations": np.full((count, 4), np.nan),
@@ -72,131 +77,147 @@ class Waypoints:
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def is_joint_target(self) -> Mask:
+        """Which waypoints are given as joint angles."""
+        return ~np.isnan(self.joints[:, 0])
+
+    def joint_targets(self, robot: Robot) -> Array:
+        """Give the joint targets' angles (k, 6), with the held angles where J4-J6 are not given."""
+        given = self.joints[self.is_joint_target]
+        return np.where(np.isnan(given), robot.with_wrist(given[:, :3]), given)
+
+    def select(self, indices: Indices) -> Waypoints:
+        """Copy the rows with these indices into a new table."""
+        return Waypoints(*(getattr(self, column.name)[indices] for column in fields(self)))
+
     def describe_step(self, index: int) -> str:
         """Name the step that leads to a waypoint, and its line: `Step 3 (line 5)`."""
         return describe_step(int(self.steps[index]), int(self.lines[index]))
 
-    @property
-    def is_joint_target(self) -> Mask:
-        """Which are joint targets."""
-        return ~np.isnan(self.joints[:, 0])
-
-    def joint_targets(self, arm: Robot) -> Array:
-        """(k, 6), the angles of those, with the held ones where no J4-J6 are given."""
-        given = self.joints[self.is_joint_target]
-        return np.where(np.isnan(given), arm.with_wrist(given[:, :3]), given)
-
-    def select(self, order: Indices) -> Waypoints:
-        """A copy that has the rows with these indices."""
-        return Waypoints(*(getattr(self, field.name)[order] for field in fields(self)))
-
 
 class Job:
-    """Each method adds a step and returns the job, so that calls can be chained.
+    """A sequence of steps. Each method adds one and returns the job, so that calls can be chained.
 
-    Points are in metres, and an orientation is a scipy `Rotation` of the flange. The first
-    waypoint is always reached point to point, from wherever the arm is.
+    Points are in metres, in the base frame. An orientation is a scipy `Rotation` of the flange.
+    The first waypoint is always reached point to point, from wherever the arm is.
     """
 
     def __init__(self) -> None:
-        self._blocks: list[Waypoints] = []
-        self._count = self._steps = 0
-        # Each follows the waypoint with that index; -1 is before the first.
+        self._tables: list[Waypoints] = []
+        self._waypoint_count = 0
+        self._last_step = 0
+        # Each command, with the index of the waypoint that it follows; -1 is before the first.
         self.commands: list[tuple[int, Action]] = []
-        # What its file asked for, and will not be done.
+        # The rest is for a job from a file. These say what it asked for that will not be done.
         self.warnings: list[str] = []
-        # Why a file's "orientation", "gripper", "pump" or "job" columns could not be read.
+        # Why some columns could not be read. The keys are "orientation", "gripper", "pump", and
+        # "job" for the `move` and wait columns. Whether that is an error depends on the robot.
         self.unread: dict[str, str] = {}
-        # The frames that its file names, and where.
+        # Each coordinate frame that the file names, and the place in the file that names it.
         self.frames: dict[str, str] = {}
 
     def ptp(self, point: ArrayLike, orientation: object = None) -> Job:
         """Go to a point by any clear way."""
-        return self._move(PTP, validate_point(point)[None], orientation)
+        return self._add_move(PTP, validate_point(point)[None], orientation)
 
     def line(self, point: ArrayLike, orientation: object = None, speed: float | None = None) -> Job:
         """Go straight to a point, at no more than `speed` in m/s."""
-        return self._move(LINE, validate_point(point)[None], orientation, speed)
+        return self._add_move(LINE, validate_point(point)[None], orientation, speed)
 
     def spline(
         self, points: ArrayLike, orientations: object = None, speed: float | None = None
     ) -> Job:
-        """Go on smoothly through points (n, 3)."""
-        return self._move(SPLINE, validate_waypoints(points), orientations, speed)
+        """Go on smoothly through points (n, 3), at no more than `speed` in m/s."""
+        return self._add_move(SPLINE, validate_waypoints(points), orientations, speed)
 
     def joints(self, angles: ArrayLike) -> Job:
         """Go by any clear way to J1-J3, or to all six angles, in rad."""
         joints = validate_angles(angles, (np.nan,) * 3, "A joint target")
+        step = self._last_step + 1
         return self.add(
-            Waypoints.from_points(np.zeros((1, 3)), joints=joints, moves=PTP, steps=self._steps + 1)
+            Waypoints.from_points(np.zeros((1, 3)), joints=joints, moves=PTP, steps=step)
         )
 
     def gripper(self, opening: str | float) -> Job:
         """At rest, set the gripper: "open", "close", or from 0 (closed) to 100."""
-        return self._command("gripper", opening)
+        return self._add_next_command("gripper", opening)
 
     def pump(self, state: str | bool) -> Job:
         """At rest, switch the pump "on" or "off"."""
-        return self._command("pump", state)
+        return self._add_next_command("pump", state)
 
     def wait(self, seconds: float) -> Job:
-        """Rest for so long."""
-        return self._command("wait", seconds)
+        """Rest for so many seconds."""
+        return self._add_next_command("wait", seconds)
 
-    def add(self, rows: Waypoints) -> Job:
-        """Append rows that are already checked."""
-        require_waypoint_count(count := self._count + len(rows.points))
-        self._blocks.append(rows)
-        self._count, self._steps = count, max(self._steps, int(rows.steps[-1]))
+    def add(self, waypoints: Waypoints) -> Job:
+        """Append waypoints that a reader has already validated."""
+        require_waypoint_count(self._waypoint_count + len(waypoints))
+        self._tables.append(waypoints)
+        self._waypoint_count += len(waypoints)
+        self._last_step = max(self._last_step, int(waypoints.steps[-1]))
         return self
 
-    def add_command(self, row: int, action: Action) -> Job:
-        """Append a command that is already checked."""
+    def add_command(self, waypoint: int, action: Action) -> Job:
+        """Append a validated command, which follows the waypoint with this index."""
         require_action_count(len(self.commands) + 1)
-        self.commands.append((row, action))
-        self._steps = max(self._steps, action.step or 0)
+        self.commands.append((waypoint, action))
+        self._last_step = max(self._last_step, action.step or 0)
         return self
 
     @property
     def waypoints(self) -> Waypoints:
-        """All of its waypoints."""
-        if not self._blocks:
+        """All of the job's waypoints. Raises `InputError` if it has none."""
+        if not self._tables:
             raise InputError("There are no waypoints: the job has no move.")
-        if len(self._blocks) > 1:
-            columns = ([getattr(rows, f.name) for rows in self._blocks] for f in fields(Waypoints))
-            self._blocks = [Waypoints(*map(np.concatenate, columns))]
-        return self._blocks[0]
+        if len(self._tables) > 1:
+            columns = [
+                np.concatenate([getattr(table, column.name) for table in self._tables])
+                for column in fields(Waypoints)
+            ]
+            self._tables = [Waypoints(*columns)]
+        return self._tables[0]
 
-    def points(self, arm: Robot) -> Array:
-        """(n, 3), where its waypoints put this arm's tool."""
-        rows = self.waypoints
-        points = rows.points.copy()
-        points[rows.is_joint_target] = tool_position(arm, rows.joint_targets(arm)[:, : arm.joints])
+    def points(self, robot: Robot) -> Array:
+        """Give this robot's tool point (n, 3) at each waypoint, joint targets included, in m."""
+        waypoints = self.waypoints
+        points = waypoints.points.copy()
+        targets = waypoints.joint_targets(robot)[:, : robot.joints]
+        points[waypoints.is_joint_target] = tool_position(robot, targets)
         return points
 
-    def require_usable_by(self, arm: Robot) -> None:
-        """Refuse a file in another frame, or one with a fault in a column that this arm needs."""
+    def require_usable_by(self, robot: Robot) -> None:
+        """Refuse a file in another frame, or one with a fault in a column that this robot needs."""
         for frame, where in self.frames.items():
-            if frame.lstrip("/").lower() not in (arm.base_frame.lstrip("/").lower(), "base"):
+            if frame.lstrip("/").lower() not in (robot.base_frame.lstrip("/").lower(), "base"):
                 raise InputError(
                     f"{where}: the poses are in the frame {frame!r}, and the arm's is "
-                    f"{arm.base_frame!r}. Transform them or, if the two are one, set base_frame."
+                    f"{robot.base_frame!r}. Transform them or, if the two are one, set base_frame."
                 )
-        free, kind = controls_orientation(arm), arm.tool.kind
-        needed = [kind] + ["orientation"] * free + ["job"] * (free or kind != "none")
-        for need in needed:
-            if need in self.unread:
-                raise InputError(self.unread[need])
+        needed = [robot.tool.kind]
+        if controls_orientation(robot):
+            needed.append("orientation")
+        # A bare arm with a held wrist reads plain paths, in which such columns may mean anything.
+        if controls_orientation(robot) or robot.tool.kind != "none":
+            needed.append("job")
+        for columns in needed:
+            if columns in self.unread:
+                raise InputError(self.unread[columns])
 
-    def _move(self, move: int, points: Array, turns: object, speed: float | None = None) -> Job:
+    def _add_move(
+        self, move: int, points: Array, orientations: object, speed: float | None = None
+    ) -> Job:
         require_tool_speed("speed", speed)
-        orientations, step = validate_orientations(turns, len(points)), self._steps + 1
-        return self.add(
-            Waypoints.from_points(
-                points, orientations=orientations, moves=move, speeds=speed, steps=step
-            )
+        waypoints = Waypoints.from_points(
+            points,
+            orientations=validate_orientations(orientations, len(points)),
+            moves=move,
+            speeds=speed,
+            steps=self._last_step + 1,
         )
+        return self.add(waypoints)
 
-    def _command(self, kind: str, value: object) -> Job:
-        action = Action(kind, parse_action_value(kind, value), step=self._steps + 1)
-        return self.add_command(self._count - 1, action)
+    def _add_next_command(self, kind: str, value: object) -> Job:
+        action = Action(kind, parse_action_value(kind, value), step=self._last_step + 1)
+        return self.add_command(self._waypoint_count - 1, action)

@@ -1,9 +1,12 @@
-"""What a caller may ask for, and the checks on it. Light to import."""
+"""The planner's options and limits, and the validation of what a caller passes in.
+
+Each function raises `InputError`, with a message that names the argument.
+"""
 
 from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
-from reprlib import repr as brief
+from reprlib import repr as short_repr
 from typing import cast
 
 import numpy as np
@@ -12,19 +15,26 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Array
 from ..common.errors import InputError
 
+# The values of three of `Planner.plan`'s arguments. The first of each is the default.
 TIMINGS = ("optimal", "quintic")
 SELECTIONS = ("dijkstra", "greedy")
 SHAPES = ("uniform", "centripetal", "lines", "ptp")
+# Samples in each piece of the curve, with quintic timing.
 DEFAULT_STEPS = 50
+MAX_STEPS = 10_000
+# In seconds.
 DEFAULT_REPAIR_BUDGET = 10.0
 DEFAULT_SEARCH_BUDGET = 10.0
+MAX_DURATION = 1e6
+# In one job.
 MAX_WAYPOINTS = 20_000
 MAX_PTP_MOVES = 2_000
+# In metres.
 MAX_TOLERANCE = 0.05
-MAX_STEPS = 10_000
 MAX_COORDINATE = 10.0
-MAX_DURATION = 1e6
-MAX_START_ANGLE = 100.0
+# In rad, for a start or a joint target. The paper's model has no joint limits to bound them.
+MAX_ANGLE = 100.0
+# In m/s.
 MIN_TOOL_SPEED = 1e-6
 # A quaternion that was typed with two decimals is this near a length of 1.
 QUATERNION_SLACK = 0.02
@@ -32,7 +42,7 @@ QUATERNION_SLACK = 0.02
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `Planner.plan` that shape the motion."""
+    """The arguments of `Planner.plan` that shape the motion. Making one validates them."""
 
     timing: str = TIMINGS[0]
     steps: int = DEFAULT_STEPS
@@ -51,11 +61,14 @@ class Options:
             if name == "shape" and value is None:
                 continue
             if not isinstance(value, str) or value not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {brief(value)}.")
-        whole = isinstance(self.steps, Integral) and not isinstance(self.steps, bool)
-        if not whole or not 1 <= self.steps <= MAX_STEPS:
+                raise InputError(
+                    f"{name} must be one of {', '.join(choices)}, not {short_repr(value)}."
+                )
+        is_whole = isinstance(self.steps, Integral) and not isinstance(self.steps, bool)
+        if not is_whole or not 1 <= self.steps <= MAX_STEPS:
             raise InputError(
-                f"steps must be a whole number from 1 to {MAX_STEPS:,}, not {brief(self.steps)}."
+                f"steps must be a whole number from 1 to {MAX_STEPS:,}, "
+                f"not {short_repr(self.steps)}."
             )
         _require_positive("speed_scale", self.speed_scale, 1.0)
         _require_positive("repair_budget", self.repair_budget)
@@ -64,12 +77,12 @@ class Options:
         if not isinstance(self.tolerance, Real) or not 0 <= float(self.tolerance) <= MAX_TOLERANCE:
             raise InputError(
                 f"tolerance must be from 0 to {MAX_TOLERANCE:g}, in metres, "
-                f"not {brief(self.tolerance)}."
+                f"not {short_repr(self.tolerance)}."
             )
 
 
 def require_tool_speed(name: str, speed: float | None) -> None:
-    """Refuse a cap that is no speed."""
+    """Refuse a cap (m/s) that is not a usable speed. `name` is the argument's."""
     if speed is not None:
         _require_positive(name, speed)
         if speed < MIN_TOOL_SPEED:
@@ -77,8 +90,8 @@ def require_tool_speed(name: str, speed: float | None) -> None:
 
 
 def validate_waypoints(points: ArrayLike) -> Array:
-    """The waypoints as a new (n, 3) array of floats."""
-    waypoints = _floats(points, "Waypoints")
+    """Validate points, and give them as a new (n, 3) array of floats."""
+    waypoints = _to_floats(points, "Waypoints")
     if waypoints.size == 0:
         raise InputError("There are no waypoints: the input is empty. Give at least one x, y, z.")
     if waypoints.ndim != 2 or waypoints.shape[1] != 3:
@@ -99,14 +112,14 @@ def validate_waypoints(points: ArrayLike) -> Array:
 
 
 def validate_orientations(orientations: object, count: int) -> Array | None:
-    """Unit quaternions (count, 4), from a scipy Rotation or from rows of x, y, z, w.
+    """Give unit quaternions (count, 4) for a scipy Rotation, or for rows of x, y, z, w.
 
-    One orientation stands for all.
+    One orientation stands for all `count` waypoints. None gives None.
     """
     if orientations is None:
         return None
     given = orientations.as_quat() if hasattr(orientations, "as_quat") else orientations
-    quaternions = np.atleast_2d(_floats(cast(ArrayLike, given), "orientations"))
+    quaternions = np.atleast_2d(_to_floats(cast(ArrayLike, given), "orientations"))
     if quaternions.shape not in ((1, 4), (count, 4)):
         raise InputError(
             f"orientations must be a scipy Rotation, or rows of x, y, z, w: one, or one for "
@@ -115,28 +128,35 @@ def validate_orientations(orientations: object, count: int) -> Array | None:
     lengths = np.linalg.norm(quaternions, axis=1)
     for row in np.flatnonzero(~(np.abs(lengths - 1) <= QUATERNION_SLACK)):
         raise InputError(f"orientations: quaternion {row + 1} has length {lengths[row]:g}, not 1.")
-    # What is left of a right angle's cosine would only make the exact arithmetic crawl.
+    # cos 90° comes out as 6e-17. Taken exactly, that would only slow the proof, so it becomes 0.
     exact = np.where(np.abs(quaternions) < 1e-15, 0, quaternions / lengths[:, None])
     return np.array(np.broadcast_to(exact, (count, 4)))
 
 
 def validate_point(point: ArrayLike) -> Array:
-    """One waypoint as a new (3,) array of floats."""
-    return validate_waypoints(_floats(point, "The point")[None])[0]
+    """Validate one point, and give it as a new (3,) array of floats."""
+    return validate_waypoints(_to_floats(point, "The point")[None])[0]
 
 
 def validate_angles(given: ArrayLike, wrist: tuple[float, ...], name: str) -> Array:
-    """A pose as six angles; three stand for J1-J3 with this `wrist`."""
-    angles = _floats(given, name)
-    if angles.shape not in ((3,), (6,)) or not (np.abs(angles) <= MAX_START_ANGLE).all():
+    """Validate a configuration, and give its six angles (rad).
+
+    Args:
+        given: All six, or J1-J3 alone.
+        wrist: J4-J6, for the latter case.
+        name: What an error calls the argument.
+    """
+    angles = _to_floats(given, name)
+    if angles.shape not in ((3,), (6,)) or not (np.abs(angles) <= MAX_ANGLE).all():
         raise InputError(
-            f"{name} must be 3 or 6 finite joint angles in radians, not {brief(angles.tolist())}."
+            f"{name} must be 3 or 6 finite joint angles in radians, "
+            f"not {short_repr(angles.tolist())}."
         )
     return angles if len(angles) == 6 else np.concatenate([angles, wrist])
 
 
 def require_waypoint_count(count: int) -> None:
-    """Refuse too many."""
+    """Refuse a job with more waypoints than the limit."""
     if count > MAX_WAYPOINTS:
         raise InputError(f"There are {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}.")
 
@@ -145,10 +165,10 @@ def _require_positive(name: str, value: object, most: float = inf) -> None:
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else 0.0
     if not 0 < number <= most or number == inf:
         bound = "" if most == inf else f" and at most {most:g}"
-        raise InputError(f"{name} must be a finite number above 0{bound}, not {brief(value)}.")
+        raise InputError(f"{name} must be a finite number above 0{bound}, not {short_repr(value)}.")
 
 
-def _floats(values: ArrayLike, name: str) -> Array:
+def _to_floats(values: ArrayLike, name: str) -> Array:
     try:
         if np.iscomplexobj(values):
             raise TypeError("some are complex")

@@ -16,13 +16,19 @@ _TABLES = (
 )
 # Owners' logs match their table within this (m).
 MATCH = 6e-4
+# The firmware's frame may be this far (m) above or below the table's.
 _GREATEST_RISE = 0.04
 
 
 def matching_lengths(robot: Robot, angles: Array, flange: Array) -> Lengths | None:
-    """Those that put the flange where the firmware says, if one of the tables does.
+    """Find lengths with which forward kinematics agrees with the firmware; None if none do.
 
-    Its shoulder height is fitted if it must be, since the frame is not always at the table.
+    The robot's own are tried first, then the vendor's tables, and then those with a fitted shoulder
+    height, since the firmware's frame is not always on the table top.
+
+    Args:
+        angles: (6,), as the firmware reports them, in rad.
+        flange: (3,), the flange's position as it reports that, in m.
     """
 
     def miss(lengths: Lengths) -> Array:

@@ -12,13 +12,14 @@ from .model import Lengths, Robot
 
 _QUARTER = pi / 2
 _IDENTITY = np.eye(4)
+# The weights in `acceleration_per_lever`: 1 for a joint with itself, and 2 with each one before it.
 _SWING = 2 * np.tri(6) - np.eye(6)
-# The product with the flange's quaternion when all angles are zero, as a matrix.
+# Multiplies a quaternion, from the right, by that of the flange when all angles are zero.
 _UPRIGHT = multiply(np.eye(4), np.array([-0.5, 0.5, -0.5, 0.5]))
 
 
 def joint_origins(robot: Robot) -> list[tuple[Vector, Vector]]:
-    """Each joint's (xyz, rpy) in its parent link, as in a URDF. Every axis is z."""
+    """List each joint's (xyz, rpy) in its parent link, as in a URDF. Every axis is z."""
     return _origins(robot.lengths, robot.quarter_turns)
 
 
@@ -34,9 +35,9 @@ def _origins(lengths: Lengths, quarter_turns: int) -> list[tuple[Vector, Vector]
 
 
 def link_frames(robot: Robot, angles: ArrayLike) -> Array:
-    """Poses (..., 6, 4, 4) of the six moving links in the base frame, for angles (..., 6).
+    """Give the poses (..., 6, 4, 4) of the six moving links in the base frame.
 
-    The last is the flange.
+    The angles are (..., 6), in rad. The last link is the flange.
     """
     angles = np.asarray(angles, dtype=float)
     frames = chain_frames(robot, angles.reshape(-1, 6))[1:]
@@ -44,7 +45,8 @@ def link_frames(robot: Robot, angles: ArrayLike) -> Array:
 
 
 def chain_frames(robot: Robot, angles: Array) -> Array:
-    """(7, n, 4, 4), the same with the base's first, for angles (n, 6)."""
+    """Give the poses (7, n, 4, 4) of the base and the six links, for angles (n, 6) in rad."""
+    # The cosine, the sine and 1, for each joint in each configuration.
     turns = np.ones((6, len(angles), 3))
     turns[..., 0], turns[..., 1] = np.cos(angles.T), np.sin(angles.T)
     steps = (turns @ _joint_terms(robot.lengths, robot.quarter_turns)).reshape(6, -1, 4, 4)
@@ -56,7 +58,7 @@ def chain_frames(robot: Robot, angles: Array) -> Array:
 
 
 def tool_position(robot: Robot, angles: ArrayLike) -> Array:
-    """The tool point (..., 3) for six angles (..., 6), or for J1-J3 with the wrist held."""
+    """Give the tool point (..., 3) in m, for six angles (..., 6) or for J1-J3 alone (..., 3)."""
     angles = robot.with_wrist(np.asarray(angles, dtype=float))
     by_joint = np.ascontiguousarray(angles.reshape(-1, 6).T)
     points = np.ones((4, by_joint.shape[1]))
@@ -72,7 +74,7 @@ def tool_position(robot: Robot, angles: ArrayLike) -> Array:
 
 
 def tool_orientation(robot: Robot, angles: ArrayLike) -> Array:
-    """The flange's quaternion (..., 4), for angles as in `tool_position`."""
+    """Give the flange's quaternion (..., 4), for angles as in `tool_position`."""
     j1, j2, j3, j4, j5, j6 = robot.with_wrist(np.asarray(angles, dtype=float)).T
     # J2, J3 and J4 are parallel, so between J1 and J5 the chain makes one turn.
     halves = np.array([j1 + robot.quarter_turns * _QUARTER, -(j2 + j3 + j4), j5, j6]) / 2
@@ -83,7 +85,7 @@ def tool_orientation(robot: Robot, angles: ArrayLike) -> Array:
 
 
 def tool_speed(robot: Robot, angles: Array, velocities: Array) -> Array:
-    """The tool point's speed (...,) for angles and joint velocities (..., 3) or (..., 6)."""
+    """Give the tool point's speed (m/s) for angles and joint velocities, (..., 3) or (..., 6)."""
     joints = angles.shape[-1]
     frames = link_frames(robot, robot.with_wrist(angles))
     tool = frames[..., 5:, :3, :] @ np.array([*robot.tool.offset, 1.0])
@@ -92,10 +94,16 @@ def tool_speed(robot: Robot, angles: Array, velocities: Array) -> Array:
 
 
 def acceleration_per_lever(speeds: Array) -> Array:
-    """Per metre of lever, how much each joint adds to a point's acceleration at steady speeds.
+    """Bound the centripetal and Coriolis acceleration of a point that the joints carry.
 
-    For joints i ≤ j, |∂²p/∂q_i∂q_j| is at most the point's distance from axis j, its lever.
-    `speeds` (n, joints) or (joints,) are magnitudes.
+    A joint's lever arm is the point's distance from that joint's axis. For joints i ≤ j,
+    |∂²p/∂q_i∂q_j| is at most the lever arm of j.
+
+    Args:
+        speeds: The magnitudes of the joint speeds, (n, joints) or (joints,), in rad/s.
+
+    Returns:
+        Values of the same shape. Their scalar product with the lever arms (m) is the bound (m/s²).
     """
     joints = speeds.shape[-1]
     return speeds * (_SWING[:joints, :joints] @ speeds.T).T
@@ -103,6 +111,7 @@ def acceleration_per_lever(speeds: Array) -> Array:
 
 @lru_cache(maxsize=16)
 def _origin_transforms(lengths: Lengths, quarter_turns: int) -> Array:
+    """Give each joint's fixed transform (6, 4, 4) from its parent link."""
     transforms = []
     for xyz, (roll, pitch, yaw) in _origins(lengths, quarter_turns):
         # Quarter turns have whole entries; rounding keeps the zeros exact.
@@ -114,13 +123,14 @@ def _origin_transforms(lengths: Lengths, quarter_turns: int) -> Array:
 
 @lru_cache(maxsize=16)
 def _joint_terms(lengths: Lengths, quarter_turns: int) -> Array:
-    """(6, 3, 16): a joint's transform is its cosine, its sine and 1 times these."""
+    """Give A, B and C (6, 3, 16), such that a joint's flattened transform is A·cos + B·sin + C."""
     terms = np.zeros((3, 4, 4))
     terms[0, :2, :2], terms[1, :2, :2], terms[2, 2:, 2:] = np.eye(2), [[0, -1], [1, 0]], np.eye(2)
     return (_origin_transforms(lengths, quarter_turns)[:, None] @ terms).reshape(6, 3, 16)
 
 
 def _rotation(axis: int, angles: ArrayLike) -> Array:
+    """Give rotations (..., 4, 4) about x, y or z, for the axis 0, 1 or 2."""
     first, second = (axis + 1) % 3, (axis + 2) % 3
     cosine, sine = np.cos(angles), np.sin(angles)
     matrix = np.zeros((*np.shape(angles), 4, 4))

@@ -1,4 +1,4 @@
-"""What is on the flange."""
+"""What is mounted on the flange."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,12 @@ WIRINGS = ("m5", "gpio")
 
 @dataclass(frozen=True)
 class Pump:
-    """`pins` are low while it sucks. To let go, `vent_pin` is low for `vent_time` seconds.
+    """How a suction pump is switched.
 
-    They are outputs of the M5's base or, with the `wiring` "gpio", this computer's.
+    Attributes:
+        wiring: "m5" if the pins are outputs of the M5's base, "gpio" if they are this computer's.
+        pins: Those that are held low while it sucks.
+        vent_pin: The one that is held low for `vent_time` seconds to let a part go, if any.
     """
 
     wiring: str = "m5"
@@ -21,19 +24,22 @@ class Pump:
     vent_time: float = 0.5
 
 
+# The pins that the vendor's examples use, for each wiring.
 USUAL_PUMPS = {"m5": Pump(), "gpio": Pump("gpio", (20,), 21)}
 
 
 @dataclass(frozen=True)
 class Tool:
-    """A rod from the flange to the tool point, which is at `offset` in the flange's frame.
-
-    Its last `tip_length` counts as a bare line, which may touch a surface.
+    """A rod from the flange to the tool point and, beside it, perhaps a gripper or a pump.
 
     Attributes:
-        kind: The vendor's gripper or pump, if one is there too; it is turned by `yaw`.
-        part: The edges of a box that it may carry.
-        wait: The least time (s) that it takes to obey.
+        offset: The tool point, which follows the path, in the flange's frame (m).
+        radius: The rod's, in m.
+        tip_length: The end of the rod (m) that counts as a bare line, and may touch a surface.
+        kind: "gripper" or "pump" for the vendor's own, or "none".
+        yaw: How far (rad) that is turned about the flange's z from the vendor's URDF.
+        part: The edges (m) of a box that it holds whenever it grips.
+        wait: The least time (s) that it takes to obey a command.
         speed: The gripper's, from 1 to 100.
     """
 

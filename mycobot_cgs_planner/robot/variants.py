@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Variant:
-    """The shoulder's height (m) in the vendor's URDF, and the baud rate of the serial link.
+    """One model, named after the computer in its base.
 
-    `base` names the shape of its base. The Arduino's has no mesh, and is taken for the M5's.
+    Attributes:
+        shoulder_height: In the vendor's URDF, in m.
+        baud: The baud rate of its serial link.
+        base: The name of its base's shape. No mesh of the Arduino's exists, so it has the M5's.
     """
 
     shoulder_height: float
@@ -21,7 +24,8 @@ VARIANTS = {
     "jetson": Variant(0.15656, 1_000_000, "jetson"),
     "arduino": Variant(0.13156, 1_000_000, "m5"),
 }
+# Every shape of base.
 ANY_BASE = ("m5", "pi", "jetson")
 DEFAULT_VARIANT = "m5"
-# A shoulder that is less than this (m) above the M5's is an M5's, calibrated.
+# A shoulder that is less than this (m) above the M5's is taken for an M5's with calibrated lengths.
 CALIBRATION = 0.002

@@ -1,4 +1,8 @@
-"""Convex things that the arm must not touch, in the base frame, in metres."""
+"""The named convex bodies that a scene is made of.
+
+Lengths are in metres. A body that is fixed to the world is placed in the base frame, and one that
+the tool holds in the flange's frame. Each gives its shape to collision checking as a `Solid`.
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +12,7 @@ from ..geometry.solids import Solid
 
 @dataclass(frozen=True)
 class Box:
-    """A box with edge lengths `size`, turned by `yaw` about its `axis`, as a Solid is."""
+    """A box with edge lengths `size`. Its own z is along `axis`, with a turn of `yaw` rad."""
 
     name: str
     center: Vector
@@ -37,7 +41,7 @@ class Sphere:
 
 @dataclass(frozen=True)
 class Cylinder:
-    """A cylinder; `center` is halfway along its `axis`."""
+    """A cylinder along the unit vector `axis`. Its `center` is halfway between its ends."""
 
     name: str
     center: Vector

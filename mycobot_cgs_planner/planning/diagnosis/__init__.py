@@ -1,1 +1,1 @@
-"""Why a path fails, and how to say it."""
+"""Why no posture can follow a Cartesian path, worked out and put into words."""
