@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .common.trajectory import Trajectory
     from .config import load_config
     from .files.reader import read_job
-    from .hardware.arm import Arm
+    from .hardware.control.arm import Arm
     from .hardware.errors import HardwareError
     from .job.actions import Action
     from .job.failure import Failure, PathError
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 else:
     _MODULES = {
         "Action": "job.actions",
-        "Arm": "hardware.arm",
+        "Arm": "hardware.control.arm",
         "CancelledError": "common.errors",
         "Failure": "job.failure",
         "HardwareError": "hardware.errors",
