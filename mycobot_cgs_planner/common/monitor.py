@@ -6,6 +6,7 @@ from time import monotonic
 
 from .errors import CancelledError
 
+# Called with the name of a stage, and the share of it that is done, from 0 to 1.
 Progress = Callable[[str, float], None]
 
 
@@ -15,7 +16,12 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Monitor:
-    """The caller's two hooks, either of which may be missing."""
+    """Long work calls this now and then, so that its caller can follow it and cancel it.
+
+    Attributes:
+        progress: Receives the reports, if given.
+        cancelled: Returns True once the work should stop, if given.
+    """
 
     progress: Progress | None = None
     cancelled: Callable[[], bool] | None = None
@@ -26,7 +32,7 @@ class Monitor:
             raise CancelledError("Planning was cancelled.")
 
     def report(self, stage: str, fraction: float) -> None:
-        """Check, then say how far a stage has come."""
+        """Check for cancellation, then report the share of a stage that is done, from 0 to 1."""
         self.check()
         if self.progress is not None:
             self.progress(stage, fraction)
@@ -51,7 +57,7 @@ class Monitor:
         return Monitor(cancelled=check)
 
     def batches(self, stage: str, count: int, size: int) -> Iterator[slice]:
-        """Slices of `range(count)`, with a report before each."""
+        """Yield slices of `range(count)` of at most `size` items, with a report before each."""
         for first in range(0, count, size):
             self.report(stage, first / count)
             yield slice(first, min(first + size, count))

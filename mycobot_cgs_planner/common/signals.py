@@ -6,14 +6,19 @@ from contextlib import contextmanager
 
 
 def ending_signals() -> list[signal.Signals]:
-    """Ctrl-C, SIGTERM and, unless nohup has set it to be ignored, a hang-up."""
-    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-    return [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup)
+    """List SIGINT (Ctrl-C), SIGTERM and, unless nohup has set it to be ignored, SIGHUP."""
+    signals = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signals.append(signal.SIGHUP)
+    return signals
 
 
 @contextmanager
 def interrupt_once() -> Iterator[None]:
-    """Treat SIGTERM and SIGHUP as Ctrl-C, and let no second signal cut the clean-up short."""
+    """Inside this context, the first of the `ending_signals` raises `KeyboardInterrupt`.
+
+    Later ones are ignored, so that they cannot cut the clean-up short.
+    """
     interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -22,9 +27,9 @@ def interrupt_once() -> Iterator[None]:
             interrupted = True
             raise KeyboardInterrupt
 
-    before = {number: signal.signal(number, interrupt) for number in ending_signals()}
+    old_handlers = {number: signal.signal(number, interrupt) for number in ending_signals()}
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in old_handlers.items():
             signal.signal(number, handler)

@@ -1,4 +1,8 @@
-"""The curve through the waypoints: a chain of cubic Bézier pieces, waypoint k at s = k."""
+"""The curve through the waypoints: a chain of cubic Bézier pieces, with waypoint k at s = k.
+
+A curve has 3 columns if it gives positions (m) only. A curve of full poses has 7: the position,
+and then a quaternion in the order x, y, z, w. The number of columns is called its width.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,25 +18,32 @@ from .rotations import align_signs, invert, multiply, normalize
 # Waypoints closer than this (m) are one knot of a centripetal spline.
 _SAME_POINT = 1e-12
 # Lines that turn by less than this (rad) make no corner.
-_STRAIGHT = 1e-6
+_MIN_CORNER_ANGLE = 1e-6
 # A coordinate this small (m) would only make the exact arithmetic crawl, so it counts as 0.
 _NEGLIGIBLE = 1e-30
+# The points of a grid are about this far apart (m),
 _GRID_STEP = 0.003
-_LEAST_STEPS = 16
+# and it has at least this many steps.
+_MIN_GRID_STEPS = 16
 # A change of 1 in a quaternion counts as this much travel (m).
-_TURN_LENGTH = 0.3
-# And between centripetal knots, as at least this much.
-_LEAST_SPAN = 0.03
+_QUATERNION_LENGTH = 0.3
+# In spacing centripetal knots, such a change counts as at least this much (m).
+_QUATERNION_KNOT_LENGTH = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Spline:
-    """The curve is defined by the floats in `controls` (pieces, 4, 3), taken as exact rationals.
+    """A curve of the tool. Call it with values of s to get its points.
 
-    So it passes exactly through its `targets`, and the proof is about this very curve. A curve of
-    full poses has four more columns in both: a quaternion, which is normalised where it is used.
-    `corners` marks the waypoints at which the arm must stop. A single waypoint has no pieces,
-    and one constant row of controls.
+    It is defined by the floats in `controls`, taken as exact rationals. So it passes exactly
+    through its waypoints, and the proof is about this very curve.
+
+    Attributes:
+        targets: (N + 1, width), the waypoints, with their quaternions if the curve has them.
+        controls: (N, 4, width), the control points of each piece. Quaternions are interpolated
+            component by component, and normalised where they are used. A single waypoint has no
+            pieces, and one constant row of controls.
+        corners: (N + 1,), the waypoints at which the arm must stop.
     """
 
     targets: Array
@@ -41,192 +52,229 @@ class Spline:
 
     @property
     def waypoints(self) -> Array:
-        """(N + 1, 3), their positions."""
+        """The positions (N + 1, 3) of the waypoints, in m."""
         return self.targets[:, :3]
 
     @property
     def pieces(self) -> int:
-        """N, the last value of s."""
+        """The number of pieces N, which is also the last value of s."""
         return len(self.waypoints) - 1
 
     def between(self, first: int, last: int) -> "Spline":
-        """The part from one waypoint to a later one, with s from 0 again."""
+        """Give the part from one waypoint to a later one, with s from 0 again."""
         knots = slice(first, last + 1)
         return Spline(self.targets[knots], self.controls[first:last], self.corners[knots])
 
     def __call__(self, s: ArrayLike) -> Array:
-        """The points (..., 3) at s."""
-        return np.ascontiguousarray(self._at(s)[..., :3])
+        """Give the points (..., 3) at s, in m."""
+        return np.ascontiguousarray(self._evaluate(s)[..., :3])
 
     def poses(self, s: ArrayLike) -> Array:
-        """The points at s, each followed by its unit quaternion if the curve has them."""
-        poses = self._at(s)
+        """Give the points at s, each with its unit quaternion if there are any: (..., width)."""
+        poses = self._evaluate(s)
         if poses.shape[-1] > 3:
-            poses[..., 3:] = (
-                self._first_turn if self._turn_bounds is None else normalize(poses[..., 3:])
-            )
+            is_constant = self._quaternion_bounds is None
+            poses[..., 3:] = self._first_quaternion if is_constant else normalize(poses[..., 3:])
         return poses
 
-    @cached_property
-    def _first_turn(self) -> Array:
-        return normalize(self.controls[0, 0, 3:])
-
-    def _at(self, s: ArrayLike) -> Array:
-        index, t = self._locate(s)
-        rest = 1 - t
-        inner = 3 * rest * t
-        weights = np.array([rest * rest * rest, inner * rest, inner * t, t * t * t])
-        # Each coordinate stays together in memory, which is how the kinematics reads them.
-        terms = self._by_axis.take(index, axis=2) * weights
-        return np.moveaxis(np.add.reduce(terms, axis=1), 0, -1) if t.ndim > 1 else terms.sum(1).T
-
-    @cached_property
-    def _by_axis(self) -> Array:
-        return np.ascontiguousarray(self.controls.T)
-
     def grid(self, start: float, end: float) -> Array:
-        """Rising values of s, a few millimetres apart, that include every waypoint in between."""
+        """Give rising values of s, a few millimetres apart, with every waypoint in that range."""
         if start == end:
             return np.array([float(start)])
         edges = np.concatenate([[start], np.arange(floor(start) + 1, ceil(end)), [end]])
-        controls, spans = self.controls[floor(start) : ceil(end)], edges[1:] - edges[:-1]
-        sides = as_lengths(controls[:, 1:] - controls[:, :-1])
+        spans = edges[1:] - edges[:-1]
+        # A piece is no longer than its control polygon.
+        controls = self.controls[floor(start) : ceil(end)]
+        sides = scale_to_metres(controls[:, 1:] - controls[:, :-1])
         lengths = np.sqrt((sides * sides).sum(axis=2)).sum(axis=1) * spans
-        parts = np.maximum(np.ceil(lengths / _GRID_STEP), ceil(_LEAST_STEPS / len(spans)))
+        parts = np.maximum(np.ceil(lengths / _GRID_STEP), ceil(_MIN_GRID_STEPS / len(spans)))
         s = subdivide(edges, parts.astype(np.intp))
         # A span of a few floats cannot be cut into that many parts.
         return s if spans.min() > 1e-6 else np.unique(s)
 
-    def chord_error(self, s: Array) -> Array:
-        """A bound (m) on how far the curve leaves the chord between neighbouring values of s.
+    def bound_position_error(self, s: Array) -> Array:
+        """Bound how far (m) the curve leaves the chord between neighbouring values of s: (n − 1,).
 
         Every waypoint between the first and the last value must be among them.
         """
-        (index, t), step = self._locate(s[:-1]), s[1:] - s[:-1]
-        first, change = self._bends.take(index, axis=1)
-        # |p''| is convex, so it lies under this line.
-        return (first + change * (t + step * (change > 0))) * step * step * (6 / 8)
+        piece, t = self._locate(s[:-1])
+        step = s[1:] - s[:-1]
+        at_start, change = self._second_derivatives.take(piece, axis=1)
+        # |p''| is convex, so it lies under the line between its values at the ends of the piece.
+        greatest = at_start + change * (t + step * (change > 0))
+        # The error is at most |p''|·step²/8.
+        return greatest * step * step * (6 / 8)
 
-    def turn_error(self, s: Array) -> Array | float:
-        """The same for its unit quaternion, whose chord joins two that are on the curve."""
-        if self._turn_bounds is None:
+    def bound_quaternion_error(self, s: Array) -> Array | float:
+        """Bound how far the unit quaternion leaves its chord between neighbouring values of s.
+
+        Every waypoint between the first and the last value must be among them.
+        """
+        if self._quaternion_bounds is None:
             return 0.0
-        index, step = self._locate(s[:-1])[0], s[1:] - s[:-1]
-        rate, bend = self._turn_bounds.take(index, axis=1)
-        least = np.maximum(np.linalg.norm(self._at(s[:-1])[:, 3:], axis=1) - rate * step, 1e-9)
-        return (bend / least + 3 * (rate / least) ** 2) * step**2 / 8
-
-    @cached_property
-    def _turn_bounds(self) -> Array | None:
-        """(2, pieces), bounds on the quaternion's first two derivatives, if it changes."""
-        turns = self.controls[..., 3:]
-        if (turns == turns[0, 0]).all():
-            return None
-        sizes = (np.linalg.norm(np.diff(turns, k, axis=1), axis=2) for k in (1, 2))
-        return np.array([k * size.max(axis=1) for k, size in zip((3, 6), sizes, strict=True)])
-
-    @cached_property
-    def _bends(self) -> Array:
-        """(2, pieces): |p''|/6 at the start of each piece, and its change to the end."""
-        sides = self._by_axis[:3, 1:] - self._by_axis[:3, :-1]
-        bends = np.sqrt(np.add.reduce((sides[:, 1:] - sides[:, :-1]) ** 2))
-        bends[1] -= bends[0]
-        return bends
+        piece, _ = self._locate(s[:-1])
+        step = s[1:] - s[:-1]
+        rate, acceleration = self._quaternion_bounds.take(piece, axis=1)
+        norms = np.linalg.norm(self._evaluate(s[:-1])[:, 3:], axis=1)
+        least_norm = np.maximum(norms - rate * step, 1e-9)
+        # The second derivative of q/|q| is at most |q''|/|q| + 3(|q'|/|q|)².
+        return (acceleration / least_norm + 3 * (rate / least_norm) ** 2) * step**2 / 8
 
     def _locate(self, s: ArrayLike) -> tuple[Indices, Array]:
+        """Give the piece that each s is in, and its parameter t, from 0 to 1, in that piece."""
         s = np.asarray(s, dtype=float)
-        index = np.minimum(np.maximum(s.astype(np.intp), 0), len(self.controls) - 1)
-        return index, s - index
+        piece = np.minimum(np.maximum(s.astype(np.intp), 0), len(self.controls) - 1)
+        return piece, s - piece
 
+    def _evaluate(self, s: ArrayLike) -> Array:
+        """Evaluate the cubics at s: (..., width), with the quaternions not yet normalised."""
+        piece, t = self._locate(s)
+        rest = 1 - t
+        inner = 3 * rest * t
+        bernstein = np.array([rest * rest * rest, inner * rest, inner * t, t * t * t])
+        # Each coordinate stays together in memory, which is how the kinematics reads them.
+        coordinates = (self._controls_by_column.take(piece, axis=2) * bernstein).sum(axis=1)
+        return np.moveaxis(coordinates, 0, -1) if t.ndim > 1 else coordinates.T
 
-def subdivide(values: Array, parts: Indices) -> Array:
-    """`values` with each interval cut into that many equal parts."""
-    indices = np.zeros(len(values))
-    indices[1:] = parts.cumsum()
-    require_sample_count(indices[-1] + 1)
-    return np.interp(np.arange(indices[-1] + 1), indices, values)
+    @cached_property
+    def _controls_by_column(self) -> Array:
+        """The control points as (width, 4, pieces)."""
+        return np.ascontiguousarray(self.controls.T)
+
+    @cached_property
+    def _first_quaternion(self) -> Array:
+        return normalize(self.controls[0, 0, 3:])
+
+    @cached_property
+    def _quaternion_bounds(self) -> Array | None:
+        """Bounds (2, pieces) on the quaternion's first two derivatives; None if it is constant."""
+        quaternions = self.controls[..., 3:]
+        if (quaternions == quaternions[0, 0]).all():
+            return None
+        first = 3 * np.linalg.norm(np.diff(quaternions, 1, axis=1), axis=2).max(axis=1)
+        second = 6 * np.linalg.norm(np.diff(quaternions, 2, axis=1), axis=2).max(axis=1)
+        return np.array([first, second])
+
+    @cached_property
+    def _second_derivatives(self) -> Array:
+        """(2, pieces): the position's |p''|/6 at the start of each piece, and its change in it."""
+        positions = self._controls_by_column[:3]
+        sides = positions[:, 1:] - positions[:, :-1]
+        sizes = np.sqrt(((sides[:, 1:] - sides[:, :-1]) ** 2).sum(axis=0))
+        sizes[1] -= sizes[0]
+        return sizes
 
 
 def fit_spline(targets: Array, shape: str) -> Spline:
-    """The natural cubic spline with `uniform` or `centripetal` knots, or straight `lines`.
+    """Make the curve through waypoints (n, width).
 
-    A quaternion's four components are interpolated as the position is.
+    Args:
+        shape: `uniform` or `centripetal` for the natural cubic spline with such knots, or `lines`
+            for straight pieces. A quaternion's four components are interpolated as the position is.
     """
     if targets.shape[1] > 3:
         targets = np.hstack([targets[:, :3], align_signs(targets[:, 3:])])
     points = targets if len(targets) > 1 else targets[[0, 0]]
     chords = points[1:] - points[:-1]
     corners = np.zeros(len(targets), dtype=bool)
+    # `leaving` and `arriving` are dp/ds at the start and at the end of each piece.
     if shape == "lines":
         leaving = arriving = chords
-        corners[1:-1] = _bends(points, chords)
+        corners[1:-1] = _find_corners(points, chords)
     elif shape == "centripetal":
         lengths = np.linalg.norm(chords[:, :3], axis=1)
-        moves = lengths > _SAME_POINT
+        is_move = lengths > _SAME_POINT
         # A large turn in a tiny span would swing on far past the waypoints.
-        lengths = np.maximum(lengths, _LEAST_SPAN * np.linalg.norm(chords[:, 3:], axis=1))
+        turn_lengths = _QUATERNION_KNOT_LENGTH * np.linalg.norm(chords[:, 3:], axis=1)
+        spans = np.sqrt(np.maximum(lengths, turn_lengths))
         leaving, arriving = chords.copy(), chords.copy()
-        if moves.any():
-            leaving[moves], arriving[moves] = _tangents(chords[moves], np.sqrt(lengths[moves]))
+        if is_move.any():
+            leaving[is_move], arriving[is_move] = _solve_tangents(chords[is_move], spans[is_move])
         # A turn on the spot has no knot span, so it is a straight piece of its own.
-        turns = ~moves & (np.linalg.norm(chords, axis=1) > _SAME_POINT)
-        corners[1:-1] = (turns[1:] | turns[:-1]) & _bends(points, chords)
+        is_turn = ~is_move & (np.linalg.norm(chords, axis=1) > _SAME_POINT)
+        corners[1:-1] = (is_turn[1:] | is_turn[:-1]) & _find_corners(points, chords)
     else:
-        leaving, arriving = _tangents(chords, np.ones(len(chords)))
+        leaving, arriving = _solve_tangents(chords, np.ones(len(chords)))
     controls = np.empty((len(chords), 4, targets.shape[1]))
-    controls[:, 0], controls[:, 1] = points[:-1], points[:-1] + leaving / 3
-    controls[:, 2], controls[:, 3] = points[1:] - arriving / 3, points[1:]
+    controls[:, 0] = points[:-1]
+    controls[:, 1] = points[:-1] + leaving / 3
+    controls[:, 2] = points[1:] - arriving / 3
+    controls[:, 3] = points[1:]
     controls[np.abs(controls) < _NEGLIGIBLE] = 0
     return Spline(targets, controls, corners)
 
 
-def _bends(points: Array, chords: Array) -> Mask:
-    """At which inner waypoints straight pieces change their direction, or their axis of turning."""
-    moves = as_lengths(chords)
-    if points.shape[1] > 3:
-        moves[:, 3:] = (
-            _TURN_LENGTH * multiply(points[1:, 3:], invert(points[:-1, 3:])) * (1, 1, 1, 0)
-        )
-    directions = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), _SAME_POINT)
-    return np.linalg.norm(np.diff(directions, axis=0), axis=1) > _STRAIGHT
+def subdivide(values: Array, parts: Indices) -> Array:
+    """Cut each interval of `values` (n,) into as many equal parts as `parts` (n − 1,) says.
+
+    Raises:
+        InputError: If that would make more samples than a motion may have.
+    """
+    indices = np.zeros(len(values))
+    indices[1:] = parts.cumsum()
+    require_sample_count(indices[-1] + 1)
+    return np.interp(np.arange(indices[-1] + 1), indices, values)
 
 
 def straight_control_points(starts: Array, ends: Array) -> Array:
-    """(..., 2, width), the inner control points of straight pieces."""
+    """Give the two inner control points (..., 2, width) of straight pieces with these ends."""
     return np.stack([starts + (ends - starts) / 3, ends - (ends - starts) / 3], axis=-2)
 
 
-def as_lengths(changes: Array) -> Array:
-    """Changes of pose, with those of the quaternion as the travel that they count for."""
-    return changes * np.where(np.arange(changes.shape[-1]) < 3, 1, _TURN_LENGTH)
+def scale_to_metres(changes: Array) -> Array:
+    """Scale the quaternion part of changes of pose (..., width) to the travel it counts as."""
+    return changes * np.where(np.arange(changes.shape[-1]) < 3, 1, _QUATERNION_LENGTH)
 
 
-def _tangents(chords: Array, spans: Array) -> tuple[Array, Array]:
-    """dp/ds at the start and end of each piece of the natural spline with these knot spans.
+def _find_corners(points: Array, chords: Array) -> Mask:
+    """Find the inner waypoints at which straight pieces change direction, or axis of rotation."""
+    moves = scale_to_metres(chords)
+    if points.shape[1] > 3:
+        # The vector part of a rotation's quaternion lies along its axis.
+        rotations = multiply(points[1:, 3:], invert(points[:-1, 3:]))
+        moves[:, 3:] = _QUATERNION_LENGTH * rotations * (1, 1, 1, 0)
+    directions = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), _SAME_POINT)
+    return np.linalg.norm(np.diff(directions, axis=0), axis=1) > _MIN_CORNER_ANGLE
 
-    Working from chords keeps a constant coordinate exactly constant.
+
+def _solve_tangents(chords: Array, spans: Array) -> tuple[Array, Array]:
+    """Find dp/ds at the start and at the end of each piece of the natural spline.
+
+    Working from the chords, and not the points, keeps a constant coordinate exactly constant.
+
+    Args:
+        chords: (pieces, width), the change from each waypoint to the next.
+        spans: (pieces,), the distances between the knots.
     """
     weights = 1 / spans
-    diagonal, right = np.zeros(len(spans) + 1), np.zeros((len(spans) + 1, chords.shape[1]))
     terms = 3 * chords * weights[:, None] ** 2
-    for side in (slice(None, -1), slice(1, None)):
-        diagonal[side] += 2 * weights
-        right[side] += terms
-    slopes = _solve_tridiagonal(diagonal.tolist(), weights.tolist(), right)
+    diagonal = np.zeros(len(spans) + 1)
+    right_side = np.zeros((len(spans) + 1, chords.shape[1]))
+    # Each piece adds to the equations of the knots at both its ends.
+    for knots in (slice(None, -1), slice(1, None)):
+        diagonal[knots] += 2 * weights
+        right_side[knots] += terms
+    slopes = _solve_tridiagonal(diagonal.tolist(), weights.tolist(), right_side)
     return slopes[:-1] * spans[:, None], slopes[1:] * spans[:, None]
 
 
-def _solve_tridiagonal(diagonal: list[float], beside: list[float], right: Array) -> Array:
-    """For a symmetric matrix whose diagonal dominates. Importing scipy's takes 20 plans' time."""
+def _solve_tridiagonal(
+    diagonal: list[float], off_diagonal: list[float], right_side: Array
+) -> Array:
+    """Solve a symmetric, diagonally dominant system by Thomas's method. Overwrites `diagonal`.
+
+    scipy has a solver, but importing it takes as long as 20 plans.
+    """
     ratios = []
-    for row, weight in enumerate(beside):
+    for row, weight in enumerate(off_diagonal):
         ratios.append(weight / diagonal[row])
         diagonal[row + 1] -= ratios[row] * weight
-    columns = right.T.tolist()
+    columns = right_side.T.tolist()
+    # A column of zeros is its own solution.
     for column in filter(any, columns):
         for row, ratio in enumerate(ratios):
             column[row + 1] -= ratio * column[row]
         column[-1] /= diagonal[-1]
-        for row in reversed(range(len(beside))):
-            column[row] = (column[row] - beside[row] * column[row + 1]) / diagonal[row]
+        for row in reversed(range(len(off_diagonal))):
+            column[row] = (column[row] - off_diagonal[row] * column[row + 1]) / diagonal[row]
     return np.array(columns).T

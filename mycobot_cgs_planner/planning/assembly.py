@@ -12,7 +12,7 @@ from ..job.options import MAX_DURATION, Options
 from .curves.cartesian_path import CartesianPath, join_paths
 from .postures.selection import Choice
 from .search.route import Route
-from .timing.following import TimedPath
+from .timing.curve_timer import TimedPath
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,9 @@ def _concatenate(pieces: list[TimedPath]) -> TimedPath:
     offsets = np.cumsum([0] + [len(piece.s) - 1 for piece in pieces])
     require_sample_count(offsets[-1] + 1)
     s = np.concatenate([piece.s[:-1] for piece in pieces] + [pieces[-1].s[-1:]])
-    reported = [
-        offset + np.arange(len(piece.s))[piece.reported]
+    plan_samples = [
+        offset + np.arange(len(piece.s))[piece.plan_samples]
         for offset, piece in zip(offsets, pieces, strict=False)
     ]
     trajectory = concatenate([piece.trajectory for piece in pieces])
-    return TimedPath(trajectory, s, np.unique(np.concatenate(reported)))
+    return TimedPath(trajectory, s, np.unique(np.concatenate(plan_samples)))

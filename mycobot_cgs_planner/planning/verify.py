@@ -54,13 +54,13 @@ def verify(problem: Problem, solution: Solution, monitor: Monitor) -> Plan:
     singularity_margin = min(
         _check_on_curve(kinematics, choice, monitor) for choice in solution.choices
     )
-    angles = path.positions[motion.reported]
+    angles = path.positions[motion.plan_samples]
     omissions = (*problem.omissions, *_describe_orientation_errors(problem, solution))
     plan = Plan(
         curve=solution.path.curve,
         via_points=tuple(np.flatnonzero(solution.path.is_via_point).tolist()),
-        s=motion.s[motion.reported],
-        time=path.times[motion.reported],
+        s=motion.s[motion.plan_samples],
+        time=path.times[motion.plan_samples],
         angles=angles[:, :3],
         path=path,
         path_s=motion.s,

@@ -1,1 +1,1 @@
-"""The curve through the waypoints."""
+"""The Cartesian path of the tool: its waypoints, the curve through them, and its smoothing."""

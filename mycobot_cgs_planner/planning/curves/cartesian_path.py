@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
-from ...geometry.spline import Spline, as_lengths, fit_spline
+from ...geometry.spline import Spline, fit_spline, scale_to_metres
 from ...job.job import SPLINE, Waypoints
 
 # An arc whose ends were written with a few decimals meets its neighbours at up to this angle (rad).
@@ -149,7 +149,7 @@ def join_paths(paths: Sequence[CartesianPath]) -> CartesianPath:
 
 def _find_corners(controls: Array) -> Mask:
     """Find the inner waypoints at which Bézier pieces (pieces, 4, width) change direction."""
-    end_tangents = as_lengths(controls[:, 1::2] - controls[:, ::2])
+    end_tangents = scale_to_metres(controls[:, 1::2] - controls[:, ::2])
     lengths = np.linalg.norm(end_tangents, axis=2, keepdims=True)
     directions = end_tangents / np.maximum(lengths, 1e-300)
     return np.linalg.norm(directions[1:, 0] - directions[:-1, 1], axis=1) > _TANGENT_TOLERANCE

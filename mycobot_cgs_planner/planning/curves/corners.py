@@ -1,4 +1,7 @@
-"""Drop the corners of a polyline that matter little, and round the others."""
+"""Drop the corners of a Cartesian polyline that matter little, and round the others.
+
+Tolerances are in m, as `measure_pose_error` measures them, and there is one for each waypoint.
+"""
 
 from itertools import pairwise
 
@@ -6,76 +9,112 @@ import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
 from ...geometry.spline import Spline, straight_control_points
+from .pose_distance import measure_pose_error, weigh_orientation
 
-# A turn of the tool counts as the way that it moves a point this far (m) out.
-TURN_LEVER = 0.1
-# Directions that differ by less than the first make no corner; by over the second, a reversal.
-_SLIGHT, _REVERSAL = 1e-5, 1.95
-_SHORTEST = 1e-6
-
-
-def miss(differences: Array) -> Array:
-    """The size (m) of differences between poses: in position or by turning, whichever is more."""
-    turn = 2 * TURN_LEVER * np.linalg.norm(differences[..., 3:], axis=-1)
-    return np.maximum(np.linalg.norm(differences[..., :3], axis=-1), turn)
+# Unit directions that differ by less than this make no corner.
+_MIN_SHARPNESS = 1e-5
+# If they differ by more than this, of at most 2, the path turns back, and is not rounded.
+_MAX_SHARPNESS = 1.95
+# A leg or a blend that is shorter than this (m) counts as none.
+_MIN_LENGTH = 1e-6
 
 
-def weighted(poses: Array) -> Array:
-    """Poses in which distances are about those of `miss`."""
-    return poses * np.where(np.arange(poses.shape[-1]) < 3, 1, 2 * TURN_LEVER)
+def simplify_polyline(poses: Array, tolerances: Array, is_fixed: Mask) -> tuple[Indices, Array]:
+    """Drop waypoints by the Douglas-Peucker method, using at most half of each tolerance.
 
+    Args:
+        poses: (n, 3 or 7), the waypoints.
+        is_fixed: (n,), those that must be kept. The two ends always are.
 
-def simplify_polyline(poses: Array, slack: Array, fixed: Mask) -> tuple[Indices, Array]:
-    """Douglas and Peucker's corners for half the slack, and the slack that is left at each."""
-    kept, left = fixed.copy(), slack.copy()
-    kept[[0, -1]] = True
-    corners = kept.nonzero()[0].tolist()
-    pending = list(pairwise(corners))
+    Returns:
+        The indices of the waypoints that are kept, and the tolerance that is left at each.
+    """
+    is_kept = is_fixed.copy()
+    is_kept[[0, -1]] = True
+    remaining = tolerances.copy()
+    pending = list(pairwise(is_kept.nonzero()[0].tolist()))
     while pending:
         first, last = pending.pop()
         if last - first < 2:
             continue
-        inner, chord = slice(first + 1, last), poses[last] - poses[first]
-        offsets, way = poses[inner] - poses[first], weighted(chord)
-        # Only onward along the chord, so that a stroke which goes back over itself is kept.
-        shares = np.maximum.accumulate(weighted(offsets) @ way / max(float(way @ way), 1e-30)).clip(
-            0, 1
-        )
-        misses = miss(offsets - shares[:, None] * chord)
-        if (misses <= slack[inner] / 2).all():
-            left[[first, last]] = np.minimum(left[[first, last]], (slack[inner] - misses).min())
+        inner = slice(first + 1, last)
+        errors = _measure_chord_errors(poses[inner] - poses[first], poses[last] - poses[first])
+        if (errors <= tolerances[inner] / 2).all():
+            unused = (tolerances[inner] - errors).min()
+            remaining[[first, last]] = np.minimum(remaining[[first, last]], unused)
         else:
-            kept[worst := first + 1 + int((misses - slack[inner] / 2).argmax())] = True
+            worst = first + 1 + int((errors - tolerances[inner] / 2).argmax())
+            is_kept[worst] = True
             pending += [(first, worst), (worst, last)]
-    return kept.nonzero()[0], left[kept]
+    return is_kept.nonzero()[0], remaining[is_kept]
 
 
-def round_corners(curve: Spline, slack: Array, may_round: Mask) -> tuple[Array, Indices]:
-    """Bézier pieces with a parabola at each corner, and the waypoint that each leads to."""
+def round_corners(curve: Spline, tolerances: Array, may_round: Mask) -> tuple[Array, Indices]:
+    """Round the corners of a polyline with parabolic blends, as widely as the tolerances allow.
+
+    Args:
+        may_round: For each waypoint, whether the path may leave it. Both its legs must be straight.
+
+    Returns:
+        The control points (pieces, 4, 3 or 7) of the legs and blends as cubic Bézier pieces, and
+        for each piece the waypoint that it leads to or rounds.
+    """
     poses = curve.targets
     chords = np.diff(poses, axis=0)
-    lengths = np.linalg.norm(weighted(chords), axis=1)
-    ways = chords / np.maximum(lengths, 1e-300)[:, None]
-    turns = np.diff(ways, axis=0)
-    sharpness, room = np.linalg.norm(weighted(turns), axis=1), np.minimum(lengths[1:], lengths[:-1])
-    worth = may_round[1:-1] & (sharpness > _SLIGHT) & (sharpness < _REVERSAL) & (room > _SHORTEST)
-    # Such a parabola passes the corner at a quarter of the cut times the change of direction.
-    # Each point of the cut legs is nearer to it than that.
-    widest = 4 * slack[1:-1] / np.maximum(miss(turns), 1e-300)
-    cuts = np.pad(np.where(worth, np.minimum(widest, room / 2), 0), 1)
-    cuts[cuts < _SHORTEST] = 0
+    lengths = np.linalg.norm(weigh_orientation(chords), axis=1)
+    directions = chords / np.maximum(lengths, 1e-300)[:, None]
+    blends = _choose_blends(directions, lengths, tolerances, may_round)
+    start_blends, end_blends = blends[:-1], blends[1:]
 
-    starts, ends = poses[:-1] + cuts[:-1, None] * ways, poses[1:] - cuts[1:, None] * ways
-    # Two parabolas may use up the leg between them.
-    used_up = (cuts[:-1] > 0) & (cuts[1:] > 0) & (lengths - cuts[:-1] - cuts[1:] < _SHORTEST)
-    ends[used_up] = starts[used_up]
+    starts = poses[:-1] + start_blends[:, None] * directions
+    ends = poses[1:] - end_blends[:, None] * directions
+    # Two blends may use up the leg between them.
+    is_used_up = (
+        (start_blends > 0) & (end_blends > 0) & (lengths - start_blends - end_blends < _MIN_LENGTH)
+    )
+    ends[is_used_up] = starts[is_used_up]
     legs = np.hstack([starts[:, None], straight_control_points(starts, ends), ends[:, None]])
-    whole = (cuts[:-1] == 0) & (cuts[1:] == 0)
-    legs[whole] = curve.controls[whole]
-    before, corner, after = ends[:-1], poses[1:-1], starts[1:]
-    inner = before + 2 * (corner - before) / 3, after + 2 * (corner - after) / 3
+    # A leg with no blend keeps its own control points, as it may be an arc.
+    is_whole = (start_blends == 0) & (end_blends == 0)
+    legs[is_whole] = curve.controls[is_whole]
+
+    # Legs and blends alternate.
     pieces = np.empty((2 * len(legs) - 1, *legs.shape[1:]))
-    pieces[::2], pieces[1::2] = legs, np.stack([before, *inner, after], axis=1)
-    present = np.empty(len(pieces), dtype=bool)
-    present[::2], present[1::2] = ~used_up, cuts[1:-1] > 0
-    return pieces[present], (np.arange(len(pieces)) // 2 + 1)[present]
+    pieces[::2] = legs
+    pieces[1::2] = _make_parabolas(ends[:-1], poses[1:-1], starts[1:])
+    is_present = np.empty(len(pieces), dtype=bool)
+    is_present[::2] = ~is_used_up
+    is_present[1::2] = blends[1:-1] > 0
+    leads_to = np.arange(len(pieces)) // 2 + 1
+    return pieces[is_present], leads_to[is_present]
+
+
+def _measure_chord_errors(offsets: Array, chord: Array) -> Array:
+    """Measure how far (m) poses are from a chord. All are given relative to the chord's start."""
+    direction = weigh_orientation(chord)
+    shares = weigh_orientation(offsets) @ direction / max(float(direction @ direction), 1e-30)
+    # Only onward along the chord, so that a stroke which goes back over itself is kept.
+    shares = np.maximum.accumulate(shares).clip(0, 1)
+    return measure_pose_error(offsets - shares[:, None] * chord)
+
+
+def _choose_blends(directions: Array, lengths: Array, tolerances: Array, may_round: Mask) -> Array:
+    """Choose how far (m) before and after each waypoint the path leaves its legs; 0 for none."""
+    changes = np.diff(directions, axis=0)
+    sharpness = np.linalg.norm(weigh_orientation(changes), axis=1)
+    shorter_leg = np.minimum(lengths[1:], lengths[:-1])
+    is_corner = (sharpness > _MIN_SHARPNESS) & (sharpness < _MAX_SHARPNESS)
+    is_rounded = may_round[1:-1] & is_corner & (shorter_leg > _MIN_LENGTH)
+    # The parabola passes the corner at a quarter of the blend times the change of direction.
+    # Each point of the legs that it replaces is nearer to it than that.
+    widest = 4 * tolerances[1:-1] / np.maximum(measure_pose_error(changes), 1e-300)
+    blends = np.pad(np.where(is_rounded, np.minimum(widest, shorter_leg / 2), 0), 1)
+    blends[blends < _MIN_LENGTH] = 0
+    return blends
+
+
+def _make_parabolas(starts: Array, corners: Array, ends: Array) -> Array:
+    """Write the quadratic Bézier curves with these control points as cubics: (n, 4, width)."""
+    second = starts + 2 * (corners - starts) / 3
+    third = ends + 2 * (corners - ends) / 3
+    return np.stack([starts, second, third, ends], axis=1)

@@ -1,1 +1,1 @@
-"""The proof, and the choice of an IK branch along the curve."""
+"""Prove where each IK branch can follow a Cartesian path, and choose among the branches."""

@@ -17,7 +17,7 @@ from ...common.monitor import Monitor
 from ...common.trajectory import rest_at
 from ...job.options import Options
 from ..curves.cartesian_path import CartesianPath
-from ..timing.following import Follower, JointJump, TimedPath
+from ..timing.curve_timer import CurveTimer, JointJump, TimedPath
 from .branch_graph import BranchGraph
 from .checks import JobChecks
 from .feasibility import Feasibility, InfeasibleInterval
@@ -209,7 +209,7 @@ class CurveCandidates(Candidates):
         """Make the motion on these branches, or give the first fault that is found in it."""
         proof = self.feasibility
         speed_caps = np.minimum(self.path.speeds[1:], self.options.max_tool_speed or inf)
-        follower = Follower(
+        timer = CurveTimer(
             proof.kinematics,
             proof.curve,
             partial(self._graph.solve_along, branches),
@@ -217,7 +217,7 @@ class CurveCandidates(Candidates):
             proof.monitor,
             None if np.isinf(speed_caps).all() else speed_caps,
         )
-        motion = follower.follow(self.options, self._graph.grid)
+        motion = timer.make_motion(self.options, self._graph.grid)
         if isinstance(motion, JointJump):
             return InfeasibleInterval("singular", motion.s, motion.s)
         return next(proof.find_collisions(motion), motion)

@@ -15,7 +15,7 @@ from ...common.arrays import Mask
 from ...common.monitor import Monitor
 from ...job.failure import Cause
 from ..curves.cartesian_path import CartesianPath
-from ..timing.following import Follower, JointJump, TimedPath
+from ..timing.curve_timer import CurveTimer, JointJump, TimedPath
 from .branch_graph import BranchGraph
 from .checks import JobChecks
 
@@ -157,12 +157,12 @@ class Feasibility:
         if stretch not in self._graphs:
             self._graphs[stretch] = BranchGraph(self.kinematics, self.curve, [proved], self.monitor)
         solutions = partial(self._graphs[stretch].solve_along, [branch])
-        follower = Follower(self.kinematics, self.curve, solutions, False, self.monitor)
+        timer = CurveTimer(self.kinematics, self.curve, solutions, False, self.monitor)
         faults = []
         for start, end in zip(starts, ends, strict=True):
             if gaps and start == end:
                 continue
-            motion = follower.optimal(self.curve.grid(start, end))
+            motion = timer.make_fastest_motion(self.curve.grid(start, end))
             if isinstance(motion, JointJump):
                 faults.append(InfeasibleInterval("singular", motion.s, motion.s))
             else:

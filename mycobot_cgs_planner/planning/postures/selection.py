@@ -20,7 +20,7 @@ from ..curves.cartesian_path import CartesianPath
 from ..search.ptp import EFFORT_LEVELS
 from ..search.route import Route
 from ..search.router import Router
-from ..timing.following import TimedPath
+from ..timing.curve_timer import TimedPath
 from .candidates import Candidates
 from .layered_graph import SEARCHES
 

@@ -15,8 +15,8 @@ from ...common.monitor import Monitor
 from ...kinematics.shared.interface import Kinematics
 from ...robot.forward import tool_position
 from ..search.ptp import ERROR_SAFETY_FACTOR
-from ..search.roadmap import Space, along
-from ..search.sampling import search
+from ..search.sampling import find_way
+from ..search.space import SearchSpace, sample_way
 
 
 class _Attempt(NamedTuple):
@@ -121,19 +121,19 @@ def find_detour(
 
     for margin, error_share, roadmap_size, tree_rounds in _ATTEMPTS:
         space = _DetourSpace(posture, wanted, margin, require(margin, error_share * error), monitor)
-        way = search(space, guide, roadmap_size, tree_rounds)
+        way = find_way(space, guide, roadmap_size, tree_rounds)
         if way is not None:
-            poses = posture.kinematics.forward(along(way, _CHECK_STEP))
+            poses = posture.kinematics.forward(sample_way(way, _CHECK_STEP))
             return Detour(poses, require(_JUST_CLEAR, error) if error_share * error else None)
     return None
 
 
-class _DetourSpace(Space):
+class _DetourSpace(SearchSpace):
     """The angles of one posture that keep `margin` (m) from trouble, or less near the two ends."""
 
-    step = _CHECK_STEP
+    check_step = _CHECK_STEP
     spreads = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
-    content = 0.0
+    acceptable_cost_ratio = 0.0
 
     def __init__(
         self,
@@ -150,9 +150,9 @@ class _DetourSpace(Space):
         self._end_margins = posture.measure_margin(posture.solve(wanted[[0, -1]]))
         self._margin = min(margin, 0.8 * self._end_margins.max())
         self.monitor = monitor
-        self.span = np.clip(self._robot.planning_range(), -tau, tau)
+        self.bounds = np.clip(self._robot.planning_range(), -tau, tau)
 
-    def free(self, configurations: Array, roughly: bool = False) -> Mask:
+    def is_free(self, configurations: Array, roughly: bool = False) -> Mask:
         points = tool_position(self._robot, configurations)
         to_ends = np.linalg.norm(points[:, None] - self._wanted[[0, -1], :3], axis=2)
         ramped = (self._end_margins / 2 + _MARGIN_RAMP * self._margin * to_ends).min(axis=1)
@@ -162,7 +162,7 @@ class _DetourSpace(Space):
             is_free[is_free] = self._requirement.is_met(angles, self.monitor, roughly=roughly)
         return is_free
 
-    def admitted(self, configurations: Array) -> Array:
+    def project(self, configurations: Array) -> Array:
         """Move onto the posture's branch, with the orientation that the user asks for nearby."""
         poses = self._posture.kinematics.forward(configurations)
         nearest = np.linalg.norm(poses[:, None, :3] - self._wanted[:, :3], axis=2).argmin(axis=1)
@@ -170,7 +170,7 @@ class _DetourSpace(Space):
         turns = self._posture.solve(poses) - configurations
         return configurations + turns - tau * np.rint(turns / tau)
 
-    def costs(self, starts: Array, ends: Array) -> Array:
+    def measure_costs(self, starts: Array, ends: Array) -> Array:
         """Give the tool's travel on each straight joint move, weighted by how far it strays."""
         costs = np.empty(len(starts))
         for batch in self.monitor.batches("repair", len(starts), _BATCH):

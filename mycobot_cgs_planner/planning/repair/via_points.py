@@ -25,7 +25,7 @@ from ..postures.feasibility import Feasibility, InfeasibleInterval
 from ..postures.least_blocked import weigh_faults
 from ..postures.selection import Choice, DeadEnd
 from ..search.router import Router
-from ..timing.following import TimedPath
+from ..timing.curve_timer import TimedPath
 from .detour import Detour, Posture, find_detour
 
 # Pieces are halved in this many rounds at most,

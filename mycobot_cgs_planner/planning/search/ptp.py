@@ -15,9 +15,9 @@ from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor, OutOfTimeError
 from ...common.trajectory import interpolate_linearly
 from ...job.failure import BlockedMove, BlockedReason
-from .roadmap import Space, along
 from .route import Route, find_blends
-from .sampling import search
+from .sampling import find_way
+from .space import SearchSpace, sample_way
 
 # Searches ask for this many times the tracking error. They test samples only, and the surplus
 # lets the continuous bound that a plan reports come out above the tracking error too.
@@ -121,14 +121,14 @@ class _FreeMove:
                 if contact := checker.find_contact_along(end[None], self._monitor):
                     return BlockedMove("end in contact", end, contact.bodies, checker.scene)
             if len(self.direct) == 1 or (
-                space.requirement.is_met_by_all(along(self.direct, _CHECK_STEP), timed)
+                space.requirement.is_met_by_all(sample_way(self.direct, _CHECK_STEP), timed)
                 and not self.direct_contact
             ):
                 return None
             if tree_rounds and not self.direct_contact:
                 tree_rounds //= _ROUNDS_DIVISOR_IF_CLEAR
             guide = np.linspace(ends[0], ends[1], _GUIDE_SIZE)
-            way = search(space, guide, roadmap_size, tree_rounds, _raise_arm(ends))
+            way = find_way(space, guide, roadmap_size, tree_rounds, _raise_arm(ends))
             if way is not None:
                 way = _drop_repeats(way)
                 # The driver lets a held wrist only approach its angles, and a blend may overshoot.
@@ -138,12 +138,12 @@ class _FreeMove:
         return None
 
 
-class _JointSpace(Space):
+class _JointSpace(SearchSpace):
     """Configurations inside the limits, in which a held wrist only ever approaches its angles."""
 
-    step = _CHECK_STEP
+    check_step = _CHECK_STEP
     spreads = (0.2, 0.4, 0.8, 1.6)
-    content = 1.25
+    acceptable_cost_ratio = 1.25
 
     def __init__(
         self, checker: CollisionChecker, ends: Array, error: float, monitor: Monitor
@@ -156,26 +156,26 @@ class _JointSpace(Space):
         self._held_angles = ends[1, joints:]
         self._held_offset = ends[0, joints:] - ends[1, joints:]
         lower, upper = checker.robot.planning_range()
-        self.span = np.sort(ends, axis=0)
-        self.span[:, :joints] = lower + _LIMIT_INSET, upper - _LIMIT_INSET
+        self.bounds = np.sort(ends, axis=0)
+        self.bounds[:, :joints] = lower + _LIMIT_INSET, upper - _LIMIT_INSET
 
-    def free(self, configurations: Array, roughly: bool = False) -> Mask:
+    def is_free(self, configurations: Array, roughly: bool = False) -> Mask:
         return self.requirement.is_met(configurations, self.monitor, roughly=roughly)
 
-    def costs(self, starts: Array, ends: Array) -> Array:
+    def measure_costs(self, starts: Array, ends: Array) -> Array:
         turns_wrist_back = (ends - starts)[:, self._joints :] @ self._held_offset > 0
         lengths = np.linalg.norm(ends - starts, axis=1)
         return np.where(turns_wrist_back, inf, lengths + _CORNER_COST)
 
-    def admitted(self, configurations: Array) -> Array:
+    def project(self, configurations: Array) -> Array:
         """Clip to the limits, and put a held wrist on the line from its start to its angles."""
-        planned = np.clip(configurations[:, : self._joints], *self.span[:, : self._joints])
+        planned = np.clip(configurations[:, : self._joints], *self.bounds[:, : self._joints])
         offset = self._held_offset
         shares = (configurations[:, self._joints :] - self._held_angles) @ offset
         shares /= offset @ offset + 1e-30
         return np.hstack([planned, self._held_angles + shares.clip(0, 1)[:, None] * offset])
 
-    def failing_leg(self, way: Array) -> int | None:
+    def find_blocked_leg(self, way: Array) -> int | None:
         contact = self._checker.find_contact_along(way, self.monitor)
         return min(int((contact.start + contact.end) / 2), len(way) - 2) if contact else None
 

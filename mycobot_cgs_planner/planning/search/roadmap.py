@@ -1,161 +1,173 @@
-"""The cheapest way through a set of poses: a lazy roadmap, whose legs are checked on demand."""
+"""A lazy probabilistic roadmap (Lazy PRM): the cheapest way through given configurations.
 
-from abc import ABC, abstractmethod
+Every edge is taken to be free until it lies on the cheapest way. Then it is checked, at coarse
+samples first and at fine ones after. Blocked edges are removed, and the search is made again,
+until the cheapest way has passed every check or there is none left.
+"""
+
 from math import inf, log
 
 import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
-from ...common.monitor import Monitor
+from .space import SearchSpace, sample_legs
 
-# Among n poses each is joined to this many times ln n of the nearest. The ends may be in a tight
-# spot, so they get more ways out.
-_NEIGHBOURS, _END_NEIGHBOURS = 1.5, 60
-# Legs within this distance (rad) of a blocked pose are not tried; so many such count at a time.
-_SHUNNED, _MOST_SHUNNED = 0.25, 64
-# So many legs at a time get a glance, at poses this far (rad) apart.
-_GLANCES, _GLANCE_STEP = 14, 0.25
+# The nodes at which a way begins and ends.
+_START = 0
+_GOAL = 1
+# Among n nodes, each is joined to this many times ln n of the nearest.
+_NEIGHBOUR_FACTOR = 1.5
+# The start and the goal may be in a tight spot, so they are joined to this many.
+_END_NEIGHBOURS = 60
+# Edges that pass within this distance (rad) of a blocked configuration are not tried.
+_AVOIDED_RADIUS = 0.25
+# At most this many blocked configurations are used for that at a time.
+_MAX_AVOIDED = 64
+# This many edges at a time get the coarse check,
+_COARSE_EDGES = 14
+# at samples this far apart (rad).
+_COARSE_STEP = 0.25
 
 
-class Space(ABC):
-    """Where a way may go, and what it costs. Legs are checked `step` (rad) apart.
+def search_roadmap(
+    space: SearchSpace, ends: Array, hubs: Array, configurations: Array
+) -> Array | None:
+    """Find the cheapest free way between two `ends` (2, joints), or None if the roadmap has none.
 
-    Attributes:
-        span: (2, joints), the least and the greatest angles.
-        spreads: How far (rad) from the wanted way poses are drawn.
-        content: A way that costs at most this many times the straight leg is not shortened.
+    Args:
+        hubs: (h, joints), promising nodes, which are joined to each other and to both ends.
+        configurations: (n, joints), the other nodes, which are joined only to their neighbours.
     """
-
-    step: float
-    span: Array
-    spreads: tuple[float, ...]
-    content: float
-    monitor: Monitor
-
-    @abstractmethod
-    def free(self, poses: Array, roughly: bool = False) -> Mask:
-        """Which of the poses (n, joints) the way may pass through; `roughly`, a few more."""
-
-    @abstractmethod
-    def costs(self, starts: Array, ends: Array) -> Array:
-        """Of each straight leg; infinite for one that may not be made."""
-
-    def admitted(self, poses: Array) -> Array:
-        """Poses near these random ones that are worth trying."""
-        return poses
-
-    def failing_leg(self, way: Array) -> int | None:
-        """A last, dearer check of a way whose samples are free."""
-        return None
-
-
-def along(way: Array, step: float) -> Array:
-    """Poses at most `step` apart through all the corners of a way."""
-    return np.vstack([_legs(way[:-1], way[1:], step, 0.0)[0], way[-1]])
-
-
-def cheapest_way(space: Space, ends: Array, hubs: Array, poses: Array) -> Array | None:
-    """Only the legs of a candidate way are checked. Ends and hubs are all joined to each other."""
-    poses = space.admitted(np.vstack([hubs, poses]))
-    free = space.free(poses, roughly=True)
-    poses, blocked = np.vstack([ends, poses[free]]), poses[~free]
-    graph = _Graph(space, poses, 2 + int(free[: len(hubs)].sum()))
-    glanced, sampled = np.zeros((2, len(graph.costs)), dtype=bool)
-    graph.shun(blocked, ~glanced)
+    candidates = space.project(np.vstack([hubs, configurations]))
+    is_free = space.is_free(candidates, roughly=True)
+    nodes = np.vstack([ends, candidates[is_free]])
+    graph = _Roadmap(space, nodes, hub_count=len(ends) + int(is_free[: len(hubs)].sum()))
+    had_coarse_check = np.zeros(len(graph.costs), dtype=bool)
+    had_fine_check = np.zeros(len(graph.costs), dtype=bool)
+    graph.remove_edges_near(candidates[~is_free], among=~had_coarse_check)
     while True:
         space.monitor.check()
-        if (best := graph.best()) is None:
+        cheapest = graph.find_cheapest_way()
+        if cheapest is None:
             return None
-        edges, through = best
-        if sampled[edges].all():
-            way = poses[np.append(0, graph.second[edges])]
-            if (leg := space.failing_leg(way)) is None:
+        way_edges, costs_through = cheapest
+        if had_fine_check[way_edges].all():
+            way = nodes[np.append(_START, graph.targets[way_edges])]
+            leg = space.find_blocked_leg(way)
+            if leg is None:
                 return way
-            graph.cut(edges[leg : leg + 1])
+            graph.remove_edges(way_edges[leg : leg + 1])
             continue
 
-        closely = glanced[edges].all()
-        if closely:
-            legs = edges[~sampled[edges]]
-            sampled[legs] = sampled[graph.reverse[legs]] = True
+        is_fine = had_coarse_check[way_edges].all()
+        if is_fine:
+            edges = way_edges[~had_fine_check[way_edges]]
         else:
-            # A check costs much the same for one leg as for many. So the legs of the next best
-            # ways get a glance too, which rules out most of those that are blocked.
-            legs = np.flatnonzero(~glanced & (through < inf))
-            legs = legs[through[legs].argsort(kind="stable")[:_GLANCES]]
-            glanced[legs] = glanced[graph.reverse[legs]] = True
-        step = space.step if closely else _GLANCE_STEP
-        samples, firsts = _legs(poses[graph.first[legs]], poses[graph.second[legs]], step, 0.5)
-        free = space.free(samples, roughly=not closely)
-        if not free.all():
-            graph.cut(legs[~np.logical_and.reduceat(free, firsts)])
-            graph.shun(samples[~free], ~sampled if closely else ~glanced)
+            # A check costs much the same for one edge as for many. So the edges of the next best
+            # ways get the coarse check too, which rules out most of those that are blocked.
+            edges = np.flatnonzero(~had_coarse_check & (costs_through < inf))
+            edges = edges[costs_through[edges].argsort(kind="stable")[:_COARSE_EDGES]]
+        had_check = had_fine_check if is_fine else had_coarse_check
+        had_check[edges] = had_check[graph.opposites[edges]] = True
+        step = space.check_step if is_fine else _COARSE_STEP
+        samples, first_samples = sample_legs(
+            nodes[graph.sources[edges]], nodes[graph.targets[edges]], step, offset=0.5
+        )
+        is_free = space.is_free(samples, roughly=not is_fine)
+        if not is_free.all():
+            graph.remove_edges(edges[~np.logical_and.reduceat(is_free, first_samples)])
+            graph.remove_edges_near(samples[~is_free], among=~had_check)
 
 
-class _Graph:
-    """Edges both ways between near poses, from `first` to `second`. Poses 0 and 1 are the ends."""
+class _Roadmap:
+    """A directed graph with an edge each way between near nodes. Edges are sorted by source.
 
-    def __init__(self, space: Space, poses: Array, hubs: int) -> None:
-        count = len(poses)
-        distances = (poses**2).sum(axis=1) - 2 * poses @ poses.T
+    Args:
+        nodes: (n, joints), beginning with the start and the goal.
+        hub_count: The first so many nodes are all joined to each other.
+
+    Attributes:
+        sources, targets: (edges,), the node that each edge leaves, and the one that it reaches.
+        opposites: (edges,), the edge that joins the same nodes in the other direction.
+        costs: (edges,), infinite for an edge that has been removed.
+    """
+
+    def __init__(self, space: SearchSpace, nodes: Array, hub_count: int) -> None:
+        count = len(nodes)
+        # Each row holds squared distances, less a constant that does not change their order.
+        distances = (nodes**2).sum(axis=1) - 2 * nodes @ nodes.T
         ranked = np.sort(distances)
-        joined = distances <= ranked[:, int(_NEIGHBOURS * log(count)), None]
-        joined[:2] = distances[:2] <= ranked[:2, min(_END_NEIGHBOURS, count - 1), None]
-        joined[:hubs, :hubs] = True
-        joined |= joined.T
-        np.fill_diagonal(joined, False)
-        keys = np.flatnonzero(joined)
-        self.first, self.second = np.divmod(keys, count)
-        self.reverse = keys.searchsorted(self.second * count + self.first)
-        self._poses = poses
-        self._starts = self.first.searchsorted(np.arange(count))
-        # With no edge of zero cost, every step along a cheapest way gets nearer.
-        self.costs = space.costs(poses.take(self.first, 0), poses.take(self.second, 0)) + 1e-9
+        is_joined = distances <= ranked[:, int(_NEIGHBOUR_FACTOR * log(count)), None]
+        is_joined[:2] = distances[:2] <= ranked[:2, min(_END_NEIGHBOURS, count - 1), None]
+        is_joined[:hub_count, :hub_count] = True
+        is_joined |= is_joined.T
+        np.fill_diagonal(is_joined, False)
+        keys = np.flatnonzero(is_joined)
+        self.sources, self.targets = np.divmod(keys, count)
+        self.opposites = keys.searchsorted(self.targets * count + self.sources)
+        self._nodes = nodes
+        self._first_edges = self.sources.searchsorted(np.arange(count))
+        costs = space.measure_costs(nodes.take(self.sources, 0), nodes.take(self.targets, 0))
+        # With no edge of zero cost, every step along a cheapest way gets nearer to the goal.
+        self.costs = costs + 1e-9
 
-    def cut(self, edges: Indices) -> None:
-        """Drop these, both ways."""
-        self.costs[edges] = self.costs[self.reverse[edges]] = inf
+    def remove_edges(self, edges: Indices) -> None:
+        """Remove these edges, in both directions."""
+        self.costs[edges] = self.costs[self.opposites[edges]] = inf
 
-    def shun(self, blocked: Array, among: Mask) -> None:
-        """Drop those of these edges that pass near a blocked pose. Most would fail their check."""
-        poses, blocked = self._poses, blocked[:: len(blocked) // _MOST_SHUNNED + 1]
-        squares = (blocked**2).sum(axis=1) - 2 * poses @ blocked.T + (poses**2).sum(axis=1)[:, None]
-        # The ball round each reaches at most halfway to the nearest free pose.
-        outside = squares - np.minimum(_SHUNNED**2, squares.min(axis=0) / 4)
-        edges = np.flatnonzero(among & (self.first < self.second) & (self.costs < inf))
-        first, second = self.first[edges], self.second[edges]
-        # Along an edge that is a·t² − b·t + c, and must dip below zero between 0 and 1.
-        a, c = ((poses[first] - poses[second]) ** 2).sum(axis=1)[:, None], outside[first]
-        b = a + c - outside[second]
-        self.cut(edges[((b > 0) & (b < 2 * a) & (b * b > 4 * a * c)).any(axis=1)])
+    def remove_edges_near(self, blocked: Array, among: Mask) -> None:
+        """Remove edges that pass near a blocked configuration, as most would fail their check.
 
-    def best(self) -> tuple[Indices, Array] | None:
-        """The edges of the cheapest way, and for each edge the cost of the cheapest through it."""
-        costs = self.costs
-        onward = costs + self._distances(1, costs)[self.second]
-        edges, node, bounds = [], 0, [*self._starts.tolist(), len(onward)]
-        while node != 1:
-            edges.append(bounds[node] + int(onward[bounds[node] : bounds[node + 1]].argmin()))
-            if onward[edges[-1]] == inf:
+        Args:
+            blocked: (m, joints), configurations that are known not to be free.
+            among: (edges,), which edges may be removed.
+        """
+        nodes = self._nodes
+        blocked = blocked[:: len(blocked) // _MAX_AVOIDED + 1]
+        # (nodes, blocked)
+        squared_distances = (
+            (blocked**2).sum(axis=1) - 2 * nodes @ blocked.T + (nodes**2).sum(axis=1)[:, None]
+        )
+        # The ball round each blocked configuration reaches at most halfway to the nearest node.
+        squared_radii = np.minimum(_AVOIDED_RADIUS**2, squared_distances.min(axis=0) / 4)
+        excess = squared_distances - squared_radii
+        edges = np.flatnonzero(among & (self.sources < self.targets) & (self.costs < inf))
+        sources, targets = self.sources[edges], self.targets[edges]
+        # Along an edge the excess is a·t² − b·t + c. It enters the ball if that dips below zero
+        # between t = 0 and 1.
+        a = ((nodes[sources] - nodes[targets]) ** 2).sum(axis=1)[:, None]
+        c = excess[sources]
+        b = a + c - excess[targets]
+        enters_ball = (b > 0) & (b < 2 * a) & (b * b > 4 * a * c)
+        self.remove_edges(edges[enters_ball.any(axis=1)])
+
+    def find_cheapest_way(self) -> tuple[Indices, Array] | None:
+        """Find the cheapest way from the start to the goal, or None if they are not connected.
+
+        Returns:
+            Its edges in order and, for every edge, the cost of the cheapest way through that edge.
+        """
+        costs_onward = self.costs + self._find_costs_to(_GOAL, self.costs)[self.targets]
+        edge_bounds = [*self._first_edges.tolist(), len(costs_onward)]
+        edges = []
+        node = _START
+        while node != _GOAL:
+            first, end = edge_bounds[node : node + 2]
+            edge = first + int(costs_onward[first:end].argmin())
+            if costs_onward[edge] == inf:
                 return None
-            node = int(self.second[edges[-1]])
-        return np.array(edges), self._distances(0, costs[self.reverse])[self.first] + onward
+            edges.append(edge)
+            node = int(self.targets[edge])
+        costs_from_start = self._find_costs_to(_START, self.costs[self.opposites])
+        return np.array(edges), costs_from_start[self.sources] + costs_onward
 
-    def _distances(self, end: int, costs: Array) -> Array:
-        """From each pose to that end, by Bellman and Ford's rounds, since ways have few legs."""
-        known = np.full(len(self._starts), inf)
-        known[end] = 0
+    def _find_costs_to(self, node: int, edge_costs: Array) -> Array:
+        """Find the least cost from every node to one. Bellman-Ford suits, as ways have few legs."""
+        known = np.full(len(self._first_edges), inf)
+        known[node] = 0
         while True:
-            found = np.minimum.reduceat(costs + known.take(self.second), self._starts)
-            found[end] = 0
-            if not (found < known).any():
+            relaxed = np.minimum.reduceat(edge_costs + known.take(self.targets), self._first_edges)
+            relaxed[node] = 0
+            if not (relaxed < known).any():
                 return known
-            known = found
-
-
-def _legs(starts: Array, ends: Array, step: float, offset: float) -> tuple[Array, Indices]:
-    """A pose `offset` of the way into each step of straight legs, and where each leg's begin."""
-    counts = (np.abs(ends - starts).sum(axis=1) / step).astype(np.intp) + 1
-    firsts, leg = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)
-    shares = (np.arange(len(leg)) - firsts[leg] + offset) / counts[leg]
-    return starts[leg] + shares[:, None] * (ends - starts)[leg], firsts
+            known = relaxed

@@ -10,8 +10,8 @@ from ...collision.checker import CollisionChecker
 from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor
 from ...common.trajectory import Trajectory
-from ..timing.optimal import polyline, time_optimally
-from .roadmap import Space
+from ..timing.optimal import fit_tangents, time_optimally
+from .space import SearchSpace
 
 # The timed motion has samples this far apart (rad) at most,
 _SAMPLE_STEP = 0.04
@@ -50,7 +50,7 @@ class Route:
         route = self
         while True:
             positions, stops, progress = route._sample()
-            line = polyline(positions, stops)
+            line = fit_tangents(positions, stops)
             motion = time_optimally(self.checker.robot, line, max_tool_speed, monitor)
             blended = np.flatnonzero(route.blends)
             if not len(blended):
@@ -106,7 +106,7 @@ class Route:
         return int(motion.times.searchsorted(contact.start)) if contact else None
 
 
-def find_blends(space: Space, way: Array) -> Array:
+def find_blends(space: SearchSpace, way: Array) -> Array:
     """Find, for each configuration of a way, the widest blend (rad) whose samples are free."""
     blends = np.zeros(len(way))
     if len(way) > 2:
@@ -117,7 +117,7 @@ def find_blends(space: Space, way: Array) -> Array:
             _sample_blend(way[index : index + 3], widths[:, None, None], _BLEND_TEST_STEPS)
             for index, widths in enumerate(tried)
         ]
-        is_free = space.free(np.reshape(samples, (-1, way.shape[1])))
+        is_free = space.is_free(np.reshape(samples, (-1, way.shape[1])))
         blends[1:-1] = (tried * is_free.reshape(*tried.shape, -1).all(axis=2)).max(axis=1)
     return blends
 

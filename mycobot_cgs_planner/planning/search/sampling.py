@@ -1,61 +1,87 @@
-"""The one search for a way round trouble, for three joints or six.
+"""Find a short way through a `SearchSpace`, for three joints or six.
 
 A roadmap near the wanted way solves most cases, and gives short ways. Where it leaves the ends
-apart, trees grow from both. The way is then shortened, by more roadmaps near it. All this samples,
-so it only suggests a way. The same input gives the same one.
+apart, RRT-Connect grows trees from both. The way is then shortened, by more roadmaps near it. All
+this tests samples, so it only suggests a way, which the caller must prove. The random numbers are
+seeded, so the same input gives the same way.
 """
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from ...common.arrays import Array
-from .roadmap import Space, along, cheapest_way
-from .trees import connect
+from .roadmap import search_roadmap
+from .space import SearchSpace, sample_way
+from .trees import connect_trees
 
-_TIGHTENINGS = 2
-_TIGHTENING_POSES, _TIGHTENING_SPREAD = 80, 0.1
-_OWN_POSES = 12
+# How many times a roadmap's way is shortened, at most.
+_SHORTENINGS = 2
+# The trees' way wanders, so it gets more.
+_TREE_SHORTENINGS = 4
+# A shortening draws this many configurations,
+_SHORTENING_SIZE = 80
+# with noise of this standard deviation (rad),
+_SHORTENING_SPREAD = 0.1
+# and takes up to this many samples of the way itself, besides its corners, as hubs.
+_SHORTENING_HUBS = 12
 
 
-def search(
-    space: Space, guide: Array, count: int, rounds: int, seeds: Array | None = None
+def find_way(
+    space: SearchSpace, guide: Array, roadmap_size: int, tree_rounds: int, hubs: Array | None = None
 ) -> Array | None:
-    """The corners of a cheap way from the first pose of `guide` to its last, if one is found.
+    """Find a cheap way (n, joints) from the first configuration of `guide` to its last, or None.
 
-    `count` poses are drawn round the guide and round the straight line, besides the `seeds`.
-    The trees grow for `rounds` at most.
+    Args:
+        guide: (m, joints), configurations along the wanted way. They need not be free.
+        roadmap_size: How many configurations to draw round the guide and the straight line.
+        tree_rounds: For how many rounds RRT-Connect may run, if the roadmap finds no way.
+        hubs: (h, joints), promising configurations, which are joined to each other and the ends.
     """
-    random, ends = np.random.default_rng(count or rounds), guide[[0, -1]]
-    line = np.linspace(guide[0], guide[-1], len(guide))
-    centres = np.vstack([guide[1:-1], line[(line != guide).any(axis=1)]])
-    spread = random.choice(space.spreads, (count, 1)) * random.normal(size=(count, ends.shape[1]))
-    poses = np.vstack([centres, random.choice(np.vstack([ends, centres]), count) + spread])
-    way = cheapest_way(space, ends, guide[:0] if seeds is None else seeds, poses)
-    # The trees' way wanders, so it needs more shortening.
-    tightenings = _TIGHTENINGS if way is not None else 2 * _TIGHTENINGS
-    way = connect(space, ends, rounds, random) if way is None else way
-    for _ in range(tightenings):
-        if way is None or _cost(space, way) <= space.content * _cost(space, ends):
+    random = np.random.default_rng(roadmap_size or tree_rounds)
+    ends = guide[[0, -1]]
+    configurations = _draw_round_guide(space, guide, roadmap_size, random)
+    way = search_roadmap(space, ends, guide[:0] if hubs is None else hubs, configurations)
+    shortenings = _SHORTENINGS
+    if way is None:
+        way = connect_trees(space, ends, tree_rounds, random)
+        shortenings = _TREE_SHORTENINGS
+    if way is None:
+        return None
+    for _ in range(shortenings):
+        if _measure_cost(space, way) <= space.acceptable_cost_ratio * _measure_cost(space, ends):
             break
-        way = _tightened(space, way, guide, random)
+        way = _shorten(space, way, guide, random)
     return way
 
 
-def _tightened(space: Space, way: Array, guide: Array, random: np.random.Generator) -> Array:
-    """Search again among poses that are drawn from `way` toward the guide."""
-    dense = along(way, space.step)
-    share, pull = random.random((2, _TIGHTENING_POSES))
-    near, far = (line[(share * len(line)).astype(int)] for line in (dense, guide))
-    poses = (
-        near + pull[:, None] ** 2 * (far - near) + random.normal(0, _TIGHTENING_SPREAD, near.shape)
-    )
-    own = np.vstack([way[1:-1], dense[1 : -1 : len(dense) // _OWN_POSES + 1]])
-    tighter = cheapest_way(space, way[[0, -1]], own, poses)
-    return way if tighter is None else min(way, tighter, key=partial(_cost, space))
+def _draw_round_guide(
+    space: SearchSpace, guide: Array, count: int, random: np.random.Generator
+) -> Array:
+    """Give configurations on the guide and the straight line, and `count` more round those."""
+    line = np.linspace(guide[0], guide[-1], len(guide))
+    centres = np.vstack([guide[1:-1], line[(line != guide).any(axis=1)]])
+    spreads = random.choice(space.spreads, (count, 1))
+    offsets = spreads * random.normal(size=(count, guide.shape[1]))
+    chosen = random.choice(np.vstack([guide[[0, -1]], centres]), count)
+    return np.vstack([centres, chosen + offsets])
 
 
-def _cost(space: Space, way: Array) -> float:
-    return float(space.costs(way[:-1], way[1:]).sum())
+def _shorten(space: SearchSpace, way: Array, guide: Array, random: np.random.Generator) -> Array:
+    """Search again, among configurations between `way` and the guide, and keep the cheaper way."""
+    samples = sample_way(way, space.check_step)
+    progress, pull = random.random((2, _SHORTENING_SIZE))
+    on_way = samples[(progress * len(samples)).astype(int)]
+    on_guide = guide[(progress * len(guide)).astype(int)]
+    noise = random.normal(0, _SHORTENING_SPREAD, on_way.shape)
+    # Squaring the pull keeps most of them near the way, which is known to be free.
+    configurations = on_way + pull[:, None] ** 2 * (on_guide - on_way) + noise
+    hubs = np.vstack([way[1:-1], samples[1 : -1 : len(samples) // _SHORTENING_HUBS + 1]])
+    new_way = search_roadmap(space, way[[0, -1]], hubs, configurations)
+    if new_way is not None and _measure_cost(space, way) > _measure_cost(space, new_way):
+        return new_way
+    return way
+
+
+def _measure_cost(space: SearchSpace, way: Array) -> float:
+    return float(space.measure_costs(way[:-1], way[1:]).sum())

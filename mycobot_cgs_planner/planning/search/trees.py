@@ -1,108 +1,168 @@
-"""RRT-Connect (Kuffner and LaValle), many branches at a time, since a check costs little more."""
+"""RRT-Connect (Kuffner and LaValle): grow a tree from each end of a move until the two meet.
+
+A tree grows many edges at a time, since testing many configurations costs little more than testing
+one. It tests them at coarse steps. An edge gets the full check only when it is part of a way.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
-from .roadmap import Space, along
+from .space import SearchSpace, sample_way
 
-_BRANCHES = 32
+# In each round, one tree grows toward this many random targets,
+_TARGETS = 32
+# by at most this far (rad).
+_EXTEND_REACH = 0.64
+# The other then grows toward the new nodes, by at most this far (rad).
+_CONNECT_REACH = 2.6
+# A growing edge is tested at steps of about this length (rad),
 _STEP = 0.08
-_STEPS_AT_ONCE = np.arange(1, 5)
-_GROWTH, _PURSUIT = 0.64, 2.6
-# Half of the targets are drawn this far (rad) from the tree, which helps it out of a tight spot.
+# this many steps at a time.
+_STEPS_AT_ONCE = 4
+# Half of the targets are drawn near the tree, which helps it out of a tight spot. Each has one of
+# these standard deviations (rad).
 _SPREADS = (0.05, 0.15, 0.5)
-_CUT_OFF = 1e6
+# A target that is nearer to the tree than this (rad) is not grown toward.
+_MIN_LENGTH = 1e-6
+# A pruned node gets this angle (rad) for every joint. So far away, it is never the nearest again.
+_PRUNED = 1e6
+# The parent of a root, and the result of a growth that got nowhere.
+_NO_NODE = -1
 
 
-def connect(space: Space, ends: Array, rounds: int, random: np.random.Generator) -> Array | None:
-    """The corners of some way between two poses, if the trees meet in so many rounds."""
-    trees = _Tree(space, ends[0], outward=True), _Tree(space, ends[1], outward=False)
+def connect_trees(
+    space: SearchSpace, ends: Array, rounds: int, random: np.random.Generator
+) -> Array | None:
+    """Find some way between two `ends` (2, joints); None if the trees do not meet in `rounds`."""
+    start_tree = _Tree(space, ends[0], is_from_start=True)
+    goal_tree = _Tree(space, ends[1], is_from_start=False)
     for turn in range(rounds):
-        # The smaller tree is the one that is hemmed in, so it gets two turns of three.
-        first = turn // 3 % 2 if turn % 3 == 0 else int(len(trees[1].poses) < len(trees[0].poses))
-        growing, pursuing = trees[first], trees[1 - first]
-        new = growing.extend(growing.targets(random), _GROWTH)[0]
-        new = new[new >= 0]
-        met, arrived = pursuing.extend(growing.poses[new], _PURSUIT)
-        for ours, theirs in zip(new[arrived], met[arrived], strict=True):
-            nodes = (theirs, ours) if first else (ours, theirs)
-            there, back = (tree.checked_way(node) for tree, node in zip(trees, nodes, strict=True))
-            if there is not None and back is not None:
-                return np.vstack([there[:-1], back[::-1]])
+        # The smaller tree is the one that is hemmed in, so it leads in two rounds of three. The
+        # trees take turns to lead in the third.
+        if turn % 3 == 0:
+            goal_leads = turn // 3 % 2 == 1
+        else:
+            goal_leads = len(goal_tree.nodes) < len(start_tree.nodes)
+        leader, follower = (goal_tree, start_tree) if goal_leads else (start_tree, goal_tree)
+        new_nodes, _ = leader.extend(leader.draw_targets(random), _EXTEND_REACH)
+        new_nodes = new_nodes[new_nodes != _NO_NODE]
+        followed, has_met = follower.extend(leader.nodes[new_nodes], _CONNECT_REACH)
+        start_nodes, goal_nodes = (followed, new_nodes) if goal_leads else (new_nodes, followed)
+        for start_node, goal_node in zip(start_nodes[has_met], goal_nodes[has_met], strict=True):
+            from_start = start_tree.check_way_to(start_node)
+            from_goal = goal_tree.check_way_to(goal_node)
+            if from_start is not None and from_goal is not None:
+                return np.vstack([from_start[:-1], from_goal[::-1]])
     return None
 
 
 class _Tree:
-    """An `outward` one grows the way that the arm will move."""
+    """One of the two trees. The arm moves away from the start's root, and toward the goal's.
 
-    def __init__(self, space: Space, root: Array, outward: bool) -> None:
-        self._space, self._outward = space, outward
-        self.poses, self._parents = root[None].copy(), [-1]
+    Attributes:
+        nodes: (n, joints), in the order of their growth, so the root is node 0.
+    """
+
+    def __init__(self, space: SearchSpace, root: Array, is_from_start: bool) -> None:
+        self._space = space
+        self._is_from_start = is_from_start
+        self.nodes = root[None].copy()
+        self._parents = [_NO_NODE]
+        # The nodes whose edge from their parent has passed the full check.
         self._checked = {0}
 
-    def targets(self, random: np.random.Generator) -> Array:
-        shape = _BRANCHES // 2, self.poses.shape[1]
-        # The newest nodes are those at the frontier.
-        nodes = (len(self.poses) * random.random(shape[0]) ** 0.5).astype(np.intp)
-        near = self.poses[nodes] + random.choice(_SPREADS, (shape[0], 1)) * random.normal(
-            size=shape
-        )
-        least, most = self._space.span
-        poses = np.vstack([near, random.uniform(least, most, shape)])
-        return self._space.admitted(poses.clip(least, most))
+    def draw_targets(self, random: np.random.Generator) -> Array:
+        """Draw configurations to grow toward: half near the tree, and half anywhere."""
+        count = _TARGETS // 2
+        shape = count, self.nodes.shape[1]
+        # The square root favours the newest nodes, which are those at the frontier.
+        chosen = (len(self.nodes) * random.random(count) ** 0.5).astype(np.intp)
+        spreads = random.choice(_SPREADS, (count, 1))
+        near = self.nodes[chosen] + spreads * random.normal(size=shape)
+        lower, upper = self._space.bounds
+        anywhere = random.uniform(lower, upper, shape)
+        return self._space.project(np.vstack([near, anywhere]).clip(lower, upper))
 
     def extend(self, targets: Array, reach: float) -> tuple[Indices, Mask]:
-        """Grow toward each target: the new nodes, or -1, and whether each is its target."""
-        nearest = ((self.poses**2).sum(axis=1) - 2 * targets @ self.poses.T).argmin(axis=1)
-        starts = self.poses[nearest]
-        lengths = np.linalg.norm(targets - starts, axis=1)
-        counts = np.maximum(np.ceil(lengths / _STEP), 2)
-        most = np.minimum(counts, reach // _STEP) * (lengths > 1e-6)
-        most *= self._space.costs(*self._as_moved(starts, targets)) < np.inf
-        taken, going = np.zeros(len(targets)), most > 0
-        while going.any():
-            steps = np.minimum(taken[going, None] + _STEPS_AT_ONCE, most[going, None])
-            shares = (steps / counts[going, None])[..., None]
-            poses = starts[going, None] + shares * (targets - starts)[going, None]
-            free = self._space.free(poses.reshape(-1, poses.shape[2])).reshape(steps.shape)
-            reached = (steps * np.logical_and.accumulate(free, axis=1)).max(axis=1)
-            taken[going] = np.maximum(taken[going], reached)
-            going[going] = free.all(axis=1) & (steps[:, -1] < most[going])
-        grown, arrived = taken > 0, taken == counts
-        ends = np.where(
-            arrived[:, None], targets, starts + (taken / counts)[:, None] * (targets - starts)
-        )
-        nodes = np.where(grown, len(self.poses) + grown.cumsum() - 1, -1)
-        self.poses = np.vstack([self.poses, ends[grown]])
-        self._parents += nearest[grown].tolist()
-        return nodes, arrived
+        """Grow from the nearest node toward each target, while it is free, by up to `reach` (rad).
 
-    def checked_way(self, node: int) -> Array | None:
-        """The poses from the root to a node. A leg that fails a closer look is cut off."""
-        nodes = [node]
-        while nodes[-1]:
-            nodes.append(self._parents[nodes[-1]])
-        for child in reversed(nodes):
-            if self.poses[child, 0] == _CUT_OFF:
+        Returns:
+            For each target, the new node or `_NO_NODE`, and whether that is the target itself.
+        """
+        # Each row holds squared distances, less a constant that does not change their order.
+        nearest = ((self.nodes**2).sum(axis=1) - 2 * targets @ self.nodes.T).argmin(axis=1)
+        starts = self.nodes[nearest]
+        moves = targets - starts
+        lengths = np.linalg.norm(moves, axis=1)
+        steps_to_target = np.maximum(np.ceil(lengths / _STEP), 2)
+        is_allowed = self._space.measure_costs(*self._orient(starts, targets)) < np.inf
+        may_grow = is_allowed & (lengths > _MIN_LENGTH)
+        max_steps = np.minimum(steps_to_target, reach // _STEP) * may_grow
+        steps_taken = self._count_free_steps(starts, moves, steps_to_target, max_steps)
+
+        has_grown = steps_taken > 0
+        has_arrived = steps_taken == steps_to_target
+        partway = starts + (steps_taken / steps_to_target)[:, None] * moves
+        ends = np.where(has_arrived[:, None], targets, partway)
+        new_nodes = np.where(has_grown, len(self.nodes) + has_grown.cumsum() - 1, _NO_NODE)
+        self.nodes = np.vstack([self.nodes, ends[has_grown]])
+        self._parents += nearest[has_grown].tolist()
+        return new_nodes, has_arrived
+
+    def check_way_to(self, node: int) -> Array | None:
+        """Give the way from the root to a node, if its edges pass the full check.
+
+        An edge that fails is pruned, with all that has grown from it, and the result is None.
+        """
+        chain = [node]
+        while chain[-1] != 0:
+            chain.append(self._parents[chain[-1]])
+        chain.reverse()
+        space = self._space
+        for child in chain:
+            if self.nodes[child, 0] == _PRUNED:
                 return None
             if child not in self._checked:
-                leg = np.array(self._as_moved(self.poses[self._parents[child]], self.poses[child]))
-                samples = along(leg, self._space.step)[1:-1]
-                if not self._space.free(samples).all() or self._space.failing_leg(leg) is not None:
-                    self._cut_off(child)
+                leg = np.array(self._orient(self.nodes[self._parents[child]], self.nodes[child]))
+                samples = sample_way(leg, space.check_step)[1:-1]
+                if not space.is_free(samples).all() or space.find_blocked_leg(leg) is not None:
+                    self._prune(child)
                     return None
                 self._checked.add(child)
-        return self.poses[nodes[::-1]]
+        return self.nodes[chain]
 
-    def _as_moved(self, inner: Array, outer: Array) -> tuple[Array, Array]:
-        return (inner, outer) if self._outward else (outer, inner)
+    def _count_free_steps(
+        self, starts: Array, moves: Array, divisions: Array, max_steps: Array
+    ) -> Array:
+        """Count the steps, up to `max_steps`, that each move makes before one that is not free.
 
-    def _cut_off(self, top: int) -> None:
-        gone = {top}
+        Args:
+            starts, moves: (n, joints), where each move begins, and its whole change of angles.
+            divisions: (n,), the number of equal steps that each whole move has.
+        """
+        taken = np.zeros(len(starts))
+        ahead = np.arange(1, _STEPS_AT_ONCE + 1)
+        is_going = max_steps > 0
+        while is_going.any():
+            steps = np.minimum(taken[is_going, None] + ahead, max_steps[is_going, None])
+            shares = (steps / divisions[is_going, None])[..., None]
+            samples = starts[is_going, None] + shares * moves[is_going, None]
+            is_free = self._space.is_free(samples.reshape(-1, starts.shape[1])).reshape(steps.shape)
+            reached = (steps * np.logical_and.accumulate(is_free, axis=1)).max(axis=1)
+            taken[is_going] = np.maximum(taken[is_going], reached)
+            is_going[is_going] = is_free.all(axis=1) & (steps[:, -1] < max_steps[is_going])
+        return taken
+
+    def _orient(self, parent: Array, child: Array) -> tuple[Array, Array]:
+        """Put the ends of an edge in the order in which the arm would pass them."""
+        return (parent, child) if self._is_from_start else (child, parent)
+
+    def _prune(self, top: int) -> None:
+        """Take a node and all its descendants out of use."""
+        pruned = {top}
         for node in range(top + 1, len(self._parents)):
-            if self._parents[node] in gone:
-                gone.add(node)
-        # So far away, they are never the nearest again.
-        self.poses[list(gone)] = _CUT_OFF
+            if self._parents[node] in pruned:
+                pruned.add(node)
+        self.nodes[list(pruned)] = _PRUNED

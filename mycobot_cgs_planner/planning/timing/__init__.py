@@ -1,1 +1,1 @@
-"""From a proved curve to timed joint samples."""
+"""Time parameterisation: from a path to joint samples with times, within the limits."""

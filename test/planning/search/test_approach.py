@@ -18,7 +18,7 @@ def lowered(arm, pose, gap):
     return poses[(surfaces.least_gap(arm, poses) <= gap).argmax()]
 
 
-def test_a_plan_starts_at_the_measured_pose_and_takes_the_nearest_lasting_posture(mycobot):
+def test_a_plan_starts_at_the_measured_angles_and_takes_the_nearest_lasting_posture(mycobot):
     ends = oracle.Triangle(mycobot.arm).solutions([(0.15, 0.05, 0.33)])[:, 0]
     usable = ends[oracle.limit_room(mycobot.arm, ends) > 0.1]
     assert len(usable) > 1
@@ -66,7 +66,7 @@ def test_a_blocked_approach_goes_round():
 
 
 @pytest.mark.parametrize("degrees", [1, 2.5])
-def test_an_approach_that_would_only_just_pass_keeps_room_to_err(degrees):
+def test_an_approach_that_would_only_just_pass_survives_the_tracking_error(degrees):
     ball = {"shape": "sphere", "center": [0.295, 0, 0.21], "radius": 0.04}
     start, end = [-0.7, -0.45, -0.95], [1.3, -0.45, -0.95]
     plans = []

@@ -49,7 +49,7 @@ def test_repair_keeps_the_waypoints_takes_a_small_detour_and_repeats(name):
 
 
 @pytest.mark.parametrize("shape", ["centripetal", "lines"])
-def test_repair_serves_the_other_shapes_and_a_start_pose(mycobot, shape):
+def test_repair_serves_the_other_shapes_and_a_start_configuration(mycobot, shape):
     options = {"shape": shape, "start": [0, 0, 0], "timing": "quintic", "repair_budget": 100}
     check_repair(mycobot, CORE, mycobot.plan(CORE, repair=True, **options))
 
@@ -93,7 +93,7 @@ def test_repair_can_be_cancelled_midway(mycobot):
 
 
 @pytest.mark.parametrize("degrees", [1, 2])
-def test_a_repaired_path_keeps_room_to_err(degrees):
+def test_a_repaired_path_survives_the_tracking_error(degrees):
     config, points, _ = JOBS["obstacle"]
     planner = planner_for(**config, tracking_error=np.radians(degrees))
     assert planner.plan(points, repair=True, repair_budget=100).survivable_error >= np.radians(
