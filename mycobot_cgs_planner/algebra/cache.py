@@ -1,4 +1,7 @@
-"""Keep derivations on disk between runs."""
+"""Keep derivations, which take seconds, on disk between runs.
+
+Each file holds a checksum on its first line, and then the result as JSON.
+"""
 
 import json
 import os
@@ -10,8 +13,8 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 
 
-def cache_folder() -> Path:
-    """$MYCOBOT_CGS_CACHE, or else a folder in the user's cache."""
+def get_cache_folder() -> Path:
+    """Return $MYCOBOT_CGS_CACHE, or else a folder in the user's cache."""
     if chosen := os.environ.get("MYCOBOT_CGS_CACHE"):
         return Path(chosen)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -19,24 +22,27 @@ def cache_folder() -> Path:
 
 
 def cached(key: str, derive: Callable[[], Any]) -> Any:
-    """The JSON data that `derive` gives. `key` must name all that it depends on.
+    """Load the data that is stored under `key`, or else call `derive` and store its result.
 
-    A checksum ties the file's content to the key: a damaged or misplaced file is derived anew.
+    `key` must spell out all that the result depends on. The result always passes through JSON, so
+    tuples come back as lists. The checksum ties a file's content to its key, so a damaged or
+    misplaced file is derived anew.
     """
-    path = cache_folder() / f"{sha256(key.encode()).hexdigest()[:24]}.cgs"
+    path = get_cache_folder() / f"{sha256(key.encode()).hexdigest()[:24]}.cgs"
     with suppress(OSError):
         checksum, _, body = path.read_bytes().partition(b"\n")
-        if checksum == _checksum(key, body):
+        if checksum == _compute_checksum(key, body):
             return json.loads(body)
     body = json.dumps(derive(), separators=(",", ":")).encode()
     # A cache that cannot be written costs only time.
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
+        # Renaming a finished file keeps other processes from reading half of one.
         with NamedTemporaryFile(dir=path.parent, delete=False) as temporary:
-            temporary.write(_checksum(key, body) + b"\n" + body)
+            temporary.write(_compute_checksum(key, body) + b"\n" + body)
         os.replace(temporary.name, path)
     return json.loads(body)
 
 
-def _checksum(key: str, body: bytes) -> bytes:
+def _compute_checksum(key: str, body: bytes) -> bytes:
     return sha256(key.encode() + b"\n" + body).hexdigest().encode()

@@ -1,4 +1,13 @@
-"""Cut a path into cells on which no polynomial of a given list, the walls, vanishes."""
+"""Cut a curve wherever it meets one of a list of surfaces.
+
+A surface is called a *wall*, and is the set on which some polynomial is zero. For an arm, the walls
+are the boundaries of its reach and the places at which a joint is at a limit. Putting a piece of
+the curve into a wall's polynomial gives a polynomial in t, whose roots are where the two meet.
+
+The part of the curve between two such *cuts* is a *cell*. No wall is crossed inside a cell, so an
+answer that can change only at a wall holds for the whole cell once it is known at one point. That
+is how finitely many tests decide every point of a curve.
+"""
 
 from __future__ import annotations
 
@@ -8,17 +17,26 @@ from itertools import pairwise
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
+from ..common.arrays import Array
 from .polynomials import Evaluator, Piece, Point, bezier_piece, exact
-from .roots import Root, confirmed_roots, square_free, unit_roots
-from .sign_filter import Floats, SignFilter, Suspects
+from .roots import Root, confirm_roots, square_free, unit_roots
+from .sign_filter import RootGuesses, SignFilter
 
-_BATCH = 256
-_COARSE = 2**8
+# The sign filter gets this many pieces at a time.
+_BATCH_SIZE = 256
+# Where it can, a cell's point is at a t with this denominator: few digits keep its tests short.
+_SIMPLE_DENOMINATOR = 2**8
 
 
 @dataclass(frozen=True)
 class Cut:
-    """The place `t` in piece number `piece`, and the indices of the walls that vanish there."""
+    """A place on the curve at which a cell begins or ends. `float(cut)` is piece + t.
+
+    Attributes:
+        piece: The index of the piece.
+        t: The place in that piece: a root, or 0 or 1 for one of its ends.
+        walls: The indices of the walls that the curve meets there.
+    """
 
     piece: int
     t: Root | int
@@ -30,9 +48,13 @@ class Cut:
 
 @dataclass(frozen=True)
 class Cell:
-    """The part of a path between two cuts, with one exact point of it.
+    """The part of a curve between two cuts. It may span many pieces.
 
-    `within` holds the walls that vanish all along it.
+    Attributes:
+        start: The cut at which it begins.
+        end: The cut at which it ends.
+        point: One exact point of it, at which to test it.
+        within: The indices of the walls in which the whole cell lies. It meets no other.
     """
 
     start: Cut
@@ -42,60 +64,77 @@ class Cell:
 
 
 class Walls:
-    """Cuts chains of cubic Bézier pieces at the roots of `polynomials`.
+    """Cuts chains of cubic Bézier pieces into cells, at a fixed list of walls.
 
-    A piece that lies in a wall is cut at the roots of `general_cut` instead.
+    Args:
+        polynomials: One for each wall, in the curve's coordinates.
+        general_cut: A wall says nothing about a piece that lies wholly in it. This is given such a
+            piece, and returns further polynomials in t at whose roots to cut it.
     """
 
     def __init__(
         self, polynomials: Sequence[fmpq_mpoly], general_cut: Callable[[Piece], list[fmpq_poly]]
     ) -> None:
         self._evaluators = [Evaluator([polynomial]) for polynomial in polynomials]
-        self._filter, self._general_cut = SignFilter(polynomials), general_cut
+        self._filter = SignFilter(polynomials)
+        self._general_cut = general_cut
 
-    def cells(self, controls: Floats, report: Callable[[float], None]) -> list[Cell]:
-        """The cells, in order, for controls (pieces, 4, variables); `report` gets the progress.
+    def cells(self, controls: Array, report: Callable[[float], None]) -> list[Cell]:
+        """Cut a curve into cells, and return them in order.
 
-        Each piece must start where the one before it ends.
+        Args:
+            controls: (pieces, 4, variables). Each piece must start where the one before it ends.
+            report: Is called with the share of the work that is done, from 0 to 1.
         """
-        return list(_joined(self._piece_cells(controls, report)))
+        return list(_merge_cells(self._cut_pieces(controls, report)))
 
-    def _piece_cells(self, controls: Floats, report: Callable[[float], None]) -> Iterator[Cell]:
-        done = 0
-        for first in range(0, len(controls), _BATCH):
+    def _cut_pieces(self, controls: Array, report: Callable[[float], None]) -> Iterator[Cell]:
+        """Yield one cell for each run of pieces that the filter clears, and cut the others."""
+        next_piece = 0
+        for first in range(0, len(controls), _BATCH_SIZE):
             report(first / len(controls))
-            for offset, suspects in self._filter.suspects(controls[first : first + _BATCH]).items():
+            batch = controls[first : first + _BATCH_SIZE]
+            for offset, guesses in self._filter.find_possible_roots(batch).items():
                 index = first + offset
                 report(index / len(controls))
-                yield from _uncut(controls, done, index)
-                yield from self._exact_cells(
-                    index, bezier_piece(controls[index].tolist()), suspects
-                )
-                done = index + 1
-        yield from _uncut(controls, done, len(controls))
+                if next_piece < index:
+                    yield _make_uncut_cell(controls, next_piece, index)
+                yield from self._cut_piece(index, bezier_piece(controls[index].tolist()), guesses)
+                next_piece = index + 1
+        if next_piece < len(controls):
+            yield _make_uncut_cell(controls, next_piece, len(controls))
 
-    def _exact_cells(self, index: int, piece: Piece, suspects: Suspects) -> Iterator[Cell]:
-        along = {wall: self._evaluators[wall].along(piece)[0] for wall in suspects}
-        if cuts := _confirmed_cuts(index, along, suspects):
-            return _between([Cut(index, 0), *cuts, Cut(index, 1)], piece, frozenset())
-        walls = {wall: square_free(polynomial) for wall, polynomial in along.items() if polynomial}
-        within, cutters = frozenset(along.keys() - walls.keys()), list(walls.values())
+    def _cut_piece(self, index: int, piece: Piece, guesses: RootGuesses) -> Iterator[Cell]:
+        """Cut one piece exactly, at the walls that the filter could not rule out."""
+        along_piece = {wall: self._evaluators[wall].substitute(piece)[0] for wall in guesses}
+        if cuts := _confirm_cuts(index, along_piece, guesses):
+            return _make_cells([Cut(index, 0), *cuts, Cut(index, 1)], piece, frozenset())
+
+        # A polynomial that is zero for every t belongs to a wall in which the piece lies.
+        within = frozenset(wall for wall, polynomial in along_piece.items() if not polynomial)
+        others = {wall: square_free(p) for wall, p in along_piece.items() if wall not in within}
+        polynomials = list(others.values())
         if within:
-            cutters += self._general_cut(piece)
+            polynomials += self._general_cut(piece)
 
-        def cut(t: Root | int) -> Cut:
-            return Cut(index, t, within | {w for w, p in walls.items() if _vanishes(p, t)})
+        def make_cut(t: Root | int) -> Cut:
+            met = {wall for wall, polynomial in others.items() if _is_zero_at(polynomial, t)}
+            return Cut(index, t, within | met)
 
-        return _between([cut(0), *map(cut, unit_roots(cutters)), cut(1)], piece, within)
+        return _make_cells([make_cut(t) for t in (0, *unit_roots(polynomials), 1)], piece, within)
 
 
-def _confirmed_cuts(
-    index: int, walls: dict[int, fmpq_poly], suspects: Suspects
+def _confirm_cuts(
+    index: int, along_piece: dict[int, fmpq_poly], guesses: RootGuesses
 ) -> list[Cut] | None:
-    """The usual case, which needs no bisection: the filter saw every root, and no two are near."""
+    """Make the cuts of a piece from the filter's guesses, which needs no bisection.
+
+    This is the usual case. Returns None unless each guess is confirmed and all roots lie apart.
+    """
     found: list[tuple[Root, int]] = []
-    for wall, guesses in suspects.items():
-        if not (roots := guesses and confirmed_roots(walls[wall], guesses)):
+    for wall, places in guesses.items():
+        roots = confirm_roots(along_piece[wall], places) if places else None
+        if not roots:
             return None
         found += [(root, wall) for root in roots]
     found.sort(key=lambda pair: pair[0].low)
@@ -104,28 +143,29 @@ def _confirmed_cuts(
     return [Cut(index, root, frozenset([wall])) for root, wall in found]
 
 
-def _vanishes(polynomial: fmpq_poly, t: Root | int) -> bool:
+def _is_zero_at(polynomial: fmpq_poly, t: Root | int) -> bool:
     return t.is_root_of(polynomial) if isinstance(t, Root) else not polynomial(t)
 
 
-def _between(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[Cell]:
+def _make_cells(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterator[Cell]:
+    """Yield the cell between each two cuts of one piece, with a rational point near its middle."""
     for start, end in pairwise(cuts):
         low = start.t.high if isinstance(start.t, Root) else fmpq(start.t)
         high = end.t.low if isinstance(end.t, Root) else fmpq(end.t)
-        # Few digits in t keep the arithmetic at the point short.
-        middle = fmpq(((low + high) * (_COARSE // 2)).floor(), _COARSE)
-        middle = middle if low < middle else (low + high) / 2
-        yield Cell(start, end, [axis(middle) for axis in piece], within)
+        middle = (low + high) / 2
+        simple = fmpq((middle * _SIMPLE_DENOMINATOR).floor(), _SIMPLE_DENOMINATOR)
+        t = simple if low < simple else middle
+        yield Cell(start, end, [coordinate(t) for coordinate in piece], within)
 
 
-def _uncut(controls: Floats, first: int, last: int) -> Iterator[Cell]:
-    if first < last:
-        point = [exact(value) for value in controls[first, 0].tolist()]
-        yield Cell(Cut(first, 0), Cut(last - 1, 1), point)
+def _make_uncut_cell(controls: Array, first: int, stop: int) -> Cell:
+    """Make one cell of the pieces from `first` up to but not including `stop`."""
+    point = [exact(value) for value in controls[first, 0].tolist()]
+    return Cell(Cut(first, 0), Cut(stop - 1, 1), point)
 
 
-def _joined(cells: Iterable[Cell]) -> Iterator[Cell]:
-    """Join cells across the ends of pieces where no wall vanishes."""
+def _merge_cells(cells: Iterable[Cell]) -> Iterator[Cell]:
+    """Merge neighbours that only the end of a piece divides, and no wall."""
     current = None
     for cell in cells:
         if current is None:

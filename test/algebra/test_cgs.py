@@ -11,7 +11,7 @@ from sympy.polys.groebnertools import groebner
 from sympy.polys.orderings import grevlex, lex
 from sympy.polys.rings import ring
 
-from mycobot_cgs_planner.algebra.cgs import ParametricSystem, comprehensive_groebner_system
+from mycobot_cgs_planner.algebra.cgs import ParametricSystem, derive_cgs
 from mycobot_cgs_planner.algebra.counting import RootCounter
 from mycobot_cgs_planner.algebra.elimination import critical_values, eliminate
 from mycobot_cgs_planner.algebra.export import export_counter
@@ -33,7 +33,7 @@ def quadratic():
     return RootCounter(export_counter(QUADRATIC))
 
 
-def specialised(system, polynomials, point):
+def specialise(system, polynomials, point):
     values = list(zip(system.ring.gens[system.unknowns :], point, strict=True))
     return [p.subs(values) for p in polynomials]
 
@@ -43,11 +43,11 @@ def check_against_direct_basis(system, segments, point):
     (index,) = (
         index
         for index, segment in enumerate(segments)
-        if not any(specialised(system, segment.zero, point))
-        and all(any(specialised(system, group, point)) for group in segment.nonzero)
+        if not any(specialise(system, segment.zero, point))
+        and all(any(specialise(system, group, point)) for group in segment.nonzero)
     )
-    direct = groebner([p for p in specialised(system, system.equations, point) if p], system.ring)
-    basis = specialised(system, segments[index].basis, point)
+    direct = groebner([p for p in specialise(system, system.equations, point) if p], system.ring)
+    basis = specialise(system, segments[index].basis, point)
     assert {p.LM for p in basis} == {p.LM for p in direct}
     assert not any(p.rem(direct) for p in basis)
     return index
@@ -62,7 +62,7 @@ def test_cgs_of_a_random_system_specialises_to_the_direct_basis(seed):
         sum(random.choice(coefficients) * m for m in random.sample(monomials, 3)) for _ in range(2)
     )
     system = ParametricSystem(equations, unknowns=2)
-    segments = comprehensive_groebner_system(system)
+    segments = derive_cgs(system)
     grid = product(map(QQ, range(-2, 3)), repeat=2)
     assert 0 in {check_against_direct_basis(system, segments, point) for point in grid}
 
@@ -71,7 +71,7 @@ def test_cgs_of_a_random_system_specialises_to_the_direct_basis(seed):
 def test_arm_cgs_matches_the_direct_basis_in_every_segment_with_real_points(model):
     geometry = planar_arm(preset(model)).exact
     system = kinematic_system(geometry)
-    segments = comprehensive_groebner_system(system)
+    segments = derive_cgs(system)
     random, height, aside = Random(1), geometry.height, geometry.aside
 
     def draw():

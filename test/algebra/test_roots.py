@@ -8,9 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mycobot_cgs_planner.algebra.cells import Walls
-from mycobot_cgs_planner.algebra.counting import signature
+from mycobot_cgs_planner.algebra.counting import compute_signature
 from mycobot_cgs_planner.algebra.polynomials import Evaluator, bezier_piece, exact, from_terms
-from mycobot_cgs_planner.algebra.roots import confirmed_roots, real_roots, square_free, unit_roots
+from mycobot_cgs_planner.algebra.roots import (
+    confirm_roots,
+    find_real_roots,
+    square_free,
+    unit_roots,
+)
 from mycobot_cgs_planner.algebra.sign_filter import SignFilter
 
 planted = st.lists(st.fractions(-1, 2, max_denominator=16), max_size=5)
@@ -28,7 +33,9 @@ def test_planted_roots_are_found_once_each_and_traced_to_their_polynomials(first
         r in first for r in expected
     ]
     assert [float(root) for root in roots] == pytest.approx(expected, abs=3e-14)
-    assert [float(r) for r in real_roots(with_roots(first))] == pytest.approx(sorted(set(first)))
+    assert [float(r) for r in find_real_roots(with_roots(first))] == pytest.approx(
+        sorted(set(first))
+    )
 
 
 def test_roots_closer_than_floats_can_tell_are_kept_apart():
@@ -44,11 +51,11 @@ def test_signature_obeys_sylvesters_law_of_inertia(diagonal):
         size, dtype=int
     )
     matrix = change @ np.diag(diagonal) @ change.T
-    assert signature(fmpz_mat(matrix.tolist())) == np.sign(diagonal).sum()
+    assert compute_signature(fmpz_mat(matrix.tolist())) == np.sign(diagonal).sum()
 
 
 def test_zero_coefficients_do_not_upset_descartes_rule():
-    assert signature(fmpz_mat([[0, 1], [1, 0]])) == 0
+    assert compute_signature(fmpz_mat([[0, 1], [1, 0]])) == 0
 
 
 def test_the_float_filter_never_clears_a_piece_that_has_a_root():
@@ -62,8 +69,10 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
         -9, 0, (count, 1)
     )
     controls[::3, 0, 1] = 0
-    cleared = ~np.isin(range(count), list(SignFilter([circle]).suspects(controls)))
-    substituted = [Evaluator([circle]).along(bezier_piece(piece))[0] for piece in controls.tolist()]
+    cleared = ~np.isin(range(count), list(SignFilter([circle]).find_possible_roots(controls)))
+    substituted = [
+        Evaluator([circle]).substitute(bezier_piece(piece))[0] for piece in controls.tolist()
+    ]
     rooted = np.array(
         [any(r.imag == 0 and 0 <= r.real <= 1 for r, _ in p.complex_roots()) for p in substituted]
     )
@@ -84,11 +93,11 @@ def test_a_root_that_floats_cannot_find_is_still_placed():
     [([0.3], [0.29, 0.31]), ([0.3, 0.3], [0.29, 0.31]), ([], [0.5]), ([1], [0.99]), ([0], [0.01])],
 )
 def test_guesses_that_are_not_each_a_root_inside_the_piece_are_not_confirmed(roots, guesses):
-    assert confirmed_roots(with_roots(roots), guesses) is None
+    assert confirm_roots(with_roots(roots), guesses) is None
 
 
 def test_good_guesses_are_confirmed():
-    roots = confirmed_roots(with_roots([0.3, 0.32, 0.9, 1.5]), [0.29, 0.33, 0.8])
+    roots = confirm_roots(with_roots([0.3, 0.32, 0.9, 1.5]), [0.29, 0.33, 0.8])
     assert [float(root) for root in roots] == pytest.approx([0.3, 0.32, 0.9], abs=3e-14)
 
 
@@ -103,7 +112,7 @@ def test_cuts_are_the_roots_that_flint_finds_however_near_two_walls_are(apart):
     for controls in np.random.default_rng(0).uniform(-0.6, 0.6, (40, 1, 4, 2)):
         cells, piece = walls.cells(controls, lambda _: None), bezier_piece(controls[0].tolist())
         for wall, circle in enumerate(circles):
-            roots = Evaluator([circle]).along(piece)[0].complex_roots()
+            roots = Evaluator([circle]).substitute(piece)[0].complex_roots()
             expected = sorted(float(r.real) for r, _ in roots if r.imag == 0 and 0 < r.real < 1)
             found = [cell.end for cell in cells if wall in cell.end.walls]
             assert [float(cut) for cut in found] == pytest.approx(expected, abs=1e-13)
