@@ -121,7 +121,8 @@ class Walls:
             met = {wall for wall, polynomial in others.items() if _is_zero_at(polynomial, t)}
             return Cut(index, t, within | met)
 
-        return _make_cells([make_cut(t) for t in (0, *unit_roots(polynomials), 1)], piece, within)
+        cuts = [make_cut(0), *map(make_cut, unit_roots(polynomials)), make_cut(1)]
+        return _make_cells(cuts, piece, within)
 
 
 def _confirm_cuts(

@@ -1,4 +1,4 @@
-"""`python -m mycobot_cgs_planner.cli`."""
+"""Lets `python -m mycobot_cgs_planner.cli` stand for `mycobot-cgs`."""
 
 import sys
 

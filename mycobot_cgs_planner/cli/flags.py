@@ -1,4 +1,7 @@
-"""Flags that several commands share."""
+"""The flags that several commands share: adding them to a parser, and reading their values.
+
+A flag that is not given is None, so that the library's own default holds.
+"""
 
 import argparse
 from collections.abc import Sequence
@@ -21,10 +24,9 @@ from ..job.options import (
     SHAPES,
     TIMINGS,
 )
-from ..robot.model import WRISTS
-from ..scene.arm_model import ArmModel
+from ..robot.model import WRISTS, Robot
 
-# Keywords of `Planner.plan`, and the flags that set them.
+# Keywords of `Planner.plan`, and the flags that set them. Each keyword is its flag's `dest` too.
 PLANNING_FLAGS = {
     "timing": "--timing",
     "steps": "--steps",
@@ -37,9 +39,9 @@ PLANNING_FLAGS = {
     "search_budget": "--search-budget",
     "tolerance": "--tolerance",
 }
-# Likewise of `Placement`.
+# Keywords of `Placement`, which says how to read a file's points, and the flags that set them.
 PLACEMENT_FLAGS = {"units": "--units", "rows_as": "--as", "origin": "--origin", "scale": "--scale"}
-# Every argument or configuration key that the library's messages may name.
+# The flag for each argument or configuration key that the library's messages may name.
 FLAGS = PLANNING_FLAGS | PLACEMENT_FLAGS | {"orientations": "--orientation", "wrist": "--wrist"}
 
 
@@ -60,45 +62,10 @@ def add_orientation_argument(parser: argparse.ArgumentParser) -> None:
     """Add --orientation."""
     parser.add_argument(
         "--orientation",
-        type=_orientation,
+        type=_parse_orientation,
         metavar="down|RX,RY,RZ",
         help="of the tool where none is given, in degrees (default: down)",
     )
-
-
-def _orientation(text: str) -> Array:
-    if text.strip().lower() == "down":
-        return DOWN
-    try:
-        rx, ry, rz = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"give down or RX,RY,RZ in degrees, not {text!r}"
-        ) from None
-    return orientation_of([rx, ry, rz])
-
-
-def orientation_of(degrees: Sequence[float]) -> Array:
-    """The quaternion of RX, RY and RZ."""
-    if len(degrees) != 3 or not all(abs(angle) <= 360 for angle in degrees):
-        raise InputError("An orientation is RX, RY and RZ in degrees, each from -360 to 360.")
-    return from_euler(np.radians(degrees))
-
-
-def flagged_config(args: argparse.Namespace) -> Config:
-    """The configuration, with --wrist in place of its own."""
-    config = read_config(args.config, args.model, args.report.warn)
-    return replace(config, arm=replace(config.arm, wrist=args.wrist or config.arm.wrist))
-
-
-def start_pose(args: argparse.Namespace, arm: ArmModel) -> list[float] | None:
-    """The six angles of --start and --start-wrist, if either is given."""
-    if not (args.start or args.start_wrist):
-        return None
-    for flag, angles in (("--start", args.start), ("--start-wrist", args.start_wrist)):
-        if angles and arm.limits.bounded and not all(abs(angle) <= pi for angle in angles):
-            raise InputError(f"{flag} takes finite angles in radians, each from -π to π.")
-    return [*(args.start or (0.0, 0.0, 0.0)), *(args.start_wrist or arm.held_angles)]
 
 
 def add_baud_argument(parser: argparse.ArgumentParser) -> None:
@@ -117,7 +84,7 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_job_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that a running planner can be given too."""
+    """Add the planning flags that `send_job` has too, as well as `plan` and `run`."""
     add = parser.add_argument
     add_orientation_argument(parser)
     add("--units", choices=UNITS, help="unit of a file that names none (default: m)")
@@ -140,7 +107,7 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs=3,
         metavar=("J1", "J2", "J3"),
-        help="the pose to approach the path from, in radians",
+        help="the joint angles to approach the path from, in radians",
     )
 
 
@@ -156,7 +123,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs=3,
         metavar=("J4", "J5", "J6"),
-        help="the wrist in that pose, in radians (default: the held angles)",
+        help="the wrist's angles there, in radians (default: the held angles)",
     )
     add("--timing", choices=TIMINGS, help="quintic stops at each waypoint (default: optimal)")
     add("--steps", type=int, metavar="T", help=f"samples a piece (default: {DEFAULT_STEPS})")
@@ -177,6 +144,45 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the plan as .png, .svg or .pdf, or animate it as .gif")
 
 
-def given_options(args: argparse.Namespace, flags: dict[str, str]) -> dict[str, Any]:
-    """The keywords of those flags that were given, so that the defaults of the others hold."""
+def collect_given_options(args: argparse.Namespace, flags: dict[str, str]) -> dict[str, Any]:
+    """Collect the values of those `flags` that were given, by keyword."""
     return {key: getattr(args, key) for key in flags if getattr(args, key) is not None}
+
+
+def read_config_from_flags(args: argparse.Namespace) -> Config:
+    """Read the configuration that --config and --model name, and apply --wrist to it."""
+    config = read_config(args.config, args.model, args.report.warn)
+    return replace(config, arm=replace(config.arm, wrist=args.wrist or config.arm.wrist))
+
+
+def parse_start(args: argparse.Namespace, robot: Robot) -> list[float] | None:
+    """Combine --start and --start-wrist into six angles (rad); None if neither is given.
+
+    J1-J3 default to 0, and J4-J6 to the held angles.
+    """
+    if not (args.start or args.start_wrist):
+        return None
+    for flag, angles in (("--start", args.start), ("--start-wrist", args.start_wrist)):
+        if angles and robot.limits.bounded and not all(abs(angle) <= pi for angle in angles):
+            raise InputError(f"{flag} takes finite angles in radians, each from -π to π.")
+    return [*(args.start or (0.0, 0.0, 0.0)), *(args.start_wrist or robot.held_angles)]
+
+
+def convert_orientation(degrees: Sequence[float]) -> Array:
+    """Check the Euler angles RX, RY and RZ, in degrees, and convert them to a quaternion."""
+    if len(degrees) != 3 or not all(abs(angle) <= 360 for angle in degrees):
+        raise InputError("An orientation is RX, RY and RZ in degrees, each from -360 to 360.")
+    return from_euler(np.radians(degrees))
+
+
+def _parse_orientation(text: str) -> Array:
+    """Parse the value of --orientation into a quaternion."""
+    if text.strip().lower() == "down":
+        return DOWN
+    try:
+        rx, ry, rz = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give down or RX,RY,RZ in degrees, not {text!r}"
+        ) from None
+    return convert_orientation([rx, ry, rz])

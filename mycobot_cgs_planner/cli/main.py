@@ -5,19 +5,21 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..common.arguments import naming_flags
 from ..common.errors import CancelledError, InputError, MycobotError
 from ..hardware.errors import HardwareError
+from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
 from .flags import FLAGS
-from .report import PLAN_FORM, Report
+from .report import PLAN_JSON_DEFAULTS, Report
 
-DONE, CANNOT_FOLLOW, BAD_INPUT, ARM_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
-
-# Each is a module in `commands` with `add_arguments(parser)` and `execute(args) -> int`.
-# A module whose --json differs from a plan's gives its empty fields as `JSON_FORM`.
+# Each command's name and purpose. The module of that name in `commands/` provides:
+# - `add_arguments(parser)`;
+# - `execute(args)`, which prints through `args.report` and returns the exit status;
+# - `JSON_DEFAULTS`, if its --json object has other keys than a plan's.
 COMMANDS = {
     "plan": "prove and time a path through waypoints; nothing moves",
     "run": "plan a path, or load a saved plan, and move the arm along it",
@@ -28,12 +30,12 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+    """Run one command and return its exit status. `argv` leaves out the program's name."""
     words = list(sys.argv[1:] if argv is None else argv)
     name = words[0] if words and words[0] in COMMANDS else None
-    command = import_module(f"{__package__}.commands.{name}") if name else None
-    # Looked for before parsing, so that a mistyped flag is reported as JSON too.
-    report = Report("--json" in words, getattr(command, "JSON_FORM", PLAN_FORM))
+    command = _import_command(name) if name else None
+    # --json is looked for before parsing, so that a mistyped flag is reported as JSON too.
+    report = Report("--json" in words, getattr(command, "JSON_DEFAULTS", PLAN_JSON_DEFAULTS))
     try:
         args = build_parser(name).parse_args(words, argparse.Namespace(report=report))
         with naming_flags(FLAGS):
@@ -42,14 +44,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = INTERRUPTED
         report.fail(str(error) or "Interrupted.")
     except MycobotError as error:
-        status = _status_of(error)
+        status = _choose_exit_status(error)
         report.fail(str(error))
-    report.finish(ok=status == DONE)
+    report.finish(is_ok=status == DONE)
     return status
 
 
-def build_parser(*loaded: str | None) -> argparse.ArgumentParser:
-    """The parser, with the flags of the `loaded` commands; the others are never imported."""
+def build_parser(chosen: str | None = None) -> argparse.ArgumentParser:
+    """Build a parser that lists every command, but imports only the `chosen` one for its flags."""
     parser = Parser(
         prog="mycobot-cgs",
         description="Plan, prove and run tool paths for the myCobot 280.",
@@ -60,21 +62,25 @@ def build_parser(*loaded: str | None) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in COMMANDS.items():
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        if name in loaded:
-            command = import_module(f"{__package__}.commands.{name}")
+        if name == chosen:
+            command = _import_command(name)
             command.add_arguments(subparser)
             subparser.set_defaults(execute=command.execute)
     return parser
 
 
-def _status_of(error: MycobotError) -> int:
+def _import_command(name: str) -> ModuleType:
+    return import_module(f"{__package__}.commands.{name}")
+
+
+def _choose_exit_status(error: MycobotError) -> int:
     if isinstance(error, HardwareError):
         return ARM_FAILED
     return BAD_INPUT if isinstance(error, InputError) else CANNOT_FOLLOW
 
 
 class Parser(argparse.ArgumentParser):
-    """Its errors are InputErrors."""
+    """An argument parser that raises `InputError` for a wrong flag, where argparse would exit."""
 
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.

@@ -8,8 +8,9 @@ from typing import Any, TextIO
 
 from ..report.text import printable
 
-# Every key is present in every answer, so that a reader needs no special cases.
-PLAN_FORM: Mapping[str, Any] = {
+# What --json prints for `plan` and `run` until a result replaces it. So every key is present in
+# every answer, and a reader needs no special cases.
+PLAN_JSON_DEFAULTS: Mapping[str, Any] = {
     "failures": [],
     "waypoints": [],
     "joint_motion": None,
@@ -20,45 +21,50 @@ PLAN_FORM: Mapping[str, Any] = {
     "least_gap_at": None,
     "survivable_error": None,
 }
-_MOST_LINES = 20
+# An error message for a person is cut to this many lines.
+_MAX_ERROR_LINES = 20
 
 
 class Report:
-    """Commands find this as `args.report`, and print through it.
+    """The output of one command, which finds it as `args.report` and prints only through it.
 
-    With `as_json`, `fields` is printed once, by `finish`, and is all of standard output.
+    Attributes:
+        is_json: Whether --json was given. Standard output then holds nothing but `fields`.
+        fields: The JSON object. It starts from `defaults`, the command fills it in, and `finish`
+            prints it.
     """
 
-    def __init__(self, as_json: bool, form: Mapping[str, Any]) -> None:
-        self.as_json = as_json
-        self.fields: dict[str, Any] = {"status": "failed", "message": "", **form}
+    def __init__(self, is_json: bool, defaults: Mapping[str, Any]) -> None:
+        self.is_json = is_json
+        self.fields: dict[str, Any] = {"status": "failed", "message": "", **defaults}
 
     def say(self, text: str) -> None:
         """Print text for a person; with --json it goes to standard error."""
-        _write(text, sys.stderr if self.as_json else sys.stdout)
+        _write(text, sys.stderr if self.is_json else sys.stdout)
 
     def warn(self, text: str) -> None:
         """Print a remark on standard error."""
         _write(text, sys.stderr)
 
     def fail(self, message: str) -> None:
-        """Give the reason for a status other than 0."""
+        """Print why the command failed, and keep the whole message for --json."""
         self.fields["message"] = message
         lines = message.split("\n")
-        if len(lines) > _MOST_LINES:
-            # The last line may be advice on the whole path.
-            left_out = len(lines) - _MOST_LINES + 1
-            lines[_MOST_LINES - 2 : -1] = [f"... {left_out:,} more; --json lists them all."]
+        if len(lines) > _MAX_ERROR_LINES:
+            # The last line is kept, since it may be advice on the whole path.
+            left_out = len(lines) - _MAX_ERROR_LINES + 1
+            lines[_MAX_ERROR_LINES - 2 : -1] = [f"... {left_out:,} more; --json lists them all."]
         self.warn("mycobot-cgs: " + "\n".join(lines))
 
-    def finish(self, ok: bool) -> None:
+    def finish(self, is_ok: bool) -> None:
         """Print the JSON object, if it was asked for."""
-        if self.as_json:
-            self.fields["status"] = "ok" if ok else "failed"
+        if self.is_json:
+            self.fields["status"] = "ok" if is_ok else "failed"
             _write(json.dumps(self.fields, allow_nan=False), sys.stdout)
 
 
 def _write(text: str, stream: TextIO) -> None:
+    """Print a line, escaping what the terminal would obey or the stream cannot encode."""
     text = printable(text)
     encoding = stream.encoding or "utf-8"
     try:

@@ -13,8 +13,9 @@ from ..files.reader import parse_job
 from ..job.job import Job
 from ..ros.client import send_goal, strip_ros_arguments
 from ..ros.steps import steps_of
-from .flags import FLAGS, PLACEMENT_FLAGS, add_job_arguments, given_options
-from .main import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED, Parser
+from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
+from .flags import FLAGS, PLACEMENT_FLAGS, add_job_arguments, collect_given_options
+from .main import Parser
 from .progress import progress_bar
 from .report import Report
 
@@ -63,7 +64,7 @@ def _build_parser() -> argparse.ArgumentParser:
 
 def _build_goal(args: argparse.Namespace, report: Report) -> PlanJob.Goal:
     """Read the file, print its warnings, and make a goal of it and of the flags."""
-    placement = Placement(**given_options(args, PLACEMENT_FLAGS))
+    placement = Placement(**collect_given_options(args, PLACEMENT_FLAGS))
     job = parse_job(read_source(args.file), placement, report.warn)
     for problem in job.unread.values():
         # Only the planner knows whether its arm needs that column.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from math import ceil, floor
@@ -19,20 +18,34 @@ from ...hardware.errors import NotReadyError, describe_firmware_error
 from ...hardware.reading import USUAL_LIMITS, describe_excursion, require_inside_limits
 from ...robot.firmware_lengths import MATCH, matching_lengths
 from ...robot.forward import link_frames
+from ...robot.model import Robot
 from ...scene.arm_model import ArmModel
+from ..exit_status import DONE
 from ..flags import add_baud_argument, add_json_argument, add_model_arguments
+from ..report import Report
 
 if TYPE_CHECKING:
     from ...hardware.serial_link.inspection import Inspection
 
-JSON_FORM: dict[str, Any] = {"checks": [], "suggested": {}, "matching": {}}
+JSON_DEFAULTS: dict[str, Any] = {"checks": [], "suggested": {}, "matching": {}}
 
-# A check's name, its result ("ok", "warn" or "fail") and a sentence.
-Check = tuple[str, str, str]
+# A check's result, which is "ok", "warn" or "fail", and a sentence that explains it.
+Verdict = tuple[str, str]
 
-# The vendor's own tables of lengths differ by up to 3.7 mm at the flange.
+# The firmware's flange position may be this far (m) from ours without a warning. The vendor's own
+# tables of lengths differ by up to 3.7 mm there.
 _KINEMATICS_TOLERANCE = 0.005
-_PATIENT_READ = 0.5
+# Each read is given at least this long (s), so that an arm too slow for the present settings can
+# still be measured.
+_MIN_READ_TIMEOUT = 0.5
+# A lower `rate` is suggested if a cycle takes longer than this many of the configured periods.
+_MAX_CYCLE_OVERRUN = 1.1
+# The suggestions keep to what the configuration accepts: a `rate` (Hz) of at least this,
+_MIN_RATE = 4
+# a `lag` (s) of at most this,
+_MAX_LAG = 0.5
+# and a `read_timeout` (s) of at most this.
+_MAX_READ_TIMEOUT = 1.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,76 +63,95 @@ def execute(args: argparse.Namespace) -> int:
 
     config = read_config(args.config, args.model, args.report.warn)
     config.arm.require_drivable()
-    # An arm too slow for the present settings must still be measured.
-    patient = replace(config.driver, read_timeout=max(config.driver.read_timeout, _PATIENT_READ))
-    with closing(Link(args.port, config.arm.baud_unless(args.baud), patient)) as link:
-        found = inspect_arm(link)
-    checks, suggested = list(_checks(found, config)), _suggestions(found, config.driver)
+    read_timeout = max(config.driver.read_timeout, _MIN_READ_TIMEOUT)
+    settings = replace(config.driver, read_timeout=read_timeout)
+    with closing(Link(args.port, config.arm.baud_unless(args.baud), settings)) as link:
+        inspection = inspect_arm(link)
 
-    report = args.report
+    checks = _run_checks(inspection, config)
+    _report_checks(args.report, checks)
+    _report_suggestions(args.report, inspection, config)
+    if failed := [name for name, (result, _) in checks.items() if result == "fail"]:
+        raise NotReadyError(f"The arm is not ready: see {' and '.join(failed)}.")
+    return DONE
+
+
+def _report_checks(report: Report, checks: dict[str, Verdict]) -> None:
     report.fields["checks"] = [
-        {"name": name, "result": result, "message": message} for name, result, message in checks
+        {"name": name, "result": result, "message": message}
+        for name, (result, message) in checks.items()
     ]
-    report.fields["suggested"] = suggested
-    for name, result, message in checks:
+    for name, (result, message) in checks.items():
         report.say(f"{result:<5} {name:<11} {message}")
-    matching = report.fields["matching"] = _matching(found, config.arm)
-    if matching:
+
+
+def _report_suggestions(report: Report, inspection: Inspection, config: Config) -> None:
+    """Print what to put into the configuration file, as YAML that can be pasted."""
+    geometry = _suggest_geometry(inspection, config.arm)
+    settings = _suggest_driver_settings(inspection, config.driver)
+    report.fields.update(matching=geometry, suggested=settings)
+    if geometry:
         report.say(
             "\nFor poses that were taught with get_coords, this configuration matches the "
-            f"firmware:\n\n{yaml.safe_dump(matching, sort_keys=False).rstrip()}"
+            f"firmware:\n\n{yaml.safe_dump(geometry, sort_keys=False).rstrip()}"
         )
-    if suggested:
-        lines = "".join(f"\n  {key}: {value:g}" for key, value in suggested.items())
+    if settings:
+        lines = "".join(f"\n  {key}: {value:g}" for key, value in settings.items())
         report.say(f"\nSuggested for the configuration file:\n\ndriver:{lines}")
-    elif found.read_time is not None:
+    elif inspection.read_time is not None:
         report.say("\nThe present driver settings suit this link.")
-    if failed := [name for name, result, _ in checks if result == "fail"]:
-        raise NotReadyError(f"The arm is not ready: see {' and '.join(failed)}.")
-    return 0
 
 
-def _checks(found: Inspection, config: Config) -> Iterator[Check]:
-    yield "firmware", *_firmware(found)
-    if found.powered:
-        yield "power", "ok", "The servos are powered."
-        yield "reads", *_reads(found, config.driver)
+def _run_checks(inspection: Inspection, config: Config) -> dict[str, Verdict]:
+    """Run each check that the arm's answers allow, and return the verdicts by name."""
+    robot = config.arm.robot
+    checks = {"firmware": _check_firmware(inspection)}
+    if inspection.powered:
+        checks["power"] = "ok", "The servos are powered."
+        checks["reads"] = _check_reads(inspection, config.driver)
     else:
-        yield "power", "fail", "The servos are off. Switch the arm off and on."
-    yield "limits", *_limits(found, config.arm)
-    if found.angles is not None:
-        yield "pose", *_pose(found.angles, found.limits, config.arm)
-        yield "kinematics", *_kinematics(found, link_frames(config.arm, found.angles)[5, :3, 3])
+        checks["power"] = "fail", "The servos are off. Switch the arm off and on."
+    checks["limits"] = _check_limits(inspection, robot)
+    if inspection.angles is not None:
+        checks["pose"] = _check_angles(inspection.angles, inspection.limits, robot)
+        checks["kinematics"] = _check_kinematics(inspection.angles, inspection.flange, robot)
+    return checks
 
 
-def _firmware(found: Inspection) -> tuple[str, str]:
-    text = f"Atom {found.version or 'of unknown version'}"
-    text += f", M5 base {found.base_version}." if found.base_version else "."
-    if found.fresh_mode is None:
+def _check_firmware(inspection: Inspection) -> Verdict:
+    """Check that the firmware of the Atom, the board at the wrist, can follow a stream."""
+    text = f"Atom {inspection.version or 'of unknown version'}"
+    text += f", M5 base {inspection.base_version}." if inspection.base_version else "."
+    if inspection.fresh_mode is None:
         return "fail", f"{text} It has no fresh mode, which streaming needs; update it."
-    if found.error_code:
-        return "warn", f"{text} It reports an error: {describe_firmware_error(found.error_code)}."
+    if inspection.error_code:
+        return (
+            "warn",
+            f"{text} It reports an error: {describe_firmware_error(inspection.error_code)}.",
+        )
     return "ok", text
 
 
-def _reads(found: Inspection, settings: DriverSettings) -> tuple[str, str]:
-    failures = f"Failed reads: {found.failed_reads}. {found.read_problem}"
-    if found.read_time is None or found.slowest_read is None:
+def _check_reads(inspection: Inspection, settings: DriverSettings) -> Verdict:
+    """Check that the joint angles can be read reliably, and within the timeout."""
+    failures = f"Failed reads: {inspection.failed_reads}. {inspection.read_problem}"
+    if inspection.read_time is None or inspection.slowest_read is None:
         return "fail", failures
     text = (
-        f"{1000 * found.read_time:.0f} ms each ({1 / found.read_time:.0f} Hz), "
-        f"{1000 * found.slowest_read:.0f} ms at worst."
+        f"{1000 * inspection.read_time:.0f} ms each ({1 / inspection.read_time:.0f} Hz), "
+        f"{1000 * inspection.slowest_read:.0f} ms at worst."
     )
-    if found.read_time > settings.read_timeout:
+    if inspection.read_time > settings.read_timeout:
         return "fail", f"{text} That is longer than driver.read_timeout."
-    return ("warn", f"{text} {failures}") if found.failed_reads else ("ok", text)
+    return ("warn", f"{text} {failures}") if inspection.failed_reads else ("ok", text)
 
 
-def _limits(found: Inspection, arm: ArmModel) -> tuple[str, str]:
-    if found.limits is None:
+def _check_limits(inspection: Inspection, robot: Robot) -> Verdict:
+    """Check that the configured joint limits lie inside the firmware's."""
+    if inspection.limits is None:
         return "warn", "The firmware does not report its joint limits."
-    lower, upper = np.degrees(found.limits).round(1)
-    our_lower, our_upper = np.degrees(arm.limits.hard_range()).round(1)
+    lower, upper = np.degrees(inspection.limits).round(1)
+    our_lower, our_upper = np.degrees(robot.limits.hard_range()).round(1)
     narrower = [
         f"J{joint + 1} from {lower[joint]:g}° to {upper[joint]:g}°"
         for joint in np.flatnonzero((lower > our_lower) | (upper < our_upper))
@@ -132,20 +164,22 @@ def _limits(found: Inspection, arm: ArmModel) -> tuple[str, str]:
     return "ok", "The configured limits lie inside the firmware's."
 
 
-def _pose(angles: Array, limits: tuple[Array, Array] | None, arm: ArmModel) -> tuple[str, str]:
+def _check_angles(angles: Array, limits: tuple[Array, Array] | None, robot: Robot) -> Verdict:
+    """Check that the joints are now inside the firmware's `limits`, and the configured ones."""
     try:
         require_inside_limits(angles, limits or USUAL_LIMITS)
     except NotReadyError as error:
         return "fail", str(error)
     text = f"J1-J6 are at {', '.join(f'{angle:.1f}°' for angle in np.degrees(angles))}."
-    excursion = describe_excursion(angles, arm.limits)
+    excursion = describe_excursion(angles, robot.limits)
     return ("warn", f"{text} {excursion}") if excursion else ("ok", text)
 
 
-def _kinematics(found: Inspection, ours: np.ndarray) -> tuple[str, str]:
-    if found.flange is None:
+def _check_kinematics(angles: Array, flange: Array | None, robot: Robot) -> Verdict:
+    """Compare the flange position (m) that the firmware reports with our forward kinematics."""
+    if flange is None:
         return "warn", "The firmware does not answer get_coords."
-    difference = found.flange - ours
+    difference = flange - link_frames(robot, angles)[5, :3, 3]
     distance = float(np.linalg.norm(difference))
     text = f"get_coords puts the flange {1000 * distance:.1f} mm from our forward kinematics"
     if distance <= _KINEMATICS_TOLERANCE:
@@ -157,10 +191,11 @@ def _kinematics(found: Inspection, ours: np.ndarray) -> tuple[str, str]:
     )
 
 
-def _matching(found: Inspection, arm: ArmModel) -> dict[str, Any]:
-    if found.angles is None or found.flange is None:
+def _suggest_geometry(inspection: Inspection, arm: ArmModel) -> dict[str, Any]:
+    """Suggest the keys that would make our forward kinematics match the firmware's, if any."""
+    if inspection.angles is None or inspection.flange is None:
         return {}
-    lengths = matching_lengths(arm, found.angles, found.flange)
+    lengths = matching_lengths(arm, inspection.angles, inspection.flange)
     if lengths is None or lengths == arm.lengths:
         return {}
     matching: dict[str, Any] = {"lengths": vars(lengths)}
@@ -171,17 +206,21 @@ def _matching(found: Inspection, arm: ArmModel) -> dict[str, Any]:
     return matching
 
 
-def _suggestions(found: Inspection, settings: DriverSettings) -> dict[str, float]:
-    if found.read_time is None or found.slowest_read is None:
+def _suggest_driver_settings(inspection: Inspection, settings: DriverSettings) -> dict[str, float]:
+    """Suggest new values for those `driver` keys that this link is too slow for."""
+    if inspection.read_time is None or inspection.slowest_read is None:
         return {}
     suggested: dict[str, float] = {}
-    period = found.read_time + settings.send_gap
-    if period > 1.1 / settings.rate:
-        suggested["rate"] = max(floor(1 / period), 4)
-        # On average, a target is half a cycle old.
-        usual = DriverSettings()
-        suggested["lag"] = min(round(usual.lag + (period - 1 / usual.rate) / 2, 2), 0.5)
-    if 2 * found.slowest_read > settings.read_timeout:
-        timeout = suggested["read_timeout"] = min(ceil(20 * found.slowest_read) / 10, 1.0)
+    cycle = inspection.read_time + settings.send_gap
+    if cycle > _MAX_CYCLE_OVERRUN / settings.rate:
+        suggested["rate"] = max(floor(1 / cycle), _MIN_RATE)
+        # On average a target is half a cycle old, so half the extra time adds to the lag.
+        defaults = DriverSettings()
+        lag = defaults.lag + (cycle - 1 / defaults.rate) / 2
+        suggested["lag"] = min(round(lag, 2), _MAX_LAG)
+    if 2 * inspection.slowest_read > settings.read_timeout:
+        # Twice the slowest read, rounded up to a tenth of a second.
+        timeout = min(ceil(20 * inspection.slowest_read) / 10, _MAX_READ_TIMEOUT)
+        suggested["read_timeout"] = timeout
         suggested["silence_timeout"] = max(settings.silence_timeout, 4 * timeout)
     return suggested

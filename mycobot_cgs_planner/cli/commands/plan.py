@@ -2,11 +2,12 @@
 
 import argparse
 
+from ..exit_status import DONE
 from ..flags import add_planning_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add this command's flags."""
+    """Add the flags of `plan`."""
     add_planning_arguments(parser)
 
 
@@ -16,4 +17,4 @@ def execute(args: argparse.Namespace) -> int:
 
     request = PlanRequest(args)
     request.plan(request.start)
-    return 0
+    return DONE

@@ -1,4 +1,4 @@
-"""`mycobot-cgs run`: plan from the measured pose, then move the arm."""
+"""`mycobot-cgs run`: plan from the arm's measured joint angles, and then move the arm."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from ...hardware.goal import Goal
 from ...hardware.tracking import Sample, describe_arrival
 from ...job.actions import Action
 from ...robot.forward import tool_position
-from ...scene.arm_model import ArmModel
+from ...robot.model import Robot
+from ..exit_status import DONE
 from ..flags import add_baud_argument, add_planning_arguments
 from ..progress import progress_bar
 
@@ -36,13 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    """Check the input, connect, plan, ask, and move."""
+    """Check the input, connect, plan, ask for confirmation, and move."""
     from ...hardware.control.arm import Arm
     from ...report.summary import estimate_resting_time
     from ..request import PlanRequest
 
     request = PlanRequest(args)
-    model, arm = request.config.arm, Arm(args.port, request.config, args.baud)
+    arm = Arm(args.port, request.config, args.baud)
     _check_flags(args)
     if request.start:
         arm.emulated_start = np.array(request.start)
@@ -50,16 +51,18 @@ def execute(args: argparse.Namespace) -> int:
         args.report.say("Running on the firmware emulator; no real arm will move.")
     with interrupt_once(), arm:
         plan = request.plan(arm.angles)
+        # The driver's own checks come before the question, so that a yes is not then refused.
         stages = arm.stages(plan.trajectory, plan.path, plan.actions)
         if not (args.emulate or args.yes):
             duration = plan.trajectory.duration + estimate_resting_time(plan)
             _confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")
         arrival = _move(arm, stages, args)
-    _report_arrival(model, arrival, args)
-    return 0
+    _report_arrival(request.config.arm.robot, arrival, args)
+    return DONE
 
 
 def _check_flags(args: argparse.Namespace) -> None:
+    """Refuse an unusable --record, and flags that make no sense on a real arm."""
     if args.record is not None:
         require_writable(args.record, "--record")
         others = filter(None, (args.file, args.config, args.output, args.plot))
@@ -76,6 +79,7 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _confirm(question: str) -> None:
+    """Ask on standard error, and raise unless the answer is yes."""
     print(question, end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline() if sys.stdin else ""
     if not answer:
@@ -85,6 +89,7 @@ def _confirm(question: str) -> None:
 
 
 def _move(arm: Arm, stages: list[Goal | Action], args: argparse.Namespace) -> Sample:
+    """Carry out the motions and actions, write --record, and return the last reading."""
     samples: list[Sample] = []
     try:
         # The arm stops before the bar is erased, which blocks if the terminal takes no output.
@@ -96,13 +101,14 @@ def _move(arm: Arm, stages: list[Goal | Action], args: argparse.Namespace) -> Sa
         # The record of a failed motion is the one most wanted.
         if args.record:
             try:
-                write_atomically(args.record, _as_csv(samples).encode())
+                write_atomically(args.record, _format_record(samples).encode())
             except InputError as error:
-                # The exit status tells what became of the motion.
+                # This is only a warning, since the exit status tells what became of the motion.
                 args.report.warn(str(error))
 
 
-def _as_csv(samples: list[Sample]) -> str:
+def _format_record(samples: list[Sample]) -> str:
+    """Write CSV with the time (s), and the commanded and measured angles (rad) of each joint."""
     names = [f"{kind}_j{joint}" for kind in ("commanded", "measured") for joint in range(1, 7)]
     rows = [
         ",".join(f"{value:.6f}" for value in (sample.time, *sample.desired, *sample.measured))
@@ -111,8 +117,9 @@ def _as_csv(samples: list[Sample]) -> str:
     return "\n".join([",".join(["time", *names]), *rows, ""])
 
 
-def _report_arrival(arm: ArmModel, arrival: Sample, args: argparse.Namespace) -> None:
-    desired, measured = tool_position(arm, [arrival.desired, arrival.measured])
+def _report_arrival(robot: Robot, arrival: Sample, args: argparse.Namespace) -> None:
+    """Say how far the joints and the tool ended from their goal."""
+    desired, measured = tool_position(robot, [arrival.desired, arrival.measured])
     miss = float(np.linalg.norm(desired - measured))
     args.report.say(
         f"{describe_arrival(arrival)} The tool is {1000 * miss:.1f} mm from the last point."

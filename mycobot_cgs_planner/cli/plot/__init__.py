@@ -1,6 +1,10 @@
-"""The pictures that --plot draws. Importing this loads matplotlib."""
+"""The pictures that --plot draws. Importing this loads matplotlib.
+
+`figures` lays out a still picture from the views of `space` and the graphs of `joints`.
+`animation` draws a GIF.
+"""
 
 from . import toolkits  # noqa: F401 (must precede matplotlib's figures)
-from .figures import failure_figure, plan_figure, render
+from .figures import draw_failure, draw_plan, render
 
-__all__ = ["failure_figure", "plan_figure", "render"]
+__all__ = ["draw_failure", "draw_plan", "render"]

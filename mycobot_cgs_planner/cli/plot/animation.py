@@ -1,8 +1,10 @@
-"""A GIF of the arm at work, drawn from the solids that its collisions are checked with."""
+"""A GIF of the arm at work, drawn from the solids that its collisions are checked with.
+
+Each solid is convex, so its outline is one polygon. Bodies are painted from back to front.
+"""
 
 import io
 from collections.abc import Iterator
-from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
 
@@ -15,126 +17,185 @@ from ...geometry.solids import Solid, core_sizes, support_points
 from ...job.effects import list_scenes
 from ...job.plan import Plan
 from ...robot.forward import link_frames, tool_position
+from ...robot.model import Robot
 from ...robot.shapes import link_shapes, tool_shapes
-from ...scene.arm_model import ArmModel
-from ...scene.parts import PART
 from ...scene.scene import Scene
-from .outlines import ring
+from . import colours
+from .outlines import make_ring
 
-_SIZE, _FINER, _MARGIN = np.array([560, 440]), 2, 0.07
-_FRAME_TIME, _MOST_FRAMES, _MOST_PAUSES, _PAUSE = 0.08, 150, 40, 0.7
-_ELEVATION, _ASIDE = np.radians([24, -50])
-_RIM = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
-_COLOURS = {"base": "#b9bec6", PART: "#e69500", "obstacle": "#cfa97c", "link": "#e9ecf1"}
-# Pillow's quickest way to a palette, whose name depends on its version.
-_OCTREE = 2
-_TOOL, _EDGE, _TABLE, _PATH = "#59616d", "#3c434d", "#efe9df", "#1f5fa8"
+# The picture's width and height, in pixels.
+_SIZE = np.array([560, 440])
+# It is drawn this many times as large and then shrunk, which smooths the edges.
+_OVERSAMPLING = 2
+# The space (m) that is left round the joints and the tool's path.
+_MARGIN = 0.07
+# The radius (m) of the disc that stands for the table.
+_TABLE_RADIUS = 0.3
+# The tool's path is drawn through this many points.
+_PATH_POINTS = 2000
+# The camera looks down by this angle (rad),
+_ELEVATION = np.radians(24)
+# from this far (rad) round the base axis from the middle of the path.
+_AZIMUTH_FROM_PATH = np.radians(-50)
+# The directions in the picture, as complex numbers, in which an outline has a corner.
+_OUTLINE_DIRECTIONS = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
+# A gripper's solids enclose its part. To show all the same, that is painted as if this much (m)
+# nearer to the camera.
+_PART_DEPTH_BIAS = 0.05
+
+# How long (s) a frame of the motion is shown.
+_FRAME_TIME = 0.08
+# A motion that would need more frames than this is sped up.
+_MAX_FRAMES = 150
+# How long (s) the animation pauses at an action, and at the end.
+_PAUSE_TIME = 0.7
+# A job with more actions than this does not pause at them.
+_MAX_PAUSES = 40
+_PALETTE_SIZE = 32
+# Pillow's quickest way to choose a palette. Its name depends on the version, but not its number.
+_FAST_OCTREE = 2
 
 
-class _Moment(NamedTuple):
+class _Keyframe(NamedTuple):
+    """One picture of the GIF: the motion at `time` (s), shown for `duration` (s)."""
+
     time: float
-    shown_for: float
+    duration: float
     scene: Scene
     caption: str
 
 
-def animation(plan: Plan) -> bytes:
-    """In real time, unless the motion is long. It pauses at each action, and names it."""
-    arm, trajectory = plan.arm, plan.trajectory
-    moments = list(_moments(plan))
-    frames = link_frames(arm, trajectory.at([moment.time for moment in moments]))
-    trace = tool_position(arm, trajectory.at(np.linspace(0, trajectory.duration, 2000)))
-    view = _View(np.vstack([frames[:, :, :3, 3].reshape(-1, 3), trace, np.zeros(3)]), trace)
+class _PaintedBody(NamedTuple):
+    """Solids that are painted as one, each with its pose (4, 4) in the base frame."""
+
+    solids: list[tuple[Solid, Array]]
+    colour: str
+    depth_bias: float = 0.0
+
+
+def animate(plan: Plan) -> bytes:
+    """Draw a plan as a GIF, in real time unless it is long. It pauses to name each action."""
+    robot = plan.arm.robot
+    trajectory = plan.trajectory
+    keyframes = list(_list_keyframes(plan))
+    link_poses = link_frames(robot, trajectory.at([keyframe.time for keyframe in keyframes]))
+    path = tool_position(robot, trajectory.at(np.linspace(0, trajectory.duration, _PATH_POINTS)))
+    joint_positions = link_poses[:, :, :3, 3].reshape(-1, 3)
+    camera = _Camera(np.vstack([joint_positions, path, np.zeros(3)]), path)
     pictures = [
-        _picture(view, replace(arm, scene=moment.scene), links, trace, moment.caption)
-        for moment, links in zip(moments, frames, strict=True)
+        _paint(camera, robot, keyframe, poses, path)
+        for keyframe, poses in zip(keyframes, link_poses, strict=True)
     ]
-    stream, durations = io.BytesIO(), [round(1000 * moment.shown_for) for moment in moments]
+    milliseconds = [round(1000 * keyframe.duration) for keyframe in keyframes]
+    stream = io.BytesIO()
     pictures[0].save(
-        stream, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0
+        stream, "GIF", save_all=True, append_images=pictures[1:], duration=milliseconds, loop=0
     )
     return stream.getvalue()
 
 
-def _moments(plan: Plan) -> Iterator[_Moment]:
-    arm, trajectory = plan.arm, plan.trajectory
-    actions, scenes, total = (
-        plan.actions,
-        list_scenes(arm.tool, arm.scene, plan.actions),
-        trajectory.duration,
-    )
-    skipped = count_approach_samples(plan.path, trajectory)
-    rests = [0 if a.sample is None else trajectory.times[skipped + a.sample] for a in actions]
-    times = np.linspace(0, total, min(ceil(total / _FRAME_TIME), _MOST_FRAMES) + 1).tolist()
-    done = 0
-    for time in times:
-        while done < len(actions) and rests[done] <= time:
-            if len(actions) <= _MOST_PAUSES:
-                caption = f"{rests[done]:.1f} s: {actions[done]}"
-                yield _Moment(rests[done], _PAUSE, scenes[done + 1], caption)
-            done += 1
-        yield _Moment(time, _PAUSE if time == total else _FRAME_TIME, scenes[done], f"{time:.1f} s")
+def _list_keyframes(plan: Plan) -> Iterator[_Keyframe]:
+    """Yield evenly spaced moments of the motion, with a pause between them at each action."""
+    trajectory = plan.trajectory
+    actions = plan.actions
+    scenes = list_scenes(plan.arm.tool, plan.arm.scene, actions)
+    approach_samples = count_approach_samples(plan.path, trajectory)
+    action_times = [
+        0 if action.sample is None else trajectory.times[approach_samples + action.sample]
+        for action in actions
+    ]
+    frame_count = min(ceil(trajectory.duration / _FRAME_TIME), _MAX_FRAMES) + 1
+    actions_done = 0
+    for time in np.linspace(0, trajectory.duration, frame_count).tolist():
+        while actions_done < len(actions) and action_times[actions_done] <= time:
+            action_time = action_times[actions_done]
+            caption = f"{action_time:.1f} s: {actions[actions_done]}"
+            actions_done += 1
+            if len(actions) <= _MAX_PAUSES:
+                yield _Keyframe(action_time, _PAUSE_TIME, scenes[actions_done], caption)
+        duration = _PAUSE_TIME if time == trajectory.duration else _FRAME_TIME
+        yield _Keyframe(time, duration, scenes[actions_done], f"{time:.1f} s")
 
 
-class _View:
-    """A parallel projection that shows these points, from beside the trace."""
+class _Camera:
+    """A parallel projection that looks at the tool's path from one side.
 
-    def __init__(self, points: Array, trace: Array) -> None:
-        x, y, _ = trace.mean(axis=0)
-        turn, rise = np.exp(1j * (np.arctan2(y, x) + _ASIDE)), np.exp(1j * _ELEVATION)
-        self.toward = np.array([turn.real * rise.real, turn.imag * rise.real, rise.imag])
-        right = np.array([-turn.imag, turn.real, 0])
-        self._axes = np.array([right, np.cross(right, self.toward)])
-        flat = points @ self._axes.T
-        self._middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
-        self._scale = (_FINER * _SIZE / (np.ptp(flat, axis=0) + 2 * _MARGIN)).min()
+    Args:
+        in_view: (n, 3), points (m) that must all fit into the picture.
+        path: (m, 3), the tool's path.
+    """
 
-    def pixels(self, points: Array) -> list[float]:
-        flat = (points @ self._axes.T - self._middle) * self._scale + _FINER * _SIZE / 2
-        return list(flat.ravel().tolist())
+    def __init__(self, in_view: Array, path: Array) -> None:
+        x, y, _ = path.mean(axis=0)
+        azimuth = np.arctan2(y, x) + _AZIMUTH_FROM_PATH
+        level = np.cos(_ELEVATION)
+        self._toward_camera = np.array(
+            [np.cos(azimuth) * level, np.sin(azimuth) * level, np.sin(_ELEVATION)]
+        )
+        right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
+        down = np.cross(right, self._toward_camera)
+        self._axes = np.array([right, down])
+        flat = in_view @ self._axes.T
+        self._center = (flat.min(axis=0) + flat.max(axis=0)) / 2
+        extent = np.ptp(flat, axis=0) + 2 * _MARGIN
+        self._pixels_per_metre = (_OVERSAMPLING * _SIZE / extent).min()
 
-    def outline(self, solid: Solid, pose: Array) -> list[float]:
-        """Its farthest point in each direction of the picture."""
-        outward = np.column_stack([_RIM.real, _RIM.imag]) @ self._axes
-        core = support_points(core_sizes([solid]), (outward @ pose[:3, :3]).T)
-        return self.pixels(core.T @ pose[:3, :3].T + pose[:3, 3] + solid.ball * outward)
+    def project(self, points: Array) -> list[float]:
+        """Convert points (n, 3) to pixels, as the flat list x, y, x, y ... that Pillow takes."""
+        from_center = (points @ self._axes.T - self._center) * self._pixels_per_metre
+        return list((from_center + _OVERSAMPLING * _SIZE / 2).ravel().tolist())
+
+    def find_outline(self, solid: Solid, pose: Array) -> list[float]:
+        """Find, in pixels, the polygon through a solid's farthest point in each direction."""
+        rotation, position = pose[:3, :3], pose[:3, 3]
+        outward = np.column_stack([_OUTLINE_DIRECTIONS.real, _OUTLINE_DIRECTIONS.imag]) @ self._axes
+        core = support_points(core_sizes([solid]), (outward @ rotation).T)
+        return self.project(core.T @ rotation.T + position + solid.ball * outward)
+
+    def measure_nearness(self, body: _PaintedBody) -> float:
+        """Measure how far (m) towards the camera a body's middle lies."""
+        middle = np.mean([pose[:3, 3] for _, pose in body.solids], axis=0)
+        return float(middle @ self._toward_camera) + body.depth_bias
 
 
-def _picture(view: _View, arm: ArmModel, links: Array, trace: Array, caption: str) -> Image.Image:
-    picture = Image.new("RGB", tuple((_FINER * _SIZE).tolist()), "white")
+def _paint(
+    camera: _Camera, robot: Robot, keyframe: _Keyframe, link_poses: Array, path: Array
+) -> Image.Image:
+    """Paint one picture, with the links at `link_poses` (6, 4, 4)."""
+    scene = keyframe.scene
+    picture = Image.new("RGB", tuple((_OVERSAMPLING * _SIZE).tolist()), "white")
     pen = ImageDraw.Draw(picture)
-    if arm.scene.table_height is not None:
-        pen.polygon(view.pixels(ring((0, 0, arm.scene.table_height), 0.3)), _TABLE)
-    pen.line(view.pixels(trace), _PATH, _FINER)
-    for group, colour in sorted(_bodies(arm, links), key=lambda body: _depth(view, *body)):
-        outlines = [view.outline(solid, pose) for solid, pose in group]
-        # The fills cover every edge but that of the whole body.
+    if scene.table_height is not None:
+        table = make_ring((0, 0, scene.table_height), _TABLE_RADIUS)
+        pen.polygon(camera.project(table), colours.TABLE_FILL)
+    pen.line(camera.project(path), colours.PATH, _OVERSAMPLING)
+    for body in sorted(_list_bodies(robot, scene, link_poses), key=camera.measure_nearness):
+        outlines = [camera.find_outline(solid, pose) for solid, pose in body.solids]
+        # All edges go first, so that the fills cover every edge but that of the whole body.
         for outline in outlines:
-            pen.line(outline + outline[:4], _EDGE, 3 * _FINER, joint="curve")
+            closed = outline + outline[:4]
+            pen.line(closed, colours.EDGE, 3 * _OVERSAMPLING, joint="curve")
         for outline in outlines:
-            pen.polygon(outline, colour)
-    picture = picture.reduce(_FINER)
-    ImageDraw.Draw(picture).text((10, 8), caption, _EDGE)
-    return picture.quantize(32, _OCTREE)
+            pen.polygon(outline, body.colour)
+    picture = picture.reduce(_OVERSAMPLING)
+    ImageDraw.Draw(picture).text((10, 8), keyframe.caption, colours.EDGE)
+    return picture.quantize(_PALETTE_SIZE, _FAST_OCTREE)
 
 
-def _bodies(arm: ArmModel, links: Array) -> Iterator[tuple[list[tuple[Solid, Array]], str]]:
-    """Each body's solids with their poses, and its colour."""
-    frames = [*links, np.eye(4)]
-    shown = {arm.tool.kind, "suction cup"}
-    tool = [part for part in tool_shapes(arm) if arm.tool.kind == "none" or part.name in shown]
-    for parts, usual in ((link_shapes(arm), _COLOURS["link"]), (tool, _TOOL)):
-        for name in dict.fromkeys(part.name for part in parts):
-            own = [part for part in parts if part.name == name]
-            solids = [(part.solid, frames[part.link] @ part.solid.pose) for part in own]
-            yield solids, _COLOURS.get(name, usual)
-    for body in arm.scene.attached:
-        yield [(body.solid, links[5] @ body.solid.pose)], _COLOURS[PART]
-    for obstacle in arm.scene.obstacles:
-        yield [(obstacle.solid, obstacle.solid.pose)], _COLOURS["obstacle"]
-
-
-def _depth(view: _View, group: list[tuple[Solid, Array]], colour: str) -> float:
-    # A gripper's solids enclose its part, which should show all the same.
-    lead = 0.05 * (colour == _COLOURS[PART])
-    return float(np.mean([pose[:3, 3] for _, pose in group], axis=0) @ view.toward) + lead
+def _list_bodies(robot: Robot, scene: Scene, link_poses: Array) -> Iterator[_PaintedBody]:
+    """Yield the links, the tool, any attached part, and the obstacles."""
+    # The base's shapes have the link index −1.
+    frames = [*link_poses, np.eye(4)]
+    # Of a gripper or a pump, only the shapes of the device itself are shown.
+    kind = robot.tool.kind
+    tool = [s for s in tool_shapes(robot) if kind == "none" or s.name in (kind, "suction cup")]
+    for shapes, colour in ((link_shapes(robot), colours.LINK_FILL), (tool, colours.TOOL_FILL)):
+        for name in dict.fromkeys(shape.name for shape in shapes):
+            solids = [(s.solid, frames[s.link] @ s.solid.pose) for s in shapes if s.name == name]
+            yield _PaintedBody(solids, colours.BASE_FILL if name == "base" else colour)
+    flange = link_poses[5]
+    for part in scene.attached:
+        solids = [(part.solid, flange @ part.solid.pose)]
+        yield _PaintedBody(solids, colours.PART_FILL, _PART_DEPTH_BIAS)
+    for obstacle in scene.obstacles:
+        yield _PaintedBody([(obstacle.solid, obstacle.solid.pose)], colours.OBSTACLE_FILL)

@@ -1,4 +1,8 @@
-"""Three views of the path with the arm, its reach and its surroundings, in millimetres."""
+"""Three views of the path with the arm, its reach and its surroundings.
+
+Arguments are in metres, and the views are drawn in millimetres. The reach is a shell between two
+spheres about the shoulder, less a cylinder about the base axis, which is called the core.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,117 +14,154 @@ from matplotlib.axes import Axes
 from ...common.arrays import Array
 from ...kinematics.kinds import reach_outline
 from ...scene.arm_model import ArmModel
-from .outlines import obstacle_lines, ring, skeleton, sphere_lines
+from . import colours
+from .outlines import make_ring, make_skeleton, make_sphere_lines, make_wire_frame
 
-PATH, FAILING, ARM, REACH, OBSTACLE = "#1f5fa8", "#d62728", "#8c8c8c", "#4c9a62", "#a9743a"
-_REACH_FILL = "#e8f3ea"
-_MOST_NUMBERED = 24
-# For text that holds users' names, in which $ is no formula.
-AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+# Options for text that holds a user's own names, in which $ must not start a formula.
+LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+# Millimetres in a metre.
+_MM = 1000
+# With more waypoints than this, none is numbered.
+_MAX_NUMBERED_WAYPOINTS = 24
+# An obstacle's name is cut to this many characters.
+_MAX_NAME_LENGTH = 30
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """What the views show. Lines are (n, 3) in metres; `pose` is six angles."""
+    """What the views show. Every array of points is (n, 3), in metres.
+
+    Attributes:
+        path: The tool's path.
+        waypoints: The waypoints, with any that repair has added.
+        via_points: The indices of those added ones.
+        configuration: The six angles (rad) at which the arm is drawn.
+        approach: The tool's way to the start of the path.
+        failing: The parts of the path that the arm cannot follow.
+    """
 
     path: Array
     waypoints: Array
     via_points: Sequence[int]
-    pose: Array
+    configuration: Array
     approach: Array | None = None
     failing: Sequence[Array] = ()
 
 
 def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
-    """The view in three dimensions."""
-    planar = reach_outline(arm)
-    outer, height = planar.shell[1], planar.shoulder_height
+    """Draw the view in three dimensions, on matplotlib's 3-D axes."""
+    reach = reach_outline(arm)
+    _, radius = reach.shell
+    shoulder = reach.shoulder_height
     table = arm.scene.table_height
-    floor = min(height - outer if table is None else table, drawing.path[:, 2].min())
-    for line in sphere_lines((0, 0, height), outer):
-        above = np.where(line[:, 2:] >= floor, line, np.nan)
-        axes.plot(*1000 * above.T, color=REACH, linewidth=0.7, alpha=0.6)
+    floor = min(shoulder - radius if table is None else table, drawing.path[:, 2].min())
+    for line in make_sphere_lines((0, 0, shoulder), radius):
+        above_floor = np.where(line[:, 2:] >= floor, line, np.nan)
+        axes.plot(*_MM * above_floor.T, color=colours.REACH, linewidth=0.7, alpha=0.6)
     if table is not None:
-        axes.plot(*1000 * ring((0, 0, table), outer).T, color=OBSTACLE, linewidth=0.7)
+        axes.plot(*_MM * make_ring((0, 0, table), radius).T, color=colours.OBSTACLE, linewidth=0.7)
         shadow = drawing.path * (1, 1, 0) + (0, 0, table)
-        axes.plot(*1000 * shadow.T, color="#cccccc", linewidth=1)
+        axes.plot(*_MM * shadow.T, color=colours.SHADOW, linewidth=1)
     for obstacle in arm.scene.obstacles:
-        for line in obstacle_lines(obstacle):
-            axes.plot(*1000 * line.T, color=OBSTACLE, linewidth=1)
-    _draw_arm(axes, skeleton(arm, drawing.pose), 7)
+        for line in make_wire_frame(obstacle):
+            axes.plot(*_MM * line.T, color=colours.OBSTACLE, linewidth=1)
+    _draw_arm(axes, make_skeleton(arm, drawing.configuration), width=7)
     _draw_path(axes, drawing, lambda points: points)
-    low = 1000 * np.minimum((-outer, -outer, floor), drawing.path.min(axis=0))
-    high = 1000 * np.maximum((outer, outer, height + outer), drawing.path.max(axis=0))
+
+    low = _MM * np.minimum((-radius, -radius, floor), drawing.path.min(axis=0))
+    high = _MM * np.maximum((radius, radius, shoulder + radius), drawing.path.max(axis=0))
     for axis, bounds in zip("xyz", zip(low, high, strict=True), strict=True):
         axes.set(**{f"{axis}lim": bounds, f"{axis}label": f"{axis} (mm)"})
     axes.set_box_aspect(high - low)
+    # The camera is on the path's side, but never along an axis, where the grid would collapse.
     x, y, _ = drawing.path.mean(axis=0)
-    # From the path's side, but never along an axis, where the grid would collapse.
     axes.view_init(elev=24, azim=90 * round(np.degrees(np.arctan2(y, x)) / 90) - 28)
 
 
 def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
-    """The view down the base axis, close enough to show a small drawing."""
-    planar = reach_outline(arm)
-    for radius, fill in ((planar.shell[1], _REACH_FILL), (planar.core_radius, "white")):
-        axes.fill(*1000 * ring((0, 0, 0), radius).T[:2], facecolor=fill, edgecolor=REACH)
+    """Draw the view down the base axis, zoomed to the path so that a small one shows."""
+    reach = reach_outline(arm)
+    _, outer_radius = reach.shell
+    for radius, fill in ((outer_radius, colours.REACH_FILL), (reach.core_radius, "white")):
+        circle = make_ring((0, 0, 0), radius)
+        axes.fill(*_MM * circle.T[:2], facecolor=fill, edgecolor=colours.REACH)
     for obstacle in arm.scene.obstacles:
-        axes.fill(*1000 * obstacle_lines(obstacle)[0].T[:2], color=OBSTACLE, alpha=0.5)
-        x, y, _ = 1000 * np.array(obstacle.center)
-        axes.text(
-            x, y, obstacle.name[:30], ha="center", va="center", size=7, clip_on=True, **AS_TYPED
-        )
-    _draw_arm(axes, skeleton(arm, drawing.pose)[:, :2], 4)
-    low, high = 1000 * drawing.path[:, :2].min(axis=0), 1000 * drawing.path[:, :2].max(axis=0)
-    (x, y), half = (low + high) / 2, 0.6 * (high - low).max() + 30
-    _draw_path(axes, drawing, lambda points: points[:, :2], label_gap=half / 8)
-    axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+        axes.fill(*_MM * make_wire_frame(obstacle)[0].T[:2], color=colours.OBSTACLE, alpha=0.5)
+        x, y, _ = _MM * np.array(obstacle.center)
+        name = obstacle.name[:_MAX_NAME_LENGTH]
+        axes.text(x, y, name, ha="center", va="center", size=7, clip_on=True, **LITERAL_TEXT)
+    _draw_arm(axes, make_skeleton(arm, drawing.configuration)[:, :2], width=4)
+
+    low, high = _MM * drawing.path[:, :2].min(axis=0), _MM * drawing.path[:, :2].max(axis=0)
+    x, y = (low + high) / 2
+    half_width = 0.6 * (high - low).max() + 30
+    _draw_path(axes, drawing, lambda points: points[:, :2], label_spacing=half_width / 8)
+    axes.set(xlim=(x - half_width, x + half_width), ylim=(y - half_width, y + half_width))
     axes.set(title="From above", xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
 
 
 def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
-    """Height against distance from the base axis, in which the reach has its true outline."""
-    outline = 1000 * reach_outline(arm).section(181)
-    axes.fill(*outline, facecolor=_REACH_FILL, edgecolor=REACH, label="reach")
+    """Draw height against distance from the base axis, where the reach has its true outline."""
+
+    def to_radius_and_height(points: Array) -> Array:
+        return np.column_stack([np.hypot(points[:, 0], points[:, 1]), points[:, 2]])
+
+    outline = _MM * reach_outline(arm).section(181)
+    axes.fill(*outline, facecolor=colours.REACH_FILL, edgecolor=colours.REACH, label="reach")
     if arm.scene.table_height is not None:
-        axes.axhline(1000 * arm.scene.table_height, color=OBSTACLE, label="table, obstacles")
-    _draw_path(axes, drawing, lambda p: np.column_stack([np.hypot(p[:, 0], p[:, 1]), p[:, 2]]))
+        axes.axhline(_MM * arm.scene.table_height, color=colours.OBSTACLE, label="table, obstacles")
+    _draw_path(axes, drawing, to_radius_and_height)
     axes.set(title="Section of the reach", xlabel="distance from the base axis (mm)")
-    # About as wide as it is high, like the view above it.
+    # The view is made about as wide as it is high, like the one above it.
     width = max(axes.get_xlim()[1], 0.8 * np.ptp(axes.get_ylim()))
     axes.set(ylabel="z (mm)", xlim=(0, width), aspect="equal")
 
 
 def _draw_arm(axes: Axes, line: Array, width: float) -> None:
-    axes.plot(*1000 * line.T, color=ARM, linewidth=width, solid_capstyle="round", label="arm")
+    axes.plot(
+        *_MM * line.T, color=colours.ARM, linewidth=width, solid_capstyle="round", label="arm"
+    )
 
 
 def _draw_path(
-    axes: Any, drawing: Drawing, view: Callable[[Array], Array], label_gap: float = 50
+    axes: Any, drawing: Drawing, project: Callable[[Array], Array], label_spacing: float = 50
 ) -> None:
+    """Draw the approach, the path, its failing parts and the waypoints.
+
+    Args:
+        project: Takes points (n, 3) to this view's coordinates.
+        label_spacing: A waypoint that is this near (mm) to a numbered one gets no number.
+    """
+
     def draw(points: Array, label: str, **style: Any) -> None:
         if len(points):
-            axes.plot(*1000 * view(points).T, label=label, **style)
+            axes.plot(*_MM * project(points).T, label=label, **style)
 
     if drawing.approach is not None:
-        draw(drawing.approach, "approach", color=PATH, linewidth=1, linestyle="--")
-    draw(drawing.path, "path", color=PATH, linewidth=1.8)
+        draw(drawing.approach, "approach", color=colours.PATH, linewidth=1, linestyle="--")
+    draw(drawing.path, "path", color=colours.PATH, linewidth=1.8)
     if drawing.failing:
-        gap = np.full((1, 3), np.nan)
-        joined = np.vstack([part for stretch in drawing.failing for part in (gap, stretch)])
-        draw(joined[1:], "fails", color=FAILING, linewidth=3)
-        # Marks at the ends keep a stretch of a few nanometres visible.
-        ends = np.vstack([stretch[[0, -1]] for stretch in drawing.failing])
-        draw(ends, "_ends", color=FAILING, linestyle="", marker="x")
+        # All parts are one line, which a row of NaN breaks between each two.
+        line_break = np.full((1, 3), np.nan)
+        parts = np.vstack([rows for part in drawing.failing for rows in (line_break, part)])
+        draw(parts[1:], "fails", color=colours.FAILURE, linewidth=3)
+        # Marks at the ends keep a part of a few nanometres visible. "_" keeps them off the legend.
+        ends = np.vstack([part[[0, -1]] for part in drawing.failing])
+        draw(ends, "_ends", color=colours.FAILURE, linestyle="", marker="x")
+
     given = np.delete(drawing.waypoints, list(drawing.via_points), axis=0)
-    numbered = len(given) <= _MOST_NUMBERED
-    draw(
-        given, "waypoint", color="black", linestyle="", marker="o", markersize=4 if numbered else 1
-    )
     added = drawing.waypoints[list(drawing.via_points)]
-    draw(added, "via point", color="#e69500", linestyle="", marker="D", markersize=5)
-    labelled: list[Array] = []
-    for number, point in enumerate(1000 * view(given) if numbered else (), start=1):
-        if all(np.linalg.norm(point - other) > label_gap for other in labelled):
+    are_few = len(given) <= _MAX_NUMBERED_WAYPOINTS
+    draw(given, "waypoint", color="black", linestyle="", marker="o", markersize=4 if are_few else 1)
+    draw(added, "via point", color=colours.VIA_POINT, linestyle="", marker="D", markersize=5)
+    if are_few:
+        _number_points(axes, _MM * project(given), label_spacing)
+
+
+def _number_points(axes: Any, points: Array, spacing: float) -> None:
+    """Write 1, 2, 3 ... beside the points, leaving out any number that would crowd another."""
+    numbered: list[Array] = []
+    for number, point in enumerate(points, start=1):
+        if all(np.linalg.norm(point - other) > spacing for other in numbered):
             axes.text(*point, f" {number}", va="bottom", clip_on=True)
-            labelled.append(point)
+            numbered.append(point)

@@ -16,6 +16,7 @@ _NAME = "mpl_toolkits"
 
 
 def _use_own_toolkits() -> None:
+    """Put the toolkits that lie beside matplotlib first, and register their 3-D axes."""
     own = Path(matplotlib.__file__).parents[1] / _NAME
     # A matplotlib without toolkits beside it has been packaged in some other way.
     if not (own / "mplot3d").is_dir():
