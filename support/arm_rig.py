@@ -1,4 +1,7 @@
-"""An executor on an emulated arm, through real pymycobot on a pseudo-terminal."""
+"""A test rig: an executor on an emulated arm, through real pymycobot on a pseudo-terminal.
+
+Beside it are simple trajectories, and readers of what went down the line.
+"""
 
 import struct
 from contextlib import ExitStack
@@ -15,14 +18,20 @@ from mycobot_cgs_planner.scene.arm_model import preset
 from support.waiting import PATIENCE, wait_until
 
 ARM = preset("mycobot280")
-# From the vendor's protocol page, apart from the emulator's own table.
-GET_ANGLES, SEND_ANGLES, STOP = 0x20, 0x22, 0x29
-GET_ERROR, SET_FRESH_MODE, GRIPPER, OUTPUT = 0x07, 0x16, 0x67, 0xA0
+# Command codes, copied from the vendor's protocol page so as not to rely on the emulator's table.
+GET_ERROR = 0x07
+SET_FRESH_MODE = 0x16
+GET_ANGLES = 0x20
+SEND_ANGLES = 0x22
+STOP = 0x29
+GRIPPER = 0x67
+OUTPUT = 0xA0
+# The commands that take the torque off a servo.
 RELEASES = {0x11, 0x13, 0x56}
 
 
 def glide(start, step, speed=0.5):
-    """From rest at `start` to rest `step` further on in J1-J3, peaking at `speed`."""
+    """Make a rest-to-rest move of J1-J3 from `start` by `step` (rad), peaking at `speed`."""
     first = ARM.with_wrist(np.asarray(start, dtype=float)[:3])
     last = ARM.with_wrist(first[:3] + step)
     duration = 1.5 * np.abs(step).max() / speed
@@ -30,37 +39,41 @@ def glide(start, step, speed=0.5):
 
 
 def out_and_back(step, speed):
-    """From upright to `step` in J1-J3, and back."""
+    """Make a move of J1-J3 from upright to `step` (rad), and back."""
     return concatenate([glide([0, 0, 0], step, speed), glide(step, np.negative(step), speed)])
 
 
 def as_moveit_times_it(start, end, speed, acceleration):
-    """A straight move at full speed and acceleration, sampled every 0.1 s and at its end."""
-    way = np.abs(end - start).max()
-    top = min(speed, np.sqrt(way * acceleration))
-    ramp = top / acceleration
-    duration = way / top + ramp
+    """Make a straight move at full speed and acceleration, sampled every 0.1 s and at its end."""
+    distance = np.abs(end - start).max()
+    top_speed = min(speed, np.sqrt(distance * acceleration))
+    ramp_time = top_speed / acceleration
+    duration = distance / top_speed + ramp_time
     times = np.append(np.arange(0, duration - 1e-6, 0.1), duration)
-    rising, falling = np.minimum(times, ramp), np.maximum(times - (duration - ramp), 0)
-    done = acceleration * (rising**2 - falling**2) / 2 + top * (times - rising)
-    unit = (end - start) / way
+    rising = np.minimum(times, ramp_time)
+    falling = np.maximum(times - (duration - ramp_time), 0)
+    travelled = acceleration * (rising**2 - falling**2) / 2 + top_speed * (times - rising)
+    direction = (end - start) / distance
     return Trajectory(
-        times, start + np.outer(done, unit), np.outer(acceleration * (rising - falling), unit)
+        times,
+        start + np.outer(travelled, direction),
+        np.outer(acceleration * (rising - falling), direction),
     )
 
 
 def frames_of(emulator, command, since=0.0):
+    """List the requests with this command code that came after a `time.monotonic()`."""
     return [frame for frame in emulator.frames if frame.command == command and frame.time > since]
 
 
 def targets(emulator, since=0.0):
-    """The (n, 6) angles that were sent, in rad."""
+    """Decode the targets (n, 6), in rad, that came after a `time.monotonic()`."""
     rows = [struct.unpack(">6h", f.data[:12]) for f in frames_of(emulator, SEND_ANGLES, since)]
     return np.radians(np.array(rows).reshape(-1, 6) / 100)
 
 
 def assert_stopped_and_held(emulator):
-    """Stops came after the last target, and the servos were never released."""
+    """Assert that stops came after the last target, and the servos were never released."""
     commands = [frame.command for frame in emulator.frames]
     after_last_target = commands[len(commands) - commands[::-1].index(SEND_ANGLES) :]
     assert after_last_target.count(STOP) >= 2
@@ -69,11 +82,15 @@ def assert_stopped_and_held(emulator):
 
 
 class Rig(ExitStack):
-    """Keywords change the emulator's Behaviour."""
+    """A connected executor and its emulator, whose port is linked from `folder`.
+
+    `settings` overrides fields of `DriverSettings`, and other keywords those of `Behaviour`.
+    """
 
     def __init__(self, folder, angles=(0.0,) * 6, settings=None, arm=ARM, **behaviour):
         super().__init__()
-        self.arm, self.settings = arm, replace(DriverSettings(), **(settings or {}))
+        self.arm = arm
+        self.settings = replace(DriverSettings(), **(settings or {}))
         self.emulator = self.enter_context(
             Emulator(angles, Behaviour(**behaviour), link=folder / "arm")
         )
@@ -91,7 +108,7 @@ class Rig(ExitStack):
         return self.submit(glide(self.emulator.angles, step), **options)
 
     def under_way(self, step=(1.2, 0.6, -0.6), **options):
-        """A long glide, once it has reached some speed."""
+        """Submit a long glide, and return its execution once the arm has gathered speed."""
         start = self.emulator.angles
         job = self.move(step, **options)
         wait_until(lambda: np.abs(self.emulator.angles - start).max() > 0.06 or job.outcome.done())

@@ -1,4 +1,4 @@
-"""The tracker and the emulated firmware on a simulated clock, with no port between them."""
+"""Run the tracker and the emulated firmware on a simulated clock, with no port between them."""
 
 import struct
 from dataclasses import dataclass, field
@@ -7,24 +7,33 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
-from mycobot_cgs_planner.hardware.emulator import Behaviour, Faults, Frame
+from mycobot_cgs_planner.hardware.emulator import Behaviour, Command, Faults, SerialFrame
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
 from mycobot_cgs_planner.hardware.errors import HardwareError
 from mycobot_cgs_planner.hardware.goal import checked_goal
 from mycobot_cgs_planner.hardware.reading import Reading
-from mycobot_cgs_planner.hardware.tracking import Tracker, speed_byte
+from mycobot_cgs_planner.hardware.tracking import Tracker, choose_speed_byte
 from support import oracle
 from support.cases import ARM_CASES, planner_for, read_waypoints
 from support.cli import EXAMPLES
 
+# The configuration of an arm that holds a pen.
 PEN = {"held_angles": [0.9, 0, 0], "tool": {"offset": [0, 0, 0.08]}}
+# The waypoints of a drawing for it.
 HOUSE = read_waypoints(EXAMPLES / "house.csv")
 
 
 @dataclass
 class Run:
-    """The true angles every 10 ms, the targets, and the error that ended the goal, if one did."""
+    """The record of one simulated goal.
+
+    Attributes:
+        poses: The true joint angles (n, 6) in rad, at most 10 ms apart.
+        targets: The targets (m, 6) that were sent, in rad.
+        error: The error that ended the goal, if one did.
+        seconds: The simulated time at which it ended.
+    """
 
     poses: list = field(default_factory=list)
     targets: list = field(default_factory=list)
@@ -33,7 +42,7 @@ class Run:
 
 
 def stall(joint, when):
-    """A `meddle` that blocks a joint from that time on."""
+    """Make a `meddle` for `simulate` that blocks a joint from the time `when` (s) on."""
 
     def meddle(time, servos, faults):
         faults.stalled_joint = joint if time >= when else None
@@ -42,13 +51,18 @@ def stall(joint, when):
 
 
 def strayed(arm, path, run):
-    """The tool's greatest distance from its path, in m."""
+    """Measure the tool's greatest distance from its path, in m."""
     line = oracle.tool_points(arm, path.at(np.linspace(0, path.duration, 10_000)))
     return KDTree(line).query(oracle.tool_points(arm, run.poses))[0].max()
 
 
 def healthy_job(seed):
-    """An arm, a plan at any allowed speed, and a Behaviour's keywords within owners' reports."""
+    """Draw a random case that must not abort.
+
+    Returns:
+        An arm, a trajectory at any allowed speed, and keywords of `Behaviour` that are within
+        what owners report of healthy arms.
+    """
     random = np.random.default_rng(seed)
 
     def pick(low, high):
@@ -58,15 +72,16 @@ def healthy_job(seed):
     if seed % 3 == 2:
         # Small turns back and forth, about the size of the dead band.
         points = np.add((0.19, 0, 0.2), random.uniform(-1, 1, (6, 3)) * pick(0.01, 0.035))
-        planner, shape = planner_for(limits=limits), str(random.choice(["lines", "uniform"]))
+        planner = planner_for(limits=limits)
+        shape = str(random.choice(["lines", "uniform"]))
     elif seed % 3:
-        planner, points, shape = (
-            planner_for(limits=limits),
-            ARM_CASES["closed_loop"]["points"],
-            "uniform",
-        )
+        planner = planner_for(limits=limits)
+        points = ARM_CASES["closed_loop"]["points"]
+        shape = "uniform"
     else:
-        planner, points, shape = planner_for(limits=limits, **PEN), HOUSE, "lines"
+        planner = planner_for(limits=limits, **PEN)
+        points = HOUSE
+        shape = "lines"
     start = random.uniform((-2.5, -0.5, -0.5), (2.5, 0.8, 0.8))
     behaviour = {
         "dead_band": np.radians(pick(0.5, 2.7)),
@@ -78,10 +93,21 @@ def healthy_job(seed):
 
 
 def simulate(arm, trajectory, start=None, meddle=None, options=None, **behaviour):
-    """`meddle(time, servos, faults)` is called every 10 ms. Keywords change the Behaviour."""
-    behaviour, faults, settings, run = Behaviour(**behaviour), Faults(), DriverSettings(), Run()
+    """Track a trajectory as the executor would, and return the `Run`.
+
+    Args:
+        start: The arm's true angles (6,) in rad; by default the first point, plus any sag.
+        meddle: Is called as `meddle(time, servos, faults)` every 10 ms, to inject faults.
+        options: The goal's keywords, such as its tolerances.
+        behaviour: Keywords of the emulator's `Behaviour`.
+    """
+    behaviour = Behaviour(**behaviour)
+    faults = Faults()
+    settings = DriverSettings()
+    run = Run()
     start = trajectory.positions[0] + behaviour.sag if start is None else start
-    servos, now = Servos(np.degrees(start).tolist(), behaviour, faults, 0.0), 0.0
+    now = 0.0
+    servos = Servos(np.degrees(start).tolist(), behaviour, faults, now)
     firmware = Firmware(servos, behaviour, faults)
     firmware.fresh_mode = 1
 
@@ -94,29 +120,31 @@ def simulate(arm, trajectory, start=None, meddle=None, options=None, **behaviour
             servos.advance(now)
             run.poses.append(np.radians(servos.angles))
 
-    goal, tracker = checked_goal(arm, settings, trajectory, **(options or {})), None
+    goal = checked_goal(arm, settings, trajectory, **(options or {}))
+    tracker = None
     latency = behaviour.read_latency
     period = max(1 / settings.rate, latency + settings.send_gap)
     try:
         while now < 60 + 10 * trajectory.duration:
             # The emulator answers with the angles of the moment at which it was asked.
-            reading = Reading(now + latency / 2, np.radians(servos.encoders()))
+            reading = Reading(now + latency / 2, np.radians(servos.read_encoders()))
             wait(latency)
             tracker = tracker or Tracker(goal, reading, arm, settings)
-            tracker.judge(reading, tracker.sample(reading, period))
-            if tracker.arrived:
+            tracker.judge(reading, tracker.make_sample(reading, period))
+            if tracker.has_arrived:
                 break
-            run.targets.append(tracker.target(now, period))
+            run.targets.append(tracker.advance(now, period))
             hundredths = np.rint(np.degrees(run.targets[-1]) * 100).astype(int)
-            data = struct.pack(">6hB", *hundredths, speed_byte(arm.limits))
-            firmware.handle(Frame(now, 0x22, data), now)
+            data = struct.pack(">6hB", *hundredths, choose_speed_byte(arm.limits))
+            firmware.handle(SerialFrame(now, Command.SEND_ANGLES, data), now)
             wait(period - latency)
         else:
             raise TimeoutError("The goal never ended.")
     except HardwareError as error:
         run.error = error
-        firmware.handle(Frame(now, 0x29, b""), now)
+        firmware.handle(SerialFrame(now, Command.STOP, b""), now)
     run.seconds = now
     wait(0.5)
-    run.poses, run.targets = np.array(run.poses), np.reshape(run.targets, (-1, 6))
+    run.poses = np.array(run.poses)
+    run.targets = np.reshape(run.targets, (-1, 6))
     return run

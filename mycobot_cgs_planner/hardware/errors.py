@@ -1,4 +1,4 @@
-"""What can go wrong between a trajectory and the arm."""
+"""The errors of the driver, and the meaning of the firmware's error codes."""
 
 from ..common.errors import MycobotError
 
@@ -32,7 +32,7 @@ class NotReadyError(HardwareError):
 
 
 class ToolError(HardwareError):
-    """The gripper or the pump could not be worked."""
+    """The gripper or the pump did not obey, or could not be commanded."""
 
 
 class BusyError(HardwareError):
@@ -59,13 +59,16 @@ class ToleranceError(HardwareError):
     """A joint is too far from where it should be.
 
     Attributes:
-        joint: Its index, from 0.
-        error, tolerance: How far it is and how far it may be, in rad.
+        joint: The joint's index, from 0.
+        error: How far (rad) it is from there.
+        tolerance: How far (rad) it may be.
     """
 
     def __init__(self, message: str, joint: int, error: float, tolerance: float) -> None:
         super().__init__(message, joint, error, tolerance)
-        self.joint, self.error, self.tolerance = joint, error, tolerance
+        self.joint = joint
+        self.error = error
+        self.tolerance = tolerance
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -84,7 +87,7 @@ class GoalToleranceError(ToleranceError):
 
 
 def describe_firmware_error(code: int) -> str:
-    """The vendor's meaning of a code from `get_error_information`."""
+    """Put a code from pymycobot's `get_error_information` into words, as the vendor lists it."""
     if 1 <= code <= 6:
         return f"J{code} is past its limit (code {code})"
     if 16 <= code <= 19:

@@ -1,9 +1,14 @@
-"""Check a client's trajectory. No client is trusted, the planner included."""
+"""Check a client's trajectory, and make a goal of it that the driver may run.
 
+No client is trusted, the planner included. The joint limits, the speed limits and a held wrist are
+checked on the interpolated motion, and not only at its points. Accelerations and collisions are
+not checked: that is the planner's work.
+"""
+
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from reprlib import repr as brief
 from time import monotonic
 
 import numpy as np
@@ -14,27 +19,38 @@ from ..common.monitor import Monitor
 from ..common.trajectory import MAX_SAMPLES, Trajectory
 from ..config.driver_settings import DriverSettings
 from ..job.actions import Action
-from ..robot.model import DEAD_BAND, JOINT_NAMES
+from ..robot.model import DEAD_BAND, JOINT_NAMES, Limits, Robot
 from ..scene.arm_model import ArmModel
 from .errors import GoalError, JointNamesError, StaleGoalError
 
-LONGEST_DELAY = 60.0
-LATEST_START = 1.0
-_ANGLE_SLACK = 1e-6
-_SPEED_SLACK = 1.01
-# MoveIt ends within 1e-4 rad of its goal, and its samples' cubics wander a little more.
-_GOAL_SLACK = 1e-3
+# How far (s) in the future a goal may ask to start.
+_MAX_DELAY = 60.0
+# How far (s) in the past a goal may ask to start. It then runs from its beginning all the same.
+_MAX_LATENESS = 1.0
+# An angle that is past a limit by no more than this rounding error (rad) is at the limit.
+_ANGLE_ROUNDING = 1e-6
+# A message rounds each time to a nanosecond. This error (s) matters between very close points.
+_TIME_ROUNDING = 3e-9
+# The speed limits are multiplied by this before they are checked.
+_SPEED_LIMIT_FACTOR = 1.01
+# How far (rad) a joint may drift where it should stand still, or move one way only. MoveIt ends
+# within 1e-4 rad of its goal, and the cubics between its points wander a little more.
+_MAX_DRIFT = 1e-3
 # Between points that keep the speed limit, a cubic this near (rad) to its chord may exceed it.
-_RIPPLE = 0.02
-# A message rounds each time to a nanosecond, which matters between very close samples.
-_TIME_SLACK = 3e-9
+_MAX_RIPPLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """A checked motion of J1-J6, with (6,) tolerances in rad and times in s.
+    """A motion of J1-J6 that has passed the checks, with the tolerances to track it by.
 
-    `start_time` is a `time.monotonic()`. One that `resumes` begins at the last one's last target.
+    Attributes:
+        path_tolerance: How far (rad) each joint may be from the running trajectory: (6,).
+        goal_tolerance: How far (rad) each joint may rest from the last point: (6,). Either
+            tolerance is infinite for a joint that has none.
+        goal_time_tolerance: How long (s) the arm may take to settle after the last point.
+        start_time: The `time.monotonic()` before which the motion must not begin.
+        is_continuation: Whether it begins at the last target of the job's previous goal.
     """
 
     trajectory: Trajectory
@@ -42,7 +58,7 @@ class Goal:
     goal_tolerance: Array
     goal_time_tolerance: float
     start_time: float
-    resumes: bool = False
+    is_continuation: bool = False
 
 
 def checked_goal(
@@ -56,63 +72,92 @@ def checked_goal(
     goal_time_tolerance: float = 0.0,
     delay: float = 0.0,
 ) -> Goal:
-    """A goal that the arm may be sent, between its samples too; else a GoalError.
+    """Check a trajectory and its options, and make the goal that runs it.
 
-    The trajectory's columns and the tolerances follow `joint_names`. A tolerance of 0 means the
-    setting, and -1 means none.
+    Args:
+        joint_names: J1-J3 or all six, in the order of the trajectory's columns.
+        path_tolerance, goal_tolerance: Empty, or one value (rad) for each of `joint_names`.
+            0 takes the driver's setting, and -1 means no tolerance.
+        goal_time_tolerance: In seconds; 0 takes the driver's setting.
+        delay: The time (s) from now until the motion should start.
+
+    Raises:
+        GoalError: The arm must not be sent this.
     """
     start_time = monotonic() + delay
     joints = joint_indices(joint_names)
-    _check_samples(trajectory, len(joints))
-    full = _with_six_joints(trajectory, joints, arm, held_tolerance(settings))
+    held_tolerance = get_held_joint_tolerance(settings)
+    _check_points(trajectory, len(joints))
+    full = _expand_to_six_joints(trajectory, joints, arm.robot, held_tolerance)
     # Huge values overflow to infinity or NaN, which the checks refuse.
     with np.errstate(all="ignore"):
-        _check_limits(full, arm)
-        _check_speeds(full, arm)
-        _check_wrist(full, arm)
+        _check_joint_limits(full, arm.limits)
+        _check_speeds(full, arm.limits)
+        _check_held_joints(full, arm.robot)
     _check_delay(delay)
     if not 0 <= goal_time_tolerance < inf:
         raise GoalError(f"goal_time_tolerance is {goal_time_tolerance:g} s; it must be 0 or more.")
     return Goal(
-        _without_sag(full, arm, held_tolerance(settings)),
-        _tolerances("path_tolerance", path_tolerance, joints, settings.path_tolerance),
-        _tolerances("goal_tolerance", goal_tolerance, joints, settings.goal_tolerance),
+        _remove_wrist_sag(full, arm, held_tolerance),
+        _parse_tolerances("path_tolerance", path_tolerance, joints, settings.path_tolerance),
+        _parse_tolerances("goal_tolerance", goal_tolerance, joints, settings.goal_tolerance),
         goal_time_tolerance or settings.goal_time_tolerance,
         start_time,
     )
 
 
 def stages_of(goal: Goal, actions: Sequence[Action], approach_samples: int) -> list[Goal | Action]:
-    """A goal that is cut at the rests for these actions, whose samples follow the approach's."""
+    """Split a goal where the arm rests for an action, and list the motions and actions in turn.
+
+    Args:
+        approach_samples: How many of the trajectory's samples come before the plan's path, in
+            which each action's `sample` is counted.
+    """
     stages: list[Goal | Action] = []
-    whole, done, begun = goal.trajectory, 0, False
-    rests = [None if a.sample is None else approach_samples + a.sample for a in actions]
-    for action, rest in zip([*actions, None], [*rests, len(whole.times) - 1], strict=True):
-        if rest is not None and (rest > done or not begun):
-            leg = whole[done : rest + 1]
-            leg = replace(leg, times=leg.times - leg.times[0])
-            stages.append(replace(goal, trajectory=leg, resumes=begun))
-            done, begun = rest, True
-        stages += [action] if action else []
+    whole = goal.trajectory
+    # The sample at which each action is taken, and then the last one, which has no action.
+    rests = [
+        None if action.sample is None else approach_samples + action.sample for action in actions
+    ]
+    rests.append(len(whole.times) - 1)
+    first = 0
+    has_moved = False
+    for action, rest in zip([*actions, None], rests, strict=True):
+        if rest is not None and (rest > first or not has_moved):
+            motion = whole[first : rest + 1]
+            motion = replace(motion, times=motion.times - motion.times[0])
+            stages.append(replace(goal, trajectory=motion, is_continuation=has_moved))
+            first = rest
+            has_moved = True
+        if action:
+            stages.append(action)
     return stages
 
 
-def held_tolerance(settings: DriverSettings) -> float:
-    """How far from its held angle a wrist joint may rest: no goal could bring it nearer."""
+def get_held_joint_tolerance(settings: DriverSettings) -> float:
+    """Return how far (rad) a wrist joint may rest from its held angle, and still count as there.
+
+    It is at least the dead band, since no goal could bring the joint nearer.
+    """
     return max(settings.start_tolerance, DEAD_BAND)
 
 
 def joint_indices(names: Sequence[str]) -> list[int]:
-    """The joint, from 0, that each name means."""
+    """Find the index, from 0, of each named joint.
+
+    Raises:
+        JointNamesError: The names are not those of J1-J3, or of all six joints, once each.
+    """
     if sorted(names) not in (sorted(JOINT_NAMES[:3]), sorted(JOINT_NAMES)):
         raise JointNamesError(
-            f"The joints are {brief(list(names))}. Name the first three or all six of these, "
-            f"once each and in any order: {', '.join(JOINT_NAMES)}."
+            f"The joints are {reprlib.repr(list(names))}. Name the first three or all six of "
+            f"these, once each and in any order: {', '.join(JOINT_NAMES)}."
         )
     return [JOINT_NAMES.index(name) for name in names]
 
 
-def _check_samples(trajectory: Trajectory, width: int) -> None:
+def _check_points(trajectory: Trajectory, joint_count: int) -> None:
+    """Refuse arrays of the wrong shape, values that are not finite, and times out of order."""
     times = trajectory.times
     if times.ndim != 1 or not 1 <= len(times) <= MAX_SAMPLES:
         raise GoalError(f"A trajectory needs from 1 to {MAX_SAMPLES:,} points, not {times.size:,}.")
@@ -120,8 +165,8 @@ def _check_samples(trajectory: Trajectory, width: int) -> None:
         values = getattr(trajectory, name)
         if values is None:
             continue
-        if name != "times" and values.shape != (len(times), width):
-            raise GoalError(f"Each point needs {width} {name}, one for each joint.")
+        if name != "times" and values.shape != (len(times), joint_count):
+            raise GoalError(f"Each point needs {joint_count} {name}, one for each joint.")
         for point in np.nonzero(~np.isfinite(values))[0]:
             raise GoalError(f"Point {point} has {name} that are not finite.")
     if times[0] < 0:
@@ -130,15 +175,19 @@ def _check_samples(trajectory: Trajectory, width: int) -> None:
         raise GoalError(f"Times must increase, but point {point + 1} is not after point {point}.")
 
 
-def _with_six_joints(
-    trajectory: Trajectory, joints: list[int], arm: ArmModel, near: float
+def _expand_to_six_joints(
+    trajectory: Trajectory, joints: list[int], robot: Robot, held_tolerance: float
 ) -> Trajectory:
-    positions = arm.with_wrist(np.zeros((len(trajectory.times), 3)))
+    """Put the columns, which are those of `joints`, in order; any others get their held angles."""
+    positions = robot.with_wrist(np.zeros((len(trajectory.times), 3)))
     positions[:, joints] = trajectory.positions
     # A client that copies the measured wrist into every point means "leave it held".
-    wrist, held = positions[:, arm.joints :], np.array(arm.held_angles)[arm.joints - 3 :]
-    resting = (np.ptp(wrist, axis=0) <= _GOAL_SLACK) & (np.abs(wrist[0] - held) <= near)
-    wrist[:, resting] = held[resting]
+    # These slices are empty if the wrist is free.
+    wrist = positions[:, robot.joints :]
+    held_angles = np.array(robot.held_angles)[robot.joints - 3 :]
+    is_constant = np.ptp(wrist, axis=0) <= _MAX_DRIFT
+    is_left_held = is_constant & (np.abs(wrist[0] - held_angles) <= held_tolerance)
+    wrist[:, is_left_held] = held_angles[is_left_held]
     velocities = None
     if trajectory.velocities is not None:
         velocities = np.zeros_like(positions)
@@ -146,87 +195,90 @@ def _with_six_joints(
     return Trajectory(np.array(trajectory.times, dtype=float), positions, velocities)
 
 
-def _without_sag(trajectory: Trajectory, arm: ArmModel, near: float) -> Trajectory:
+def _remove_wrist_sag(trajectory: Trajectory, arm: ArmModel, held_tolerance: float) -> Trajectory:
     """Hold a wrist joint from the start, if it starts at what can only be its own reading.
 
-    Sent that reading as a target, a joint that sags would sag again from there.
+    Gravity keeps such a joint a little off its held angle. Sent that reading as a target, it would
+    sag again from there.
     """
-    offsets = np.abs(
-        trajectory.positions[0] - arm.with_wrist(trajectory.positions[0, : arm.joints])
-    )
-    sagging = (offsets > 0) & (offsets <= near)
-    if not sagging.any():
+    start = trajectory.positions[0]
+    offsets = np.abs(start - arm.with_wrist(start[: arm.joints]))
+    is_sagging = (offsets > 0) & (offsets <= held_tolerance)
+    if not is_sagging.any():
         return trajectory
     positions = np.where(
-        sagging, arm.with_wrist(trajectory.positions[:, : arm.joints]), trajectory.positions
+        is_sagging, arm.with_wrist(trajectory.positions[:, : arm.joints]), trajectory.positions
     )
-    velocities = None if trajectory.velocities is None else trajectory.velocities * ~sagging
+    velocities = None if trajectory.velocities is None else trajectory.velocities * ~is_sagging
     held = Trajectory(trajectory.times, positions, velocities)
     # The client may have kept the joint there to clear something.
     checker = checker_for(arm.robot, arm.scene)
-    settles = checker.examine_departure(trajectory.positions[0]).may_settle_to(
-        positions[0], Monitor()
-    )
-    return held if settles and not checker.find_any_contact(held) else trajectory
+    may_settle = checker.examine_departure(start).may_settle_to(positions[0], Monitor())
+    return held if may_settle and not checker.find_any_contact(held) else trajectory
 
 
-def _ranges(trajectory: Trajectory) -> tuple[Array, Array]:
-    """One row for each interval and one for the end, so that a lone point is checked too."""
-    least, greatest = trajectory.position_range()
-    return np.vstack([least, trajectory.positions[-1]]), np.vstack(
-        [greatest, trajectory.positions[-1]]
-    )
+def _find_angle_ranges(trajectory: Trajectory) -> tuple[Array, Array]:
+    """Find each joint's lowest and highest angle from each of n points to the next: two (n, 6).
+
+    The last row is the last point itself, so that a lone point is checked too.
+    """
+    lowest, highest = trajectory.position_range()
+    end = trajectory.positions[-1]
+    return np.vstack([lowest, end]), np.vstack([highest, end])
 
 
-def _check_limits(trajectory: Trajectory, arm: ArmModel) -> None:
-    """A joint may start outside its limits, if it only moves inward until it is inside."""
-    limits, widest = arm.limits.hard_range(), arm.limits.start_range()
-    for sign, reached, limit, outermost in zip(
-        (-1, 1), _ranges(trajectory), limits, widest, strict=True
+def _check_joint_limits(trajectory: Trajectory, limits: Limits) -> None:
+    """Refuse a joint outside its limits, unless it starts there and only moves in until inside."""
+    lower, upper = limits.hard_range()
+    # First the lower side and then the upper. Times `sign`, a larger angle is further out.
+    for sign, reached, limit, start_limit in zip(
+        (-1, 1), _find_angle_ranges(trajectory), (lower, upper), limits.start_range(), strict=True
     ):
-        innermost = np.minimum.accumulate(sign * trajectory.positions)
+        innermost_so_far = np.minimum.accumulate(sign * trajectory.positions)
         allowed = np.where(
-            innermost > sign * limit + _ANGLE_SLACK,
-            np.minimum(innermost + _GOAL_SLACK, sign * outermost),
+            innermost_so_far > sign * limit + _ANGLE_ROUNDING,
+            np.minimum(innermost_so_far + _MAX_DRIFT, sign * start_limit),
             sign * limit,
         )
         allowed[-1] = sign * limit
-        for point, joint in np.argwhere(~(sign * reached <= allowed + _ANGLE_SLACK)):
+        # Negated, so that NaN is refused.
+        for point, joint in np.argwhere(~(sign * reached <= allowed + _ANGLE_ROUNDING)):
             raise GoalError(
                 f"J{joint + 1} reaches {reached[point, joint]:.4g} rad at or after point {point}, "
-                f"outside its limits of {limits[0][joint]:.4f} to {limits[1][joint]:.4f} rad."
+                f"outside its limits of {lower[joint]:.4f} to {upper[joint]:.4f} rad."
             )
 
 
-def _check_speeds(trajectory: Trajectory, arm: ArmModel) -> None:
-    speeds, limits = trajectory.peak_speeds(), arm.limits.six_speeds()
-    allowed = limits * (_SPEED_SLACK + _TIME_SLACK / np.diff(trajectory.times)[:, None])
-    kept = speeds <= allowed
+def _check_speeds(trajectory: Trajectory, limits: Limits) -> None:
+    speeds = trajectory.peak_speeds()
+    speed_limits = limits.six_speeds()
+    intervals = np.diff(trajectory.times)[:, None]
+    allowed = speed_limits * (_SPEED_LIMIT_FACTOR + _TIME_ROUNDING / intervals)
+    is_allowed = speeds <= allowed
     if trajectory.velocities is not None:
         # Samples of a motion at full speed give cubics that overshoot where it stops accelerating.
-        chords = Trajectory(trajectory.times, trajectory.positions).peak_speeds()
-        given = np.abs(trajectory.velocities)
-        sampled = np.maximum(chords, np.maximum(given[:-1], given[1:])) <= allowed
-        kept |= sampled & (trajectory.chord_deviation() <= _RIPPLE)
-    for point, joint in np.argwhere(~kept):
+        mean_speeds = Trajectory(trajectory.times, trajectory.positions).peak_speeds()
+        point_speeds = np.abs(trajectory.velocities)
+        sampled_speeds = np.maximum(mean_speeds, np.maximum(point_speeds[:-1], point_speeds[1:]))
+        is_allowed |= (sampled_speeds <= allowed) & (trajectory.chord_deviation() <= _MAX_RIPPLE)
+    for point, joint in np.argwhere(~is_allowed):
         raise GoalError(
             f"J{joint + 1} reaches a speed of {speeds[point, joint]:.4g} rad/s after point "
-            f"{point}, above its limit of {limits[joint]:g} rad/s."
+            f"{point}, above its limit of {speed_limits[joint]:g} rad/s."
         )
 
 
-def _check_wrist(trajectory: Trajectory, arm: ArmModel) -> None:
-    positions, (least, greatest) = trajectory.positions, _ranges(trajectory)
-    for joint, held in enumerate(arm.held_angles[arm.joints - 3 :], start=3):
+def _check_held_joints(trajectory: Trajectory, robot: Robot) -> None:
+    """Refuse a held joint that does anything but stay at its angle, or move straight to it."""
+    positions = trajectory.positions
+    lowest, highest = _find_angle_ranges(trajectory)
+    for joint, held in enumerate(robot.held_angles[robot.joints - 3 :], start=3):
         # Each interval must stay between the held angle and the nearest that the joint has come.
-        first = positions[0, joint]
-        nearest = held + np.sign(first - held) * np.minimum.accumulate(
-            np.abs(positions[:, joint] - held)
-        )
-        strays = (least[:, joint] < np.minimum(nearest, held) - _GOAL_SLACK) | (
-            greatest[:, joint] > np.maximum(nearest, held) + _GOAL_SLACK
-        )
-        if strays.any() or abs(positions[-1, joint] - held) > _GOAL_SLACK:
+        offsets = positions[:, joint] - held
+        nearest_so_far = held + np.sign(offsets[0]) * np.minimum.accumulate(np.abs(offsets))
+        is_too_low = lowest[:, joint] < np.minimum(nearest_so_far, held) - _MAX_DRIFT
+        is_too_high = highest[:, joint] > np.maximum(nearest_so_far, held) + _MAX_DRIFT
+        if (is_too_low | is_too_high).any() or abs(offsets[-1]) > _MAX_DRIFT:
             raise GoalError(
                 f"J{joint + 1} is held at {held:g} rad. A trajectory may only keep it there, or "
                 "move it straight there, unless the driver's configuration has wrist: free."
@@ -235,15 +287,18 @@ def _check_wrist(trajectory: Trajectory, arm: ArmModel) -> None:
 
 def _check_delay(delay: float) -> None:
     advice = "A zero stamp means now; otherwise check both machines' clocks."
-    if delay < -LATEST_START:
+    if delay < -_MAX_LATENESS:
         raise StaleGoalError(f"The trajectory should have started {-delay:.1f} s ago. {advice}")
-    if not delay <= LONGEST_DELAY:
+    if not delay <= _MAX_DELAY:
         raise GoalError(
-            f"The trajectory starts in {delay:.0f} s; the most is {LONGEST_DELAY:g} s. {advice}"
+            f"The trajectory starts in {delay:.0f} s; the most is {_MAX_DELAY:g} s. {advice}"
         )
 
 
-def _tolerances(name: str, given: Sequence[float], joints: list[int], default: float) -> Array:
+def _parse_tolerances(
+    name: str, given: Sequence[float], joints: list[int], default: float
+) -> Array:
+    """Convert a client's tolerances for `joints` to (6,): 0 becomes `default`, and -1 infinity."""
     tolerances = np.full(6, default)
     if len(given) not in (0, len(joints)):
         raise GoalError(f"{name} has {len(given)} values for {len(joints)} joints.")

@@ -1,6 +1,10 @@
-"""Hold the measured arm, and not only its commands, against the configured scene."""
+"""Check the measured arm for collisions with the configured scene.
 
-from math import degrees, radians
+The planner checks the trajectory, but the real arm is never exactly on it. These checks cover the
+two places where that matters: on its way to the first point, and when a joint leaves the path.
+"""
+
+from math import degrees
 
 import numpy as np
 
@@ -10,15 +14,17 @@ from ..common.monitor import Monitor
 from ..robot.model import describe_joint
 from ..scene.arm_model import ArmModel
 from .errors import PathToleranceError, StartError
+from .reading import READING_NOISE
 
-# Two readings of an arm at rest may differ by this much.
-READING_NOISE = radians(0.2)
-# From a reading to the arm at rest after a stop, as owners report it (s).
+# The time (s) from a reading to the arm at rest after a stop, as owners report it.
 _STOPPING_TIME = 0.3
 
 
 def require_clear_start(arm: ArmModel, measured: Array, first: Array) -> None:
-    """Refuse a trajectory whose first point the arm cannot reach in a straight, clear move."""
+    """Raise a StartError if the straight joint move to a trajectory's first point is not clear.
+
+    `measured` and `first` are configurations (6,), in rad.
+    """
     offsets = np.abs(first - measured)
     if offsets.max() <= READING_NOISE:
         return
@@ -36,27 +42,32 @@ def require_clear_start(arm: ArmModel, measured: Array, first: Array) -> None:
 
 
 def require_clear_heading(
-    arm: ArmModel, measured: Array, speeds: Array, commanded: Array, leash: Array
+    arm: ArmModel, measured: Array, velocities: Array, commanded: Array, healthy_errors: Array
 ) -> None:
-    """Raise if a joint has left its recent commands (n, 6), and is taking the arm into something.
+    """Raise a PathToleranceError if a joint is off its commands and is heading for a collision.
 
-    Inside its `leash` of them a joint is healthy, though a pen may then be in its paper.
+    Args:
+        measured: The arm's configuration (6,), in rad.
+        velocities: Its joint velocities (6,), in rad/s.
+        commanded: Configurations (n, 6) along the part of the trajectory that was lately sent.
+        healthy_errors: How far (rad) a healthy joint may be from those: (6,). Nothing is checked
+            while every joint is that near, though a pen may then be in its paper.
     """
-    least, most = commanded.min(axis=0), commanded.max(axis=0)
-    strays = np.maximum(least - measured, measured - most)
-    if (strays <= leash).all():
+    lowest, highest = commanded.min(axis=0), commanded.max(axis=0)
+    errors = np.maximum(lowest - measured, measured - highest)
+    if (errors <= healthy_errors).all():
         return
-    ahead = measured + speeds * _STOPPING_TIME
+    extrapolated = measured + velocities * _STOPPING_TIME
     # A joint that follows its commands will not run past them.
-    obeying = np.clip(ahead, np.minimum(least, measured), np.maximum(most, measured))
-    move = np.array([measured, np.where(strays > leash, ahead, obeying)])
+    obedient = np.clip(extrapolated, np.minimum(lowest, measured), np.maximum(highest, measured))
+    move = np.array([measured, np.where(errors > healthy_errors, extrapolated, obedient)])
     if contact := checker_for(arm.robot, arm.scene).find_overlap_along(move):
-        joint = int((strays - leash).argmax())
+        joint = int((errors - healthy_errors).argmax())
         raise PathToleranceError(
-            f"{describe_joint(joint)} is {degrees(strays[joint]):.1f}° off the "
+            f"{describe_joint(joint)} is {degrees(errors[joint]):.1f}° off the "
             f"trajectory, and the {contact.bodies[0]} is heading into the {contact.bodies[1]}. "
             "The joint may be blocked, pushed or limp.",
             joint,
-            float(strays[joint]),
-            float(leash[joint]),
+            float(errors[joint]),
+            float(healthy_errors[joint]),
         )

@@ -1,4 +1,11 @@
-"""Follow one goal: which target is due, and what each reading says. It touches no port."""
+"""Track one goal: choose each target, and judge each reading. This module touches no port.
+
+The firmware does not interpolate: it drives the servos toward the newest target, six joint angles.
+A trajectory is therefore streamed, one target a cycle. Each cycle calls `Tracker.make_sample` and
+`Tracker.judge` with a new reading and then, unless the arm has arrived, `Tracker.advance`.
+
+A joint's dead band is how far it may rest from its target though nothing is wrong with it.
+"""
 
 from dataclasses import dataclass
 from math import ceil, degrees, radians
@@ -9,6 +16,7 @@ from ..common.arrays import Array
 from ..config.driver_settings import DriverSettings
 from ..robot.model import DEAD_BAND, Limits, describe_joint
 from ..scene.arm_model import ArmModel
+from .detectors import RestDetector, StallDetector
 from .errors import (
     GoalToleranceError,
     HardwareError,
@@ -16,31 +24,50 @@ from .errors import (
     StartError,
     ToleranceError,
 )
-from .goal import Goal, held_tolerance
-from .guard import READING_NOISE, require_clear_heading, require_clear_start
+from .goal import Goal, get_held_joint_tolerance
+from .guard import require_clear_heading, require_clear_start
 from .pacing import Pacer
-from .reading import Reading, RestWatch, StallWatch
+from .reading import READING_NOISE, Reading
 
-# However late a tick is, its target is at most this many periods further on.
-_LONGEST_STEP = 1.5
-# Owners have seen healthy joints stick for up to half a second as they turn back.
+# However late a cycle is, its target is at most this many periods further on.
+_MAX_STEP_PERIODS = 1.5
+# A joint has stalled after this long (s). Owners have seen healthy joints stick for up to half a
+# second as they turn back.
 _STALL_TIME = 1.0
 # How long (s) the first point is sent before the rest, if the arm has to get there first.
-_LEAD_IN = 0.2
-# A healthy joint is never further behind than this (s).
-_LATEST = 0.3
-# The stream must begin to wait this far (rad) short of the path tolerance.
-_WAITING_ROOM = radians(1.5)
-# An arm that gets through less of its trajectory than this, in that time (s), is being held back.
-_LEAST_HEADWAY, _HEADWAY_TIME = 0.2, 6.0
-_HINT = (
+_LEAD_IN_TIME = 0.2
+# A healthy joint is never further behind its schedule than this (s).
+_MAX_HEALTHY_DELAY = 0.3
+# At how many points the part of the trajectory that was lately sent is compared with a reading.
+_RECENT_POINTS = 33
+# The stream must begin to wait for a joint this far (rad) short of its path tolerance.
+_PATH_TOLERANCE_MARGIN = radians(1.5)
+# The stream must get through this much (s) of its trajectory in each `_PROGRESS_TIMEOUT`.
+_MIN_PROGRESS = 0.2
+# An arm that takes longer (s) over `_MIN_PROGRESS` is being held back.
+_PROGRESS_TIMEOUT = 6.0
+# A joint whose angle varies by no more than this (rad) is not moved by the trajectory.
+_CONSTANT_RANGE = 1e-5
+# The speed byte for all but fast limits: 45°/s. Owners found nothing to gain above it.
+_USUAL_SPEED_BYTE = 30
+# The largest speed byte that the protocol allows.
+_MAX_SPEED_BYTE = 100
+# Ends the message about a joint that does not follow.
+_LIKELY_CAUSES = (
     "It may be blocked, the servos may be released, or the firmware may be refusing the targets."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Where J1-J6 should be and where they are, in rad, at a `time` of the trajectory."""
+    """Where J1-J6 should be, and where they are, at one instant.
+
+    Attributes:
+        time: The time (s) on the trajectory. It runs on past the end while the arm settles.
+        desired: The trajectory's configuration (6,) at that time, in rad.
+        measured: The arm's configuration (6,), in rad.
+        progress: The share of the trajectory's duration that has passed, from 0 to 1.
+    """
 
     time: float
     desired: Array
@@ -49,161 +76,232 @@ class Sample:
 
     @property
     def error(self) -> Array:
-        """Desired minus measured."""
+        """The desired minus the measured angles (6,), in rad."""
         return self.desired - self.measured
 
 
-def speed_byte(limits: Limits) -> int:
-    """The firmware's speed cap: 1.5°/s a unit, with half as much again in hand to catch up.
+def choose_speed_byte(limits: Limits) -> int:
+    """Choose the firmware's speed cap, which is sent with each target in units of 1.5°/s.
 
-    The spacing of targets sets the real speed. Owners found nothing to gain above 30.
+    One unit for each °/s of the speed limit leaves half as much again in hand to catch up. The
+    spacing of the targets sets the real speed.
     """
-    return min(max(30, ceil(degrees(max(limits.speed)))), 100)
+    return min(max(_USUAL_SPEED_BYTE, ceil(degrees(max(limits.speed)))), _MAX_SPEED_BYTE)
 
 
 class Tracker:
-    """A goal under way, from a fresh reading that must match its first point.
+    """The state of a goal that is under way.
 
     The trajectory's clock follows the monotonic one, but pauses when the stream is held up or
-    a joint falls behind, so the arm never cuts across to a later target.
+    a joint falls behind, so the arm never cuts across to a later target. In the methods, `period`
+    is the length (s) of one control cycle.
+
+    Args:
+        reading: A fresh reading, which must match the trajectory's first point.
+
+    Attributes:
+        has_arrived: Whether `judge` has found the goal reached.
+
+    Raises:
+        StartError: The arm is not at the first point, or its way there is not clear.
     """
 
     def __init__(
         self, goal: Goal, reading: Reading, arm: ArmModel, settings: DriverSettings
     ) -> None:
-        self._goal, self._arm, self._settings = goal, arm, settings
+        self._goal = goal
         self._trajectory = goal.trajectory
-        self._clock, self._shown, self._ticked = 0.0, 0.0, reading.time
-        self._rest = RestWatch()
-        # A wider goal tolerance tells of a wider dead band; a lifted one tells nothing.
-        told = np.nan_to_num(goal.goal_tolerance, posinf=0.0)
-        slack = np.maximum(np.minimum(told, goal.path_tolerance - _WAITING_ROOM), DEAD_BAND)
-        self._slack = np.where(np.isinf(goal.path_tolerance), np.inf, slack)
-        self._stalls = StallWatch(reading, self._slack)
-        self._pacer = Pacer(goal.trajectory, reading, self._slack, settings.lag)
-        self._leash = slack + 2 * READING_NOISE
-        self._target = reading.angles
-        self.arrived = False
-        away = require_at_start(goal, reading.angles, arm, settings)
-        # The time on the trajectory of the last target.
-        self._aim = -_LEAD_IN if away else settings.lag
-        self._sent, self._waited, self._waited_from = False, 0.0, self._aim
+        self._arm = arm
+        self._settings = settings
+        self.has_arrived = False
 
-    def target(self, now: float, period: float) -> Array:
-        """Advance the clock, and give the angles to send."""
-        if now - self._ticked > self._settings.silence_timeout:
+        dead_bands = _estimate_dead_bands(goal)
+        self._healthy_errors = dead_bands + 2 * READING_NOISE
+        # A joint with no path tolerance is neither waited for nor found stalled.
+        self._dead_bands = np.where(np.isinf(goal.path_tolerance), np.inf, dead_bands)
+        self._rest = RestDetector()
+        self._stalls = StallDetector(reading, self._dead_bands)
+        self._pacer = Pacer(goal.trajectory, reading, self._dead_bands, settings.lag)
+
+        needs_lead_in = require_at_start(goal, reading.angles, arm, settings)
+        # The last target, its time on the trajectory, and the `time.monotonic()` of its making.
+        # Unlike the clock, that time on the trajectory may step back to wait for a joint.
+        self._target = reading.angles
+        self._target_time = -_LEAD_IN_TIME if needs_lead_in else settings.lag
+        self._advanced_at = reading.time
+        self._has_sent = False
+        # The time on the trajectory at which the arm should be: `lag` behind the furthest target.
+        self._clock = 0.0
+        # The time of the last sample.
+        self._sample_time = 0.0
+        # The target's time when the stream last made `_MIN_PROGRESS`, and the seconds since.
+        self._progress_mark = self._target_time
+        self._time_without_progress = 0.0
+
+    def advance(self, now: float, period: float) -> Array:
+        """Advance the clock to `now`, a `time.monotonic()`, and return the target (6,) to send.
+
+        Raises:
+            HardwareError: The last target is so old that the motion must not resume.
+        """
+        if now - self._advanced_at > self._settings.silence_timeout:
             raise HardwareError(
-                f"The stream of targets was held up for {now - self._ticked:.1f} s."
+                f"The stream of targets was held up for {now - self._advanced_at:.1f} s."
             )
-        elapsed = self._elapsed(now, period)
-        present = self._aim if self._sent else min(self._aim, 0.0)
-        aim = self._pacer.next_time(self._clock, present, self._aim + elapsed, period)
-        if aim < present or not self._stalls.lets_off(self._trajectory.at(aim)):
-            self._aim = aim
-        self._waited += elapsed
-        if self._aim >= self._waited_from + _LEAST_HEADWAY:
-            self._waited, self._waited_from = 0.0, self._aim
-        self._clock = max(self._clock, self._aim - self._settings.lag)
-        self._target, self._ticked, self._sent = self._trajectory.at(self._aim), now, True
+        step = self._measure_step(now, period)
+        previous = self._target_time if self._has_sent else min(self._target_time, 0.0)
+        wanted = self._target_time + step
+        time = self._pacer.choose_target_time(self._clock, previous, wanted, period)
+        if time < previous or not self._stalls.would_hide_stall(self._trajectory.at(time)):
+            self._target_time = time
+        self._time_without_progress += step
+        if self._target_time >= self._progress_mark + _MIN_PROGRESS:
+            self._time_without_progress = 0.0
+            self._progress_mark = self._target_time
+        self._clock = max(self._clock, self._target_time - self._settings.lag)
+        self._target = self._trajectory.at(self._target_time)
+        self._advanced_at = now
+        self._has_sent = True
         return self._target
 
-    def sample(self, reading: Reading, period: float) -> Sample:
-        """Set a reading beside the trajectory."""
-        due = self._aim - self._settings.lag + self._elapsed(reading.time, period)
-        time = self._shown = max(self._shown, due)
+    def make_sample(self, reading: Reading, period: float) -> Sample:
+        """Pair a reading with the point of the trajectory that is due. Time never runs backward."""
+        due = self._target_time - self._settings.lag + self._measure_step(reading.time, period)
+        time = self._sample_time = max(self._sample_time, due)
         duration = self._trajectory.duration
         progress = time / duration if time < duration else 1.0
         return Sample(time, self._trajectory.at(time), reading.angles, progress)
 
     def judge(self, reading: Reading, sample: Sample) -> None:
-        """Raise if a tolerance is broken; set `arrived` once the arm rests at the last point."""
-        goal, overtime = self._goal, sample.time - self._trajectory.duration
-        self._stalls.note(reading, self._target)
-        self._pacer.note(reading)
-        recent = self._trajectory.at(np.linspace(self._clock - _LATEST, self._aim, 33))
-        if self._sent:
+        """Check a reading and its sample, and set `has_arrived` once the arm rests at the end.
+
+        Raises:
+            PathToleranceError: A joint has strayed, stalled, or is heading for a collision.
+            GoalToleranceError: The time to settle is over, and a joint is not at the last point.
+        """
+        goal = self._goal
+        duration = self._trajectory.duration
+        overtime = sample.time - duration
+        self._stalls.update(reading, self._target)
+        self._pacer.update(reading)
+        # A healthy arm is somewhere on this part of the trajectory.
+        recent = self._trajectory.at(
+            np.linspace(self._clock - _MAX_HEALTHY_DELAY, self._target_time, _RECENT_POINTS)
+        )
+        if self._has_sent:
             require_clear_heading(
-                self._arm, reading.angles, self._pacer.speeds, recent, self._leash
+                self._arm, reading.angles, self._pacer.velocities, recent, self._healthy_errors
             )
-        if overtime < 0 or self._aim < self._trajectory.duration or not self._sent:
+        if overtime < 0 or self._target_time < duration or not self._has_sent:
             self._require_on_path(sample, recent)
             self._require_no_stall(reading)
-            self._require_headway(reading)
+            self._require_progress(reading)
         elif overtime >= goal.goal_time_tolerance:
             where = f"from the last point after {overtime:.1f} s"
-            _require_within(sample.error, goal.goal_tolerance, GoalToleranceError, where, _HINT)
-            self.arrived = True
+            _require_within(sample.error, goal.goal_tolerance, GoalToleranceError, where)
+            self.has_arrived = True
         else:
-            near = bool((np.abs(sample.error) <= goal.goal_tolerance).all())
-            self.arrived = self._rest.at_rest(reading) and near
-        if self.arrived:
+            is_near = bool((np.abs(sample.error) <= goal.goal_tolerance).all())
+            self.has_arrived = self._rest.update(reading) and is_near
+        if self.has_arrived:
+            # A joint that may have stalled puts off the arrival, until it moves or is found out.
             self._require_no_stall(reading)
-            self.arrived = not self._stalls.stalled(reading.time)
+            self.has_arrived = not self._stalls.find_stalled(since=reading.time)
 
     def _require_no_stall(self, reading: Reading) -> None:
-        for joint in self._stalls.stalled(reading.time - _STALL_TIME):
-            pull = float(self._stalls.pulls[joint])
+        for joint in self._stalls.find_stalled(since=reading.time - _STALL_TIME):
+            error = float(self._stalls.peak_errors[joint])
             raise PathToleranceError(
                 f"{describe_joint(joint)} has stalled: it stayed still though it "
-                f"should have turned {degrees(pull):.1f}°. {_HINT}",
+                f"should have turned {degrees(error):.1f}°. {_LIKELY_CAUSES}",
                 joint,
-                pull,
-                float(self._slack[joint]),
+                error,
+                float(self._dead_bands[joint]),
             )
 
-    def _require_headway(self, reading: Reading) -> None:
-        if self._waited > _HEADWAY_TIME:
-            where = f"behind, and has held the motion up for {_HEADWAY_TIME:g} s"
-            behind = np.where(np.isinf(self._slack), 0, self._target - reading.angles)
-            _require_within(behind, self._slack, PathToleranceError, where, _HINT)
+    def _require_progress(self, reading: Reading) -> None:
+        """Raise if a joint creeps: it moves, so it has not stalled, but it holds the stream up."""
+        if self._time_without_progress > _PROGRESS_TIMEOUT:
+            where = f"behind, and has held the motion up for {_PROGRESS_TIMEOUT:g} s"
+            behind = np.where(np.isinf(self._dead_bands), 0, self._target - reading.angles)
+            _require_within(behind, self._dead_bands, PathToleranceError, where)
 
     def _require_on_path(self, sample: Sample, recent: Array) -> None:
-        """An arm that is only late is waited for, unless its tolerance is too tight for that."""
-        tolerance = self._goal.path_tolerance
-        errors = np.where(tolerance > self._pacer.leash, recent - sample.measured, sample.error)
-        error = errors[(np.abs(errors) / tolerance).max(axis=1).argmin()]
-        where = f"off the trajectory at {sample.time:.2f} s"
-        _require_within(error, tolerance, PathToleranceError, where, _HINT)
+        """Raise unless the arm is within the path tolerance of one of the recent points (n, 6).
 
-    def _elapsed(self, now: float, period: float) -> float:
-        return min(now - self._ticked, _LONGEST_STEP * period)
+        So an arm that is only late is waited for. A joint whose tolerance is too tight for the
+        stream to wait for it is compared with the point that is due.
+        """
+        tolerance = self._goal.path_tolerance
+        may_be_late = tolerance > self._pacer.max_lead_at_rest
+        errors = np.where(may_be_late, recent - sample.measured, sample.error)
+        nearest = (np.abs(errors) / tolerance).max(axis=1).argmin()
+        where = f"off the trajectory at {sample.time:.2f} s"
+        _require_within(errors[nearest], tolerance, PathToleranceError, where)
+
+    def _measure_step(self, now: float, period: float) -> float:
+        """Measure the time (s) since the last target, with a cap so that a delay causes no jump."""
+        return min(now - self._advanced_at, _MAX_STEP_PERIODS * period)
+
+
+def _estimate_dead_bands(goal: Goal) -> Array:
+    """Estimate how far (rad) each joint may rest from its target: (6,)."""
+    # A wider goal tolerance tells of a wider dead band; an infinite one tells nothing.
+    implied = np.nan_to_num(goal.goal_tolerance, posinf=0.0)
+    return np.maximum(np.minimum(implied, goal.path_tolerance - _PATH_TOLERANCE_MARGIN), DEAD_BAND)
 
 
 def require_at_start(goal: Goal, angles: Array, arm: ArmModel, settings: DriverSettings) -> bool:
-    """Refuse a goal that begins elsewhere. True if the arm has yet to reach its first point."""
+    """Raise a StartError unless a goal may begin from the measured `angles` (6,).
+
+    Returns:
+        Whether the arm, though near enough, has yet to move to the first point.
+    """
     positions = goal.trajectory.positions
-    held = (np.arange(6) >= arm.joints) & (np.ptp(positions, axis=0) <= 1e-5)
-    allowed = np.where(held, held_tolerance(settings), settings.start_tolerance)
+    is_held = (np.arange(6) >= arm.joints) & (np.ptp(positions, axis=0) <= _CONSTANT_RANGE)
+    if goal.is_continuation:
+        tolerance = goal.goal_tolerance + READING_NOISE
+    else:
+        tolerance = np.where(is_held, get_held_joint_tolerance(settings), settings.start_tolerance)
     _require_within(
         positions[0] - angles,
-        goal.goal_tolerance + READING_NOISE if goal.resumes else allowed,
+        tolerance,
         StartError,
         "from the trajectory's first point",
         "Has the arm moved? Plan again from where it is.",
     )
-    if goal.resumes:
+    if goal.is_continuation:
         return False
     require_clear_start(arm, angles, positions[0])
-    return bool(((np.abs(positions[0] - angles) > READING_NOISE) & ~held).any())
+    return bool(((np.abs(positions[0] - angles) > READING_NOISE) & ~is_held).any())
 
 
 def _require_within(
-    error: Array, tolerance: Array, kind: type[ToleranceError], where: str, hint: str
+    errors: Array,
+    tolerances: Array,
+    error_type: type[ToleranceError],
+    where: str,
+    advice: str = _LIKELY_CAUSES,
 ) -> None:
-    joint = int(np.argmax(np.abs(error) - tolerance))
-    size, allowed = abs(float(error[joint])), float(tolerance[joint])
-    if size > allowed:
-        raise kind(
-            f"{describe_joint(joint)} is {degrees(size):.1f}° {where}; "
-            f"the tolerance is {degrees(allowed):.1f}°. {hint}",
+    """Raise for the joint that is furthest beyond its tolerance, if any is beyond it.
+
+    `errors` and `tolerances` are (6,), in rad. `where` goes on from "J2 is 5.0°" in the message.
+    """
+    joint = int(np.argmax(np.abs(errors) - tolerances))
+    error = abs(float(errors[joint]))
+    tolerance = float(tolerances[joint])
+    if error > tolerance:
+        raise error_type(
+            f"{describe_joint(joint)} is {degrees(error):.1f}° {where}; "
+            f"the tolerance is {degrees(tolerance):.1f}°. {advice}",
             joint,
-            size,
-            allowed,
+            error,
+            tolerance,
         )
 
 
 def describe_arrival(sample: Sample) -> str:
-    """The remaining error, in words."""
+    """Write the message for a goal that was reached, with its last sample's largest error."""
     joint = int(np.abs(sample.error).argmax())
-    size = degrees(abs(sample.error[joint]))
-    return f"Arrived; the largest remaining error is {size:.2f}° at J{joint + 1}."
+    error = degrees(abs(sample.error[joint]))
+    return f"Arrived; the largest remaining error is {error:.2f}° at J{joint + 1}."

@@ -58,7 +58,7 @@ def emulator():
         yield emulator
 
 
-def test_the_handshake_checks_power_sets_fresh_mode_and_reads_the_pose(emulator):
+def test_the_handshake_checks_power_sets_fresh_mode_and_reads_the_angles(emulator):
     reading = connect(emulator.port)
     assert np.degrees(reading.angles) == pytest.approx([10, -20, 30, 0, 45, -90], abs=0.06)
     assert list(dict.fromkeys(frame.command for frame in emulator.frames)) == [
@@ -125,8 +125,8 @@ def test_the_pis_own_service_is_named_though_its_files_are_hidden(tmp_path, monk
     (tmp_path / "417" / "cmdline").write_bytes(b"python3\0/home/er/uart_peripheral_serial.py\0")
     monkeypatch.setattr(holders, "_PROCESSES", tmp_path)
     monkeypatch.setattr(holders, "_has_open", hidden)
-    assert "process 417 (python3 /home/er/uart" in next(holders._holders("/dev/ttyAMA0"))
-    assert not list(holders._holders("/dev/ttyUSB0"))
+    assert "process 417 (python3 /home/er/uart" in next(holders._find_holders("/dev/ttyAMA0"))
+    assert not list(holders._find_holders("/dev/ttyUSB0"))
 
 
 def test_lost_replies_name_a_program_that_cannot_be_seen_as_a_likely_cause(emulator):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pymycobot import MyCobot280
 
-from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator, Faults, Frame
-from mycobot_cgs_planner.hardware.emulator.coords import flange_coords
+from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator, Faults, SerialFrame
+from mycobot_cgs_planner.hardware.emulator.coords import compute_flange_coords
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.protocol import take_frames
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
@@ -27,7 +27,7 @@ class Bench:
         self.request(0x16, bytes([fresh]))
 
     def request(self, command, data=b""):
-        return self.firmware.handle(Frame(self.now, command, data), self.now)
+        return self.firmware.handle(SerialFrame(self.now, command, data), self.now)
 
     def send(self, j1, speed=30, j4=0):
         return self.request(
@@ -48,7 +48,7 @@ class Bench:
         return 2 * speed - self.servos.angles[0]
 
 
-def joined(output):
+def join_output(output):
     return b"".join(data for _, data in output)
 
 
@@ -75,15 +75,15 @@ def test_frames_are_cut_by_length_whatever_their_data_and_however_they_arrive():
     for byte in b"\x01\xfe\xfe\xfe\x0f\x22" + data + b"\xfa\xfe\xfe\x02\x29\xfa":
         received.append(byte)
         frames += take_frames(received, 0.0)
-    assert frames == [Frame(0.0, 0x22, data), Frame(0.0, 0x29, b"")]
+    assert frames == [SerialFrame(0.0, 0x22, data), SerialFrame(0.0, 0x29, b"")]
 
 
 @pytest.mark.parametrize("acknowledges", [True, False])
 def test_commands_are_acknowledged_only_by_newer_firmware(acknowledges):
     bench = Bench(acknowledges=acknowledges, bus_noise=False)
-    assert joined(bench.request(0x29)) == bytes.fromhex("FE FE 03 29 01 FA") * acknowledges
+    assert join_output(bench.request(0x29)) == bytes.fromhex("FE FE 03 29 01 FA") * acknowledges
     bench.wait(0.05)
-    assert joined(bench.request(0x17)) == bytes.fromhex("FE FE 03 17 01 FA")
+    assert join_output(bench.request(0x17)) == bytes.fromhex("FE FE 03 17 01 FA")
 
 
 def test_requests_just_after_a_target_go_unheard():
@@ -101,10 +101,10 @@ def test_a_reply_comes_in_pieces_behind_bus_noise(latency):
     bench = Bench(read_latency=latency)
     outputs = [bench.request(0x20) for _ in range(20)]
     reply = b"\xfe\xfe\x0e\x20" + bytes(12) + b"\xfa"
-    assert all(150 <= joined(output).index(reply) <= 175 for output in outputs)
+    assert all(150 <= join_output(output).index(reply) <= 175 for output in outputs)
     assert all(output[-1][0] == latency for output in outputs)
     assert any(0 < len(output[-1][1]) < len(reply) for output in outputs)
-    assert any(0xFE in joined(output)[:150] for output in outputs)
+    assert any(0xFE in join_output(output)[:150] for output in outputs)
 
 
 @pytest.mark.parametrize(("fresh", "farthest"), [(0, 29.4), (1, 0)])
@@ -138,7 +138,7 @@ def test_travel_after_a_stop_is_as_owners_report():
     before = bench.wait(0.031)
     bench.request(0x29)
     assert 1.3 <= bench.wait(0.21) - before <= 2.5
-    assert not bench.servos.moving
+    assert not bench.servos.is_moving
 
 
 @pytest.mark.parametrize("fresh", [0, 1])
@@ -164,7 +164,7 @@ def test_targets_are_ignored_by_an_arm_that_cannot_move(cause):
 def test_a_refused_target_is_acknowledged_and_dropped_whole(j4, taken):
     bench = Bench(bus_noise=False)
     bench.faults.refuses = lambda target: target[3] < -129
-    assert joined(bench.send(20, j4=j4)) == bytes.fromhex("FE FE 03 22 01 FA")
+    assert join_output(bench.send(20, j4=j4)) == bytes.fromhex("FE FE 03 22 01 FA")
     assert bench.wait(5) == pytest.approx(19.4 * taken, abs=0.05)
     assert bool(bench.servos.angles[3]) == taken
 
@@ -197,11 +197,11 @@ def test_a_joint_can_stick_as_it_turns_back():
 
 def test_is_moving_can_be_stuck():
     bench = Bench(bus_noise=False)
-    assert joined(bench.request(0x2B))[4] == 0
+    assert join_output(bench.request(0x2B))[4] == 0
     bench.faults.stuck_moving = True
-    assert joined(bench.request(0x2B))[4] == 1
+    assert join_output(bench.request(0x2B))[4] == 1
 
 
 def test_get_coords_matches_poses_logged_from_a_real_arm():
     for pose in json.loads(outside_file("logged-poses.json").read_text()):
-        assert flange_coords(pose["angles_deg"]) == pytest.approx(pose["coords"], abs=0.5)
+        assert compute_flange_coords(pose["angles_deg"]) == pytest.approx(pose["coords"], abs=0.5)

@@ -74,7 +74,7 @@ def test_targets_are_sent_ahead_by_the_lag(make_rig, lag):
     assert ((lag - 0.001 <= leads) & (leads < lag + 0.15)).all()
 
 
-def test_a_late_tick_brings_no_burst_and_no_jump(rig):
+def test_a_late_cycle_brings_no_burst_and_no_jump(rig):
     def dawdle_once(sample):
         samples.append(sample)
         if len(samples) == 15:

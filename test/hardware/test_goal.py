@@ -10,7 +10,7 @@ from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.errors import GoalError, JointNamesError, StaleGoalError
 from mycobot_cgs_planner.hardware.goal import checked_goal
-from mycobot_cgs_planner.hardware.tracking import speed_byte
+from mycobot_cgs_planner.hardware.tracking import choose_speed_byte
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from support.arm_rig import ARM, as_moveit_times_it
 
@@ -167,7 +167,7 @@ def test_verdicts_on_random_motions_agree_with_dense_sampling():
 
 @pytest.mark.parametrize(("speed", "byte"), [(0.05, 30), (0.5, 30), (1.0, 58), (2.6, 100)])
 def test_the_firmwares_speed_cap_stays_above_the_speed_limit(speed, byte):
-    assert speed_byte(parse_config({"limits": {"speed": speed}}).arm.limits) == byte
+    assert choose_speed_byte(parse_config({"limits": {"speed": speed}}).arm.limits) == byte
 
 
 @pytest.mark.parametrize(

@@ -87,8 +87,8 @@ def test_a_pick_and_place_acts_at_rest_at_the_right_poses_in_order(tmp_path, kin
 
         def watched(frame, earliest):
             if frame.command in (GRIPPER, OUTPUT, SEND_ANGLES):
-                fastest = max(map(abs, emulator._servos._speeds))
-                truths.append((frame.command, fastest, firmware.gripper.moving(frame.time)))
+                fastest = max(map(abs, emulator._servos._velocities))
+                truths.append((frame.command, fastest, firmware.gripper.is_moving_at(frame.time)))
             return handle(frame, earliest)
 
         firmware.handle = watched
@@ -129,7 +129,7 @@ def test_a_gpio_pump_keeps_sucking_when_the_program_exits():
         "import atexit, os; os.environ['GPIOZERO_PIN_FACTORY'] = 'mock';"
         "atexit.register(lambda: print(pin.function, int(pin.state)));"
         "from mycobot_cgs_planner.hardware.tools.gpio import Gpio;"
-        "gpio = Gpio(False); gpio.set(20, 0); pin = gpio.factory().pin(20)"
+        "gpio = Gpio(False); gpio.set(20, 0); pin = gpio.load_pin_factory().pin(20)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT) == b"output 0\n"
 
@@ -212,7 +212,7 @@ def test_a_slow_gripper_is_waited_for_though_replies_are_lost(bench):
 
     firmware.handle = lossy
     rig.run(Job().ptp(ABOVE).gripper(40))
-    assert firmware.gripper.opening(rig.emulator.frames[-1].time) < 43
+    assert firmware.gripper.opening_at(rig.emulator.frames[-1].time) < 43
 
 
 def test_the_tool_does_not_act_after_the_arm_was_pushed_away(bench):

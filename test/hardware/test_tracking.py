@@ -83,7 +83,7 @@ def test_an_arm_that_sinks_toward_the_table_is_stopped_before_it_gets_there(tabl
 
 
 @pytest.mark.parametrize(("nudge", "refused"), [(0.032, True), (-0.032, False)])
-def test_the_move_from_a_nudged_pose_to_the_first_point_is_checked(nudge, refused):
+def test_the_move_from_a_nudged_configuration_to_the_first_point_is_checked(nudge, refused):
     first = np.array([0.3, -0.6, -1.5])
     x, y, z = oracle.tool_points(planner_for(**PEN).arm, np.add(first, (0.016, 0, 0)))[0]
     pin = {"shape": "sphere", "name": "pin", "center": [x, y, z + 0.002], "radius": 0.0015}

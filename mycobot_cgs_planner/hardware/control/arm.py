@@ -1,4 +1,4 @@
-"""Run whole plans on an arm, with no ROS."""
+"""`Arm`, the public class that runs plans from Python with no ROS. It waits for the executor."""
 
 from __future__ import annotations
 
@@ -25,13 +25,23 @@ from .executor import Executor
 if TYPE_CHECKING:
     from ...job.plan import Plan
 
-_LOOK_INTERVAL = 0.02
+# The time (s) between looks at a running plan, each of which reports progress.
+_POLL_INTERVAL = 0.02
 
 
 class Arm:
-    """The arm on a serial port, or with the port None an emulated one, which starts upright.
+    """A real or emulated myCobot 280, to be used in a `with` statement.
 
     Entering it connects. Leaving it stops any motion, and leaves the tool as it is.
+
+    Args:
+        port: The path of the serial device, or None for an emulated arm.
+        config: The configuration that plans for it are made with; by default, the built-in one.
+        baud: The baud rate; by default, that of the configured variant.
+
+    Attributes:
+        emulated_start: The angles (6,) in rad at which an emulated arm starts: upright, unless
+            this is set before entering.
     """
 
     def __init__(
@@ -39,55 +49,73 @@ class Arm:
     ) -> None:
         self.config = config or load_config()
         self.config.arm.require_drivable()
-        self._port, self._baud = port, self.config.arm.baud_unless(baud)
+        self._port = port
+        self._baud = self.config.arm.baud_unless(baud)
         self._stack = ExitStack()
-        self._connected: Executor | None = None
+        self._connected_executor: Executor | None = None
         self.emulated_start = self.config.arm.with_wrist(np.zeros(3))
 
     def __enter__(self) -> Arm:
         with ExitStack() as stack:
-            port, emulated = self._port, self._port is None
+            port = self._port
+            is_emulated = port is None
             if port is None:
                 port = stack.enter_context(Emulator(self.emulated_start, history=0)).port
-            arm, settings = self.config.arm, self.config.driver
-            executor = Executor(port, self._baud, arm, settings, emulated=emulated)
-            self._connected = stack.enter_context(executor)
+            executor = Executor(
+                port, self._baud, self.config.arm, self.config.driver, emulated=is_emulated
+            )
+            self._connected_executor = stack.enter_context(executor)
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._connected = None
+        self._connected_executor = None
         self._stack.close()
 
     @property
     def angles(self) -> Array:
-        """J1-J6 as last measured, in rad: the `start` to plan from."""
+        """The angles (6,) of J1-J6 as last measured, in rad: the `start` to plan from.
+
+        Raises:
+            HardwareError: The link is down, or a joint is past the firmware's limit.
+        """
         executor = self._executor
         if executor.problem:
             raise HardwareError(executor.problem)
-        require_inside_limits(angles := executor.latest.angles, executor.link.limits)
+        angles = executor.latest.angles
+        require_inside_limits(angles, executor.link.limits)
         return angles.copy()
 
     def run(self, plan: Plan, progress: Progress | None = None) -> Array:
-        """Carry out a plan that starts at `angles`, and give the angles at which it ends.
+        """Carry out a plan that starts at `angles`, and return the angles measured at its end.
 
         On a `HardwareError`, Ctrl-C or any other exception, the arm is stopped first.
+
+        Args:
+            progress: Is called often with what the arm is doing, such as "moving", and with the
+                share of the motion that is done, from 0 to 1.
         """
         if plan.arm != self.config.arm:
             raise InputError(
                 "The plan was proved for another configuration than this arm's. Give the planner "
                 "and the arm the same one."
             )
-        return self.follow(self.stages(plan.trajectory, plan.path, plan.actions), progress).measured
+        stages = self.stages(plan.trajectory, plan.path, plan.actions)
+        return self.follow(stages, progress).measured
 
     def stop(self) -> bool:
-        """From any thread, end a `run`. Gives whether the arm was then seen at rest."""
+        """End a `run` from any thread, and return whether the arm was then seen at rest."""
         return self._executor.stop().result()
 
     def stages(
         self, trajectory: Trajectory, path: Trajectory, actions: Sequence[Action]
     ) -> list[Goal | Action]:
-        """A trajectory that ends with `path`, checked and cut at its actions. Nothing is sent."""
+        """Check a plan's motion, and split it at its actions, for `follow`. Nothing is sent.
+
+        Args:
+            trajectory: The whole motion: any approach, and then `path`.
+            path: The part in whose samples the actions are placed.
+        """
         require_performable(actions, self.config.arm.tool.kind, path)
         goal = checked_goal(self.config.arm, self.config.driver, trajectory)
         stages = stages_of(goal, actions, count_approach_samples(path, trajectory))
@@ -100,24 +128,28 @@ class Arm:
         progress: Progress | None = None,
         on_sample: Callable[[Sample], None] = lambda _: None,
     ) -> Sample:
-        """Carry the stages out, and give the last sample."""
+        """Carry the stages out as `run` does, and return the last sample.
+
+        `on_sample` is called in each control cycle, on the executor's thread, and must be quick.
+        """
         ended: list[object] = []
         try:
-            running = self._executor.submit(stages, on_sample)
+            execution = self._executor.submit(stages, on_sample)
             # Waiting on the future would take its lock, which Ctrl-C could leave taken.
-            running.outcome.add_done_callback(ended.append)
+            execution.outcome.add_done_callback(ended.append)
             while not ended:
-                name = str(stage) if isinstance(stage := running.stage, Action) else "moving"
+                stage = execution.stage
+                activity = str(stage) if isinstance(stage, Action) else "moving"
                 if progress:
-                    progress(name, running.latest.progress if running.latest else 0.0)
-                time.sleep(_LOOK_INTERVAL)
+                    progress(activity, execution.latest.progress if execution.latest else 0.0)
+                time.sleep(_POLL_INTERVAL)
         finally:
             if not ended:
                 self.stop()
-        return running.outcome.result()
+        return execution.outcome.result()
 
     @property
     def _executor(self) -> Executor:
-        if self._connected is None:
+        if self._connected_executor is None:
             raise InputError("The arm is not connected. Use it in a `with` statement.")
-        return self._connected
+        return self._connected_executor

@@ -1,4 +1,4 @@
-"""A goal or a whole job that was submitted, and how far it has come."""
+"""The record of a submitted goal or job: its stages, how far it has come, and how it ended."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -9,69 +9,82 @@ from time import monotonic
 from ...job.actions import Action, describe_step
 from ..errors import HardwareError
 from ..goal import Goal
-from ..tools.work import ToolWork
+from ..tools.action_runner import ActionRunner
 from ..tracking import Sample, Tracker
 
 
 class Execution:
-    """Its stages are motions from rest to rest, and the commands between them.
+    """One run through a list of stages. The executor writes to it, and any thread may read it.
+
+    A stage is a motion from rest to rest (a `Goal`), or a tool command or wait (an `Action`).
+
+    Args:
+        on_sample: Is called with each new sample, on the executor's thread.
 
     Attributes:
-        outcome: Gives the last Sample on arrival, or raises a HardwareError, in which case the
+        goals: The stages that are motions.
+        outcome: Gives the last sample on arrival, or raises a HardwareError, in which case the
             arm has been told to stop.
-        latest: The newest Sample, with the time and progress of the whole motion.
-        done, commands_done: How many stages are finished, and how many of those are no motions.
-        tracker, work: Of the stage under way, once it has begun.
+        latest: The newest sample, with the time and progress of the whole motion.
+        tracker: Tracks the current stage, if that is a motion and has begun.
+        work: Runs the current stage, if that is an action and has begun.
+        stages_done: How many stages are finished.
+        commands_done: How many of those are actions.
+        stop_reason: Why it has been asked to stop; empty if it has not.
     """
 
-    def __init__(self, stages: Sequence[Goal | Action], on_sample: Callable[[Sample], None]):
-        self.stages, self._on_sample = stages, on_sample
+    def __init__(
+        self, stages: Sequence[Goal | Action], on_sample: Callable[[Sample], None]
+    ) -> None:
+        self.stages = stages
         self.goals = [stage for stage in stages if isinstance(stage, Goal)]
         self.outcome: Future[Sample] = Future()
         self.latest: Sample | None = None
         self.tracker: Tracker | None = None
-        self.work: ToolWork | None = None
-        self.done, self.commands_done, self.stop_reason = 0, 0, ""
-        self._begun, self._total = 0.0, sum(goal.trajectory.duration for goal in self.goals)
+        self.work: ActionRunner | None = None
+        self.stages_done = 0
+        self.commands_done = 0
+        self.stop_reason = ""
+        self._on_sample = on_sample
+        # The planned duration (s) of all the motions, and of those that are finished.
+        self._total_duration = sum(goal.trajectory.duration for goal in self.goals)
+        self._finished_duration = 0.0
 
     @property
     def stage(self) -> Goal | Action:
-        """The one under way, or at the end the last."""
-        return self.stages[min(self.done, len(self.stages) - 1)]
+        """The current stage, or the last one if all are finished."""
+        return self.stages[min(self.stages_done, len(self.stages) - 1)]
 
     @property
-    def due(self) -> bool:
-        """Whether its time has come."""
+    def is_due(self) -> bool:
+        """Whether the start time has come."""
         return not self.goals or monotonic() >= self.goals[0].start_time
 
-    def note(self, sample: Sample) -> None:
-        """Take in a sample whose time is that of its stage."""
-        # The time that a leg took to settle is not the trajectory's, but must not run backward.
-        time = max(self._begun + sample.time, self.latest.time if self.latest else -inf)
-        length = self.stage.trajectory.duration if isinstance(self.stage, Goal) else 0.0
-        passed = self._begun + min(sample.time, length)
-        progress = passed / self._total if passed < self._total else 1.0
+    def record(self, sample: Sample) -> None:
+        """Store and report a sample, whose time counts from the start of the current stage."""
+        # The time that a motion took to settle is not the trajectory's, but must not run backward.
+        time = max(self._finished_duration + sample.time, self.latest.time if self.latest else -inf)
+        stage_duration = self.stage.trajectory.duration if isinstance(self.stage, Goal) else 0.0
+        passed = self._finished_duration + min(sample.time, stage_duration)
+        progress = passed / self._total_duration if passed < self._total_duration else 1.0
         self.latest = replace(sample, time=time, progress=progress)
         self._on_sample(self.latest)
 
-    def next_stage(self) -> bool:
-        """Go on; False if there is none."""
+    def finish_stage(self) -> bool:
+        """Mark the current stage as finished, and return whether another follows."""
         if isinstance(self.stage, Goal):
-            self._begun += self.stage.trajectory.duration
+            self._finished_duration += self.stage.trajectory.duration
         else:
             self.commands_done += 1
-        self.tracker, self.work, self.done = None, None, self.done + 1
-        return self.done < len(self.stages)
+        self.tracker = None
+        self.work = None
+        self.stages_done += 1
+        return self.stages_done < len(self.stages)
 
-    def located(self, error: Exception) -> Exception:
-        """The error, which names the command if it came in one."""
-        if (
-            isinstance(stage := self.stage, Action)
-            and stage.step
-            and isinstance(error, HardwareError)
-        ):
-            error.args = (
-                f"{describe_step(stage.step, stage.line)}, {stage}: {error}",
-                *error.args[1:],
-            )
+    def add_step_number(self, error: Exception) -> Exception:
+        """If an error came during an action, put the job's step before its message. Return it."""
+        stage = self.stage
+        if isinstance(stage, Action) and stage.step and isinstance(error, HardwareError):
+            message = f"{describe_step(stage.step, stage.line)}, {stage}: {error}"
+            error.args = (message, *error.args[1:])
         return error

@@ -1,4 +1,10 @@
-"""Run one goal or job at a time on the thread that owns the port. It knows nothing of ROS."""
+"""The driver's control loop. It runs one goal or job at a time, and knows nothing of ROS.
+
+One thread, the link thread, does all the talking to the arm. In each cycle it reads the joint
+angles, and then sends the next target or takes a tool command one step on. Other threads leave
+their requests under a lock and get futures. A stop also sets the link's `interrupt`, so that the
+link thread gives up any wait at once.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +21,7 @@ from ...collision.checker import checker_for
 from ...config.driver_settings import DriverSettings
 from ...job.actions import Action
 from ...scene.arm_model import ArmModel
+from ..detectors import RestDetector
 from ..errors import (
     BusyError,
     HardwareError,
@@ -25,28 +32,37 @@ from ..errors import (
     describe_firmware_error,
 )
 from ..goal import Goal
-from ..guard import READING_NOISE
-from ..reading import Reading, RestWatch, require_inside_limits
+from ..reading import READING_NOISE, Reading, require_inside_limits
 from ..serial_link.link import Link
 from ..serial_link.port import Interrupted
+from ..tools.action_runner import ActionRunner
 from ..tools.gpio import Gpio
-from ..tools.work import ToolWork
-from ..tracking import Sample, Tracker, require_at_start, speed_byte
+from ..tracking import Sample, Tracker, choose_speed_byte, require_at_start
 from .execution import Execution
 
-_CHECK_INTERVAL = 1.0
-_RETRY_INTERVAL = 0.3
-_BRAKING_TIME = 1.0
+# The time (s) between checks of the firmware's mode and error code, while the arm is idle.
+_FIRMWARE_CHECK_INTERVAL = 1.0
+# The time (s) between attempts to reconnect.
+_RECONNECT_INTERVAL = 0.3
+# How long (s) after a stop the arm is watched for coming to rest.
+_BRAKING_TIMEOUT = 1.0
+# Why a goal is ended or refused once the executor is closing.
 _SHUTTING_DOWN = "The driver is shutting down."
 
 
 class Executor:
     """Reads the arm all the time, moves it on request, and reconnects when the link is lost.
 
-    Entering it connects, or raises. Leaving it stops the arm. Its methods are for any thread;
-    callbacks run on its own, and must be quick.
+    Entering it as a context manager connects, or raises. Leaving it stops the arm. Any thread may
+    call its public methods. Callbacks run on the link thread, and must be quick.
+
+    Args:
+        port: The path of the serial device.
+        on_reading: Is called whenever the link thread has set `latest`.
+        emulated: Whether the port is the emulator's, in which case no real GPIO pin is touched.
 
     Attributes:
+        link: The serial link. Other threads may only read its attributes.
         latest: The newest valid reading.
         problem: Why the link is down; empty while it is up.
     """
@@ -64,15 +80,19 @@ class Executor:
     ) -> None:
         arm.require_drivable()
         self.link = Link(port, baud, settings)
-        self._gpio, self.problem = Gpio(emulated), ""
-        # Built now, so that no cycle of the stream has to wait for it.
+        self.problem = ""
+        self._gpio = Gpio(emulated)
+        # Built and cached now, so that no cycle of the stream has to wait for it.
         checker_for(arm.robot, arm.scene)
-        self._arm, self._settings, self._on_reading = arm, settings, on_reading
+        self._arm = arm
+        self._settings = settings
+        self._on_reading = on_reading
         self._lock = threading.Lock()
         self._execution: Execution | None = None
-        self._stops: list[Future[bool]] = []
-        self._closing = self._halting = False
-        self._checked = float("-inf")
+        self._stop_requests: list[Future[bool]] = []
+        self._is_closing = False
+        self._is_halting = False
+        self._firmware_checked_at = float("-inf")
         self._thread = threading.Thread(target=self._serve, name="link", daemon=True)
 
     def __enter__(self) -> Executor:
@@ -88,22 +108,22 @@ class Executor:
         self.close()
 
     def close(self) -> None:
-        """Stop any motion and let the port go."""
+        """Stop any motion, and wait until the port is closed."""
         with self._lock:
-            self._closing = True
+            self._is_closing = True
             self._interrupt(_SHUTTING_DOWN)
         self._thread.join()
 
     def close_soon(self) -> None:
         """Begin to close at the next cycle. It takes no lock, so a signal handler may call it."""
-        self._closing = True
+        self._is_closing = True
 
     def require_free(self) -> None:
-        """Raise if a goal cannot be taken now."""
-        if self._closing:
+        """Raise a StoppedError or a BusyError if a goal cannot be taken now."""
+        if self._is_closing:
             raise StoppedError(_SHUTTING_DOWN)
-        if self._stops:
-            # It may have been sent before the stop, and overtaken by it.
+        if self._stop_requests:
+            # The goal may have been sent before the stop, and overtaken by it.
             raise StoppedError("The arm is being stopped; send the goal again once it rests.")
         if self._execution:
             raise BusyError("The driver is busy with another goal; cancel it or wait for it.")
@@ -113,7 +133,10 @@ class Executor:
         job: Goal | Sequence[Goal | Action],
         on_sample: Callable[[Sample], None] = lambda _: None,
     ) -> Execution:
-        """Start a goal, or the stages of a job."""
+        """Start a goal, or the stages of a job, without waiting for it to end.
+
+        Raises as `require_tool_for` and `require_free` do.
+        """
         stages = [job] if isinstance(job, Goal) else job
         self.require_tool_for(stages)
         with self._lock:
@@ -122,10 +145,10 @@ class Executor:
             return self._execution
 
     def require_tool_for(self, stages: Sequence[Goal | Action]) -> None:
-        """Raise if they need pins that cannot be used."""
-        pumps = any(isinstance(stage, Action) and stage.kind == "pump" for stage in stages)
-        if pumps and self._arm.tool.pump.wiring == "gpio":
-            self._gpio.factory()
+        """Raise a ToolError if the stages switch a pump on GPIO pins that cannot be used."""
+        uses_pump = any(isinstance(stage, Action) and stage.kind == "pump" for stage in stages)
+        if uses_pump and self._arm.tool.pump.wiring == "gpio":
+            self._gpio.load_pin_factory()
 
     def cancel(self, execution: Execution) -> None:
         """Stop the arm if this execution is still running."""
@@ -134,151 +157,170 @@ class Executor:
                 self._interrupt("The goal was cancelled.")
 
     def stop(self) -> Future[bool]:
-        """Stop the arm, with or without a goal. Gives whether it was then measured at rest."""
-        stopped: Future[bool] = Future()
+        """Stop the arm, with or without a goal. The future tells if it was then seen at rest."""
+        request: Future[bool] = Future()
         with self._lock:
-            if self._closing:
-                stopped.set_result(False)
+            if self._is_closing:
+                request.set_result(False)
             else:
-                self._stops.append(stopped)
+                self._stop_requests.append(request)
                 self._interrupt("The goal was ended by a stop request.")
-        return stopped
+        return request
 
     def _interrupt(self, reason: str) -> None:
+        """Mark any execution as to be stopped, and wake the link thread. Hold the lock to call."""
         if self._execution:
             self._execution.stop_reason = self._execution.stop_reason or reason
         # A stop under way must be left to read the arm. This request has its turn next.
-        if not self._halting:
+        if not self._is_halting:
             self.link.interrupt.set()
 
+    # The methods below run on the link thread only.
+
     def _serve(self) -> None:
+        """Run cycles until the executor closes. A request to stop comes before anything else."""
         while True:
             with self._lock:
                 self.link.interrupt.clear()
-                execution, stops = self._execution, list(self._stops)
-                if self._closing:
-                    if not execution and not stops:
+                execution = self._execution
+                stop_requests = list(self._stop_requests)
+                if self._is_closing:
+                    if not execution and not stop_requests:
                         break
                     self._interrupt(_SHUTTING_DOWN)
-            if stops or (execution and execution.stop_reason):
-                self._serve_stops(execution, stops)
+            if stop_requests or (execution and execution.stop_reason):
+                self._serve_stop(execution, stop_requests)
                 continue
             try:
-                self._step(execution)
+                self._run_cycle(execution)
             except Interrupted:
                 pass
             except Exception as error:
-                self._fail(execution, error)
+                self._handle_failure(execution, error)
         self.link.close()
 
-    def _serve_stops(self, execution: Execution | None, stops: list[Future[bool]]) -> None:
-        at_rest = self._halt()
+    def _serve_stop(self, execution: Execution | None, requests: list[Future[bool]]) -> None:
+        """Stop the arm, end the execution if there is one, and answer these requests."""
+        is_at_rest = self._halt()
         with self._lock:
-            del self._stops[: len(stops)]
+            del self._stop_requests[: len(requests)]
         if execution:
-            doubt = "" if at_rest else f" The arm was not seen to stop. {self.problem}".rstrip()
+            doubt = "" if is_at_rest else f" The arm was not seen to stop. {self.problem}".rstrip()
             self._finish(execution, StoppedError(execution.stop_reason + doubt))
-        for stopped in stops:
-            stopped.set_result(at_rest)
+        for request in requests:
+            request.set_result(is_at_rest)
 
-    def _step(self, execution: Execution | None) -> None:
-        """One cycle."""
+    def _run_cycle(self, execution: Execution | None) -> None:
+        """Reconnect if need be, read the arm, and take the current stage one step on."""
         link = self.link
         if self.problem:
             # A new goal gets one attempt at once, and fails with it.
-            link.wait_until(0.0 if execution else monotonic() + _RETRY_INTERVAL)
+            link.wait_until(0.0 if execution else monotonic() + _RECONNECT_INTERVAL)
             self._publish(link.connect())
             self.problem = ""
-        link.wait_for_tick()
-        due = execution if execution and execution.due else None
-        if not (due and (due.tracker or due.work)) and (
-            due or monotonic() > self._checked + _CHECK_INTERVAL
-        ):
-            link.check()
-            self._checked = monotonic()
+        link.wait_for_next_cycle()
+        active = execution if execution and execution.is_due else None
+        if self._is_firmware_check_due(active):
+            link.check_firmware()
+            self._firmware_checked_at = monotonic()
         # No reading, no target: the arm is never driven blind.
         if reading := link.poll():
             self._publish(reading)
-            if due and isinstance(due.stage, Action):
-                self._work(due, due.stage, reading)
-            elif due and isinstance(due.stage, Goal):
-                self._follow(due, due.stage, reading)
+            if active and isinstance(active.stage, Action):
+                self._continue_action(active, active.stage, reading)
+            elif active and isinstance(active.stage, Goal):
+                self._continue_motion(active, active.stage, reading)
 
-    def _work(self, execution: Execution, action: Action, reading: Reading) -> None:
+    def _is_firmware_check_due(self, active: Execution | None) -> bool:
+        """The firmware is checked before each stage and while idle, but not during a stage."""
+        if active:
+            return not (active.tracker or active.work)
+        return monotonic() > self._firmware_checked_at + _FIRMWARE_CHECK_INTERVAL
+
+    def _continue_action(self, execution: Execution, action: Action, reading: Reading) -> None:
         if execution.work is None:
-            if execution.goals and not execution.done:
+            if execution.goals and not execution.stages_done:
                 # The tool must not act where the plan did not begin.
                 require_at_start(execution.goals[0], reading.angles, self._arm, self._settings)
-            execution.work = ToolWork(action, self._arm.tool, self.link, self._gpio)
+            execution.work = ActionRunner(action, self._arm.tool, self.link, self._gpio)
         desired = execution.latest.desired if execution.latest else reading.angles
-        execution.note(Sample(0.0, desired, reading.angles, 1.0))
-        offset = np.abs(desired - reading.angles).max()
-        if execution.work.advance(reading, offset <= self._settings.goal_tolerance + READING_NOISE):
-            self._advance(execution)
+        execution.record(Sample(0.0, desired, reading.angles, 1.0))
+        error = np.abs(desired - reading.angles).max()
+        is_in_place = error <= self._settings.goal_tolerance + READING_NOISE
+        if execution.work.advance(reading, is_in_place):
+            self._finish_stage(execution)
 
-    def _follow(self, execution: Execution, goal: Goal, reading: Reading) -> None:
+    def _continue_motion(self, execution: Execution, goal: Goal, reading: Reading) -> None:
         period = self.link.period
         if execution.tracker is None:
             require_inside_limits(reading.angles, self.link.limits)
             execution.tracker = Tracker(goal, reading, self._arm, self._settings)
         tracker = execution.tracker
-        execution.note(sample := tracker.sample(reading, period))
+        sample = tracker.make_sample(reading, period)
+        execution.record(sample)
         tracker.judge(reading, sample)
-        if tracker.arrived:
-            self._advance(execution)
+        if tracker.has_arrived:
+            self._finish_stage(execution)
         else:
-            self.link.send(tracker.target(monotonic(), period), speed_byte(self._arm.limits))
+            target = tracker.advance(monotonic(), period)
+            self.link.send_target(target, choose_speed_byte(self._arm.limits))
 
-    def _advance(self, execution: Execution) -> None:
-        if not execution.next_stage() and execution.latest:
+    def _finish_stage(self, execution: Execution) -> None:
+        has_more = execution.finish_stage()
+        if not has_more and execution.latest:
             self._finish(execution, execution.latest)
 
-    def _fail(self, execution: Execution | None, error: Exception) -> None:
+    def _handle_failure(self, execution: Execution | None, error: Exception) -> None:
+        """Note a lost link, stop the arm if it was moving, and end the execution with the error."""
         if not isinstance(error, HardwareError):
             logging.getLogger(__name__).error("Unexpected error in the driver", exc_info=error)
             error = HardwareError(f"Unexpected error in the driver: {error!r}")
         if isinstance(error, LinkError) or self.problem:
             self.problem = str(error)
-            self._close_if_gone(error)
+            self._close_port_if_gone(error)
         if execution:
             if execution.tracker:
                 self._halt()
-                error = self._with_firmware_error(error)
+                error = self._add_firmware_error(error)
             self._finish(execution, error)
 
-    def _with_firmware_error(self, error: Exception) -> Exception:
+    def _add_firmware_error(self, error: Exception) -> Exception:
+        """Add the firmware's error code to a tolerance error: it may tell why a joint failed."""
         if not isinstance(error, ToleranceError) or self.problem:
             return error
         code = None
         with suppress(HardwareError, Interrupted):
-            code = self.link.firmware_error = self.link.error_code()
-        told = "unknown" if code is None else describe_firmware_error(code)
-        message = f"{error} Firmware error: {told}."
+            code = self.link.firmware_error = self.link.read_error_code()
+        meaning = "unknown" if code is None else describe_firmware_error(code)
+        message = f"{error} Firmware error: {meaning}."
         return type(error)(message, error.joint, error.error, error.tolerance)
 
     def _halt(self) -> bool:
-        """Stop the arm, and wait to see it at rest, so that the next plan starts from there."""
+        """Stop the arm, and return whether it was then seen at rest.
+
+        Waiting for that lets the next plan start from where the arm really is.
+        """
         with self._lock:
-            self._halting = True
+            self._is_halting = True
             self.link.interrupt.clear()
-        rest = RestWatch()
+        rest = RestDetector()
         try:
             self.link.stop()
-            deadline = monotonic() + _BRAKING_TIME
+            deadline = monotonic() + _BRAKING_TIMEOUT
             while not self.problem and monotonic() < deadline:
-                self.link.wait_for_tick()
+                self.link.wait_for_next_cycle()
                 if reading := self.link.poll():
                     self._publish(reading)
-                    if rest.at_rest(reading):
+                    if rest.update(reading):
                         return True
         except Exception as error:
             self.problem = self.problem or str(error) or repr(error)
-            self._close_if_gone(error)
+            self._close_port_if_gone(error)
         finally:
-            self._halting = False
+            self._is_halting = False
         return False
 
-    def _close_if_gone(self, error: Exception) -> None:
+    def _close_port_if_gone(self, error: Exception) -> None:
         # A port that is only silent stays open: opening it restarts some arms.
         if isinstance(error, PortError):
             self.link.close()
@@ -288,11 +330,12 @@ class Executor:
         self._on_reading()
 
     def _finish(self, execution: Execution, outcome: Sample | Exception) -> None:
+        """End an execution. The executor is free again before its client hears of the outcome."""
         if execution.work:
             execution.work.abandon()
         with self._lock:
             self._execution = None
         if isinstance(outcome, Exception):
-            execution.outcome.set_exception(execution.located(outcome))
+            execution.outcome.set_exception(execution.add_step_number(outcome))
         else:
             execution.outcome.set_result(outcome)

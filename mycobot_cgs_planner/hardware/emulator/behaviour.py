@@ -1,4 +1,4 @@
-"""What kind of arm is emulated, and what is wrong with it."""
+"""The emulator's settings: what kind of arm it is, and what is wrong with it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ from math import radians
 
 @dataclass(frozen=True)
 class Behaviour:
-    """The defaults follow owners' reports of 1 Mbaud arms with Atom firmware 7.3.
+    """The fixed traits of an emulated arm.
+
+    The defaults follow owners' reports of 1 Mbaud arms with Atom firmware 7.3.
 
     Attributes:
         acknowledges: Whether commands are answered, as on 7.3, or only queries, as on 6.5.
@@ -15,10 +17,11 @@ class Behaviour:
         deaf_window: Seconds after a target in which requests are dropped.
         bus_noise: Whether servo packets leak onto the line and replies come in pieces.
         dead_band: How far short of its target a joint rests, in rad.
-        sag: For each joint, how far from its target gravity holds it, in place of a dead band.
+        sag: For each joint, how far (rad) from its target gravity holds it. A joint that sags
+            has no dead band.
         sticking: Seconds for which J1-J3 stay put when they should turn back.
         has_fresh_mode: False for firmware so old that it ignores the mode and its query.
-        tells_gripper: Whether the gripper's opening is told when asked for.
+        tells_gripper: Whether queries about the gripper are answered.
     """
 
     acknowledges: bool = True
@@ -34,21 +37,22 @@ class Behaviour:
 
 @dataclass
 class Faults:
-    """Switches that may be set at any time, from any thread.
+    """Faults to inject into an emulated arm. Any thread may set them at any time.
 
     Attributes:
-        silent: Nothing is obeyed or answered, as outside Transponder mode.
+        silent: Nothing is obeyed or answered, as when an M5 is not in Transponder mode.
         mute: Commands are obeyed, but nothing is answered.
         powered_off: Targets are ignored and angles are not reported.
         stalled_joint: The index, from 0, of a joint that cannot turn.
-        refuses: Says of six target angles, in degrees, whether they are dropped though in range.
+        refuses: A function of six target angles, in degrees, that is true for a target to be
+            dropped though it is within the limits.
         stuck_moving: `is_moving` always answers 1.
         false_angles: Six angles, in rad, to report in place of the true ones.
-        noise_ends_in_header: The byte before each angle reply is FE.
+        noise_ends_in_header: The byte before each angle reply is FE, a frame's header byte.
         lost_replies, short_replies, corrupt_replies: How many of the coming angle replies are
             dropped, cut off, or have a wrong byte.
         error_code: What `get_error_information` answers.
-        part_width: The opening at which the gripper meets a part.
+        part_width: The opening, from 0 to 100, at which the gripper meets a part.
         jammed_gripper: The gripper does not move.
     """
 

@@ -1,12 +1,13 @@
-"""The firmware's own forward kinematics, from one of the vendor's two DH tables."""
+"""The firmware's own forward kinematics, which answer the `get_coords` query."""
 
 from collections.abc import Sequence
 from math import atan2, cos, degrees, hypot, radians, sin
 
 import numpy as np
 
-# d (mm), a (mm), alpha and angle offset (degrees). Its flange is 3 mm longer than the URDF's.
-_TABLE = (
+# One of the vendor's two Denavit-Hartenberg tables. Each row is a joint's d (mm), a (mm), alpha
+# and angle offset (degrees). Its flange is 3 mm longer than the URDF's.
+_DH_TABLE = (
     (131.56, 0.0, 90, 0),
     (0.0, -110.4, 0, -90),
     (0.0, -96.0, 0, 0),
@@ -16,10 +17,14 @@ _TABLE = (
 )
 
 
-def flange_coords(angles: Sequence[float]) -> list[float]:
-    """x, y, z in mm and rx, ry, rz in degrees (R = Rz·Ry·Rx), for six angles in degrees."""
+def compute_flange_coords(angles: Sequence[float]) -> list[float]:
+    """Compute the flange's pose for six joint angles in degrees.
+
+    Returns:
+        x, y, z in mm, and rx, ry, rz in degrees, where the rotation is Rz·Ry·Rx.
+    """
     pose = np.eye(4)
-    for angle, (d, a, alpha, offset) in zip(angles, _TABLE, strict=True):
+    for angle, (d, a, alpha, offset) in zip(angles, _DH_TABLE, strict=True):
         c, s = cos(radians(angle + offset)), sin(radians(angle + offset))
         ca, sa = cos(radians(alpha)), sin(radians(alpha))
         pose = pose @ np.array(

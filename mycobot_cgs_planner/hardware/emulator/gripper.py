@@ -1,29 +1,37 @@
-"""The adaptive gripper. Openings run from 0, closed, to 100."""
+"""A model of the vendor's adaptive gripper. Openings run from 0, closed, to 100."""
 
 from .behaviour import Faults
 
-# No owner has timed it; this crosses the range in 0.8 s at speed 50.
+# The change of opening in a second, for each unit of the speed setting. No owner has timed it;
+# this guess crosses the range in 0.8 s at speed 50.
 _RATE_PER_UNIT = 2.5
+# It starts half open.
+_INITIAL_OPENING = 50.0
 
 
 class Gripper:
-    """It starts half open. Neither a stop nor a restart of the controller changes it."""
+    """Fingers that move at a constant rate. Neither a stop nor a restart changes what they do."""
 
     def __init__(self, faults: Faults) -> None:
-        self._faults, self._since, self._rate = faults, 0.0, 0.0
-        self._origin = self._goal = 50.0
+        self._faults = faults
+        self._start_time = 0.0
+        self._start_opening = _INITIAL_OPENING
+        self._end_opening = _INITIAL_OPENING
+        self._rate = 0.0
 
-    def aim(self, opening: int, speed: int, now: float) -> None:
-        """Head for an opening, or close until the fingers meet a part."""
-        self._origin, self._since = self.opening(now), now
-        self._goal = max(float(opening), min(self._faults.part_width, self._origin))
+    def move_to(self, opening: int, speed: int, now: float) -> None:
+        """Head for an opening at a speed from 1 to 100, or close until the fingers meet a part."""
+        self._start_opening = self.opening_at(now)
+        self._start_time = now
+        self._end_opening = max(float(opening), min(self._faults.part_width, self._start_opening))
         self._rate = 0.0 if self._faults.jammed_gripper else _RATE_PER_UNIT * max(speed, 1)
 
-    def opening(self, now: float) -> float:
-        """Where its fingers are."""
-        way = self._rate * (now - self._since)
-        return min(max(self._goal, self._origin - way), self._origin + way)
+    def opening_at(self, time: float) -> float:
+        """Return the opening at a time (s), which must not be before the last command."""
+        travel = self._rate * (time - self._start_time)
+        start = self._start_opening
+        return min(max(self._end_opening, start - travel), start + travel)
 
-    def moving(self, now: float) -> bool:
-        """Whether they move."""
-        return bool(self._rate) and self.opening(now) != self._goal
+    def is_moving_at(self, time: float) -> bool:
+        """Whether the fingers are still on their way at that time."""
+        return bool(self._rate) and self.opening_at(time) != self._end_opening

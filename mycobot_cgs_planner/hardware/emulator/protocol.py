@@ -1,15 +1,22 @@
-"""The firmware's side of the wire format: FE FE, length, command, data, FA."""
+"""The firmware's side of the serial protocol.
+
+A frame is the bytes `FE FE length command data FA`, where the length counts the bytes after it.
+There is no checksum and no escaping.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
 
+# The two bytes that begin a frame.
 _HEADER = b"\xfe\xfe"
+# The byte that ends a frame.
 _FOOTER = 0xFA
-_LONGEST = 30
+# A length byte above this is taken for noise.
+_MAX_LENGTH = 30
 
 
 class Command(IntEnum):
-    """The commands that the emulator knows."""
+    """The codes of the requests that the emulator knows."""
 
     GET_SYSTEM_VERSION = 0x02
     GET_ERROR = 0x07
@@ -34,7 +41,7 @@ class Command(IntEnum):
     SET_BASIC_OUTPUT = 0xA0
 
 
-class Frame(NamedTuple):
+class SerialFrame(NamedTuple):
     """One request, with the `time.monotonic()` at which it came."""
 
     time: float
@@ -42,21 +49,24 @@ class Frame(NamedTuple):
     data: bytes
 
 
-def encode(command: int, data: bytes) -> bytes:
-    """The bytes of one frame."""
+def encode_frame(command: int, data: bytes) -> bytes:
+    """Build the bytes of one frame."""
     return _HEADER + bytes([len(data) + 2, command]) + data + bytes([_FOOTER])
 
 
-def take_frames(received: bytearray, time: float) -> list[Frame]:
-    """Remove every whole frame from `received`. Data may hold FE FE or FA, so length decides."""
+def take_frames(received: bytearray, time: float) -> list[SerialFrame]:
+    """Remove and return the whole frames in `received`, stamped with `time`. Noise is dropped.
+
+    A frame's data may hold FE FE or FA, so it is the length that tells where the frame ends.
+    """
     frames = []
     while len(received) >= 3:
         length = received[2]
-        if received.startswith(_HEADER) and 2 <= length <= _LONGEST:
+        if received.startswith(_HEADER) and 2 <= length <= _MAX_LENGTH:
             if len(received) < length + 3:
                 break
             if received[length + 2] == _FOOTER:
-                frames.append(Frame(time, received[3], bytes(received[4 : length + 2])))
+                frames.append(SerialFrame(time, received[3], bytes(received[4 : length + 2])))
                 del received[: length + 3]
                 continue
         del received[0]

@@ -1,101 +1,145 @@
-"""Six position servos with delay, lag, a dead band and limited acceleration. Degrees."""
+"""A model of six position servos, with delay, lag, a dead band and limited acceleration.
+
+Angles are in degrees here, as in the firmware, and times are in seconds.
+"""
 
 from collections import deque
 from collections.abc import Sequence
 from math import copysign, degrees, sqrt
+from typing import NamedTuple
 
 from .behaviour import Behaviour, Faults
 
-ENCODER_STEP = 360 / 4096
+# The resolution (°) of an encoder.
+_ENCODER_STEP = 360 / 4096
+# The speed cap (°/s) for each unit of a target's speed byte.
 _SPEED_PER_UNIT = 1.5
-_LEAST_SPEED = 26.4
+# The speed cap (°/s) is never lower than this, whatever the speed byte.
+_MIN_SPEED_CAP = 26.4
+# The greatest acceleration (°/s²).
 _ACCELERATION = 440.0
-# Fitted to the reported tracking error of 4° at 28°/s, and 1.3-2.5° of travel after a stop.
+# The time (s) until a target takes effect. This and the time constants are fitted to the tracking
+# error that owners report: 4° at 28°/s.
 _TARGET_DELAY = 0.04
-_STOP_DELAY = 0.15
+# The time constant (s) with which each joint closes in on its goal.
 _TIME_CONSTANTS = (0.07, 0.07, 0.07, 0.04, 0.03, 0.03)
-_STEP = 0.004
-_STILL = 0.02
+# The time (s) until a stop takes effect, fitted to the reported 1.3-2.5° of travel after one.
+_STOP_DELAY = 0.15
+# The time step (s) of the simulation.
+_TIME_STEP = 0.004
+# A joint that is no faster than this (°/s) is at rest.
+_REST_SPEED = 0.02
+
+
+class _PendingMove(NamedTuple):
+    """A target, or with None a stop, that takes effect at `due_time`.
+
+    One that `is_queued` also waits until the joints are at rest.
+    """
+
+    due_time: float
+    target: Sequence[float] | None
+    speed_byte: int
+    is_queued: bool
 
 
 class Servos:
-    """The moving parts. There is no watchdog: they carry on to the last target."""
+    """The arm's moving parts. There is no watchdog: they carry on to the last target.
 
-    def __init__(self, angles: Sequence[float], behaviour: Behaviour, faults: Faults, now: float):
-        self._faults, self._time, self._sticking = faults, now, behaviour.sticking
+    Attributes:
+        angles: The six true joint angles, as of the last `advance`.
+    """
+
+    def __init__(
+        self, angles: Sequence[float], behaviour: Behaviour, faults: Faults, now: float
+    ) -> None:
+        self._faults = faults
+        self._time = now
+        self._sticking_time = behaviour.sticking
         self._sag = [degrees(sag) for sag in behaviour.sag]
         self._dead_bands = [0.0 if sag else degrees(behaviour.dead_band) for sag in self._sag]
         self.place(angles)
 
     def place(self, angles: Sequence[float]) -> None:
         """Put the joints at `angles`, at rest and with no target."""
-        self.angles, self._goals = list(angles), list(angles)
-        self._speeds, self._caps = [0.0] * 6, [_LEAST_SPEED] * 6
-        # (due time, target or None for a stop, speed byte, whether it waits its turn)
-        self._orders: deque[tuple[float, Sequence[float] | None, int, bool]] = deque()
-        self._turning = False
-        self._ways, self._stuck_until = [0.0] * 6, [float("-inf")] * 6
+        self.angles = list(angles)
+        self._goals = list(angles)
+        self._velocities = [0.0] * 6
+        self._speed_caps = [_MIN_SPEED_CAP] * 6
+        self._pending: deque[_PendingMove] = deque()
+        self._is_turning = False
+        # The sign of each is the direction in which that joint was last driven.
+        self._last_errors = [0.0] * 6
+        self._stuck_until = [float("-inf")] * 6
 
     @property
-    def moving(self) -> bool:
+    def is_moving(self) -> bool:
         """Whether a joint turns or is about to."""
-        return self._turning or bool(self._orders)
+        return self._is_turning or bool(self._pending)
 
-    def encoders(self) -> list[float]:
-        """The angles as the encoders see them."""
-        return [round(angle / ENCODER_STEP) * ENCODER_STEP for angle in self.angles]
+    def read_encoders(self) -> list[float]:
+        """Return the six angles, rounded to the encoders' resolution."""
+        return [round(angle / _ENCODER_STEP) * _ENCODER_STEP for angle in self.angles]
 
-    def aim(self, target: Sequence[float], speed: int, *, queued: bool) -> None:
-        """Head for `target`: soon, or if `queued`, once every earlier one is reached."""
-        self._orders.append((self._time + _TARGET_DELAY, target, speed, queued))
+    def move_to(self, target: Sequence[float], speed_byte: int, *, is_queued: bool) -> None:
+        """Head for `target`: soon, or if `is_queued`, once every earlier one is reached."""
+        due_time = self._time + _TARGET_DELAY
+        self._pending.append(_PendingMove(due_time, target, speed_byte, is_queued))
 
     def stop(self) -> None:
-        """Forget the queue, and brake."""
-        self._orders = deque(order for order in self._orders if not order[3])
-        self._orders.append((self._time + _STOP_DELAY, None, 0, False))
+        """Forget the queued targets, and brake."""
+        self._pending = deque(move for move in self._pending if not move.is_queued)
+        self._pending.append(_PendingMove(self._time + _STOP_DELAY, None, 0, is_queued=False))
 
     def advance(self, now: float) -> None:
-        """Let time pass."""
-        while self.moving and self._time + _STEP <= now:
-            self._time += _STEP
-            self._take_orders()
-            turning = [self._turn(joint) for joint in range(6)]
-            self._turning = any(turning)
-        if not self.moving:
+        """Simulate the motion up to the time `now`."""
+        while self.is_moving and self._time + _TIME_STEP <= now:
+            self._time += _TIME_STEP
+            self._start_due_moves()
+            # A list, since `any` would stop at the first joint that turns.
+            turning = [self._step_joint(joint) for joint in range(6)]
+            self._is_turning = any(turning)
+        if not self.is_moving:
             self._time = now
 
-    def _take_orders(self) -> None:
-        while self._orders:
-            due, target, speed, queued = self._orders[0]
-            if due > self._time or (queued and self._turning):
+    def _start_due_moves(self) -> None:
+        while self._pending:
+            due_time, target, speed_byte, is_queued = self._pending[0]
+            if due_time > self._time or (is_queued and self._is_turning):
                 return
-            self._orders.popleft()
-            self._turning = True
+            self._pending.popleft()
+            self._is_turning = True
             if target is None:
+                # Each joint's goal is its braking distance away.
                 self._goals = [
-                    angle + rate * abs(rate) / (2 * _ACCELERATION)
-                    for angle, rate in zip(self.angles, self._speeds, strict=True)
+                    angle + velocity * abs(velocity) / (2 * _ACCELERATION)
+                    for angle, velocity in zip(self.angles, self._velocities, strict=True)
                 ]
                 continue
             # The farthest joint gets the cap, and the others their share of it.
-            ways = [abs(goal - angle) for goal, angle in zip(target, self.angles, strict=True)]
-            share = speed * _SPEED_PER_UNIT / (max(ways) or 1.0)
-            self._caps = [max(_LEAST_SPEED, share * way) for way in ways]
+            distances = [abs(goal - angle) for goal, angle in zip(target, self.angles, strict=True)]
+            cap_per_degree = speed_byte * _SPEED_PER_UNIT / (max(distances) or 1.0)
+            self._speed_caps = [
+                max(_MIN_SPEED_CAP, cap_per_degree * distance) for distance in distances
+            ]
             self._goals = [goal + sag for goal, sag in zip(target, self._sag, strict=True)]
 
-    def _turn(self, joint: int) -> bool:
+    def _step_joint(self, joint: int) -> bool:
+        """Simulate one time step of a joint, and return whether it turns or is trying to."""
         error = self._goals[joint] - self.angles[joint]
-        way = max(abs(error) - self._dead_bands[joint], 0.0)
-        if way:
-            if joint < 3 and error * self._ways[joint] < 0:
-                self._stuck_until[joint] = self._time + self._sticking
-            self._ways[joint] = error
+        distance = max(abs(error) - self._dead_bands[joint], 0.0)
+        if distance:
+            is_reversing = error * self._last_errors[joint] < 0
+            if joint < 3 and is_reversing:
+                self._stuck_until[joint] = self._time + self._sticking_time
+            self._last_errors[joint] = error
         if joint == self._faults.stalled_joint or self._time < self._stuck_until[joint]:
-            self._speeds[joint] = 0.0
-            return way > 0
-        # Braking at half the acceleration leaves room not to overshoot.
-        wanted = min(way / _TIME_CONSTANTS[joint], sqrt(_ACCELERATION * way), self._caps[joint])
-        change = copysign(wanted, error) - self._speeds[joint]
-        self._speeds[joint] += copysign(min(abs(change), _ACCELERATION * _STEP), change)
-        self.angles[joint] += self._speeds[joint] * _STEP
-        return max(abs(self._speeds[joint]), wanted) > _STILL
+            self._velocities[joint] = 0.0
+            return distance > 0
+        # From this speed it can stop at half its acceleration, so it does not overshoot.
+        braking_speed = sqrt(_ACCELERATION * distance)
+        speed = min(distance / _TIME_CONSTANTS[joint], braking_speed, self._speed_caps[joint])
+        change = copysign(speed, error) - self._velocities[joint]
+        self._velocities[joint] += copysign(min(abs(change), _ACCELERATION * _TIME_STEP), change)
+        self.angles[joint] += self._velocities[joint] * _TIME_STEP
+        return max(abs(self._velocities[joint]), speed) > _REST_SPEED

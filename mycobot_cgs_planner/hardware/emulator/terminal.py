@@ -19,10 +19,12 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Array
 from .behaviour import Behaviour, Faults
 from .firmware import BOOT_TEXT, Firmware
-from .protocol import Frame, take_frames
+from .protocol import SerialFrame, take_frames
 from .servos import Servos
 
-_POLL = 0.005
+# The longest time (s) between two looks at the line.
+_POLL_INTERVAL = 0.005
+# After this long (s) with no request, the driver is taken to have gone.
 _ABANDONED_AFTER = 0.5
 
 
@@ -36,8 +38,9 @@ class Emulator:
         history: How many of the latest frames to keep.
 
     Attributes:
-        port: What a driver should open.
-        faults: What is wrong with the arm.
+        port: The path that a driver should open.
+        faults: What is wrong with the arm. Set its attributes to inject faults.
+        firmware: The controller's state.
     """
 
     def __init__(
@@ -51,9 +54,10 @@ class Emulator:
         self.faults = Faults()
         self.port = ""
         self._link = link
-        self._servos = Servos(_in_degrees(angles), behaviour, self.faults, monotonic())
+        self._servos = Servos(_to_degrees(angles), behaviour, self.faults, monotonic())
         self.firmware = Firmware(self._servos, behaviour, self.faults)
-        self._frames: deque[Frame] = deque(maxlen=history)
+        self._frames: deque[SerialFrame] = deque(maxlen=history)
+        # Bytes to write, each with the `time.monotonic()` at which it is due, earliest first.
         self._outgoing: list[tuple[float, bytes]] = []
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
@@ -66,14 +70,14 @@ class Emulator:
         self.unplug()
 
     @property
-    def frames(self) -> list[Frame]:
-        """The requests that came down the line, heard or not."""
+    def frames(self) -> list[SerialFrame]:
+        """The latest requests on the line, those that the firmware dropped included."""
         with self._lock:
             return list(self._frames)
 
     @property
     def angles(self) -> Array:
-        """The true angles, in rad."""
+        """The true joint angles (6,), in rad."""
         with self._lock:
             self._servos.advance(monotonic())
             return np.radians(self._servos.angles)
@@ -83,12 +87,12 @@ class Emulator:
         """Whether a joint truly turns, or is about to."""
         with self._lock:
             self._servos.advance(monotonic())
-            return self._servos.moving
+            return self._servos.is_moving
 
     def move_by_hand(self, angles: ArrayLike) -> None:
         """Put the arm at six angles, in rad."""
         with self._lock:
-            self._servos.place(_in_degrees(angles))
+            self._servos.place(_to_degrees(angles))
 
     def reboot(self, duration: float = 0.5) -> None:
         """Print the boot text, and come back in queue mode after `duration` seconds."""
@@ -97,14 +101,14 @@ class Emulator:
             self._outgoing = [(monotonic(), BOOT_TEXT)]
 
     def plug_in(self) -> None:
-        """Make a new terminal and serve it."""
+        """Make a new pseudo-terminal and serve it, unless one is being served."""
         if self._thread:
             return
-        # Holding the driver's end open too keeps the terminal alive between drivers.
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        self.port = os.ttyname(self._theirs)
+        # The slave is the driver's end. Holding it open keeps the terminal alive between drivers.
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        self.port = os.ttyname(self._slave)
         if self._link:
             try:
                 os.symlink(self.port, self._link)
@@ -113,7 +117,7 @@ class Emulator:
                 raise
             self.port = os.fspath(self._link)
         self._outgoing = []
-        self._serving = True
+        self._is_serving = True
         self._thread = threading.Thread(target=self._serve, name="emulator", daemon=True)
         self._thread.start()
 
@@ -121,7 +125,7 @@ class Emulator:
         """Make the port vanish. The arm carries on to its last target."""
         if not self._thread:
             return
-        self._serving = False
+        self._is_serving = False
         self._thread.join()
         self._thread = None
         if self._link:
@@ -130,45 +134,47 @@ class Emulator:
         self._close_terminal()
 
     def _close_terminal(self) -> None:
-        os.close(self._ours)
-        os.close(self._theirs)
+        os.close(self._master)
+        os.close(self._slave)
 
     def _serve(self) -> None:
+        """Pass requests to the firmware and write its output on time, until unplugged."""
         received = bytearray()
-        looked = heard = monotonic()
-        wait = _POLL
-        while self._serving:
-            ready = select.select([self._ours], [], [], wait)[0]
-            earliest, looked = looked, monotonic()
+        polled_at = quiet_since = monotonic()
+        wait = _POLL_INTERVAL
+        while self._is_serving:
+            has_data = select.select([self._master], [], [], wait)[0]
+            # What is read now cannot have come before the previous look.
+            earliest, polled_at = polled_at, monotonic()
             with suppress(BlockingIOError):
-                received += os.read(self._ours, 4096)
+                received += os.read(self._master, 4096)
             now = monotonic()
-            if ready:
-                heard = now
-            elif now - heard > _ABANDONED_AFTER:
+            if has_data:
+                quiet_since = now
+            elif now - quiet_since > _ABANDONED_AFTER:
                 # A real port drops a killed driver's exclusive hold; a terminal would keep it.
                 with suppress(OSError):
-                    fcntl.ioctl(self._theirs, termios.TIOCNXCL)
-                heard = now
+                    fcntl.ioctl(self._slave, termios.TIOCNXCL)
+                quiet_since = now
             with self._lock:
                 self._servos.advance(now)
                 for frame in take_frames(received, now):
                     self._frames.append(frame)
                     for delay, data in self.firmware.handle(frame, earliest):
                         insort(self._outgoing, (now + delay, data), key=lambda item: item[0])
-                wait = self._write_due()
+                wait = self._write_due_output()
 
-    def _write_due(self) -> float:
-        """Write what is due, and give the time until the next look at the line."""
+    def _write_due_output(self) -> float:
+        """Write what is due, and return the time (s) until the next look at the line."""
         while self._outgoing:
             wait = self._outgoing[0][0] - monotonic()
             if wait > 0:
-                return min(wait, _POLL)
+                return min(wait, _POLL_INTERVAL)
             # Like a UART, drop what nobody reads.
             with suppress(BlockingIOError):
-                os.write(self._ours, self._outgoing.pop(0)[1])
-        return _POLL
+                os.write(self._master, self._outgoing.pop(0)[1])
+        return _POLL_INTERVAL
 
 
-def _in_degrees(angles: ArrayLike) -> list[float]:
+def _to_degrees(angles: ArrayLike) -> list[float]:
     return list(np.degrees(np.asarray(angles, dtype=float).reshape(6)).tolist())

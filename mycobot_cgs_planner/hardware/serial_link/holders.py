@@ -1,4 +1,8 @@
-"""Find other processes that have a serial port open. A lock would stop only later ones."""
+"""Find the other processes that hold a serial port open, by looking through /proc.
+
+Such a process takes some of the arm's replies. Locking the port keeps out only those that come
+later, so the earlier ones are named to the user.
+"""
 
 import os
 import stat
@@ -6,34 +10,39 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+# Where Linux has a folder for each process.
 _PROCESSES = Path("/proc")
-# The Pi's stock image starts this as root, whose open files a user cannot see.
-_PI_SERVICE, _PI_PORT = "uart_peripheral_serial", "ttyAMA0"
-_LONGEST_COMMAND = 120
+# The Pi's stock image starts this script as root, whose open files a user cannot see.
+_PI_SERVICE = "uart_peripheral_serial"
+# The device that it holds, which is the arm's.
+_PI_PORT = "ttyAMA0"
+# How many characters of a command line a message shows.
+_MAX_COMMAND_LENGTH = 120
 
 
-def holders(path: str) -> str:
-    """The other processes that have the port open, each with its id and command; else empty."""
+def describe_holders(path: str) -> str:
+    """Name the other processes that have the port open, by id and command; empty if none has."""
     try:
         device = os.stat(path)
     except (OSError, ValueError):
         return ""
     if not stat.S_ISCHR(device.st_mode):
         return ""
-    return " and ".join(_holders(os.path.realpath(path)))
+    return " and ".join(_find_holders(os.path.realpath(path)))
 
 
-def sharing_hint(path: str) -> str:
-    """For a link that loses replies: who takes them, or who is likely to."""
-    if found := holders(path):
-        return f"The port is also open in {found}."
+def describe_port_sharing(path: str) -> str:
+    """Write a sentence that names who takes the replies that a link loses, or who is likely to."""
+    if holders := describe_holders(path):
+        return f"The port is also open in {holders}."
     return (
         "Another user's program may be taking the replies, such as ModemManager or, on the Pi, "
         f"{_PI_SERVICE}.py; `sudo fuser -v {path}` names it."
     )
 
 
-def _holders(device: str) -> Iterator[str]:
+def _find_holders(device: str) -> Iterator[str]:
+    """Yield a description of each other process that has the device open, or probably has."""
     for process in _PROCESSES.glob("[0-9]*"):
         # A process may end at any moment.
         with suppress(OSError):
@@ -41,10 +50,11 @@ def _holders(device: str) -> Iterator[str]:
                 continue
             try:
                 if _has_open(process, device):
-                    yield f"process {process.name} ({_command(process)})"
+                    yield f"process {process.name} ({_read_command_line(process)})"
             except PermissionError:
-                if os.path.basename(device) == _PI_PORT and _PI_SERVICE in _command(process, None):
-                    yield f"process {process.name} ({_command(process)}), most likely"
+                is_pi_port = os.path.basename(device) == _PI_PORT
+                if is_pi_port and _PI_SERVICE in _read_command_line(process, None):
+                    yield f"process {process.name} ({_read_command_line(process)}), most likely"
 
 
 def _has_open(process: Path, device: str) -> bool:
@@ -54,12 +64,13 @@ def _has_open(process: Path, device: str) -> bool:
             files[number] = os.readlink(process / "fd" / number)
     if device not in files.values():
         return False
-    # Whoever has a pseudo-terminal's far end is the arm, and no rival for its replies.
-    far_end = f"tty-index:\t{device.removeprefix('/dev/pts/')}\n"
+    # A process with the master side of a pseudo-terminal is the emulated arm, and takes no replies.
+    master_info = f"tty-index:\t{device.removeprefix('/dev/pts/')}\n"
     masters = [number for number, name in files.items() if name.endswith("/ptmx")]
-    return not any(far_end in (process / "fdinfo" / number).read_text() for number in masters)
+    return not any(master_info in (process / "fdinfo" / number).read_text() for number in masters)
 
 
-def _command(process: Path, longest: int | None = _LONGEST_COMMAND) -> str:
+def _read_command_line(process: Path, max_length: int | None = _MAX_COMMAND_LENGTH) -> str:
+    """Read a process's command line, as one line that is safe to print."""
     words = (process / "cmdline").read_bytes().replace(b"\0", b" ").decode(errors="replace").split()
-    return "".join(c if c.isprintable() else "?" for c in " ".join(words))[:longest]
+    return "".join(c if c.isprintable() else "?" for c in " ".join(words))[:max_length]

@@ -1,4 +1,4 @@
-"""pymycobot on our port. Every use of its private API is in this file.
+"""Adapt pymycobot, the vendor's library, to streaming. Every use of its private API is here.
 
 The package's requirements bound its version, and test_vendor.py holds it to what is assumed here.
 """
@@ -18,15 +18,20 @@ from ...common.arrays import Array
 from ..errors import ReadError
 from .port import Port
 
-# What pymycobot will send. An arm that drives back in from beyond it gets the nearest target.
-_LOWER, _UPPER = (-168, -140, -150, -150, -155, -180), (168, 140, 150, 150, 160, 180)
+# The lowest angles (degrees) of J1-J6 that pymycobot will send.
+_SENDABLE_LOWER = (-168, -140, -150, -150, -155, -180)
+# The highest angles (degrees) that it will send.
+_SENDABLE_UPPER = (168, 140, 150, 150, 160, 180)
 
 
 class Cobot(MyCobot280):
     """A `MyCobot280` whose commands never wait and whose queries are sent once.
 
     The stock class waits 1.5 s for a reply that some firmware never sends, and no stop can be
-    sent meanwhile.
+    sent meanwhile. Here each `post_` method writes one command and returns.
+
+    Args:
+        read_timeout: How long (s) a query waits for its reply.
     """
 
     def __init__(self, port: Port, read_timeout: float) -> None:
@@ -37,7 +42,11 @@ class Cobot(MyCobot280):
         self._read_timeout = read_timeout
 
     def ask(self, query: Callable[..., Any], *arguments: int) -> Any:
-        """The answer to one of pymycobot's queries, whatever its shape; else a ReadError."""
+        """Call one of pymycobot's queries, and return its answer, whatever its shape.
+
+        Raises:
+            ReadError: The reply was late, empty or malformed.
+        """
         self._serial_port.deadline = monotonic() + self._read_timeout
         try:
             answer = query(*arguments)
@@ -47,30 +56,33 @@ class Cobot(MyCobot280):
             raise ReadError("A reply was empty.")
         return answer
 
-    def post_target(self, angles: Array, speed: int) -> None:
-        """Send six angles in rad, rounded to 0.01°."""
+    def post_target(self, angles: Array, speed_byte: int) -> None:
+        """Send six angles in rad, rounded to 0.01°, and a speed cap from 1 to 100."""
         hundredths = np.rint(np.degrees(angles) * 100)
-        # pymycobot truncates, and 0.29 * 100 is a little under 29.
-        degrees = np.clip((hundredths + np.sign(hundredths) / 4) / 100, _LOWER, _UPPER)
-        self.send_angles(degrees.tolist(), speed, _async=True)
+        # pymycobot truncates, and 0.29 * 100 is a little under 29. So add a quarter of a unit.
+        degrees = (hundredths + np.sign(hundredths) / 4) / 100
+        # An arm that drives back in from beyond pymycobot's range gets the nearest target.
+        degrees = np.clip(degrees, _SENDABLE_LOWER, _SENDABLE_UPPER)
+        self.send_angles(degrees.tolist(), speed_byte, _async=True)
 
     def post_stop(self) -> None:
         """Tell the arm to stop and hold."""
         self._mesg(common.ProtocolCode.STOP, _async=True)
 
     def post_fresh_mode(self) -> None:
-        """Make the newest target win over those before it."""
+        """Enter fresh mode, in which a new target replaces the last and does not queue."""
         self._mesg(common.ProtocolCode.SET_FRESH_MODE, 1, _async=True)
 
     def post_gripper(self, opening: int, speed: int) -> None:
-        """As `set_gripper_value`."""
+        """Send `set_gripper_value`: an opening from 0, closed, to 100; a speed from 1 to 100."""
         self._mesg(common.ProtocolCode.SET_GRIPPER_VALUE, opening, speed, _async=True)
 
     def post_output(self, pin: int, level: int) -> None:
-        """As `set_basic_output`."""
+        """Send `set_basic_output`, which sets a pin of the M5's base low (0) or high (1)."""
         self._mesg(common.ProtocolCode.SET_BASIC_OUTPUT, pin, level, _async=True)
 
     def _read(self, genre: int) -> bytes:
+        """Read the reply to the command code `genre`. This overrides pymycobot's method."""
         # Late acknowledgements are passed over. The port raises when time is up.
         while True:
             frame: bytes = common.read(self, genre, timeout=inf)

@@ -1,1 +1,1 @@
-"""Working the gripper and the pump."""
+"""Commands to the gripper and the pump."""

@@ -1,4 +1,4 @@
-"""This computer's own output pins, through gpiozero. They keep their levels when it exits."""
+"""Drive this computer's own output pins through gpiozero, for a pump that is wired to them."""
 
 import atexit
 import warnings
@@ -8,14 +8,23 @@ from ..errors import ToolError
 
 
 class Gpio:
-    """With `emulated`, these are gpiozero's mock pins, and no real one is touched."""
+    """Output pins that keep their levels when the program exits, so that a part stays held.
+
+    Args:
+        emulated: Whether to use gpiozero's mock pins, and touch no real one.
+    """
 
     def __init__(self, emulated: bool) -> None:
-        self._emulated, self._factory = emulated, None
+        self._is_emulated = emulated
+        self._factory: Any = None
         self._pins: dict[int, Any] = {}
 
-    def factory(self) -> Any:
-        """gpiozero's, or a ToolError. Getting it changes no pin."""
+    def load_pin_factory(self) -> Any:
+        """Return gpiozero's pin factory, which the first call loads. This changes no pin.
+
+        Raises:
+            ToolError: This computer's pins cannot be used.
+        """
         if self._factory is None:
             # Imported here, since most arms have no such pump.
             from gpiozero import Device
@@ -24,9 +33,9 @@ class Gpio:
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
-                    if not self._emulated:
+                    if not self._is_emulated:
                         Device.ensure_pin_factory()
-                    self._factory = MockFactory() if self._emulated else Device.pin_factory
+                    self._factory = MockFactory() if self._is_emulated else Device.pin_factory
             except Exception as error:
                 raise ToolError(
                     f"The pump is wired to GPIO, which cannot be used here: {error} Run this on "
@@ -36,8 +45,8 @@ class Gpio:
         return self._factory
 
     def set(self, number: int, level: int) -> None:
-        """Drive the pin with this BCM number."""
-        factory = self.factory()
+        """Drive the pin with this BCM number low (0) or high (1), or raise a ToolError."""
+        factory = self.load_pin_factory()
         try:
             # Opening a pin makes it an input, so that waits until its level is to be set.
             if number not in self._pins:
@@ -48,6 +57,6 @@ class Gpio:
 
     def _keep_levels(self) -> None:
         # gpiozero turns the pins that it knows into inputs at exit, which would drop the part.
-        known = self.factory().pins
-        for key in [key for key, pin in known.items() if pin in self._pins.values()]:
-            del known[key]
+        registered = self.load_pin_factory().pins
+        for key in [key for key, pin in registered.items() if pin in self._pins.values()]:
+            del registered[key]
