@@ -12,8 +12,9 @@ from ..robot.model import Robot
 from ..scene.scene import Scene
 from .escape import Departure
 from .margins import Margins, Minimum, find_margins
-from .pairs import CollisionPairs
+from .model import CollisionModel
 from .requirement import ClearanceRequirement
+from .spans import SpanCutter
 from .sweep import Contact, sweep
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "checker_for",
 ]
 
+# Reports no progress, and never cancels.
 _UNMONITORED = Monitor()
 
 
@@ -48,13 +50,14 @@ class CollisionChecker:
         self.scene = scene
         self.enabled = robot.drivable
         if self.enabled:
-            self._pairs = CollisionPairs(robot, scene)
+            self._model = CollisionModel(robot, scene)
+            self._cutter = SpanCutter(self._model)
 
     def find_contacts(
         self, motion: Trajectory, monitor: Monitor = _UNMONITORED
     ) -> Iterator[Contact]:
         """Find contacts, in no order, that cover every instant at which the motion is not clear."""
-        return sweep(self._pairs, motion, monitor) if self.enabled else iter(())
+        return sweep(self._cutter, motion, monitor) if self.enabled else iter(())
 
     def find_any_contact(
         self, motion: Trajectory, monitor: Monitor = _UNMONITORED
@@ -75,15 +78,15 @@ class CollisionChecker:
         """Check as `find_contact_along` does, but with no clearance: bodies must really touch."""
         if not self.enabled:
             return None
-        required = np.minimum(self._pairs.keep, 0)
+        required = np.minimum(self._model.pairs.required_distance, 0)
         motion = interpolate_linearly(*configurations)
-        return next(sweep(self._pairs, motion, _UNMONITORED, required), None)
+        return next(sweep(self._cutter, motion, _UNMONITORED, required), None)
 
     def measure_margins(
         self, motion: Trajectory, monitor: Monitor = _UNMONITORED
     ) -> Margins | None:
-        """Bound a motion's least gap, and the joint error that it survives; None if not enabled."""
-        return find_margins(self._pairs, motion, monitor) if self.enabled else None
+        """Bound a motion's least distance and its joint-error margin; None if not enabled."""
+        return find_margins(self._cutter, motion, monitor) if self.enabled else None
 
     def measure_spare_distance(
         self,
@@ -101,13 +104,14 @@ class CollisionChecker:
         """
         spare = np.full(len(configurations), np.inf)
         if self.enabled:
-            pairs = self._pairs
-            counted = wrist_pairs | ~pairs.rigid
-            for first in range(0, len(configurations), pairs.batch):
+            model = self._model
+            is_counted = wrist_pairs | ~model.pairs.is_wrist_pair
+            required = model.pairs.required_distance[:, None]
+            for first in range(0, len(configurations), model.batch_size):
                 monitor.check()
-                batch = slice(first, first + pairs.batch)
-                gaps = pairs.room(configurations[batch], enough).gaps
-                spare[batch] = (gaps - pairs.keep[:, None])[counted].min(axis=0)
+                batch = slice(first, first + model.batch_size)
+                distances, _ = model.measure_margins(configurations[batch], enough)
+                spare[batch] = (distances - required)[is_counted].min(axis=0)
         return spare
 
     def examine_departure(self, configuration: Array) -> Departure:
@@ -115,7 +119,7 @@ class CollisionChecker:
 
         The checker must be `enabled`.
         """
-        return Departure(self._pairs, configuration)
+        return Departure(self._cutter, configuration)
 
     def make_requirement(
         self, ends: Array, spare: float, joint_error: float, *, may_hug: bool
@@ -129,7 +133,7 @@ class CollisionChecker:
             joint_error: An error (rad) in every joint at once, which must not cause a contact.
             may_hug: Whether two bodies that are near each other at both ends may stay so.
         """
-        return ClearanceRequirement(self._pairs, ends, spare, joint_error, may_hug)
+        return ClearanceRequirement(self._model, ends, spare, joint_error, may_hug)
 
 
 @lru_cache(maxsize=16)

@@ -1,10 +1,12 @@
-"""Short straight moves from a pose that may already be too close to something.
+"""Check short straight joint moves from a configuration that may already be in contact.
 
-Solids that are apart may come no nearer. Solids that overlap need more care, since the real link
-inside may still be clear, and "no deeper" would let it roll into the obstacle. Some plane parts
-that link from the obstacle, and along its normal the solids overlap by no more than they are
-loose. So the move must rise along every such normal. A point that starts above a plane and ends
-above it, on a nearly straight way, stays above it.
+Solids that are apart may come no nearer. Solids that overlap need more care: the real link inside
+its solid may still be clear, and the rule "go no deeper" would let it roll into the obstacle.
+
+If the real link is clear, some plane separates it from the obstacle, and along that plane's normal
+the solids overlap by no more than their looseness. Which plane that is, is not known. So the
+separation must not fall along any sampled normal with so little overlap. A point that starts above
+a plane and ends above it, on a nearly straight path, stays above it.
 """
 
 from math import inf
@@ -14,113 +16,132 @@ import numpy as np
 from ..common.arrays import Array
 from ..common.monitor import Monitor
 from ..common.trajectory import interpolate_linearly
-from ..geometry.directions import spread_directions
-from ..geometry.distance import Placed
-from ..geometry.solids import cross, dot, length
+from ..geometry.directions import spread_directions, spread_in_cone
+from ..geometry.distance import SolidPairs
+from ..geometry.solids import dot, length
 from ..robot.shapes import TOOL_TIP
-from .broad_phase import LinkFrames
-from .pairs import CollisionPairs
+from .frames import LinkFrames
+from .spans import SpanCutter
 from .sweep import Contact, sweep
 
-_APART = 5e-5
+# Distances (m) that differ by less than this count as equal. Solids this near count as overlapping.
+_TOLERANCE = 5e-5
+# Solids that are already too close may come this much (m) nearer, so that a move can be proved.
 _SLACK = 1e-4
-# A tip that is deeper than this (m) must leave at a cosine of at least that to its way out.
-_DRAGGED, _STEEP = 1e-3, 0.7
+# A tool tip that is deeper than this (m) inside a body must not be dragged sideways through it.
+_MAX_DRAG_DEPTH = 1e-3
+# Two directions count as alike if the cosine between them is at least this: within about 45°.
+_ALIKE_COSINE = 0.7
+# Overlapping solids are checked at these shares of a move.
 _INSTANTS = np.linspace(0, 1, 13)
+# This many normals, spread over the sphere, are tried first.
+_NORMAL_COUNT = 600
+# More are then tried in cones round the best so far. These are the tangents of their half angles.
+_CONE_SLOPES = (1.0, 0.1, 0.01)
 
 
 class Departure:
-    """A pose (6,), and the moves that may be made from it.
+    """A configuration that may be in contact, and the checks of moves that leave it.
 
     Attributes:
-        too_close: Two bodies that are nearer than they may be, if there are any.
-        penetration: How far the solids overlap, at most.
+        configuration: The six joint angles (rad).
+        too_close: The names of two bodies that are in contact or all but so; None if none are.
+        penetration: The depth (m) of the deepest overlap between two solids; 0 if there is none.
     """
 
-    def __init__(self, model: CollisionPairs, pose: Array) -> None:
-        self._model, self.configuration = model, pose
-        self._gaps = model.gaps(pose).lower
-        spare = self._gaps - model.keep
-        self.too_close = model.names[spare.argmin()] if spare.min() < _APART else None
+    def __init__(self, cutter: SpanCutter, configuration: Array) -> None:
+        self.configuration = configuration
+        self._cutter = cutter
+        self._model = cutter.model
+        self._names = cutter.model.pairs.names
+        self._required = cutter.model.pairs.required_distance
+        self._distances = cutter.model.measure_distances(configuration)
+        spare = self._distances - self._required
+        self.too_close = self._names[spare.argmin()] if spare.min() < _TOLERANCE else None
+        self.penetration = 0.0
+        # For each overlapping pair: the normals (3, n) that may separate it, and its depth (m).
         self._normals: dict[int, Array] = {}
         self._depths: dict[int, float] = {}
-        self.penetration = 0.0
-        for pair in ((self._gaps < _APART) & (model.keep > -inf)).nonzero()[0].tolist():
-            self._normals[pair], depth = self._parting_normals(pair)
-            self._depths[pair] = depth
-            if depth > self.penetration:
-                self.penetration, self.too_close = depth, model.names[pair]
+        overlaps = (self._distances < _TOLERANCE) & (self._required > -inf)
+        for pair in overlaps.nonzero()[0].tolist():
+            self._normals[pair], self._depths[pair] = self._find_separating_normals(pair)
+            if self._depths[pair] > self.penetration:
+                self.penetration = self._depths[pair]
+                self.too_close = self._names[pair]
 
     def find_obstruction(
         self, end: Array, monitor: Monitor, *, must_leave: bool = False
     ) -> Contact | None:
-        """What is wrong with the straight move to `end`, if anything.
+        """Find a contact that forbids the straight joint move to `end` (6,); None if it is safe.
 
-        Two bodies may come as near as they are at `end`, short of touching. With `must_leave`,
-        the move has to take overlapping solids right out of each other.
+        Two bodies may come as near as they are at either end of the move, short of touching. The
+        contact's times run from 0 at the start of the move to 1 at its end.
+
+        Args:
+            must_leave: Whether the move has to take overlapping solids right out of each other.
         """
-        model, move = self._model, interpolate_linearly(self.configuration, end)
-        frames = model.frames(move.at(_INSTANTS))
+        move = interpolate_linearly(self.configuration, end)
+        frames = self._model.compute_frames(move.at(_INSTANTS))
         for pair, normals in self._normals.items():
-            heights = self._heights(pair, frames, normals)
-            sinking = (heights < np.minimum(heights[0], 0) - _APART).any(axis=1)
-            sinking[-1] |= must_leave and (heights[-1].min() <= 0 or self._ploughs(pair, frames))
-            if sinking.any():
-                time = float(_INSTANTS[sinking.argmax()])
-                return Contact(time, time, model.names[pair])
-        nearest = np.maximum(np.minimum(self._gaps, model.gaps(end).lower), 0)
-        keep = np.minimum(model.keep, np.maximum(nearest - _SLACK, nearest / 2))
-        keep[list(self._normals)] = -inf
-        return next(sweep(model, move, monitor, keep), None)
+            separations = self._measure_separations(pair, frames, normals)
+            fails = (separations < np.minimum(separations[0], 0) - _TOLERANCE).any(axis=1)
+            if must_leave and (separations[-1].min() <= 0 or self._is_tip_dragged(pair, frames)):
+                fails[-1] = True
+            if fails.any():
+                time = float(_INSTANTS[fails.argmax()])
+                return Contact(time, time, self._names[pair])
+        at_ends = np.maximum(np.minimum(self._distances, self._model.measure_distances(end)), 0)
+        required = np.minimum(self._required, np.maximum(at_ends - _SLACK, at_ends / 2))
+        # The overlapping pairs were checked above.
+        required[list(self._normals)] = -inf
+        return next(sweep(self._cutter, move, monitor, required), None)
 
     def may_settle_to(self, end: Array, monitor: Monitor) -> bool:
-        """Whether the move to `end` is clear, and takes nothing further into the clearance."""
-        allowed = np.minimum(self._model.keep, self._gaps - _SLACK)
-        allowed[list(self._normals)] = -inf
-        return bool((self._model.gaps(end).lower >= allowed).all()) and not self.find_obstruction(
-            end, monitor
-        )
+        """Say whether the move to `end` (6,) is safe, and ends no further inside the clearance."""
+        required = np.minimum(self._required, self._distances - _SLACK)
+        required[list(self._normals)] = -inf
+        ends_no_nearer = bool((self._model.measure_distances(end) >= required).all())
+        return ends_no_nearer and not self.find_obstruction(end, monitor)
 
-    def _parting_normals(self, pair: int) -> tuple[Array, float]:
-        """Directions (3, n) that may part the real bodies, and the depth along the best."""
-        frames = self._model.frames(self.configuration[None])
-        normals = np.hstack([np.eye(3), -np.eye(3), spread_directions(600)])
-        normals = self._open(pair, frames, normals)
-        for spread in (1.0, 0.1, 0.01):
-            best = normals[:, [self._heights(pair, frames, normals).argmax()]]
-            normals = np.hstack([normals, self._open(pair, frames, _fan(best, spread))])
-        heights = self._heights(pair, frames, normals)[0]
-        looseness = self._model.looseness[pair]
-        lowest = min(-looseness, heights.max() - looseness / 4)
-        return normals[:, heights >= lowest], max(-float(heights.max()), 0.0)
+    def _find_separating_normals(self, pair: int) -> tuple[Array, float]:
+        """Sample the normals of planes that may separate the real bodies of an overlapping pair.
 
-    def _open(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
-        """The normals that are a way out. For a tip, with its shaft behind it, onward is none."""
-        if self._model.names[pair][0] != TOOL_TIP:
+        Returns:
+            The normals (3, n) in the second solid's frame, and the overlap (m) along the best.
+        """
+        frames = self._model.compute_frames(self.configuration[None])
+        normals = np.hstack([np.eye(3), -np.eye(3), spread_directions(_NORMAL_COUNT)])
+        normals = self._keep_exits(pair, frames, normals)
+        for slope in _CONE_SLOPES:
+            best = normals[:, [self._measure_separations(pair, frames, normals).argmax()]]
+            nearby = self._keep_exits(pair, frames, spread_in_cone(best, slope))
+            normals = np.hstack([normals, nearby])
+        separations = self._measure_separations(pair, frames, normals)[0]
+        looseness = self._model.pairs.looseness[pair]
+        # If even the best overlaps by more than the looseness, keep those that are nearly as good.
+        least = min(-looseness, separations.max() - looseness / 4)
+        return normals[:, separations >= least], max(-float(separations.max()), 0.0)
+
+    def _keep_exits(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
+        """Keep the normals that are a way out. A tool tip cannot go onward: its shaft follows."""
+        if self._names[pair][0] != TOOL_TIP:
             return normals
-        return normals[:, dot(self._placed(pair, frames).rotation[:, 2], normals) < _STEEP]
+        onward = self._place(pair, frames).rotation[:, 2]
+        return normals[:, dot(onward, normals) < _ALIKE_COSINE]
 
-    def _ploughs(self, pair: int, frames: LinkFrames) -> bool:
-        """Whether a tool tip that is really inside something would be dragged through it."""
-        if self._model.names[pair][0] != TOOL_TIP or self._depths[pair] < _DRAGGED:
+    def _is_tip_dragged(self, pair: int, frames: LinkFrames) -> bool:
+        """Say whether a tool tip that is deep in a body sets off across it, rather than out."""
+        if self._names[pair][0] != TOOL_TIP or self._depths[pair] < _MAX_DRAG_DEPTH:
             return False
-        way = np.diff(self._placed(pair, frames).center[:, [0, 2]], axis=1)
-        return bool(dot(way, self._normals[pair]).max() < _STEEP * length(way)[0])
+        first_step = np.diff(self._place(pair, frames).center[:, [0, 2]], axis=1)
+        outward = dot(first_step, self._normals[pair]).max()
+        return bool(outward < _ALIKE_COSINE * length(first_step)[0])
 
-    def _placed(self, pair: int, frames: LinkFrames) -> Placed:
-        return self._model.placed(frames, np.full(len(frames), pair), np.arange(len(frames)))
+    def _place(self, pair: int, frames: LinkFrames) -> SolidPairs:
+        """Place one pair in every sample of the frames."""
+        return self._model.place(frames, np.full(len(frames), pair), np.arange(len(frames)))
 
-    def _heights(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
-        """(poses, normals), the pair's gap along each."""
-        placed = self._placed(pair, frames)
-        return placed[np.arange(len(frames))[:, None]].gaps_along(normals[:, None])
-
-
-def _fan(direction: Array, spread: float) -> Array:
-    """Unit vectors round one (3, 1), on rings whose slopes run up to `spread`."""
-    side = cross(direction, np.eye(3)[:, [np.abs(direction).argmin()]])
-    side /= length(side)
-    turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-    ring = side * np.cos(turn) + cross(direction, side) * np.sin(turn)
-    fan = np.hstack([direction + slope * ring for slope in np.linspace(0.1, 1, 10) * spread])
-    return fan / length(fan)
+    def _measure_separations(self, pair: int, frames: LinkFrames, normals: Array) -> Array:
+        """Measure a pair's separation (m) in each sample along each normal: (samples, normals)."""
+        as_column = np.arange(len(frames))[:, None]
+        return self._place(pair, frames)[as_column].measure_separation(normals[:, None])

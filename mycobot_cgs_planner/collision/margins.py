@@ -1,8 +1,11 @@
 """How near a motion comes to a collision: in metres, and in the joint error that it survives.
 
-Both are lower bounds over every instant, found by branch and bound on the same spans as the sweep.
-An error that is held through a span leaves the motion's acceleration as it is, so the span's
-bound holds for the erring arm too; and at each instant, any error is such a one.
+Both are lower bounds over every instant, found by branch and bound on the same spans as the sweep
+uses. A span is subdivided until its bound is nearly the least value seen at any instant.
+
+A joint error that stays constant through a span leaves the joints' speeds and accelerations as they
+are, so the span's bound on chord deviation holds with that error too. That covers errors that vary
+as well, since at each instant any error equals some constant one.
 """
 
 from dataclasses import dataclass, replace
@@ -13,18 +16,32 @@ import numpy as np
 from ..common.arrays import Array, Indices
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory
-from .pairs import WIDEST_GAP, CollisionPairs
-from .spans import Bounds, Spans, bounds, first_spans
+from .model import CollisionModel
+from .pairs import MAX_REPORTED_DISTANCE
+from .spans import SpanBounds, SpanCutter, Spans, bound_open_items
 
-# The bounds are refined until they are this near the least values that were seen.
-_GAP_SHARE, _GAP_SLACK = 0.98, 2e-5
-_ERROR_SHARE, _ERROR_SLACK = 0.95, 1e-4
-_ABOVE_UPRIGHT = 1.1
+# The bound on the distance is refined until it is this share of the least distance seen.
+_DISTANCE_SHARE = 0.98
+# It may fall short of that by this much (m).
+_DISTANCE_SLACK = 2e-5
+# The bound on the joint-error margin is refined until it is this share of the least one seen.
+_ERROR_SHARE = 0.95
+# It may fall short of that by this much (rad).
+_ERROR_SLACK = 1e-4
+# The first search looks at distances up to this many times the least within the upright robot.
+_UPRIGHT_FACTOR = 1.1
 
 
 @dataclass(frozen=True)
 class Minimum:
-    """A bound, and the two bodies and the time (s) at which the motion comes nearest to it."""
+    """A lower bound on some quantity over a whole motion.
+
+    Attributes:
+        bound: The quantity is never less than this.
+        bodies: The two bodies for which it was seen to be least. None if it was never seen below
+            the largest value that is reported.
+        time: When (s) it was seen to be least.
+    """
 
     bound: float
     bodies: tuple[str, str] | None = None
@@ -33,104 +50,160 @@ class Minimum:
 
 @dataclass(frozen=True)
 class Margins:
-    """The least gap (m), and the error (rad) in every joint at once that cannot close any gap.
+    """How near a motion comes to a collision.
 
-    The gap leaves out bodies that only a wrist at rest lies between.
+    Attributes:
+        gap: The least distance (m) between two bodies. If the wrist does not move, it leaves out
+            bodies that have only wrist joints between them.
+        error: The joint-error margin: all joints may be off by this much (rad) at once, either
+            way, and no two bodies touch.
     """
 
     gap: Minimum
     error: Minimum
 
 
-def find_margins(model: CollisionPairs, motion: Trajectory, monitor: Monitor) -> Margins:
-    """Of a six-joint motion with velocities."""
+def find_margins(cutter: SpanCutter, motion: Trajectory, monitor: Monitor) -> Margins:
+    """Bound the least distance and the joint-error margin of a six-joint motion with velocities."""
+    model = cutter.model
     wrist_moves = (motion.positions[:, 3:] != motion.positions[0, 3:]).any()
-    uncounted = np.where(model.rigid & ~wrist_moves, inf, 0)
-    # The arm's own bodies are seldom farther apart than when it is upright. Not measuring wider
-    # gaps closely spares most of the work.
-    usual = _ABOVE_UPRIGHT * float((model.upright_gaps + uncounted)[model.own].min())
-    for widest in (min(usual, WIDEST_GAP), WIDEST_GAP):
-        search = _Search(model, uncounted, widest)
-        for spans in first_spans(model, motion, monitor, "margins"):
+    exclusions = np.where(model.pairs.is_wrist_pair & ~wrist_moves, inf, 0)
+    # The robot's own bodies are seldom farther apart than when it is upright. Not measuring larger
+    # distances closely spares most of the work; if no smaller one turns up, search again.
+    upright = float((model.upright_distances + exclusions)[model.pairs.is_self_pair].min())
+    likely = min(_UPRIGHT_FACTOR * upright, MAX_REPORTED_DISTANCE)
+    for max_distance in (likely, MAX_REPORTED_DISTANCE):
+        search = _MarginSearch(model, exclusions, max_distance)
+        for spans in cutter.cut(motion, monitor, "margins"):
             pending = [spans]
-            while pending and search.gap.seen.bound > 0:
+            while pending and search.distance.seen.bound > 0:
                 monitor.check()
                 pending += search.refine(pending.pop())
-        if search.gap.seen.bodies:
+        if search.distance.seen.bodies:
             break
-    return Margins(search.gap.result(), search.error.result())
+    return Margins(search.distance.conclude(), search.error.conclude())
 
 
-class _Least:
-    """The least value seen at an instant, and the least bound among the spans that are done."""
+class _RunningMinimum:
+    """The state of a branch-and-bound search for the minimum of one quantity.
 
-    def __init__(self, most: float, share: float, slack: float) -> None:
-        self.seen, self._proved = Minimum(most), most
-        self._share, self._slack = share, slack
+    Args:
+        ceiling: Values above this are of no interest.
+        share, slack: A span is finished when its bound is `share` of the least seen, less `slack`.
+
+    Attributes:
+        seen: The least value that was seen at any instant so far.
+    """
+
+    def __init__(
+        self, names: list[tuple[str, str]], ceiling: float, share: float, slack: float
+    ) -> None:
+        self.seen = Minimum(ceiling)
+        self._least_proved = ceiling
+        self._names = names
+        self._share = share
+        self._slack = slack
 
     @property
-    def enough(self) -> float:
+    def target(self) -> float:
+        """The bound that a span must reach to be finished."""
         return self._share * self.seen.bound - self._slack
 
     @property
     def precision(self) -> float:
-        return (self.seen.bound - self.enough) / 2
+        """How precisely values must be measured, for spans to be able to reach the target."""
+        return (self.seen.bound - self.target) / 2
 
-    def see(self, values: Array, pairs: Indices, times: Array, model: CollisionPairs) -> None:
-        if values[least := values.argmin()] < self.seen.bound:
+    def record_values(self, values: Array, pairs: Indices, times: Array) -> None:
+        """Take in the values that these pairs have at these instants."""
+        least = values.argmin()
+        if values[least] < self.seen.bound:
             self.seen = Minimum(
-                float(values[least]), model.names[pairs[least]], float(times[least])
+                float(values[least]), self._names[pairs[least]], float(times[least])
             )
 
-    def prove(self, values: Array) -> None:
-        self._proved = min(self._proved, float(values.min(initial=inf)))
+    def record_bounds(self, bounds: Array) -> None:
+        """Take in the lower bounds of spans that are finished."""
+        self._least_proved = min(self._least_proved, float(bounds.min(initial=inf)))
 
-    def result(self) -> Minimum:
-        bound = max(min(self._proved, self.seen.bound), 0.0)
+    def conclude(self) -> Minimum:
+        """Give the bound over all spans, with the place where the least value was seen."""
+        bound = max(min(self._least_proved, self.seen.bound), 0.0)
         return Minimum(bound, self.seen.bodies, self.seen.time)
 
 
-class _Search:
-    def __init__(self, model: CollisionPairs, uncounted: Array, widest_gap: float) -> None:
-        self._model, self._uncounted = model, uncounted
-        self.gap = _Least(widest_gap, _GAP_SHARE, _GAP_SLACK)
-        self.error = _Least(model.widest_error, _ERROR_SHARE, _ERROR_SLACK)
+class _MarginSearch:
+    """One search for both the least distance and the least joint-error margin.
+
+    Args:
+        exclusions: Added to each pair's distance: inf for a pair that is left out, or else 0.
+        max_distance: Distances (m) above this are of no interest.
+    """
+
+    def __init__(self, model: CollisionModel, exclusions: Array, max_distance: float) -> None:
+        self._joint_error = model.joint_error
+        self._exclusions = exclusions
+        pairs = model.pairs
+        self.distance = _RunningMinimum(pairs.names, max_distance, _DISTANCE_SHARE, _DISTANCE_SLACK)
+        self.error = _RunningMinimum(pairs.names, pairs.max_joint_error, _ERROR_SHARE, _ERROR_SLACK)
 
     def refine(self, spans: Spans) -> list[Spans]:
         """Take in these spans, and give those that must be looked at more closely."""
-        model, gap, error = self._model, self.gap, self.error
-        # What the first pass clears is no lower than a value that was seen.
-        widest, safe = gap.seen.bound - self._uncounted, model.gap_surviving(error.seen.bound)
-        enough, threshold = np.maximum(widest, safe), np.maximum(widest, 0)
-        precision = gap.precision
-        found = bounds(spans, enough, threshold, 0 * enough, precision)
-        if found is None:
+        distance, error = self.distance, self.error
+        # A pair that stays farther apart than both of these can lower neither minimum.
+        ample_for_distance = distance.seen.bound - self._exclusions
+        ample_for_error = self._joint_error.bound_worst_loss(error.seen.bound)
+        precision = distance.precision
+        bounds = bound_open_items(
+            spans,
+            ample=np.maximum(ample_for_distance, ample_for_error),
+            threshold=np.maximum(ample_for_distance, 0),
+            stop_below=np.zeros(len(ample_for_distance)),
+            precision=precision,
+        )
+        if bounds is None:
             return []
-        uppers = found.gaps.upper + self._uncounted[found.measured]
-        gap.see(uppers, found.measured, spans.times[found.poses], model)
-        doubt = (found.gaps.upper - found.gaps.lower)[uppers.argmin()]
-        if gap.enough > 0 and min(doubt, precision) > 2 * gap.precision:
-            # Measured too roughly for the narrow gap that turned up.
-            return [spans]
-        gaps = found.least + self._uncounted[found.pairs]
-        errors = np.full(len(gaps), inf)
-        if len(near := (found.least < safe[found.pairs]).nonzero()[0]):
-            errors[near] = self._errors(spans, found, near)
-        done = found.final | ((gaps >= gap.enough) & (errors >= error.enough))
-        if gap.enough <= 0:
-            # As good as touching, like a pen on paper. Nothing later can lower a bound of 0.
-            gap.seen = error.seen = replace(gap.seen, bound=0.0)
-        gap.prove(gaps[done])
-        error.prove(errors[done])
-        return list(spans.divided(found.rows[~done], found.columns[~done]))
 
-    def _errors(self, spans: Spans, found: Bounds, items: Indices) -> Array:
-        """The error that each item survives. That at its `better` end counts as seen."""
-        model, pairs, better = self._model, found.pairs[items], found.better[items]
-        ends = np.concatenate([better, 2 * found.starts[items] + 1 - better])
-        along = found.gaps.directions.take(np.concatenate([better, better]), 1)
-        rates = model.sensitivities(spans.frames, found.measured[ends], found.poses[ends], along)
-        own, other = rates.reshape(2, -1)
-        at_better = model.error_closing(pairs, found.gaps.lower[better], own)
-        self.error.see(at_better, pairs, spans.times[found.poses[better]], model)
-        return model.error_closing(pairs, found.least[items], np.maximum(own, other))
+        measured = bounds.measured
+        seen = measured.upper + self._exclusions[bounds.measured_pairs]
+        distance.record_values(seen, bounds.measured_pairs, spans.times[bounds.measured_samples])
+        uncertainty = (measured.upper - measured.lower)[seen.argmin()]
+        if distance.target > 0 and min(uncertainty, precision) > 2 * distance.precision:
+            # These spans were measured too roughly for the small distance that turned up.
+            return [spans]
+
+        distances = bounds.lower + self._exclusions[bounds.pairs]
+        errors = np.full(len(distances), inf)
+        near = (bounds.lower < ample_for_error[bounds.pairs]).nonzero()[0]
+        if len(near):
+            errors[near] = self._bound_error_margins(spans, bounds, near)
+        is_finished = bounds.is_indivisible | (
+            (distances >= distance.target) & (errors >= error.target)
+        )
+        if distance.target <= 0:
+            # As good as touching, like a pen on paper. Nothing later can lower a bound of 0.
+            distance.seen = error.seen = replace(distance.seen, bound=0.0)
+        distance.record_bounds(distances[is_finished])
+        error.record_bounds(errors[is_finished])
+        return list(spans.subdivide(bounds.rows[~is_finished], bounds.columns[~is_finished]))
+
+    def _bound_error_margins(self, spans: Spans, bounds: SpanBounds, items: Indices) -> Array:
+        """Bound the joint-error margin (rad) of these items throughout their spans.
+
+        The margin at the end whose direction is used is also recorded, as a value seen.
+        """
+        pairs = bounds.pairs[items]
+        witnesses = bounds.witnesses[items]
+        # An item's two measurements are `start` and `start + 1`, and its witness is one of them.
+        other_ends = 2 * bounds.starts[items] + 1 - witnesses
+        ends = np.concatenate([witnesses, other_ends])
+        directions = bounds.measured.directions.take(np.concatenate([witnesses, witnesses]), 1)
+        at_witness, at_other_end = self._joint_error.compute_sensitivities(
+            spans.frames, bounds.measured_pairs[ends], bounds.measured_samples[ends], directions
+        ).reshape(2, -1)
+        seen = self._joint_error.compute_margins(
+            pairs, bounds.measured.lower[witnesses], at_witness
+        )
+        self.error.record_values(seen, pairs, spans.times[bounds.measured_samples[witnesses]])
+        sensitivities = np.maximum(at_witness, at_other_end)
+        return self._joint_error.compute_margins(pairs, bounds.lower[items], sensitivities)

@@ -1,4 +1,8 @@
-"""The room that a way of the planner's own choosing should keep."""
+"""The margins that a motion should keep where the planner, and not the user, chooses its route.
+
+A search asks this of many single configurations, so the test is quick, and it proves nothing. The
+route that the search finds is swept afterwards.
+"""
 
 from collections.abc import Iterator
 from math import inf
@@ -7,84 +11,124 @@ import numpy as np
 
 from ..common.arrays import Array, Mask
 from ..common.monitor import Monitor
-from ..geometry.distance import measure
+from ..geometry.distance import bound_distances
 from ..geometry.solids import length
-from .pairs import CollisionPairs, where
+from .model import CollisionModel, find_true_cells
 
-# From an end with no room, all of it is due after this much joint motion (rad).
+# From an end that has no margin, the full margin is due after this much joint motion (rad).
 _TAPER = 0.3
-_NEARLY = 0.97
+# Only this share of a margin is asked for, so that the ends themselves pass with some to spare.
+_LENIENCE = 0.97
 
 
 class ClearanceRequirement:
-    """A gap (m) to spare, and a joint error (rad) to survive, between two six-joint poses.
+    """Asks the configurations between two ends for a spare distance and a joint-error margin.
 
-    Near an end that has less, as little is asked. With `hugging`, two bodies that are near each
-    other at both ends may stay so, as a pen does on its paper.
+    An end may have less of either than is asked. Near that end, only as much is asked as it has.
+
+    Args:
+        ends: (2, 6), the configurations at which the route starts and ends.
+        spare: The distance (m) to keep beyond the required one.
+        joint_error: An error (rad) in every joint at once, which must not cause a contact.
+        may_hug: Whether two bodies that are near each other at both ends may stay so all the way,
+            as a pen does on its paper. Those with only wrist joints between them always may.
+
+    Attributes:
+        tight_ends: (2,), whether each end lacks the spare distance.
     """
 
     def __init__(
-        self, model: CollisionPairs, ends: Array, spare: float, error: float, hugging: bool
+        self, model: CollisionModel, ends: Array, spare: float, joint_error: float, may_hug: bool
     ) -> None:
-        self._model, self._ends, self._spare, self._error = model, ends, spare, error
-        room = model.room(ends, spare, error)
-        errors = room.errors / error if error else np.ones(room.errors.shape)
-        # The shares that the ends have of the gap and of the error.
-        shares = np.array([(room.gaps - model.keep[:, None]) / spare, errors]).clip(0, 1)
-        self.tight_ends: Mask = (shares[0] < 1).any(axis=0)
-        self._at_ends = _NEARLY * shares.swapaxes(1, 2).copy()
-        self._most = np.where(model.rigid | hugging, self._at_ends.max(axis=1), _NEARLY)
-        # Bodies that the way cannot move against each other have what they have.
-        still = model.held & (ends[0, 3:] == ends[1, 3:]).all()
-        self._ample = np.maximum(model.keep + spare, model.gap_surviving(error))
-        self._ample[still] = -inf
-        self._roughly_ample = self._ample.astype(np.float32)[:, None]
+        self._model = model
+        self._ends = ends
+        self._spare = spare
+        self._joint_error = joint_error
+        pairs = model.pairs
+
+        distances, margins = model.measure_margins(ends, spare, joint_error)
+        distance_shares = (distances - pairs.required_distance[:, None]) / spare
+        error_shares = margins / joint_error if joint_error else np.ones(margins.shape)
+        self.tight_ends: Mask = np.asarray((distance_shares < 1).any(axis=0))
+        # (2 kinds, 2 ends, pairs): the shares of the spare distance and of the joint error that
+        # are asked at each end.
+        shares = np.array([distance_shares, error_shares]).clip(0, 1)
+        self._shares_at_ends = _LENIENCE * shares.swapaxes(1, 2).copy()
+        # (2 kinds, pairs): the shares that are asked far from both ends.
+        self._max_shares = np.where(
+            pairs.is_wrist_pair | may_hug, self._shares_at_ends.max(axis=1), _LENIENCE
+        )
+
+        # A pair that is at least this far apart (m) passes in any configuration.
+        self._ample = np.maximum(
+            pairs.required_distance + spare, model.joint_error.bound_worst_loss(joint_error)
+        )
+        # Nothing is asked of bodies that the route cannot move relative to each other.
+        self._ample[pairs.is_held & (ends[0, 3:] == ends[1, 3:]).all()] = -inf
+        self._ample_for_broad_phase = self._ample.astype(np.float32)[:, None]
 
     def is_met(
-        self, poses: Array, monitor: Monitor, share: float = 1.0, roughly: bool = False
+        self, configurations: Array, monitor: Monitor, share: float = 1.0, roughly: bool = False
     ) -> Mask:
-        """Which poses (n, 6) have this share of their room; `roughly`, which may have it."""
-        kept = np.empty(len(poses), dtype=bool)
-        for batch in self._batches(poses, monitor):
-            looks = self._looks(poses[batch], share)
-            kept[batch] = next(looks) if roughly else list(looks)[-1]
-        return kept
+        """Say which configurations (n, 6) meet the requirement.
 
-    def is_met_by_all(self, poses: Array, monitor: Monitor) -> bool:
-        """Quicker than `kept`, where some pose plainly lacks its room."""
-        batches = self._batches(poses, monitor)
-        return all(kept.all() for batch in batches for kept in self._looks(poses[batch], 1.0))
+        Args:
+            share: Ask for only this share of the spare distance and of the joint error.
+            roughly: Fail only those that plainly do not meet it, which is quicker.
+        """
+        passes = np.empty(len(configurations), dtype=bool)
+        for batch in self._split_into_batches(configurations, monitor):
+            stages = self._test_in_stages(configurations[batch], share)
+            passes[batch] = next(stages) if roughly else list(stages)[-1]
+        return passes
 
-    def _batches(self, poses: Array, monitor: Monitor) -> Iterator[slice]:
-        for first in range(0, len(poses), self._model.batch):
+    def is_met_by_all(self, configurations: Array, monitor: Monitor) -> bool:
+        """Say whether all configurations (n, 6) meet it, and stop at the first sign of failure."""
+        return all(
+            passes.all()
+            for batch in self._split_into_batches(configurations, monitor)
+            for passes in self._test_in_stages(configurations[batch], 1.0)
+        )
+
+    def _split_into_batches(self, configurations: Array, monitor: Monitor) -> Iterator[slice]:
+        for first in range(0, len(configurations), self._model.batch_size):
             monitor.check()
-            yield slice(first, first + self._model.batch)
+            yield slice(first, first + self._model.batch_size)
 
-    def _looks(self, angles: Array, share: float) -> Iterator[Mask]:
-        """Which poses may have their room, at a glance; and then which have it."""
-        model, frames = self._model, self._model.frames(angles)
-        pairs, poses = where(model.rough_gaps(frames) < self._roughly_ample)
+    def _test_in_stages(self, configurations: Array, share: float) -> Iterator[Mask]:
+        """Yield which configurations may pass, at a first estimate; and then which do pass."""
+        model = self._model
+        frames = model.compute_frames(configurations)
+        pairs, samples = find_true_cells(
+            model.broad_phase.bound_distances(frames) < self._ample_for_broad_phase
+        )
         ample = self._ample[pairs]
-        placed = model.placed(frames, pairs, poses)
-        glance = measure(placed, ample, ample, inf)
-        near = (glance.lower < ample).nonzero()[0]
-        pairs, poses = pairs[near], poses[near]
+        solids = model.place(frames, pairs, samples)
+        # With an infinite precision, GJK gives its first guess and does not iterate.
+        estimate = bound_distances(solids, ample, ample, inf)
+        near = (estimate.lower < ample).nonzero()[0]
+        pairs, samples = pairs[near], samples[near]
 
-        due = length(angles.T[:, None] - self._ends.T[..., None]) / _TAPER
-        from_ends = self._at_ends.take(pairs, 2) + due.take(poses, 1)
-        of_gap, of_error = share * np.minimum(from_ends.min(axis=1), self._most.take(pairs, 1))
-        need = model.keep[pairs] + of_gap * self._spare
-        if self._error:
-            rates = model.sensitivities(frames, pairs, poses, glance.directions[:, near])
-            closed = model.gap_closed(pairs, of_error * self._error, rates)
-            need = np.where(of_error > 0, np.maximum(need, closed), need)
+        # The share that is asked grows with the distance in joint space from each end.
+        growth = length(configurations.T[:, None] - self._ends.T[..., None]) / _TAPER
+        tapered = (self._shares_at_ends.take(pairs, 2) + growth.take(samples, 1)).min(axis=1)
+        distance_share, error_share = share * np.minimum(tapered, self._max_shares.take(pairs, 1))
+        needed = model.pairs.required_distance[pairs] + distance_share * self._spare
+        if self._joint_error:
+            sensitivities = model.joint_error.compute_sensitivities(
+                frames, pairs, samples, estimate.directions[:, near]
+            )
+            errors = error_share * self._joint_error
+            loss = model.joint_error.bound_loss(pairs, errors, sensitivities)
+            needed = np.where(error_share > 0, np.maximum(needed, loss), needed)
 
-        kept = np.ones(len(angles), dtype=bool)
-        kept[poses[glance.upper[near] < need]] = False
-        yield kept
-        unsure = (kept[poses] & (glance.lower[near] < need)).nonzero()[0]
-        need = need[unsure]
+        passes = np.ones(len(configurations), dtype=bool)
+        passes[samples[estimate.upper[near] < needed]] = False
+        yield passes
+
+        unsure = (passes[samples] & (estimate.lower[near] < needed)).nonzero()[0]
         if len(unsure):
-            gaps = measure(placed[near[unsure]], need, need, self._spare / 2, need)
-            kept[poses[unsure][gaps.upper < need]] = False
-        yield kept
+            needed = needed[unsure]
+            refined = bound_distances(solids[near[unsure]], needed, needed, self._spare / 2, needed)
+            passes[samples[unsure][refined.upper < needed]] = False
+        yield passes

@@ -1,193 +1,298 @@
-"""Bound the gaps of a motion over spans of time, and not only at instants.
+"""Bound the distances of a motion over spans of time, and not only at instants.
 
 Over a span h, a point whose acceleration is at most a stays within a·h²/8 of its chord. So a
-direction that parts two solids at both ends of the span parts them throughout, less that much.
+direction that separates two solids at both ends of the span separates them throughout, less that
+much. Where this bound is too weak to decide anything, the span is subdivided.
+
+One pair in one span is an *item*. An item is *open* until its caller has decided it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ..common.arrays import Array, Indices, Mask
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory
-from ..geometry.distance import Gaps, measure
+from ..geometry.distance import DistanceBounds, bound_distances
 from ..robot.forward import acceleration_per_lever
-from .broad_phase import LinkFrames
-from .pairs import CollisionPairs, where
+from .frames import LinkFrames
+from .model import CollisionModel, find_true_cells
 
-# A span in which a pair moves no farther than this (m) is not divided again.
-RESOLUTION = 5e-6
-_SAMPLES_A_SPAN = 6
-# At first a span has this much turning (rad), or bow for a metre of lever; there are at most so
-# many times as many spans for the sake of that.
-_FIRST_TURN, _FIRST_BOW, _MOST_SPANS = 0.2, 0.01, 3
-_PARTS = 6
-_SHARES = np.linspace(0, 1, _PARTS + 1)
+# A span in which a pair moves no farther than this (m) is not subdivided again.
+_RESOLUTION = 5e-6
+# A span is subdivided into this many.
+_SUBDIVISIONS = 6
+# Where those begin and end, as shares of the span.
+_SUBDIVISION_SHARES = np.linspace(0, 1, _SUBDIVISIONS + 1)
+# An initial span of a smooth motion covers up to this many intervals between its samples.
+_SAMPLES_PER_SPAN = 6
+# It covers fewer where a point would leave its chord by more than this (m per m of lever).
+_INITIAL_DEVIATION = 0.01
+# That makes at most this many times as many spans.
+_MAX_SPAN_FACTOR = 3
+# On a straight joint move, the joints turn by about this much (rad, summed) in an initial span.
+_INITIAL_TURN = 0.2
 
 
 @dataclass(frozen=True)
 class Spans:
-    """The spans between rising `times` of a motion, and for which of `pairs` each is in `doubt`.
+    """Consecutive spans of a motion, and the pairs that are still to be decided in each.
 
-    `speeds` and `accelerations` (6, spans) bound what each joint does to a metre of lever.
+    Attributes:
+        times: (spans + 1,), the rising times (s) at which the spans begin and end.
+        speeds: (6, spans), a bound on each joint's speed (rad/s).
+        accelerations: (6, spans), a bound on what each joint adds to a point's acceleration, per
+            metre of lever (1/s²).
+        pairs: (rows,), the pair that each row of `is_open` is for.
+        is_open: (rows, spans), which items are still to be decided.
+        is_subdivided: False for initial spans, which have a row for every pair.
     """
 
-    model: CollisionPairs
+    model: CollisionModel
     motion: Trajectory
     times: Array
     speeds: Array
     accelerations: Array
     pairs: Indices
-    doubt: Mask
+    is_open: Mask
+    is_subdivided: bool = False
 
     @cached_property
     def frames(self) -> LinkFrames:
-        """At `times`."""
-        return self.model.frames(self.motion.at(self.times))
+        """The link frames at `times`."""
+        return self.model.compute_frames(self.motion.at(self.times))
 
     @cached_property
     def travel(self) -> Array:
-        """(pairs, spans), how far the first solid can move against the second."""
-        return self.model.levers.take(self.pairs, 0) @ (self.speeds * self._durations)
+        """(rows, spans), how far (m) the first solid can move relative to the second."""
+        return self._levers @ (self.speeds * self._durations)
 
     @cached_property
-    def rough_gaps(self) -> Array:
-        """(pairs, spans), cheap lower bounds. Divided spans have none: their pairs are near."""
-        if self.pairs is not self.model.all_pairs:
-            return np.full(self.doubt.shape, -np.inf)
-        at_ends = self.model.rough_gaps(self.frames).astype(float)
-        return (at_ends[:, :-1] + at_ends[:, 1:] - self.travel) / 2
+    def broad_phase_bounds(self) -> Array:
+        """(rows, spans), cheap lower bounds on the distance (m) throughout each span."""
+        if self.is_subdivided:
+            # These pairs are known to be near, so the broad phase would clear none of them.
+            return np.full(self.is_open.shape, -np.inf)
+        at_times = self.model.broad_phase.bound_distances(self.frames).astype(float)
+        return (at_times[:, :-1] + at_times[:, 1:] - self.travel) / 2
 
-    def bows(self) -> Array:
-        """(pairs, spans), how far any point of the first solid can be from its chord."""
-        return self.model.levers.take(self.pairs, 0) @ (self.accelerations * self._durations**2 / 8)
+    def bound_chord_deviations(self) -> Array:
+        """Bound how far (m) any point of the first solid leaves its chord: (rows, spans)."""
+        return self._levers @ (self.accelerations * self._durations**2 / 8)
+
+    def subdivide(self, rows: Indices, columns: Indices) -> Iterator[Spans]:
+        """Cut the items `is_open[rows, columns]` into shorter open ones, a batch at a time."""
+        if not len(rows):
+            return
+        is_chosen = np.zeros_like(self.is_open)
+        is_chosen[rows, columns] = True
+        chosen_spans = np.flatnonzero(is_chosen.any(axis=0))
+        batch_size = self.model.batch_size // _SUBDIVISIONS + 1
+        for first in range(0, len(chosen_spans), batch_size):
+            batch = chosen_spans[first : first + batch_size]
+            starts, ends = self.times[batch, None], self.times[batch + 1, None]
+            # Rounding must neither pass the end of a span nor leave its last instant uncovered.
+            times = np.minimum(starts + (ends - starts) * _SUBDIVISION_SHARES, ends)
+            times[:, -1:] = ends
+            parents = np.repeat(batch, _SUBDIVISIONS + 1)[:-1]
+            has_items = is_chosen[:, batch].any(axis=1)
+            is_open = is_chosen[has_items][:, parents]
+            # These spans only lead from the end of one parent to the start of the next.
+            is_open[:, _SUBDIVISIONS :: _SUBDIVISIONS + 1] = False
+            yield Spans(
+                self.model,
+                self.motion,
+                times.ravel(),
+                self.speeds[:, parents],
+                self.accelerations[:, parents],
+                self.pairs[has_items],
+                is_open,
+                is_subdivided=True,
+            )
+
+    @property
+    def _levers(self) -> Array:
+        return self.model.pairs.levers.take(self.pairs, 0)
 
     @property
     def _durations(self) -> Array:
         return self.times[1:] - self.times[:-1]
 
-    def divided(self, rows: Indices, columns: Indices) -> Iterator[Spans]:
-        """Finer spans, in doubt where `doubt[rows, columns]` lay; a batch at a time."""
-        if not len(rows):
-            return
-        doubt = np.zeros_like(self.doubt)
-        doubt[rows, columns] = True
-        spans, count = np.flatnonzero(doubt.any(axis=0)), self.model.batch // _PARTS + 1
-        for chosen in (spans[first : first + count] for first in range(0, len(spans), count)):
-            active = doubt[:, chosen].any(axis=1)
-            starts, ends = self.times[chosen, None], self.times[chosen + 1, None]
-            times = np.minimum(starts + (ends - starts) * _SHARES, ends)
-            times[:, -1:] = ends
-            parents = np.repeat(chosen, _PARTS + 1)[:-1]
-            finer = doubt[active][:, parents]
-            # These lead from the end of one divided span to the start of the next.
-            finer[:, _PARTS :: _PARTS + 1] = False
-            rates = self.speeds[:, parents], self.accelerations[:, parents]
-            yield Spans(self.model, self.motion, times.ravel(), *rates, self.pairs[active], finer)
-
 
 @dataclass(frozen=True)
-class Bounds:
-    """What is known of some (row, column) items of `Spans.doubt`.
+class SpanBounds:
+    """What the narrow phase found for some items of a `Spans`.
 
-    Attributes:
-        starts: Where each item's start is in `gaps`; its end is the next.
-        measured, poses: For each of `gaps`, its pair, and its index in the spans' times.
-        least, better: A bound on the gap in the span, along the direction of this one of `gaps`.
-        final: Whether the span is too short to divide.
+    Each item was measured at both its ends. Neighbouring items of a pair share a measurement.
+
+    Attributes with one entry for each item:
+        rows, columns: Its place in `Spans.is_open`.
+        pairs: Its pair.
+        starts: The index of the measurement at its start. The one at its end is the next.
+        lower: A lower bound on the distance (m) throughout the span.
+        witnesses: The index of the measurement, of those two, whose direction gave that bound.
+        is_indivisible: Whether the pair moves too little in the span to subdivide it.
+
+    Attributes with one entry for each measurement:
+        measured_pairs: Its pair.
+        measured_samples: The index of its instant in `Spans.times`.
+        measured: The bounds on the distance at that instant.
     """
 
     rows: Indices
     columns: Indices
     pairs: Indices
     starts: Indices
-    measured: Indices
-    poses: Indices
-    gaps: Gaps
-    least: Array
-    better: Indices
-    final: Mask
+    lower: Array
+    witnesses: Indices
+    is_indivisible: Mask
+    measured_pairs: Indices
+    measured_samples: Indices
+    measured: DistanceBounds
 
 
-def first_spans(
-    model: CollisionPairs, motion: Trajectory, monitor: Monitor, stage: str
-) -> Iterator[Spans]:
-    """Cover a six-joint motion."""
-    # With no velocities it has a corner at each sample, which no span may hold.
-    stride = 1 if motion.velocities is None else _SAMPLES_A_SPAN
-    intervals = max(len(motion.times) - 1, 1)
-    for batch in monitor.batches(stage, intervals, model.batch * stride):
-        part = motion[batch.start : batch.stop + 1]
-        arrays = (part.times, part.positions, part.velocities)
-        yield _covering(model, *(None if a is None else a.astype(float).tobytes() for a in arrays))
+def bound_open_items(
+    spans: Spans, ample: Array, threshold: Array, stop_below: Array, precision: float
+) -> SpanBounds | None:
+    """Run the narrow phase on the open items that the broad phase does not clear; None if none.
 
-
-# A plan's margins are sought on the motion that was just swept. Bytes cannot change under the key.
-@lru_cache(maxsize=1)
-def _covering(model: CollisionPairs, times: bytes, angles: bytes, rates: bytes | None) -> Spans:
-    velocities = None if rates is None else np.frombuffer(rates).reshape(-1, 6)
-    motion = Trajectory(np.frombuffer(times), np.frombuffer(angles).reshape(-1, 6), velocities)
-    edges, speeds = motion.times[[0, -1]], np.zeros((6, 1))
-    accelerations = speeds
-    if len(motion.times) > 1:
-        peaks = motion.peak_speeds()
-        swings = motion.peak_accelerations() + acceleration_per_lever(peaks)
-        firsts = _first_samples(motion, swings)
-        edges = np.concatenate([motion.times[firsts], edges[1:]])
-        speeds, accelerations = (np.maximum.reduceat(a.T, firsts, 1) for a in (peaks, swings))
-    if len(motion.times) > 1 and (velocities is None or len(motion.times) == 2):
-        turns, most = speeds.sum(axis=0) * np.diff(edges), model.batch // speeds.shape[1] + 1
-        parts = np.fmin(turns / _FIRST_TURN + 1, most).astype(np.intp)
-        edges = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), edges)
-        speeds, accelerations = speeds.repeat(parts, 1), accelerations.repeat(parts, 1)
-    doubt = np.ones((len(model.all_pairs), len(edges) - 1), dtype=bool)
-    # A pair that does not move need be looked at only once.
-    doubt[model.levers @ speeds.max(axis=1) == 0, 1:] = False
-    return Spans(model, motion, edges, speeds, accelerations, model.all_pairs, doubt)
-
-
-def _first_samples(motion: Trajectory, swings: Array) -> Indices:
-    """Where spans begin. They are shorter where the motion bends much."""
-    if motion.velocities is None:
-        return np.arange(len(swings))
-    bends = (motion.times[1:] - motion.times[:-1]) * np.sqrt(swings.sum(axis=1) / (8 * _FIRST_BOW))
-    shares = np.fmin(np.maximum(bends, 1 / _SAMPLES_A_SPAN), _MOST_SPANS / _SAMPLES_A_SPAN)
-    spans = np.floor(shares.cumsum() - shares)
-    return np.concatenate([[True], spans[1:] > spans[:-1]]).nonzero()[0]
-
-
-def bounds(
-    spans: Spans,
-    enough: Array,
-    threshold: Array,
-    touch: Array,
-    precision: float,
-) -> Bounds | None:
-    """Look closely at the items in doubt whose gap may not be above `enough`, if there are any.
-
-    The arrays have an item for each pair of the model; `distance.measure` explains the others.
+    Args:
+        ample: For each pair of the model, the distance (m) above which an item is cleared.
+        threshold, stop_below: For each pair of the model, as in `bound_distances`.
+        precision: As in `bound_distances`.
     """
-    count = len(spans.times)
-    rows, columns = where(spans.doubt & ~(spans.rough_gaps > enough[spans.pairs, None]))
+    is_cleared = spans.broad_phase_bounds > ample[spans.pairs, None]
+    rows, columns = find_true_cells(spans.is_open & ~is_cleared)
     if not len(rows):
         return None
 
-    flat, needed = rows * count + columns, np.zeros(len(spans.pairs) * count, dtype=bool)
-    needed[flat] = needed[flat + 1] = True
-    places = needed.nonzero()[0]
-    near_rows, poses = np.divmod(places, count)
-    measured, starts = spans.pairs[near_rows], places.searchsorted(flat)
-    placed = spans.model.placed(spans.frames, measured, poses)
-    gaps = measure(placed, threshold[measured], touch[measured], precision)
-    onward = np.minimum(gaps.lower[:-1], placed[1:].gaps_along(gaps.directions[:, :-1]))[starts]
-    back = np.minimum(gaps.lower[1:], placed[:-1].gaps_along(gaps.directions[:, 1:]))[starts]
-    bow = spans.bows().take(flat - rows)
-    least, better = np.maximum(onward, back) - bow, starts + (back > onward)
-    final = ~(spans.travel.take(flat - rows) > RESOLUTION)
-    pairs = spans.pairs[rows]
-    return Bounds(rows, columns, pairs, starts, measured, poses, gaps, least, better, final)
+    # Measure each end of an item once. Ends are numbered row by row in a (rows, times) grid.
+    time_count = len(spans.times)
+    start_cells = rows * time_count + columns
+    is_needed = np.zeros(len(spans.pairs) * time_count, dtype=bool)
+    is_needed[start_cells] = is_needed[start_cells + 1] = True
+    cells = is_needed.nonzero()[0]
+    starts = cells.searchsorted(start_cells)
+    measured_rows, samples = np.divmod(cells, time_count)
+    pairs = spans.pairs[measured_rows]
+    solids = spans.model.place(spans.frames, pairs, samples)
+    measured = bound_distances(solids, threshold[pairs], stop_below[pairs], precision)
+
+    # Try the direction of each end at the other end too, and keep the better of the two.
+    at_next = solids[1:].measure_separation(measured.directions[:, :-1])
+    at_previous = solids[:-1].measure_separation(measured.directions[:, 1:])
+    from_start = np.minimum(measured.lower[:-1], at_next)[starts]
+    from_end = np.minimum(measured.lower[1:], at_previous)[starts]
+    # The items' flat indices in a (rows, spans) grid, which has one column fewer.
+    items = start_cells - rows
+    return SpanBounds(
+        rows=rows,
+        columns=columns,
+        pairs=spans.pairs[rows],
+        starts=starts,
+        lower=np.maximum(from_start, from_end) - spans.bound_chord_deviations().take(items),
+        witnesses=starts + (from_end > from_start),
+        # Written with `~`, so that NaN ends the subdivision too.
+        is_indivisible=~(spans.travel.take(items) > _RESOLUTION),
+        measured_pairs=pairs,
+        measured_samples=samples,
+        measured=measured,
+    )
+
+
+class SpanCutter:
+    """Cuts six-joint motions into their initial spans, for one model. Threads may share it."""
+
+    def __init__(self, model: CollisionModel) -> None:
+        self.model = model
+        self._latest: Spans | None = None
+
+    def cut(self, motion: Trajectory, monitor: Monitor, stage: str) -> Iterator[Spans]:
+        """Cover a motion with spans, a batch at a time, and report the progress as `stage`."""
+        # With no velocities the motion has a corner at each sample, which no span may contain.
+        samples_per_span = 1 if motion.velocities is None else _SAMPLES_PER_SPAN
+        intervals = max(len(motion.times) - 1, 1)
+        for batch in monitor.batches(stage, intervals, self.model.batch_size * samples_per_span):
+            yield self._cut_or_reuse(motion[batch.start : batch.stop + 1])
+
+    def _cut_or_reuse(self, motion: Trajectory) -> Spans:
+        """Give the latest spans again, with their frames and broad phase, if the motion is equal.
+
+        A plan's margins are measured on the motion that was just swept. Without this, planning a
+        path of four waypoints takes 21% longer with the wrist held, and 12% longer with it free.
+        """
+        spans = self._latest
+        if spans is None or not _is_same_motion(spans.motion, motion):
+            # A copy, so that the spans stay true even if the caller changes its arrays.
+            spans = self._latest = _make_initial_spans(self.model, _copy_motion(motion))
+        return spans
+
+
+def _copy_motion(motion: Trajectory) -> Trajectory:
+    return Trajectory(
+        motion.times.astype(float),
+        motion.positions.astype(float, order="C"),
+        None if motion.velocities is None else motion.velocities.astype(float, order="C"),
+    )
+
+
+def _is_same_motion(first: Trajectory, second: Trajectory) -> bool:
+    if not (
+        np.array_equal(first.times, second.times)
+        and np.array_equal(first.positions, second.positions)
+    ):
+        return False
+    if first.velocities is None or second.velocities is None:
+        return first.velocities is second.velocities
+    return np.array_equal(first.velocities, second.velocities)
+
+
+def _make_initial_spans(model: CollisionModel, motion: Trajectory) -> Spans:
+    """Cover one batch of a motion with spans. A single sample gets one span of no duration."""
+    if len(motion.times) == 1:
+        times = motion.times[[0, 0]]
+        speeds = accelerations = np.zeros((6, 1))
+    else:
+        interval_speeds = motion.peak_speeds()
+        # A point accelerates because the joints do, and also because they turn.
+        interval_accelerations = motion.peak_accelerations() + acceleration_per_lever(
+            interval_speeds
+        )
+        starts = _choose_span_starts(motion, interval_accelerations)
+        times = np.concatenate([motion.times[starts], motion.times[-1:]])
+        speeds = np.maximum.reduceat(interval_speeds.T, starts, 1)
+        accelerations = np.maximum.reduceat(interval_accelerations.T, starts, 1)
+        if motion.velocities is None or len(motion.times) == 2:
+            # Each span is a whole move here, which may be long, so it is cut into equal parts.
+            turns = speeds.sum(axis=0) * np.diff(times)
+            max_parts = model.batch_size // len(starts) + 1
+            parts = np.fmin(turns / _INITIAL_TURN + 1, max_parts).astype(np.intp)
+            times = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), times)
+            speeds = speeds.repeat(parts, 1)
+            accelerations = accelerations.repeat(parts, 1)
+    is_open = np.ones((len(model.pairs), len(times) - 1), dtype=bool)
+    # A pair that does not move need be looked at only once.
+    is_open[model.pairs.levers @ speeds.max(axis=1) == 0, 1:] = False
+    return Spans(model, motion, times, speeds, accelerations, model.pairs.indices, is_open)
+
+
+def _choose_span_starts(motion: Trajectory, accelerations: Array) -> Indices:
+    """Choose the samples at which spans begin. Spans are shorter where the motion bends much.
+
+    Args:
+        accelerations: (intervals, 6), per metre of lever, between each sample and the next.
+    """
+    if motion.velocities is None:
+        return np.arange(len(accelerations))
+    # Each interval's share of a span whose chord deviation would be `_INITIAL_DEVIATION`.
+    durations = motion.times[1:] - motion.times[:-1]
+    shares = durations * np.sqrt(accelerations.sum(axis=1) / (8 * _INITIAL_DEVIATION))
+    shares = np.maximum(shares, 1 / _SAMPLES_PER_SPAN)
+    shares = np.fmin(shares, _MAX_SPAN_FACTOR / _SAMPLES_PER_SPAN)
+    span_of_interval = np.floor(shares.cumsum() - shares)
+    return np.concatenate([[True], span_of_interval[1:] > span_of_interval[:-1]]).nonzero()[0]

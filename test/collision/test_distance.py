@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mycobot_cgs_planner.geometry.distance import Placed, measure
+from mycobot_cgs_planner.geometry.distance import SolidPairs, bound_distances
 from mycobot_cgs_planner.geometry.solids import Solid, core_sizes
 from support import surfaces
 
@@ -14,7 +14,7 @@ def random_solid(random):
     return Solid((0, 0, 0), (x, y, z), disc, ball)
 
 
-def test_the_bounds_hold_the_true_gap_and_meet():
+def test_the_bounds_hold_the_true_distance_and_meet():
     random, count = np.random.default_rng(0), 150
     firsts, seconds = ([random_solid(random) for _ in range(count)] for _ in range(2))
     rotations = Rotation.from_quat(random.normal(size=(count, 4))).as_matrix()
@@ -23,15 +23,15 @@ def test_the_bounds_hold_the_true_gap_and_meet():
     centers = random.normal(0, 0.025, (count, 3))
     balls = np.array([a.ball + b.ball for a, b in zip(firsts, seconds, strict=True)])
     poses = np.dstack([rotations, centers]).reshape(count, 12).T
-    placed = Placed(np.vstack([poses, core_sizes(firsts), core_sizes(seconds), balls]))
-    gaps = measure(placed, np.ones(count), np.zeros(count), 1e-7)
+    solids = SolidPairs(np.vstack([poses, core_sizes(firsts), core_sizes(seconds), balls]))
+    bounds = bound_distances(solids, np.ones(count), np.zeros(count), 1e-7)
 
-    apart = gaps.lower > 0
+    apart = bounds.lower > 0
     assert 30 < apart.sum() < count - 20
-    assert (gaps.upper - gaps.lower)[apart].max() < 1e-6
-    assert gaps.upper[~apart].max() < 1e-6
+    assert (bounds.upper - bounds.lower)[apart].max() < 1e-6
+    assert bounds.upper[~apart].max() < 1e-6
     for index, (first, second) in enumerate(zip(firsts, seconds, strict=True)):
         points = surfaces.surface_of(first, 0.002) @ rotations[index].T + centers[index]
         sampled = surfaces.depth_in(second, points).min()
-        assert gaps.lower[index] <= max(sampled, 0) + 1e-7
-        assert not apart[index] or sampled <= gaps.upper[index] + 0.002
+        assert bounds.lower[index] <= max(sampled, 0) + 1e-7
+        assert not apart[index] or sampled <= bounds.upper[index] + 0.002

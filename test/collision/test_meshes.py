@@ -48,7 +48,7 @@ def test_grazing_jobs_of_every_variant_never_touch():
     assert sum(verdict == "accepted" for _, verdict, _ in verdicts.values()) > 8
 
 
-def test_poses_with_real_room_are_not_refused():
+def test_configurations_with_real_clearance_are_not_refused():
     assert not any(refused_with_room(seed, 0.006, 0.01) for seed in range(40) if seed % 4 != 1)
     refused = refused_in_free_space("m5", 1000, 0.009, 0.02)
     assert len(refused) > 30
@@ -59,7 +59,7 @@ def test_obstacles_out_of_reach_are_left_out_and_one_that_reaches_in_is_not():
     far = [{"shape": "box", "center": [2, k, 0], "size": [0.3] * 3} for k in range(5)]
     beam = {"shape": "box", "name": "beam", "center": [2, 0, 0.4], "size": [3.6, 0.1, 0.1]}
     arm = parse_config({"collisions": {"obstacles": [*far, beam]}}).arm
-    model = CollisionPairs(arm.robot, arm.scene)
-    others = {second for _, second in model.names}
+    pairs = CollisionPairs(arm.robot, arm.scene)
+    others = {second for _, second in pairs.names}
     assert "beam" in others
     assert not any(name.startswith("box") for name in others)

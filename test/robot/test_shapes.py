@@ -11,7 +11,7 @@ from support import surfaces
 
 
 def solids_of(link, **config):
-    return [part.solid for part in link_shapes(parse_config(config).arm) if part.link == link]
+    return [shape.solid for shape in link_shapes(parse_config(config).arm) if shape.link == link]
 
 
 def outside(solids, points):
