@@ -67,7 +67,7 @@ def general_solver(arm):
     inside = [fmpq(1, 5), fmpq(0), fmpq(1, 5)]
     boundaries = [
         [([int(e) for e in exponents], z3.RealVal(str(c))) for exponents, c in signed.terms()]
-        for wall in derived(planar_arm(arm).exact, arm.limits).boundaries
+        for wall in derived(planar_arm(arm).exact, arm.limits).reach_walls
         for signed in [wall if wall(*inside) > 0 else -wall]
     ]
     t = z3.Real("t")

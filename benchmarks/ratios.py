@@ -9,7 +9,7 @@ from benchmarks.report import table, timed
 from mycobot_cgs_planner import Planner
 from mycobot_cgs_planner.common.monitor import Monitor
 from mycobot_cgs_planner.geometry.spline import fit_spline
-from mycobot_cgs_planner.kinematics.held.proof import Prover
+from mycobot_cgs_planner.kinematics.held.proof import HeldWristProver
 from support import dense_check, oracle
 from support.cases import REACH_CASES
 
@@ -63,11 +63,12 @@ def row(work, ours, name, theirs, target):
 def main():
     random = np.random.default_rng(0)
     paper, real = Planner.from_preset("paper"), Planner.from_preset("mycobot280")
-    prover = Prover(paper.arm)
+    prover = HeldWristProver(paper.arm)
 
     def verdict(points):
         return all(
-            part.solutions for part in prover.stretches(fit_spline(points, "uniform"), Monitor())
+            part.solutions
+            for part in prover.find_stretches(fit_spline(points, "uniform"), Monitor())
         )
 
     solvers = {

@@ -1,1 +1,5 @@
-"""One interface, and two kinds of arm behind it: with the wrist held, or free."""
+"""Inverse kinematics, and the proof that a curve is within reach and inside the joint limits.
+
+`shared.interface` defines the words and what the planner may ask. `held` answers for a robot whose
+wrist is held, and `free` for one whose six joints all move. `kinds` chooses between the two.
+"""

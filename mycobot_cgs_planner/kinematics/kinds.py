@@ -1,4 +1,8 @@
-"""The one place that asks which kind of wrist an arm has."""
+"""The one place that asks which kind of wrist a robot has.
+
+With the wrist *held*, J4-J6 keep fixed angles and J1-J3 place the tool point. With it *free*, all
+six joints move, and set the tool's orientation too.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -16,8 +20,12 @@ def controls_orientation(robot: Robot) -> bool:
 
 @lru_cache(maxsize=16)
 def kinematics_for(robot: Robot) -> Kinematics:
-    """Derives or loads the arm's algebra."""
-    # Each is imported on demand, so that an arm does not wait for the other's modules.
+    """Give a robot's kinematics. The first call derives its algebra, or loads it from the cache.
+
+    Raises:
+        UndecidedError: The free wrist's algebra does not agree with its closed form.
+    """
+    # Each is imported on demand, so that start-up does not wait for the other kind's modules.
     if robot.wrist == "free":
         from .free.wrist import FreeWrist
 
@@ -28,11 +36,24 @@ def kinematics_for(robot: Robot) -> Kinematics:
 
 
 def reach_outline(robot: Robot) -> PlanarArm:
-    """The tool point's reach, to draw. For a free wrist it is a ball that no orientation leaves."""
+    """Give the shape of the tool point's reach, for drawing.
+
+    For a free wrist it is a ball about the shoulder, which holds the reach in every orientation.
+    """
     if robot.wrist == "held":
         return planar_arm(robot)
-    size, (x, y, z) = robot.lengths, robot.tool.offset
-    to_wrist = hypot(size.upper_arm + size.forearm, size.wrist_offset)
-    radius = to_wrist + hypot(size.wrist + hypot(x, y), abs(z + size.flange) + hypot(x, y))
-    half, zero = Fraction(radius) / 2, Fraction(0)
-    return PlanarArm(Geometry(Fraction(size.shoulder_height), half, half, zero, zero, 0))
+    lengths = robot.lengths
+    x, y, z = robot.tool.offset
+    to_wrist = hypot(lengths.upper_arm + lengths.forearm, lengths.wrist_offset)
+    radius = to_wrist + hypot(lengths.wrist + hypot(x, y), abs(z + lengths.flange) + hypot(x, y))
+    # Two equal links with no offset reach the whole of a ball.
+    link = Fraction(radius) / 2
+    ball = Geometry(
+        height=Fraction(lengths.shoulder_height),
+        upper_arm=link,
+        along=link,
+        across=Fraction(0),
+        aside=Fraction(0),
+        quarter_turns=0,
+    )
+    return PlanarArm(ball)

@@ -19,7 +19,8 @@ def euler(*angles):
 DOWN = euler(180, 0, -90)
 
 
-def checked(planner, points, rotation, shape="uniform", **options):
+def plan_and_check(planner, points, rotation, shape="uniform", **options):
+    """Plan a path of poses, and hold the plan against the independent oracle."""
     points = np.array(points, dtype=float)
     rotation = Rotation.from_quat(np.broadcast_to(rotation.as_quat(), (len(points), 4)).copy())
     plan = planner.plan(points, orientations=rotation, shape=shape, **options)
@@ -29,16 +30,17 @@ def checked(planner, points, rotation, shape="uniform", **options):
     return plan
 
 
-def stored(name):
+def load_case(name):
+    """Give a stored case's points (m), orientations and shape."""
     poses = np.array(POSE_CASES[name]["poses"], dtype=float)
     return poses[:, :3] / 1000, euler(*poses[:, 3:]), POSE_CASES[name]["shape"]
 
 
 @pytest.mark.parametrize("name", POSE_CASES)
 def test_stored_case_holds(free, name):
-    (points, rotation, shape), case = stored(name), POSE_CASES[name]
+    (points, rotation, shape), case = load_case(name), POSE_CASES[name]
     if case["expect"] == "ok":
-        checked(free, points, rotation, shape)
+        plan_and_check(free, points, rotation, shape)
         return
     error = refusal(free, points, orientations=rotation, shape=shape)
     beyond = [(f.s_start, f.s_end) for f in error.failures if f.cause == "unreachable"]
@@ -77,7 +79,7 @@ def test_a_nanometre_either_side_of_a_boundary_decides(boundary, inside):
         top = 0.13156 + 0.2064 - 0.1456 - inside
         points = [(0.1, -0.06462, top - 0.02), (0.07318, -0.06462, top), (0.1, -0.08, top - 0.02)]
     if inside > 0:
-        assert checked(planner, points, DOWN, "lines").singularity_margin < 1e-4
+        assert plan_and_check(planner, points, DOWN, "lines").singularity_margin < 1e-4
     else:
         failures = refusal(planner, points, shape="lines").failures
         assert [f.boundary for f in failures if f.cause == "unreachable"] == [boundary]
@@ -111,7 +113,7 @@ def test_a_wrist_limit_broken_by_a_microradian_between_two_samples_is_caught(fre
         assert (failure.cause, failure.joint) == ("joint_limit", "J4")
         assert 7 / 18 - 0.003 < failure.s_start < 7 / 18 < failure.s_end < 7 / 18 + 0.003
     else:
-        plan = checked(planner, points, DOWN, timing=timing, steps=3)
+        plan = plan_and_check(planner, points, DOWN, timing=timing, steps=3)
         assert plan.limit_margin == pytest.approx(-excess, abs=3e-7)
 
 
@@ -119,7 +121,7 @@ def test_a_wrist_limit_broken_by_a_microradian_between_two_samples_is_caught(fre
 @pytest.mark.parametrize("timing", ["optimal", "quintic"])
 def test_a_turn_on_the_spot_is_a_motion_like_any_other(free, shape, timing):
     turning = euler((180, 0, -90), (180, 0, -10), (160, 0, -10))
-    plan = checked(free, [(0.18, 0, 0.12)] * 3, turning, shape, timing=timing, start=[0] * 6)
+    plan = plan_and_check(free, [(0.18, 0, 0.12)] * 3, turning, shape, timing=timing, start=[0] * 6)
     assert plan.joint_motion > np.radians(100)
     assert max(dense_check.rate_use(free.arm, plan.path)) > 0.99
 
@@ -134,14 +136,14 @@ def test_with_centripetal_knots_a_turn_on_the_spot_is_a_piece_of_its_own(free):
 def test_centripetal_knots_add_no_wild_turn_between_waypoints_that_nearly_coincide(free):
     points = [(0.18, -0.05, 0.15), (0.18, 0, 0.15), (0.18, 1e-6, 0.15), (0.18, 0.05, 0.15)]
     turning = euler((180, 0, -90), (180, 0, -90), (180, 0, -60), (180, 0, -60))
-    plan = checked(free, points, turning, "centripetal")
+    plan = plan_and_check(free, points, turning, "centripetal")
     tool = pose_oracle.poses_of(free.arm, plan.path.positions)[1]
     assert np.degrees((tool * euler(180, 0, -75).inv()).magnitude()).max() < 35
 
 
 def test_a_slow_pass_through_the_wrists_singularity_is_smooth_too(free):
     angles = np.linspace((-5, -30, -60, 20, 89.9, 0), (5, -30, -60, 20, 90.1, 0), 21)
-    plan = checked(free, *pose_oracle.poses_of(free.arm, np.radians(angles)))
+    plan = plan_and_check(free, *pose_oracle.poses_of(free.arm, np.radians(angles)))
     assert plan.joint_motion < 0.2
 
 
@@ -151,9 +153,12 @@ def test_a_pose_that_only_an_untried_singular_posture_reaches_is_singular(free):
     assert (failure.cause, failure.boundary) == ("singular", "wrist")
 
 
-def test_a_failing_path_from_three_singularities_at_once_needs_no_joint_walls(free, monkeypatch):
-    asked, walls = [], ExactStages.walls
-    monkeypatch.setattr(ExactStages, "walls", lambda *a: asked.append(a[-1]) or walls(*a))
+def test_a_failing_path_from_three_singularities_at_once_needs_no_limit_walls(free, monkeypatch):
+    asked = []
+    find = ExactStages.find_cut_polynomials
+    monkeypatch.setattr(
+        ExactStages, "find_cut_polynomials", lambda *a: asked.append(a[-1]) or find(*a)
+    )
     angles = np.radians([(0, 0, 0, 0, 90, 45), (0, 0, 0, -45, 90, 45), (-45, 0, 0, 0, 90, 90)])
     points, rotation = pose_oracle.poses_of(free.arm, angles)
     assert refusal(free, points, orientations=rotation).failures
@@ -172,7 +177,8 @@ def test_a_position_that_some_orientation_reaches_is_not_blamed(free, point, tur
     assert "The orientation is the trouble" in failure.message
 
 
-def through_the_wrist(arm, phi, j5):
+def make_poses_through_the_wrist(arm, phi, j5):
+    """Give the poses with these values of J5 (degrees), all with J2 + J3 + J4 = `phi` (rad)."""
     angles = np.array([[0.2, -0.5, -1.0, 1.5 + phi, np.radians(angle), 0.3] for angle in j5])
     return pose_oracle.poses_of(arm, angles)
 
@@ -188,8 +194,8 @@ def through_the_wrist(arm, phi, j5):
     ],
 )
 def test_the_wrists_singularity_is_passed_smoothly(free, phi, j5, shape):
-    points, rotation = through_the_wrist(free.arm, phi, j5)
-    plan = checked(free, points, rotation, shape, start=[0.2, -0.5, -1, 1.5 + phi, 1.2, 0.3])
+    points, rotation = make_poses_through_the_wrist(free.arm, phi, j5)
+    plan = plan_and_check(free, points, rotation, shape, start=[0.2, -0.5, -1, 1.5 + phi, 1.2, 0.3])
     assert np.degrees(plan.wrist[[0, -1], 1]) == pytest.approx([j5[0], j5[-1]], abs=1e-3)
     assert np.ptp(plan.wrist[:, [0, 2]], axis=0).max() < 0.3
 
@@ -197,7 +203,7 @@ def test_the_wrists_singularity_is_passed_smoothly(free, phi, j5, shape):
 def test_a_corner_at_the_wrists_singularity_is_singular():
     limits = {"lower": [-1, -2, -2.6], "upper": [1, 2, 0]}
     planner = planner_for(wrist="free", limits=limits)
-    points, rotation = through_the_wrist(planner.arm, 0, (70, 90, 90))
+    points, rotation = make_poses_through_the_wrist(planner.arm, 0, (70, 90, 90))
     leaving = Rotation.from_rotvec(0.3 * np.array([np.cos(0.2), np.sin(0.2), 0])) * rotation[2]
     rotation = Rotation.concatenate([rotation[:2], leaving])
     failures = refusal(planner, points, orientations=rotation, shape="lines").failures
@@ -233,13 +239,13 @@ def test_repair_takes_an_upright_tool_round_a_post_and_keeps_it_upright():
     assert refusal(planner, points).failures[0].cause == "collision"
     plan = planner.plan(points, repair=True, repair_budget=100, start=[0, 0, 0])
     assert plan.via_points
-    checked(planner, plan.waypoints, DOWN)
+    plan_and_check(planner, plan.waypoints, DOWN)
     tool = pose_oracle.poses_of(planner.arm, plan.path.positions)[1]
     assert (tool * DOWN.inv()).magnitude().max() < 1e-9
 
 
 def test_a_held_wrist_plans_as_before_and_warns_of_the_worst_angle(mycobot):
-    points, rotation, shape = stored("vertical_lift")
+    points, rotation, shape = load_case("vertical_lift")
     plan = mycobot.plan(points, orientations=rotation, shape=shape)
     assert plan.angles.tolist() == mycobot.plan(points, shape=shape).angles.tolist()
     actual = pose_oracle.poses_of(mycobot.arm, oracle.six(mycobot.arm, plan.angles[[0, -1]]))[1]

@@ -1,4 +1,8 @@
-"""Exact decisions: at one rational pose, and of where along a piece they can change."""
+"""The free wrist's exact decisions: at one rational pose, and of where on a piece they can change.
+
+At one pose, the Hermite signature of each stage's CGS says whether a branch exists. Along a piece
+of a curve, the closed form's walls say where that can change. Loading proves that the two agree.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,118 +18,169 @@ from ...algebra.counting import RootCounter, Sign
 from ...algebra.polynomials import Piece, Point
 from ...algebra.surds import Surd
 from ...robot.model import Robot
-from ..shared.limit_chords import limit_chords
-from .conditions import BRANCH_COUNT, CORE, EVERY, FIRST_JOINT, INNER, OUTER, SIGNS, ZONE
-from .stages import Base, Constants, Elbow, Wrist
+from ..shared.limit_chords import make_limit_chords
+from .agreement import prove_walls_match_cgs
+from .conditions import (
+    ALL_CONDITIONS,
+    BRANCH_COUNT,
+    BRANCH_SIGNS,
+    CORE,
+    FIRST_JOINT,
+    INNER,
+    OUTER,
+    WRIST_ZONE,
+)
+from .stages import (
+    BaseStage,
+    ElbowStage,
+    StageConstants,
+    WristStage,
+    evaluate_limit_walls,
+    evaluate_stage_walls,
+)
 
 # Raise this whenever the equations, their derivation or the stored form changes.
 CACHE_FORMAT = 1
-_ALL = range(BRANCH_COUNT)
 
-# Takes a radicand, the stage from 1, and the root's sign.
-Root = Callable[[Any, int, int], Any]
+# Takes a square root, given the radicand, the stage (1 for the base) and the root's sign.
+_TakeRoot = Callable[[Any, int, int], Any]
 
 
-class _UncertainError(Exception):
-    """A ball holds zero."""
+class _UncertainSignError(Exception):
+    """A ball holds zero and other numbers too, so its sign is not known."""
 
 
 class ExactStages:
-    """Whether a branch exists is for the Hermite signature of each stage's CGS to say."""
+    """The three stages of one robot, in exact arithmetic. It derives or loads their algebra.
+
+    Attributes:
+        constants: The robot's lengths, as rationals.
+        chords: Its joint limits; see `shared.limit_chords`.
+        base, wrist, elbow: Each counts the real solutions of one stage, from its CGS.
+
+    Raises:
+        UndecidedError: A stage's CGS and its walls do not agree.
+    """
 
     def __init__(self, robot: Robot) -> None:
-        self.size, self.quarter_turns = Constants.of(robot), robot.quarter_turns
-        self.chords = limit_chords(robot.limits, 6)
-        lengths = self.size.upper_arm, self.size.forearm, self.size.aside
-        stored = cached(f"stages {CACHE_FORMAT} {lengths}", partial(_derive, *lengths))
-        self.base, self.wrist, self.elbow = map(RootCounter, stored)
+        self.constants = StageConstants.from_robot(robot)
+        self.quarter_turns = robot.quarter_turns
+        self.chords = make_limit_chords(robot.limits, 6)
+        lengths = self.constants.upper_arm, self.constants.forearm, self.constants.aside
+        stored = cached(f"stages {CACHE_FORMAT} {lengths}", partial(derive_stage_cgs, *lengths))
+        counters = [RootCounter(cgs) for cgs in stored]
+        prove_walls_match_cgs(self.constants, stored, counters)
+        self.base, self.wrist, self.elbow = counters
 
-    def broken(
-        self, pose: Point, level: bool, asked: int = EVERY, branches: Sequence[int] = _ALL
+    def find_broken(
+        self,
+        pose: Point,
+        is_level: bool,
+        conditions: int = ALL_CONDITIONS,
+        branches: Sequence[int] = range(BRANCH_COUNT),
     ) -> list[int]:
-        """For these branches, the conditions that they break: of the reach, and those `asked`."""
-        # Balls are far quicker, and either give the exact sign or say that they cannot.
-        with suppress(_UncertainError):
-            balls = [arb(x) for x in pose]
-            return list(self._decide(balls, level, asked, branches, _ball_root, _ball_sign))
-        return list(self._decide(pose, level, asked, branches, Surd.root, surds.sign))
+        """Find the conditions that each of these branches breaks at a rational pose.
 
-    def walls(self, piece: Piece, level: bool, conditions: int) -> dict[int, list[fmpq_poly]]:
-        """For each of these conditions, polynomials between whose roots no branch changes it."""
-        base = Base(self.size, piece, self.quarter_turns)
-        wrist = Wrist(base, Surd.root(base.core, 1))
-        values = {CORE: base.core} if level else {CORE: base.core, ZONE: wrist.zone}
-        if conditions > CORE | ZONE:
-            elbow = _elbow(wrist, level, 1, Surd.root)
-            values |= {OUTER: elbow.outer, INNER: elbow.inner}
-            if conditions >= FIRST_JOINT:
-                values |= self._sides(elbow, Surd.root(elbow.outer * elbow.inner, 3))
-        return {k: surds.cut_polynomials(value)[0] for k, value in values.items() if k & conditions}
+        Those of reach are always tested; the wrist's zone and the limits only if in `conditions`.
+        """
+        decide = partial(self._decide, is_level, conditions, branches)
+        # Balls (intervals) are far quicker, and either give the exact sign or say that they cannot.
+        with suppress(_UncertainSignError):
+            return list(decide([arb(x) for x in pose], _take_ball_root, _find_ball_sign))
+        return list(decide(pose, Surd.root, surds.sign))
+
+    def find_cut_polynomials(
+        self, piece: Piece, is_level: bool, conditions: int
+    ) -> dict[int, list[fmpq_poly]]:
+        """Eliminate the square roots from the walls of these conditions, along a piece.
+
+        Returns:
+            For each condition's bit, polynomials in t. Between their roots, each branch either
+            meets that condition throughout or breaks it throughout.
+        """
+        base = BaseStage.from_pose(self.constants, piece, self.quarter_turns)
+        # One branch is enough, as eliminating a root covers both of its signs.
+        walls, elbow = evaluate_stage_walls(
+            WristStage(base, Surd.root(base.core, 1)),
+            "level" if is_level else "tilted",
+            apply_sign=lambda value: value,
+            sqrt=lambda radicand: Surd.root(radicand, 2),
+        )
+        if conditions >= FIRST_JOINT:
+            root = Surd.root(elbow.outer * elbow.inner, 3)
+            walls |= evaluate_limit_walls(elbow, root, self.chords)
+        return {
+            condition: surds.cut_polynomials(wall)[0]
+            for condition, wall in walls.items()
+            if condition & conditions
+        }
 
     def _decide(
         self,
-        pose: Sequence[Any],
-        level: bool,
-        asked: int,
+        is_level: bool,
+        conditions: int,
         branches: Sequence[int],
-        root: Root,
+        pose: Sequence[Any],
+        take_root: _TakeRoot,
         sign: Sign,
     ) -> Iterator[int]:
-        base = Base(self.size, pose, self.quarter_turns)
-        has_base = self.base.count_over((base.x, base.y, base.scale), sign)
+        """Do the work of `find_broken` in the kind of number that `take_root` and `sign` handle."""
+        base = BaseStage.from_pose(self.constants, pose, self.quarter_turns)
+        base_count = self.base.count_over(base.parameters, sign)
 
+        # Branches share their first stages. Each of these gives a stage, or the broken condition.
         @cache
-        def wrist_of(shoulder: int) -> Wrist | int:
-            if not has_base:
+        def solve_wrist(shoulder_sign: int) -> WristStage | int:
+            if not base_count:
                 return CORE
-            wrist = Wrist(base, root(base.core, 1, shoulder))
-            if not level and asked & ZONE and sign(wrist.zone) < 0:
-                return ZONE
-            exists = level or self.wrist.count_over((wrist.along, wrist.up), sign)
+            wrist = WristStage(base, take_root(base.core, 1, shoulder_sign))
+            if not is_level and conditions & WRIST_ZONE and sign(wrist.zone) < 0:
+                return WRIST_ZONE
+            exists = is_level or self.wrist.count_over(wrist.parameters, sign)
             return wrist if exists else OUTER
 
         @cache
-        def elbow_of(shoulder: int, side: int) -> Elbow | int:
-            if isinstance(wrist := wrist_of(shoulder), int):
+        def solve_elbow(shoulder_sign: int, wrist_sign: int) -> ElbowStage | int:
+            wrist = solve_wrist(shoulder_sign)
+            if isinstance(wrist, int):
                 return wrist
-            elbow = _elbow(wrist, level, side, root)
-            if self.elbow.count_over((elbow.forward, elbow.upward, elbow.scale), sign):
+            apply_sign = partial(mul, wrist_sign)
+            if is_level:
+                elbow = wrist.solve_level(apply_sign)
+            else:
+                elbow = wrist.solve_tilted(take_root(wrist.cos_j5_square, 2, 1), apply_sign)
+            if self.elbow.count_over(elbow.parameters, sign):
                 return elbow
             return INNER if sign(elbow.inner) < 0 else OUTER
 
-        for shoulder, side, bend in map(SIGNS.__getitem__, branches):
-            if isinstance(elbow := elbow_of(shoulder, side), int):
+        for branch in branches:
+            shoulder_sign, wrist_sign, elbow_sign = BRANCH_SIGNS[branch]
+            elbow = solve_elbow(shoulder_sign, wrist_sign)
+            if isinstance(elbow, int):
                 yield elbow
-            elif asked < FIRST_JOINT:
+            elif conditions < FIRST_JOINT:
                 yield 0
             else:
-                sides = self._sides(elbow, root(elbow.outer * elbow.inner, 3, bend))
-                yield sum(bit for bit, value in sides.items() if sign(value) < 0)
-
-    def _sides(self, elbow: Elbow, root: Any) -> dict[int, Any]:
-        pairs = zip(elbow.turns(root), self.chords, strict=False)
-        return {FIRST_JOINT << joint: turn.side(chord) for joint, (turn, chord) in enumerate(pairs)}
+                root = take_root(elbow.outer * elbow.inner, 3, elbow_sign)
+                walls = evaluate_limit_walls(elbow, root, self.chords)
+                yield sum(condition for condition, wall in walls.items() if sign(wall) < 0)
 
 
-def _elbow(wrist: Wrist, level: bool, side: int, root: Root) -> Elbow:
-    signed = partial(mul, side)
-    return wrist.level(fmpq(1), signed) if level else wrist.tilted(root(wrist.square, 2, 1), signed)
+def derive_stage_cgs(upper_arm: fmpq, forearm: fmpq, aside: fmpq) -> list[dict[str, Any]]:
+    """Derive the CGS of the base, the wrist and the elbow, as plain data that can be cached."""
+    # Imported here: with a warm cache, sympy is never loaded.
+    from ...algebra.export import export_counter
+    from .equations import make_stage_systems
+
+    return [export_counter(system) for system in make_stage_systems(upper_arm, forearm, aside)]
 
 
-def _ball_root(radicand: arb, stage: int, sign: int) -> arb:
+def _take_ball_root(radicand: arb, stage: int, sign: int) -> arb:
     # The root of a ball that holds negative numbers is NaN, whose sign is uncertain.
     return radicand.sqrt() * sign
 
 
-def _ball_sign(value: Any) -> int:
+def _find_ball_sign(value: Any) -> int:
     if not (value > 0 or value < 0 or value == 0):
-        raise _UncertainError
+        raise _UncertainSignError
     return (value > 0) - (value < 0)
-
-
-def _derive(*lengths: fmpq) -> list[dict[str, Any]]:
-    # Imported here: with a warm cache, sympy is never loaded.
-    from ...algebra.export import export_counter
-    from .equations import stage_systems
-
-    return [export_counter(system) for system in stage_systems(*lengths)]

@@ -1,7 +1,9 @@
-"""Join the branches of neighbouring stretches, across the wrist's singularity too.
+"""Join the branches of neighbouring stretches, and let them pass through the wrist's singularity.
 
-A smooth pass through it changes the sign of cos J5, and a level tool's branches go by another
-sign. So each stretch's branches are put in the order that continues those before.
+A branch's id holds the sign of cos J5. A smooth pass through the singularity changes that sign, and
+a level tool's ids hold the sign of cos φ instead (φ = J2 + J3 + J4). So one continuous motion can
+have different ids in different stretches, and each stretch's branches must be put in the order that
+continues those before. The *zone* is the thin region about the singularity; see `stages`.
 """
 
 from collections.abc import Callable
@@ -13,78 +15,112 @@ from ...common.arrays import Array, Mask
 from ..shared.interface import Curve, Stretch
 from .conditions import BRANCH_COUNT, OTHER_WRIST
 
-# Across the zone, no joint of a smooth pass turns by more than this (rad).
-_SWING = 1e-3
-# A zone in which the pose changes by more than this is no pass, but a way along the singularity.
-_BRIEF = 3e-4
-# At an end of the curve the arm stands still in the zone, so it must be briefer yet.
-_BRIEF_AT_AN_END = 5e-6
-_ALL_JOINTS = tuple(range(6))
-_IDS = np.arange(BRANCH_COUNT)
+# Across the zone, no joint of a smooth pass turns by as much as this (rad).
+_MAX_TURN_IN_ZONE = 1e-3
+# If a component of the pose (in m, or of its quaternion) changes by more than this in the zone,
+# the curve does not cross the singularity but runs along it.
+_MAX_POSE_CHANGE = 3e-4
+# That bound for a zone at an end of the curve. It is smaller, as the arm stands still in the zone.
+_MAX_POSE_CHANGE_AT_AN_END = 5e-6
+# φ is continuous, on one wrist sign or the other, if the cosine of its change is this near ±1.
+_CONTINUOUS_COSINE = 0.99
+# The branches that share one shoulder sign. Their ids are consecutive.
+_PER_SHOULDER = 4
+# The place of each branch in a stretch.
+_BRANCHES = np.arange(BRANCH_COUNT)
+
+# Gives the angles (8, 6) of a stretch's branches at one value of s.
+_SolveAt = Callable[[Stretch, float], Array]
 
 
-def joined(
-    stretches: list[Stretch], curve: Curve, angles: Callable[[Array, Array], Array]
+def join_branches(
+    stretches: list[Stretch], curve: Curve, inverse: Callable[[Array, Array], Array]
 ) -> list[Stretch]:
-    """The stretches with branch k continuous through them all; `angles` takes poses and ids."""
+    """Give the stretches with their k-th branches making one continuous motion, for each k.
 
-    def at(stretch: Stretch, s: float) -> Array:
-        return angles(curve.poses([s]), np.array(stretch.branches)[:, None])[:, 0]
+    Args:
+        inverse: Gives the joint angles for poses and ids, as `Kinematics.inverse` does.
+    """
+    if len(stretches) <= 1:
+        return stretches
 
-    result: list[Stretch] = []
-    # Where each branch was when it was last outside the zone.
-    came: Array = np.full((BRANCH_COUNT, 6), np.nan)
+    def solve_at(stretch: Stretch, s: float) -> Array:
+        return inverse(curve.poses([s]), np.array(stretch.branches)[:, None])[:, 0]
+
+    joined = _match_wrist_signs(stretches, solve_at)
+    for index in range(len(joined)):
+        _allow_smooth_passes(joined, index, curve, solve_at)
+    return joined
+
+
+def _match_wrist_signs(stretches: list[Stretch], solve_at: _SolveAt) -> list[Stretch]:
+    """Swap the two wrist signs of a shoulder in each stretch where that keeps φ continuous."""
+    matched = []
+    # Each branch's angles, and whether it had no violation, when it was last outside the zone.
+    last_angles: Array = np.full((BRANCH_COUNT, 6), np.nan)
     was_good = np.zeros(BRANCH_COUNT, dtype=bool)
-    for stretch in stretches if len(stretches) > 1 else ():
-        outside = np.array([not _in_zone(stretch, branch) for branch in range(BRANCH_COUNT)])
-        # φ is the same for both elbows, and opposite for the two wrists.
-        likeness = np.cos((at(stretch, stretch.start) - came)[::4, 1:4].sum(axis=1))
+    for stretch in stretches:
+        is_outside = np.array([not _is_in_zone(stretch, branch) for branch in range(BRANCH_COUNT)])
+        # One branch speaks for each shoulder: φ is the same for both elbows, and half a turn
+        # apart for the two wrist signs.
+        turns = (solve_at(stretch, stretch.start) - last_angles)[::_PER_SHOULDER]
+        cosine = np.cos(turns[:, 1:4].sum(axis=1))
         # Where φ jumps no branch passes. Joining the good ones makes that the reason given.
-        kept, crossed = (
-            (was_good & _good(stretch)[_IDS ^ flip]).reshape(2, 4).sum(axis=1)
-            for flip in (0, OTHER_WRIST)
+        good_if_kept, good_if_swapped = (
+            (was_good & _find_good(stretch)[_BRANCHES ^ swap]).reshape(2, _PER_SHOULDER).sum(axis=1)
+            for swap in (0, OTHER_WRIST)
         )
-        flipped = np.where(np.abs(likeness) < 0.99, crossed > kept, likeness < 0)
-        stretch = _reordered(stretch, _IDS ^ OTHER_WRIST * np.repeat(flipped, 4))
-        was_good[outside] = _good(stretch)[outside]
-        came[outside] = at(stretch, stretch.end)[outside]
-        result.append(stretch)
-
-    for index, zone in enumerate(result):
-        neighbours = [
-            (result[k], s)
-            for k, s in ((index - 1, zone.start), (index + 1, zone.end))
-            if 0 <= k < len(result)
-        ]
-        caught = [branch for branch in range(BRANCH_COUNT) if _in_zone(zone, branch)]
-        first, last = curve.poses([zone.start, zone.end])
-        longest = _BRIEF if len(neighbours) == 2 else _BRIEF_AT_AN_END
-        if not caught or np.abs(last - first).max() > longest:
-            continue
-        swings = np.ptp([at(*neighbour) for neighbour in neighbours], axis=0).max(axis=1)
-        for branch in caught:
-            if swings[branch] < _SWING and not any(
-                _in_zone(other, branch) for other, _ in neighbours
-            ):
-                del zone.violations[branch]
-                zone.free_joints[branch], zone.max_free_turn = _ALL_JOINTS, _SWING
-    return result or stretches
+        jumps = np.abs(cosine) < _CONTINUOUS_COSINE
+        swaps = np.where(jumps, good_if_swapped > good_if_kept, cosine < 0)
+        stretch = _reorder(stretch, _BRANCHES ^ OTHER_WRIST * np.repeat(swaps, _PER_SHOULDER))
+        was_good[is_outside] = _find_good(stretch)[is_outside]
+        last_angles[is_outside] = solve_at(stretch, stretch.end)[is_outside]
+        matched.append(stretch)
+    return matched
 
 
-def _good(stretch: Stretch) -> Mask:
-    return ~np.isin(_IDS, list(stretch.violations))
+def _allow_smooth_passes(
+    stretches: list[Stretch], index: int, curve: Curve, solve_at: _SolveAt
+) -> None:
+    """In one stretch, clear the violation of each branch that only crosses the zone, smoothly.
+
+    All that branch's joints are then free in the stretch, to turn evenly by the little they must.
+    """
+    stretch = stretches[index]
+    neighbours = [
+        (stretches[other], border)
+        for other, border in ((index - 1, stretch.start), (index + 1, stretch.end))
+        if 0 <= other < len(stretches)
+    ]
+    in_zone = [branch for branch in range(BRANCH_COUNT) if _is_in_zone(stretch, branch)]
+    first, last = curve.poses([stretch.start, stretch.end])
+    max_change = _MAX_POSE_CHANGE if len(neighbours) == 2 else _MAX_POSE_CHANGE_AT_AN_END
+    if not in_zone or np.abs(last - first).max() > max_change:
+        return
+    turns = np.ptp([solve_at(*neighbour) for neighbour in neighbours], axis=0).max(axis=1)
+    for branch in in_zone:
+        stays_in_zone = any(_is_in_zone(other, branch) for other, _ in neighbours)
+        if turns[branch] < _MAX_TURN_IN_ZONE and not stays_in_zone:
+            del stretch.violations[branch]
+            stretch.free_joints[branch] = tuple(range(6))
+            stretch.max_free_turn = _MAX_TURN_IN_ZONE
 
 
-def _in_zone(stretch: Stretch, branch: int) -> bool:
-    found = stretch.violations.get(branch, ())
-    return branch in stretch.free_joints or any(
-        violation.boundary == "wrist" for violation in found
-    )
+def _find_good(stretch: Stretch) -> Mask:
+    """Find which branches have no violation in a stretch."""
+    return ~np.isin(_BRANCHES, list(stretch.violations))
 
 
-def _reordered(stretch: Stretch, order: np.ndarray) -> Stretch:
-    old = order.tolist()
+def _is_in_zone(stretch: Stretch, branch: int) -> bool:
+    violations = stretch.violations.get(branch, ())
+    return branch in stretch.free_joints or any(found.boundary == "wrist" for found in violations)
+
+
+def _reorder(stretch: Stretch, order: np.ndarray) -> Stretch:
+    """Give a copy of a stretch whose k-th branch is this one's branch `order[k]`."""
+    sources = order.tolist()
     violations = {
-        new: stretch.violations[k] for new, k in enumerate(old) if k in stretch.violations
+        new: stretch.violations[old] for new, old in enumerate(sources) if old in stretch.violations
     }
-    return replace(stretch, branches=tuple(stretch.branches[k] for k in old), violations=violations)
+    branches = tuple(stretch.branches[old] for old in sources)
+    return replace(stretch, branches=branches, violations=violations)

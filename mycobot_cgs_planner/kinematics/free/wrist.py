@@ -1,4 +1,4 @@
-"""The kinematics of an arm whose wrist is free."""
+"""`Kinematics` for a robot whose wrist is free. See `stages` for the symbols r and φ."""
 
 from functools import partial
 from itertools import product
@@ -14,38 +14,52 @@ from ...common.monitor import Monitor
 from ...geometry import rotations
 from ...robot.forward import tool_orientation, tool_position
 from ...robot.model import Robot
-from ..shared.interface import Curve, Kinematics, Shortfall, Stretch, joints_last
-from .conditions import BEYOND, BRANCH_COUNT, LEVEL, SIGNS
-from .enclosure import level_pieces
+from ..shared.interface import Curve, Kinematics, Shortfall, Stretch, move_joints_last
+from .conditions import BRANCH_COUNT, BRANCH_SIGNS, LEVEL_ID_OFFSET, REACH_CONDITIONS
+from .enclosure import find_level_pieces
 from .exact import ExactStages
-from .nearest import least_change
-from .passage import joined
-from .proof import Prover
-from .stages import Base, Elbow, Turn, Wrist
+from .nearest import find_least_change
+from .passage import join_branches
+from .proof import FreeWristProver
+from .stages import BaseStage, ElbowStage, ScaledAngle, WristStage
 
-_SIGNS = np.array(SIGNS * 2, dtype=float).T
-_ONE_ELBOW = np.arange(0, BRANCH_COUNT, 2)[:, None]
-_CUBE = np.array([corner for corner in product((-1, 0, 1), repeat=3) if any(corner)])
-_AROUND = _CUBE / np.linalg.norm(_CUBE, axis=1, keepdims=True)
-# Where the searches for the least shift (m) and the least turn (rad) set out.
-_SHIFTS = np.vstack([np.zeros(3), 0.03 * _AROUND, 0.12 * _AROUND])
-_TURNS = np.vstack([np.zeros(3), *(angle * _AROUND for angle in (1e-4, 0.8, 1.8, 2.8))])
+# (3, 16), the shoulder, wrist and elbow signs of each id, those of a level tool included.
+_SIGNS_BY_ID = np.array(BRANCH_SIGNS * 2, dtype=float).T
+# (4, 1), one id for each shoulder and wrist sign. The two elbows have the same reach.
+_IDS_OF_ONE_ELBOW = np.arange(0, BRANCH_COUNT, 2)[:, None]
+# (26, 3), the steps from a cell of a cubic grid to its neighbours.
+_NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=3) if any(step)])
+# Those steps as unit vectors.
+_DIRECTIONS = _NEIGHBOURS / np.linalg.norm(_NEIGHBOURS, axis=1, keepdims=True)
+# The moves (m) from which the search for the nearest reachable position sets out.
+_SHIFT_SEEDS = np.vstack([np.zeros(3), 0.03 * _DIRECTIONS, 0.12 * _DIRECTIONS])
+# The rotation vectors (rad) from which the search for the least turn sets out.
+_TURN_SEEDS = np.vstack([np.zeros(3), *(angle * _DIRECTIONS for angle in (1e-4, 0.8, 1.8, 2.8))])
+# The longest step (m) of the first search, unless the position is far away.
+_SHIFT_STEP = 0.1
+# The longest step (rad) of the second.
+_TURN_STEP = 0.5
 
 
 class FreeWrist(Kinematics):
-    """A pose has an orientation, and each of the eight branches has a reach of its own."""
+    """All six joints move. A pose has an orientation, and each of 8 branches has its own reach."""
 
-    branch_count, max_shortfalls = BRANCH_COUNT, 20
+    branch_count = BRANCH_COUNT
+    # Each takes two searches.
+    max_shortfalls = 20
 
     def __init__(self, robot: Robot) -> None:
-        self.robot, self._stages = robot, ExactStages(robot)
-        self._prover = Prover(self._stages)
-        size = self._size = self._stages.size.converted(rounded)
-        across = hypot(size.hand_x, size.hand_y)
-        hand = hypot(across, size.hand_z)
-        wrist = hypot(size.wrist + across, abs(size.hand_z) + across)
-        arms = wrist + np.cumsum([0, size.forearm, size.upper_arm])[::-1]
-        self.lever_arms = np.array([arms[0] + size.aside, *arms, hand, across])
+        self.robot = robot
+        self._stages = ExactStages(robot)
+        self._prover = FreeWristProver(self._stages)
+        lengths = self._constants = self._stages.constants.convert(rounded)
+        from_j6 = hypot(lengths.hand_x, lengths.hand_y)
+        from_j5 = hypot(from_j6, lengths.hand_z)
+        from_j4 = hypot(lengths.wrist + from_j6, abs(lengths.hand_z) + from_j6)
+        from_j3 = from_j4 + lengths.forearm
+        from_j2 = from_j4 + (lengths.forearm + lengths.upper_arm)
+        from_j1 = from_j2 + lengths.aside
+        self.lever_arms = np.array([from_j1, from_j2, from_j3, from_j4, from_j5, from_j6])
 
     def make_poses(self, points: Array, orientations: Array | None) -> Array:
         given = np.tile(rotations.DOWN, (len(points), 1)) if orientations is None else orientations
@@ -57,95 +71,112 @@ class FreeWrist(Kinematics):
         )
 
     def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
-        return joined(self._prover.stretches(curve, monitor), curve, self.inverse)
+        return join_branches(self._prover.find_stretches(curve, monitor), curve, self.inverse)
 
     def reaches(self, pose: Array) -> bool:
-        return bool(self._present(pose))
+        return bool(self._list_branches_at(pose))
 
     def solve_point(self, point: Array, orientation: Array | None) -> Array:
         pose = self.make_poses(point[None], orientation)[0]
-        present = self._present(pose)
-        solutions = self.inverse(pose[None], np.array(present, dtype=int)[:, None])[:, 0]
-        # On a boundary, two branches are one solution.
-        return np.unique(solutions, axis=0) + 0.0 if present else solutions
+        ids = self._list_branches_at(pose)
+        solutions = self.inverse(pose[None], np.array(ids, dtype=int)[:, None])[:, 0]
+        # On a boundary, two branches are one solution. Adding zero turns −0.0 into 0.0.
+        return np.unique(solutions, axis=0) + 0.0 if ids else solutions
 
     def inverse(self, poses: Array, branch: ArrayLike) -> Array:
-        elbow = self._elbow(poses, np.asarray(branch))
-        root = _SIGNS[2][np.asarray(branch)] * np.sqrt(np.maximum(elbow.outer * elbow.inner, 0))
+        ids = np.asarray(branch)
+        elbow = self._solve_to_elbow(poses, ids)
+        root = _SIGNS_BY_ID[2][ids] * np.sqrt(np.maximum(elbow.outer * elbow.inner, 0))
         angles = np.empty((6, *root.shape))
-        for joint, turn in zip(angles, elbow.turns(root), strict=True):
-            np.arctan2(turn.sine, turn.cosine, out=joint)
-        return joints_last(angles)
+        for row, joint in zip(angles, elbow.solve_joints(root), strict=True):
+            np.arctan2(joint.sine, joint.cosine, out=row)
+        return move_joints_last(angles)
 
     def is_on_branch(self, angles: Array, branch: int) -> Mask:
-        size, (_, j2, j3, j4, j5, _) = self._size, angles.T
+        lengths = self._constants
+        _, j2, j3, j4, j5, _ = angles.T
+        phi = j2 + j3 + j4
         r = (
-            size.upper_arm * np.sin(j2)
-            + size.forearm * np.sin(j2 + j3)
-            + size.wrist * np.sin(j2 + j3 + j4)
+            lengths.upper_arm * np.sin(j2)
+            + lengths.forearm * np.sin(j2 + j3)
+            + lengths.wrist * np.sin(phi)
         )
-        side = np.cos(j2 + j3 + j4 if branch >= LEVEL else j5)
-        return (np.array([r, side, np.sin(j3)]).T * _SIGNS[:, branch] > 0).all(axis=1)
+        wrist_cosine = np.cos(phi if branch >= LEVEL_ID_OFFSET else j5)
+        signed = np.array([r, wrist_cosine, np.sin(j3)]).T * _SIGNS_BY_ID[:, branch]
+        return (signed > 0).all(axis=1)
 
     def boundary_distances(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
-        size, base = self._size, self._base(poses)
-        core = np.sqrt(base.radial) / base.scale - size.aside
+        lengths = self._constants
+        base = self._make_base_stage(poses)
+        # The span is the distance from J2's axis to J4's.
         if angles is None:
-            elbow = self._elbow(poses, _ONE_ELBOW)
+            elbow = self._solve_to_elbow(poses, _IDS_OF_ONE_ELBOW)
             spans = np.hypot(elbow.forward, elbow.upward) / np.maximum(elbow.scale, 1e-300)
-            # The branch with the most room is the one whose elbow is nearest half bent.
-            best = np.abs(spans - max(size.upper_arm, size.forearm)).argmin(axis=0)
-            span, wrist = spans[best, np.arange(len(poses))], {}
+            # The branch farthest inside is the one whose span is nearest the middle of its range.
+            best = np.abs(spans - max(lengths.upper_arm, lengths.forearm)).argmin(axis=0)
+            span = spans[best, np.arange(len(poses))]
         else:
-            span = np.abs(size.upper_arm + size.forearm * np.exp(1j * angles[:, 2]))
-            wrist = {"wrist": size.wrist * np.abs(np.cos(angles[:, 4]))}
-        inner, outer = span - size.shortest_square**0.5, size.longest_square**0.5 - span
-        return {"core": core, "inner": inner, "outer": outer, **wrist}
+            span = np.abs(lengths.upper_arm + lengths.forearm * np.exp(1j * angles[:, 2]))
+        distances = {
+            "core": np.sqrt(base.radial_square) / base.scale - lengths.aside,
+            "inner": span - lengths.shortest_square**0.5,
+            "outer": lengths.longest_square**0.5 - span,
+        }
+        if angles is not None:
+            distances["wrist"] = lengths.wrist * np.abs(np.cos(angles[:, 4]))
+        return distances
 
     def find_shortfall(self, pose: Array) -> Shortfall:
-        def slack(turning: bool, changes: Array) -> Array:
-            poses = np.tile(pose, (len(changes), 1))
-            if turning:
-                poses[:, 3:] = rotations.multiply(rotations.from_rotation_vector(changes), pose[3:])
-            else:
-                poses[:, :3] += changes
+        def measure_after_shifts(shifts: Array) -> Array:
+            poses = np.tile(pose, (len(shifts), 1))
+            poses[:, :3] += shifts
             return self.boundary_distance(poses)
 
-        shift = least_change(partial(slack, False), _SHIFTS, max(np.abs(pose[:3]).max() / 3, 0.1))
-        turn = least_change(partial(slack, True), _TURNS, 0.5)
+        def measure_after_turns(turns: Array) -> Array:
+            poses = np.tile(pose, (len(turns), 1))
+            poses[:, 3:] = rotations.multiply(rotations.from_rotation_vector(turns), pose[3:])
+            return self.boundary_distance(poses)
+
+        shift_step = max(np.abs(pose[:3]).max() / 3, _SHIFT_STEP)
+        shift = find_least_change(measure_after_shifts, _SHIFT_SEEDS, shift_step)
         nearest = None if shift is None else tuple((pose[:3] + shift).tolist())
-        angle = (
-            inf
-            if turn is None
-            else float(rotations.angle_between(rotations.from_rotation_vector(turn), np.eye(4)[3]))
-        )
-        return Shortfall(nearest, angle)
+        turn = find_least_change(measure_after_turns, _TURN_SEEDS, _TURN_STEP)
+        if turn is None:
+            return Shortfall(nearest, inf)
+        no_turn = np.array([0.0, 0.0, 0.0, 1.0])
+        angle = rotations.angle_between(rotations.from_rotation_vector(turn), no_turn)
+        return Shortfall(nearest, float(angle))
 
-    def _present(self, pose: Array) -> list[int]:
-        """The ids of the branches that exist at a pose."""
-        level = bool(level_pieces(np.tile(pose, (1, 4, 1)))[0])
-        broken = self._stages.broken([exact(x) for x in pose.tolist()], level, BEYOND)
-        return [LEVEL * level + branch for branch, bits in enumerate(broken) if not bits & BEYOND]
+    def _list_branches_at(self, pose: Array) -> list[int]:
+        """List the ids of the branches that exist at a pose, by the Hermite signatures."""
+        is_level = bool(find_level_pieces(np.tile(pose, (1, 4, 1)))[0])
+        exact_pose = [exact(x) for x in pose.tolist()]
+        broken = self._stages.find_broken(exact_pose, is_level, REACH_CONDITIONS)
+        first_id = LEVEL_ID_OFFSET if is_level else 0
+        return [first_id + k for k, bits in enumerate(broken) if not bits & REACH_CONDITIONS]
 
-    def _base(self, poses: Array) -> Base:
-        turns = poses[:, 3:]
+    def _make_base_stage(self, poses: Array) -> BaseStage:
+        """Begin the closed form in floats, for poses (n, 7)."""
+        quaternions = poses[:, 3:]
         # Most paths keep one orientation, and plain floats are far quicker than arrays of it.
-        steady = len(turns) and (turns == turns[0]).all()
-        pose = [*poses.T[:3], *(turns[0].tolist() if steady else turns.T)]
-        return Base(self._size, pose, self.robot.quarter_turns)
+        is_constant = len(quaternions) and (quaternions == quaternions[0]).all()
+        pose = [*poses.T[:3], *(quaternions[0].tolist() if is_constant else quaternions.T)]
+        return BaseStage.from_pose(self._constants, pose, self.robot.quarter_turns)
 
-    def _elbow(self, poses: Array, branch: np.ndarray) -> Elbow:
-        base = self._base(poses)
-        shoulder, side = _SIGNS[:2, branch]
-        wrist = Wrist(base, shoulder * np.sqrt(np.maximum(base.core, 0)))
-        root = np.sqrt(wrist.square)
+    def _solve_to_elbow(self, poses: Array, ids: np.ndarray) -> ElbowStage:
+        """Solve the base and the wrist in floats, for ids that broadcast with the poses."""
+        base = self._make_base_stage(poses)
+        shoulder_sign, wrist_sign = _SIGNS_BY_ID[:2, ids]
+        wrist = WristStage(base, shoulder_sign * np.sqrt(np.maximum(base.core, 0)))
+        root = np.sqrt(wrist.cos_j5_square)
         # A pose with no direction for φ at all is taken as level.
-        level = (branch >= LEVEL) | (root == 0)
-        if not level.any():
-            return wrist.tilted(root, partial(mul, side))
-        phi = (
-            side * np.where(level, 1, -wrist.along),
-            side * np.where(level, 0, wrist.up),
-            np.where(level, 1, root),
+        is_level = (ids >= LEVEL_ID_OFFSET) | (root == 0)
+        if not is_level.any():
+            return wrist.solve_tilted(root, partial(mul, wrist_sign))
+        # This is `solve_level` for some of the poses, and `solve_tilted` for the rest.
+        phi = ScaledAngle(
+            cosine=wrist_sign * np.where(is_level, 1, -wrist.along),
+            sine=wrist_sign * np.where(is_level, 0, wrist.up),
+            scale=np.where(is_level, 1, root),
         )
-        return Elbow(wrist, Turn(*phi), side * np.where(level, -wrist.along, root))
+        return ElbowStage(wrist, phi, wrist_sign * np.where(is_level, -wrist.along, root))

@@ -1,4 +1,7 @@
-"""What the algebra derives once for an arm's geometry and limits."""
+"""The held wrist's algebra: its CGS and its walls, derived once for each geometry and limits.
+
+All of it comes by machine from `equations`, and is kept in a cache on disk.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +16,7 @@ from ...algebra.polynomials import exact, from_terms
 from ...algebra.solving import real_solutions
 from ...common.arrays import Array
 from ...robot.model import Limits
-from ..shared.limit_chords import CirclePoint, limit_points
+from ..shared.limit_chords import CirclePoint, find_limit_points
 from .planar import Geometry
 
 # Raise this whenever the equations, their derivation or the stored form changes.
@@ -21,30 +24,32 @@ CACHE_FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Derived:
-    """An arm's CGS, and polynomials in x, y, z that vanish where something changes.
+class DerivedAlgebra:
+    """An arm's comprehensive Gröbner system (CGS), and its walls as polynomials in x, y and z.
 
-    Branches meet, and so appear or vanish, only on `boundaries`. A branch has a joint at a limit
-    only on `limit_walls`.
+    Attributes:
+        counter: Counts the real IK solutions at a point, from the CGS's Hermite matrices.
+        reach_walls: Branches meet, and so appear or vanish, only where one of these is zero.
+        limit_walls: A branch has a joint at a limit only where one of these is zero.
     """
 
     counter: RootCounter
-    boundaries: list[fmpq_mpoly]
+    reach_walls: list[fmpq_mpoly]
     limit_walls: list[fmpq_mpoly]
 
     def solve_point(self, point: Array) -> Array:
-        """Every real IK solution at a point, from the CGS: (k, 3) angles in [−π, π], sorted."""
+        """Solve the CGS at a point for every real solution: (k, 3) angles in [−π, π], sorted."""
         solutions = real_solutions(self.counter, [exact(value) for value in point.tolist()])
         angles = [np.arctan2([s1, s2, s3], [c1, c2, c3]) for c3, s3, c2, s2, c1, s1, _ in solutions]
         return np.array(sorted(angles, key=tuple)).reshape(-1, 3)
 
 
 @lru_cache(maxsize=16)
-def derived(geometry: Geometry, limits: Limits) -> Derived:
-    """Load from the cache, or derive and store."""
-    points = limit_points(limits)
+def derived(geometry: Geometry, limits: Limits) -> DerivedAlgebra:
+    """Load an arm's algebra from the cache, or else derive it and store it there."""
+    points = find_limit_points(limits)
     data = cached(f"{CACHE_FORMAT} {geometry} {points}", lambda: _derive(geometry, points))
-    return Derived(
+    return DerivedAlgebra(
         RootCounter(data["counter"]),
         [from_terms(terms, 3) for terms in data["boundaries"]],
         [from_terms(terms, 3) for terms in data["limit_walls"]],
@@ -52,17 +57,18 @@ def derived(geometry: Geometry, limits: Limits) -> Derived:
 
 
 def _derive(geometry: Geometry, points: list[tuple[CirclePoint, CirclePoint]]) -> dict[str, Any]:
+    """Derive the CGS and the walls, as plain data. `points` are the limits of each joint."""
     # Imported here: with a warm cache, sympy is never loaded.
     from ...algebra.elimination import critical_values, eliminate
     from ...algebra.export import export_counter, export_polynomials
-    from .equations import joint_at, kinematic_system
+    from .equations import fix_joint, kinematic_system
 
     system = kinematic_system(geometry)
     limit_walls = dict.fromkeys(
         wall
         for joint, ends in enumerate(points)
         for cosine, sine in ends
-        for wall in eliminate(system, joint_at(joint, cosine, sine))
+        for wall in eliminate(system, fix_joint(joint, cosine, sine))
     )
     return {
         "counter": export_counter(system),

@@ -1,4 +1,8 @@
-"""The arm's inverse kinematics as a parametric polynomial system."""
+"""The held wrist's inverse kinematics as a polynomial system, from which its CGS is derived.
+
+These are the equations of `planar.Geometry`, with each joint's cosine and sine as unknowns. This
+module loads sympy, so it is imported only when the cache has no derivation.
+"""
 
 from fractions import Fraction
 
@@ -9,21 +13,22 @@ from sympy.polys.rings import PolyElement, ring
 from ...algebra.cgs import ParametricSystem
 from .planar import Geometry
 
-# The order decides everything: with r or J1 first, the CGS takes many times as long.
+# The order of the variables matters: with r or J1 first, the CGS takes many times as long.
 _RING, *_GENERATORS = ring("c3, s3, c2, s2, c1, s1, r, x, y, z", QQ, lex)
 
 
 def kinematic_system(geometry: Geometry) -> ParametricSystem:
-    """Equations in the cosines and sines of J3, J2 and J1, and r, with parameters x, y, z.
+    """Make the equations in the cosines and sines of J3, J2 and J1, and r, with parameters x, y, z.
 
     The angles fix r, so it adds no solution. As an unknown it lowers the degrees and makes the
     Jacobian factor.
     """
     c3, s3, c2, s2, c1, s1, r, x, y, z = _GENERATORS
     height, upper_arm, along, across, aside = map(
-        _rational,
+        _make_constant,
         (geometry.height, geometry.upper_arm, geometry.along, geometry.across, geometry.aside),
     )
+    # The sine and cosine of J2 + J3.
     sine, cosine = s2 * c3 + c2 * s3, c2 * c3 - s2 * s3
     reach = upper_arm * s2 + along * sine - across * cosine
     tool_x, tool_y = aside * s1 - r * c1, -aside * c1 - r * s1
@@ -34,11 +39,14 @@ def kinematic_system(geometry: Geometry) -> ParametricSystem:
     return ParametricSystem((tool_x - x, tool_y - y, tool_z - z, reach - r, *circles), unknowns=7)
 
 
-def joint_at(joint: int, cosine: Fraction, sine: Fraction) -> list[PolyElement]:
-    """The equations that put a joint (0 for J1) at a point of the unit circle."""
+def fix_joint(joint: int, cosine: Fraction, sine: Fraction) -> list[PolyElement]:
+    """Make the equations that put a joint (0 for J1) at a point of the unit circle."""
     first = 2 * (2 - joint)
-    return [_GENERATORS[first] - _rational(cosine), _GENERATORS[first + 1] - _rational(sine)]
+    return [
+        _GENERATORS[first] - _make_constant(cosine),
+        _GENERATORS[first + 1] - _make_constant(sine),
+    ]
 
 
-def _rational(value: Fraction) -> PolyElement:
+def _make_constant(value: Fraction) -> PolyElement:
     return _RING(QQ(value.numerator, value.denominator))

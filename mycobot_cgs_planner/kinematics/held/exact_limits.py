@@ -1,70 +1,88 @@
-"""Decide exactly which IK branches are inside the joint limits at a rational point."""
+"""Decide exactly which IK branches are inside the joint limits at a rational point.
+
+A joint is inside its limits where a·cos + b·sin ≥ c; see `shared.limit_chords`. The closed form of
+`inverse` gives each cosine and sine in terms of two square roots, whose signs are the branch: r,
+and w, the imaginary part of 2·upper_arm·G. So each test is the sign of p + q·r + (m + n·r)·w, where
+p, q, m, n, r² and w² are rational. Comparing squares finds that sign without taking a root.
+"""
 
 from flint import fmpq
 
 from ...algebra.polynomials import Point, exact
 from ...robot.model import Limits
-from ..shared.limit_chords import limit_chords
-from .inverse import BRANCHES
+from ..shared.limit_chords import make_limit_chords
+from .inverse import BRANCH_SIGNS
 from .planar import Geometry
 
 
 class ExactLimits:
-    """A joint is inside its limits when (cos, sin) is on the right side of the chord between them.
-
-    On each branch (see `inverse`), that is the sign of a + b·r + c·w + d·r·w, where a, b, c, d,
-    r² and w² are rational; w is the imaginary part of 2·upper_arm·G.
-    """
+    """The limits of J1-J3, for one arm."""
 
     def __init__(self, geometry: Geometry, limits: Limits) -> None:
-        self._chords, self._quarter_turns = limit_chords(limits, 3), geometry.quarter_turns % 4
-        along, across = exact(geometry.along), exact(geometry.across)
-        self._height, self._aside = exact(geometry.height), exact(geometry.aside)
-        self._upper_arm, self._forearm = exact(geometry.upper_arm), (along, across)
-        self._squares = self._aside**2, self._upper_arm**2, along**2 + across**2
+        self._chords = make_limit_chords(limits, 3)
+        self._quarter_turns = geometry.quarter_turns % 4
+        self._height = exact(geometry.height)
+        self._aside = exact(geometry.aside)
+        self._along = exact(geometry.along)
+        self._across = exact(geometry.across)
+        self._twice_upper_arm = 2 * exact(geometry.upper_arm)
+        self._aside_square = self._aside**2
+        self._upper_arm_square = exact(geometry.upper_arm) ** 2
+        self._forearm_square = self._along**2 + self._across**2
 
-    def violations(self, point: Point) -> list[tuple[int, ...]]:
-        """For each branch at a reachable point, the joints (0 for J1) outside their limits."""
+    def find_joints_past_limits(self, point: Point) -> list[tuple[int, ...]]:
+        """For each branch at a reachable point, list the joints (0 for J1) outside their limits."""
         if not self._chords:
-            return [()] * len(BRANCHES)
+            return [()] * len(BRANCH_SIGNS)
         x, y, z = point
         for _ in range(self._quarter_turns):
             x, y = y, -x
-        aside_square, upper_square, forearm_square = self._squares
-        height, radial_square, twice_upper = z - self._height, x * x + y * y, 2 * self._upper_arm
-        r_square = radial_square - aside_square
-        square = r_square + height * height
-        forearm = square - upper_square - forearm_square
-        chain = forearm + 2 * upper_square
-        w_square = 4 * upper_square * forearm_square - forearm * forearm
+        rise = z - self._height
+        radial_square = x * x + y * y
+        r_square = radial_square - self._aside_square
+        span_square = r_square + rise * rise
+        # The real parts of G and of upper_arm + G, both times 2·upper_arm.
+        forearm = span_square - self._upper_arm_square - self._forearm_square
+        chain = forearm + 2 * self._upper_arm_square
+        w_square = 4 * self._upper_arm_square * self._forearm_square - forearm * forearm
 
-        nx, ny, offset = self._chords[0]
-        a = self._aside * (x * ny - y * nx) - offset * radial_square
-        first = _signs(a, -x * nx - y * ny, r_square)
-        (nx, ny, offset), (along, across) = self._chords[2], self._forearm
-        a = forearm * (along * nx + across * ny) - offset * twice_upper * forearm_square
-        third = _signs(a, along * ny - across * nx, w_square)
-        nx, ny, offset = self._chords[1]
-        a = nx * height * chain - offset * twice_upper * square
-        second = _nested_signs(a, ny * chain, -ny * height, nx, r_square, w_square)
-        signs = [(first[r], second[r][w], third[w]) for r, w in BRANCHES]
-        return [tuple([joint for joint in range(3) if row[joint] < 0]) for row in signs]
+        a, b, c = self._chords[0]
+        rational = self._aside * (x * b - y * a) - c * radial_square
+        j1_signs = _find_signs(rational, -x * a - y * b, r_square)
+
+        a, b, c = self._chords[1]
+        rational = a * rise * chain - c * self._twice_upper_arm * span_square
+        j2_signs = _find_nested_signs(rational, b * chain, -b * rise, a, r_square, w_square)
+
+        a, b, c = self._chords[2]
+        rational = (
+            forearm * (self._along * a + self._across * b)
+            - c * self._twice_upper_arm * self._forearm_square
+        )
+        j3_signs = _find_signs(rational, self._along * b - self._across * a, w_square)
+
+        by_branch = [(j1_signs[r], j2_signs[r][w], j3_signs[w]) for r, w in BRANCH_SIGNS]
+        return [tuple([joint for joint in range(3) if signs[joint] < 0]) for signs in by_branch]
 
 
-def _signs(a: fmpq, b: fmpq, u: fmpq) -> dict[int, int]:
-    """The sign of a + b√u for each sign of the root: squaring with the sign kept keeps order."""
-    left, right = a * abs(a), b * abs(b) * u
+def _find_signs(p: fmpq, q: fmpq, u: fmpq) -> dict[int, int]:
+    """Find the sign of p + q√u, for each sign (−1 and 1) of the root."""
+    # Squaring a number while keeping its sign keeps the order of numbers.
+    left, right = p * abs(p), q * abs(q) * u
     return {-1: (left > right) - (left < right), 1: (left > -right) - (left < -right)}
 
 
-def _nested_signs(
-    a: fmpq, b: fmpq, c: fmpq, d: fmpq, u: fmpq, v: fmpq
+def _find_nested_signs(
+    p: fmpq, q: fmpq, m: fmpq, n: fmpq, u: fmpq, v: fmpq
 ) -> dict[int, dict[int, int]]:
-    """The same for (a + b√u) + (c + d√u)√v, by the signs of √u and then of √v."""
-    lefts, rights = _signs(a, b, u), _signs(c * v, d * v, u)
-    norms = _signs(a * a + b * b * u - (c * c + d * d * u) * v, 2 * (a * b - c * d * v), u)
-    return {
-        r: {w: left or w * right if left * w * right >= 0 else left * norms[r] for w in (-1, 1)}
-        for r, left in lefts.items()
-        for right in [rights[r]]
-    }
+    """Find the sign of (p + q√u) + (m + n√u)√v, by the sign of √u and then by that of √v."""
+    lefts = _find_signs(p, q, u)
+    rights = _find_signs(m * v, n * v, u)
+    # Where the two terms differ in sign, the difference of their squares says which is larger.
+    squares = _find_signs(p * p + q * q * u - (m * m + n * n * u) * v, 2 * (p * q - m * n * v), u)
+    signs: dict[int, dict[int, int]] = {-1: {}, 1: {}}
+    for u_sign, left in lefts.items():
+        for v_sign in (-1, 1):
+            right = v_sign * rights[u_sign]
+            signs[u_sign][v_sign] = (left or right) if left * right >= 0 else left * squares[u_sign]
+    return signs

@@ -1,7 +1,8 @@
-"""Where a joint can turn without moving the tool. The 280 has such places only with some tools.
+"""The singularities at which a joint can turn without moving the tool point.
 
-J1 is free on the base axis, if the arm's plane holds it. J2 is free on its own axis, if the arm
-can fold onto it. Rounding keeps a curve from meeting these exactly, so each gets a thin zone.
+J1 is free on the base axis, if the arm's plane holds that axis. J2 is free on its own axis, if the
+arm can fold onto it. The 280 has such places only with some tools. Rounding keeps a curve from
+meeting them exactly, so each gets a thin zone, in which the joint counts as free.
 """
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -9,33 +10,43 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from ...algebra.polynomials import Piece, Point, exact
 from .planar import Geometry
 
-_RADIUS = fmpq(1, 10**7)
+# The radius (m) of a zone.
+_ZONE_RADIUS = fmpq(1, 10**7)
 
 
 class FreeJoints:
-    """`zones` holds, for each joint (0 for J1) that can be free, a polynomial negative there."""
+    """Where one arm's joints are free.
+
+    Attributes:
+        zone_walls: For each joint (0 for J1) that can be free, a polynomial in x, y and z that is
+            negative in its zone.
+    """
 
     def __init__(self, geometry: Geometry) -> None:
         x, y, z = fmpq_mpoly_ctx.get(("p", 3), "lex").gens()
         self._height = exact(geometry.height)
-        in_plane = x * x + y * y - exact(geometry.aside) ** 2 - _RADIUS**2
-        self.zones: dict[int, fmpq_mpoly] = {}
+        # This is negative where |r| is under the zone's radius; see `Geometry` for r.
+        horizontal = x * x + y * y - exact(geometry.aside) ** 2 - _ZONE_RADIUS**2
+        self.zone_walls: dict[int, fmpq_mpoly] = {}
         if geometry.aside == 0:
-            self.zones[0] = in_plane
+            self.zone_walls[0] = horizontal
         if geometry.upper_arm**2 == geometry.along**2 + geometry.across**2:
-            self.zones[1] = in_plane + (z - self._height) ** 2
+            self.zone_walls[1] = horizontal + (z - self._height) ** 2
 
-    def at(self, point: Point) -> tuple[int, ...]:
-        """The joints that are free at a point."""
-        return tuple(joint for joint, zone in self.zones.items() if zone(*point) < 0)
+    def list_at(self, point: Point) -> tuple[int, ...]:
+        """List the joints (0 for J1) that are free at a point."""
+        return tuple(joint for joint, wall in self.zone_walls.items() if wall(*point) < 0)
 
-    def on_axis(self, place: Point | Piece) -> bool:
-        """Whether a point, or a whole piece, has every value of J1 among its solutions."""
-        return 0 in self.zones and not place[0] and not place[1]
+    def is_on_axis(self, place: Point | Piece) -> bool:
+        """Whether a point, or a whole piece, is exactly on a base axis where J1 is free."""
+        return 0 in self.zone_walls and not place[0] and not place[1]
 
-    def countable(self, point: Point) -> Point:
-        """The point or, for one on the axis, another that is as far from the shoulder.
+    def move_off_axis(self, point: Point) -> Point:
+        """Replace a point on the base axis by one off it that is as far from the shoulder.
 
-        J2 turns one into the other, so both are reachable or neither is.
+        On the axis the solutions are infinitely many, and cannot be counted. J2 turns one point
+        into the other, so both are reachable or neither is. Any other point is left as it is.
         """
-        return [point[2] - self._height, fmpq(0), self._height] if self.on_axis(point) else point
+        if self.is_on_axis(point):
+            return [point[2] - self._height, fmpq(0), self._height]
+        return point

@@ -1,4 +1,8 @@
-"""The arm with its wrist held: a base joint and a two-link chain in a vertical plane."""
+"""The arm with its wrist held: a base joint, and a two-link chain in a vertical plane.
+
+The forearm, the held wrist and the tool move as one rigid link, so five lengths describe the arm.
+Its reach is a spherical shell about the shoulder, less a cylinder about the base axis: the *core*.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,14 +16,24 @@ from ...common.errors import InputError
 from ...robot.forward import tool_position
 from ...robot.model import NANOMETRES, Robot
 
+# The tool point must be at least this far (m) from J3's axis.
+_MIN_FOREARM = 1e-3
+
 
 @dataclass(frozen=True)
 class Geometry:
-    """The exact lengths (m) that J1-J3 see. With θ = J2 + J3 and the base frame unturned:
+    """The exact lengths (m) of the arm. With θ = J2 + J3, the tool point in the vendor's frame is:
 
-    r = upper_arm·sin J2 + along·sin θ − across·cos θ
-    z = height + upper_arm·cos J2 + along·cos θ + across·sin θ
-    x + iy = (−r − i·aside)·exp(i·J1)
+        r = upper_arm·sin J2 + along·sin θ − across·cos θ
+        z = height + upper_arm·cos J2 + along·cos θ + across·sin θ
+        x + iy = (−r − i·aside)·exp(i·J1)
+
+    Attributes:
+        height: From the base's origin up to J2's axis.
+        upper_arm: From J2's axis to J3's.
+        along, across: From J3's axis to the tool point, along the forearm and at right angles.
+        aside: From the base axis to the plane in which the tool point moves.
+        quarter_turns: How far the robot's base frame is turned from the vendor's, about z.
     """
 
     height: Fraction
@@ -31,12 +45,16 @@ class Geometry:
 
 
 class PlanarArm:
-    """A `Geometry` in floats.
+    """A `Geometry` in floats, with the dimensions (m) of its reach.
 
-    In the arm's plane the tool lies between `inner_reach` and `outer_reach` from the shoulder.
-    That plane is `core_radius` from the base axis. So the inner and outer boundaries are spheres
-    about the shoulder, with the radii in `shell`. The tool is never farther than `levers` from
-    the axes of J1-J3.
+    Attributes:
+        exact: The `Geometry` itself.
+        forearm: From J3's axis to the tool point, as the complex number along − i·across.
+        base_turn: The turn of the base frame, as a complex number of length 1.
+        core_radius: The radius of the cylinder about the base axis that the tool cannot enter.
+        inner_reach, outer_reach: The tool point's least and greatest distance from J2's axis.
+        shell: The radii of the inner and outer boundaries, which are spheres about the shoulder.
+        lever_arms: (3,), the farthest that the tool point can be from the axes of J1-J3.
     """
 
     def __init__(self, exact: Geometry) -> None:
@@ -50,29 +68,43 @@ class PlanarArm:
         self.inner_reach = abs(abs(self.forearm) - self.upper_arm)
         self.outer_reach = abs(self.forearm) + self.upper_arm
         self.shell = hypot(self.inner_reach, self.aside), hypot(self.outer_reach, self.aside)
-        self.levers = np.array([self.shell[1], self.outer_reach, abs(self.forearm)])
+        self.lever_arms = np.array([self.shell[1], self.outer_reach, abs(self.forearm)])
 
     def section(self, points: int) -> Array:
-        """The reach's outline, up the outer arc and down the inner one, with `points` on each.
+        """Outline the reach in a vertical half-plane: up the outer arc, and down the inner one.
 
-        The two rows are the distance from the base axis and the height.
+        Returns:
+            (2, 2·points), the distance from the base axis and the height, in m.
         """
         arc = np.linspace(-np.pi / 2, np.pi / 2, points)
-        slope = np.concatenate([arc, arc[::-1]])
+        elevation = np.concatenate([arc, arc[::-1]])
         reach = np.repeat([self.outer_reach, self.inner_reach], points)
-        radius = np.hypot(reach * np.cos(slope), self.core_radius)
-        return np.array([radius, self.shoulder_height + reach * np.sin(slope)])
+        radius = np.hypot(reach * np.cos(elevation), self.core_radius)
+        return np.array([radius, self.shoulder_height + reach * np.sin(elevation)])
 
 
 @lru_cache(maxsize=16)
-def planar_arm(arm: Robot) -> PlanarArm:
-    """Fold the held wrist and the tool into three lengths, rounded to a nanometre."""
-    x, y, z = tool_position(arm, np.zeros(3))
-    unturned = complex(x, y) / 1j**arm.quarter_turns
-    height, upper_arm = arm.lengths.shoulder_height, arm.lengths.upper_arm
-    along, across = z - height - upper_arm, unturned.real
-    if hypot(along, across) < 1e-3:
+def planar_arm(robot: Robot) -> PlanarArm:
+    """Reduce a robot with its held wrist and its tool to five lengths, rounded to a nanometre."""
+    # With J1-J3 at zero the arm stands upright, so the lengths can be read off the tool point.
+    x, y, z = tool_position(robot, np.zeros(3))
+    in_vendor_frame = complex(x, y) / 1j**robot.quarter_turns
+    height = robot.lengths.shoulder_height
+    upper_arm = robot.lengths.upper_arm
+    along = z - height - upper_arm
+    across = in_vendor_frame.real
+    if hypot(along, across) < _MIN_FOREARM:
         raise InputError("The tool point lies on J3's axis, so J3 could not move it.")
-    lengths = (height, upper_arm, along, across, -unturned.imag)
-    exact = [Fraction(round(length * NANOMETRES), NANOMETRES) for length in lengths]
-    return PlanarArm(Geometry(exact[0], exact[1], exact[2], exact[3], exact[4], arm.quarter_turns))
+    geometry = Geometry(
+        height=_round_to_nanometre(height),
+        upper_arm=_round_to_nanometre(upper_arm),
+        along=_round_to_nanometre(along),
+        across=_round_to_nanometre(across),
+        aside=_round_to_nanometre(-in_vendor_frame.imag),
+        quarter_turns=robot.quarter_turns,
+    )
+    return PlanarArm(geometry)
+
+
+def _round_to_nanometre(metres: float) -> Fraction:
+    return Fraction(round(metres * NANOMETRES), NANOMETRES)

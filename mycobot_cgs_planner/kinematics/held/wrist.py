@@ -1,4 +1,4 @@
-"""The kinematics of an arm whose wrist is held."""
+"""`Kinematics` for a robot whose wrist is held."""
 
 from math import inf
 
@@ -12,19 +12,29 @@ from ...common.monitor import Monitor
 from ...robot.forward import tool_position
 from ...robot.model import Robot
 from ..shared.interface import Curve, Kinematics, Shortfall, Stretch
-from .inverse import BRANCHES, boundary_distances, branch_angles, branch_of, nearest_reachable
+from .inverse import (
+    BRANCH_SIGNS,
+    branch_angles,
+    find_branches,
+    find_nearest_reachable,
+    measure_boundary_distances,
+)
 from .planar import planar_arm
-from .proof import Prover
+from .proof import HeldWristProver
 
 
 class HeldWrist(Kinematics):
-    """A pose is a point, and all four branches have the same reach."""
+    """Only J1-J3 move. A pose is a point, and all four branches have the same reach."""
 
-    branch_count, max_shortfalls = len(BRANCHES), inf
+    branch_count = len(BRANCH_SIGNS)
+    # Each has a closed form, and costs next to nothing.
+    max_shortfalls = inf
 
     def __init__(self, robot: Robot) -> None:
-        self.robot, self._planar, self._prover = robot, planar_arm(robot), Prover(robot)
-        self.lever_arms = self._planar.levers
+        self.robot = robot
+        self._planar = planar_arm(robot)
+        self._prover = HeldWristProver(robot)
+        self.lever_arms = self._planar.lever_arms
 
     def make_poses(self, points: Array, orientations: Array | None) -> Array:
         return points
@@ -33,29 +43,29 @@ class HeldWrist(Kinematics):
         return tool_position(self.robot, angles)
 
     def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
-        return self._prover.stretches(curve, monitor)
+        return self._prover.find_stretches(curve, monitor)
 
     def find_unreachable(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]]:
-        return self._prover.gaps(curve, monitor)
+        return self._prover.find_unreachable(curve, monitor)
 
     def reaches(self, pose: Array) -> bool:
-        return self._prover.reaches(pose)
+        return self._prover.is_reachable(pose)
 
     def solve_point(self, point: Array, orientation: Array | None) -> Array:
         if orientation is not None:
             raise InputError(
                 f"A held wrist takes no orientation. Use {name_setting('wrist', 'free')}."
             )
-        return self._prover.derived.solve_point(point)
+        return self._prover.algebra.solve_point(point)
 
     def inverse(self, poses: Array, branch: ArrayLike) -> Array:
         return branch_angles(self._planar, poses, branch)
 
     def is_on_branch(self, angles: Array, branch: int) -> Mask:
-        return np.equal(branch_of(self._planar, angles), branch)
+        return np.equal(find_branches(self._planar, angles), branch)
 
     def boundary_distances(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
-        return boundary_distances(self._planar, poses)
+        return measure_boundary_distances(self._planar, poses)
 
     def find_shortfall(self, pose: Array) -> Shortfall:
-        return Shortfall(nearest_reachable(self._planar, pose))
+        return Shortfall(find_nearest_reachable(self._planar, pose))

@@ -1,7 +1,16 @@
-"""What the planner asks of an arm's kinematics.
+"""What the planner asks of a robot's kinematics, and the words used throughout this folder.
 
-A pose is a row of x, y, z, followed by a quaternion where there is one. Angles are those of the
-joints that a plan moves. A branch is one IK solution, continuous wherever it exists.
+- A *pose* is a row of x, y, z (m), followed with a free wrist by a quaternion (x, y, z, w).
+- *Angles* (rad) are those of the joints that a plan moves: J1-J3, or with a free wrist all six.
+- A *branch* is one solution of the inverse kinematics (IK), continuous wherever it exists, such as
+  "shoulder forward, elbow up".
+- A *wall* is a polynomial in the pose that bounds a region: a verdict can change only where some
+  wall is zero. With a free wrist it may hold square roots too. Branches appear or vanish only at a
+  *reach wall*, and a joint is at a limit only at a *limit wall*.
+- A *boundary* is a named surface at which branches meet, as failures report it: "core", "inner",
+  "outer" or "wrist".
+- A *CGS* is a comprehensive Gröbner system of the IK equations. The signature of its Hermite matrix
+  at a pose is the number of real solutions there. docs/method.md explains both.
 """
 
 from abc import ABC, abstractmethod
@@ -22,22 +31,27 @@ class Curve(Protocol):
 
     @property
     def pieces(self) -> int:
-        """The last value of s."""
+        """The number of pieces, which is also the last value of s."""
 
     @property
     def controls(self) -> Array:
-        """(pieces, 4, 3 or 7), taken as exact. Its quaternions are to be normalised."""
+        """The control points (pieces, 4, 3 or 7), which the proof takes as exact.
+
+        The orientation at s is the interpolated quaternion, normalised.
+        """
 
     def poses(self, s: ArrayLike) -> Array:
-        """The poses at s."""
+        """Give the poses (n, 3 or 7) at these values of s."""
 
 
 @dataclass(frozen=True)
 class Violation:
-    """Between two values of s a branch cannot be followed.
+    """An interval of s in which one branch cannot be followed, and why.
 
-    Either these `joints` (0 for J1) are outside their limits, or the branch is beyond a `boundary`
-    that other branches are not.
+    Attributes:
+        start, end: The interval. They may be exact roots, which are refined only by `float`.
+        joints: The joints (0 for J1) that are outside their limits, if that is the reason.
+        boundary: Otherwise, the boundary that this branch is beyond, though others may not be.
     """
 
     start: SupportsFloat
@@ -50,10 +64,14 @@ class Violation:
 class Stretch:
     """A part of the curve that is all within reach or all beyond it, and in which no branches meet.
 
+    The curve's branches are numbered from 0, so that one number is one continuous motion through
+    all its stretches. The two dictionaries have those numbers as keys.
+
     Attributes:
+        start, end: Its interval of s.
         solutions: How many IK solutions there are at one point of it; 0 if out of reach.
-        branches: For each of the curve's branches, the id that the kinematics knows it by here.
-        violations: For each of the curve's branches that has any.
+        branches: For each of the curve's branches, the id that `Kinematics.inverse` takes here.
+        violations: For each branch that has any, where it cannot be followed.
         free_joints: For a branch at a singularity, the joints that the pose leaves undecided.
         max_free_turn: The most (rad) that each of those may turn in the stretch.
     """
@@ -69,7 +87,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """What a pose that is out of reach lacks.
+    """What would bring a pose that is out of reach within it.
 
     Attributes:
         nearest: The nearest position that is within reach, if one was found.
@@ -81,18 +99,18 @@ class Shortfall:
     turn: float | None = None
 
 
-def joints_last(angles: Array) -> Array:
-    """Angles (joints, ...) as (..., joints). Each joint's stay together, for speed."""
+def move_joints_last(angles: Array) -> Array:
+    """View angles (joints, ...) as (..., joints). Each joint's stay together in memory."""
     return angles.transpose(*range(1, angles.ndim), 0)
 
 
 class Kinematics(ABC):
-    """The exact decisions and the closed-form solutions for one arm.
+    """The exact decisions and the closed-form solutions for one robot.
 
     Attributes:
         branch_count: How many branches a curve has.
-        lever_arms: How far the tool point can be from the axis of each joint, in m.
-        max_shortfalls: How many failures of one curve it is worth finding a `Shortfall` for.
+        lever_arms: (joints,), the farthest (m) that the tool point can be from each joint's axis.
+        max_shortfalls: For how many failures of one curve a `Shortfall` is worth its time.
     """
 
     robot: Robot
@@ -102,50 +120,66 @@ class Kinematics(ABC):
 
     @abstractmethod
     def make_poses(self, points: Array, orientations: Array | None) -> Array:
-        """As much of these waypoints, with quaternions or none, as the arm can be asked for."""
+        """Make poses from points (n, 3) and quaternions (n, 4).
+
+        A held wrist drops the quaternions. A free wrist that is given none points the tool down.
+        """
 
     @abstractmethod
     def forward(self, angles: Array) -> Array:
-        """The poses of these angles."""
+        """Give the tool's poses for these angles (..., joints), by forward kinematics."""
 
     @abstractmethod
     def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
-        """The stretches that make up the curve, in order. This is the proof."""
+        """Decide reach and joint limits for every s, and give the curve's stretches in order.
+
+        Raises:
+            UndecidedError: The curve runs along a degenerate place that the algebra cannot decide.
+        """
 
     def find_unreachable(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]] | None:
-        """Only where the curve is out of reach; None if that costs as much as its `stretches`."""
+        """Find only the intervals of s that are out of reach; None if `prove` costs no more."""
         return None
 
     @abstractmethod
     def reaches(self, pose: Array) -> bool:
-        """Whether one pose has a real solution, exactly."""
+        """Decide exactly whether one pose has a real IK solution, whatever the joint limits."""
 
     @abstractmethod
     def solve_point(self, point: Array, orientation: Array | None) -> Array:
-        """Every real solution, sorted, in [−π, π], for a point (3,) and a quaternion (1, 4)."""
+        """Find every real IK solution for a point (3,) and a quaternion (1, 4) or None.
+
+        Returns:
+            (solutions, joints), sorted, in [−π, π].
+        """
 
     @abstractmethod
     def inverse(self, poses: Array, branch: ArrayLike) -> Array:
-        """In [−π, π], for poses (n, ...) and ids that broadcast with (n,).
+        """Give the angles (..., n, joints), in [−π, π], for n poses, by the closed form in floats.
 
         A pose beyond a boundary is taken as on it: whether it is reachable is for the proof to say.
+
+        Args:
+            branch: Branch ids that broadcast with (n,).
         """
 
     @abstractmethod
     def is_on_branch(self, angles: Array, branch: int) -> Mask:
-        """Which rows of angles are on the branch with this id."""
+        """Tell which rows of angles (n, joints) are on the branch with this id."""
 
     @abstractmethod
     def boundary_distances(self, poses: Array, angles: Array | None = None) -> dict[str, Array]:
-        """About how far (m) poses are inside each boundary at which branches meet.
+        """Estimate how far (m) n poses are inside each boundary, by its name; negative beyond it.
 
-        That is on the branch of these angles, or else on the one with the most room.
+        Args:
+            angles: (n, joints), which give each pose's branch. Without them, the branch that is
+                farthest inside is taken.
         """
 
     def boundary_distance(self, poses: Array, angles: Array | None = None) -> Array:
-        """The same, of the nearest boundary."""
+        """Give the least of `boundary_distances` for each pose: (n,), in m."""
         return np.min(list(self.boundary_distances(poses, angles).values()), axis=0)
 
     @abstractmethod
     def find_shortfall(self, pose: Array) -> Shortfall:
-        """For one pose that is out of reach."""
+        """Find what would bring one unreachable pose within reach."""

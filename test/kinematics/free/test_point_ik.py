@@ -65,7 +65,7 @@ def test_down_is_the_default_and_has_j6_equal_to_j1(free, mycobot):
 
 
 @pytest.mark.parametrize("stage", ["base", "wrist", "elbow"])
-def test_each_stages_signature_decides(stage, monkeypatch):
+def test_each_stages_signature_can_veto_a_path(stage, monkeypatch):
     # A planner from a fixture may hold kinematics that the cache has since let go.
     free = planner_for(wrist="free")
     line = [(0.18, 0, 0.12), (0.2, 0.03, 0.12)]
