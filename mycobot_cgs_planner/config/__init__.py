@@ -1,4 +1,9 @@
-"""The one YAML configuration that the nodes and the command line share."""
+"""The one YAML configuration file that the nodes and the command line share.
+
+A file names a preset model and lists only what differs from it. Every value is checked, and an
+unknown or repeated key is an error, so that a typing mistake cannot silently drop an obstacle.
+Units are metres, radians and seconds.
+"""
 
 import logging
 from collections.abc import Callable, Hashable
@@ -11,64 +16,77 @@ import yaml
 from ..common.errors import InputError
 from ..files.inputs.text import read_text
 from ..scene.arm_model import DEFAULT_PRESET, ArmModel, preset
-from .arm import ARM_KEYS, configured
-from .driver import driver_settings
-from .driver_settings import DriverSettings
+from .arm import ARM_KEYS, parse_arm
+from .driver_settings import DriverSettings, parse_driver_settings
 from .section import Section
 
+# The value of the key `version` that this release reads.
 FORMAT_VERSION = 1
+# The size limit of a configuration file.
 MAX_CONFIG_BYTES = 200_000
 
 
 @dataclass(frozen=True)
 class Config:
-    """The arm with its surroundings, and the driver's settings."""
+    """A checked configuration.
+
+    Attributes:
+        arm: The robot and its scene.
+        driver: How the driver talks to the real arm.
+    """
 
     arm: ArmModel
     driver: DriverSettings
 
 
 def load_config(path: str | PathLike[str] | None = None, model: str | None = None) -> Config:
-    """Read a configuration file; with no path, give the defaults.
+    """Read a configuration file. With no path, give the defaults.
 
-    `model` names the preset that the file changes, and must agree with the file's own `model`.
+    Args:
+        path: The YAML file. If it sets nothing, a warning is logged.
+        model: The preset that the file changes, "mycobot280" or "paper". It must agree with the
+            file's own `model`.
+
+    Raises:
+        InputError: The file cannot be read, or has an unknown key or a bad value.
     """
     return read_config(path, model, logging.getLogger(__name__).warning)
 
 
 def read_config(
-    path: str | PathLike[str] | None, model: str | None, remark: Callable[[str], object]
+    path: str | PathLike[str] | None, model: str | None, warn: Callable[[str], object]
 ) -> Config:
-    """As `load_config`; `remark` is told of a file that sets nothing."""
+    """Read a configuration as `load_config` does, but pass any warning to `warn`."""
     if not path:
         return parse_config({}, model)
     text = read_text(path, f"the configuration {path}", MAX_CONFIG_BYTES)
     try:
-        values = yaml.load(text, StrictLoader)
+        values = yaml.load(text, _UniqueKeyLoader)
         config = parse_config(values, model)
     except (ValueError, yaml.YAMLError, RecursionError) as error:
-        problem = str(error).replace('"<unicode string>", ', "")
-        raise InputError(f"Configuration {path}: {problem}") from error
+        # PyYAML was given text, and so has only this placeholder for the file's name.
+        reason = str(error).replace('"<unicode string>", ', "")
+        raise InputError(f"Configuration {path}: {reason}") from error
     if not values:
-        remark(f"The configuration {path} is empty, so the defaults hold: no tool, no obstacles.")
+        warn(f"The configuration {path} is empty, so the defaults hold: no tool, no obstacles.")
     return config
 
 
 def parse_config(values: object, model: str | None = None) -> Config:
-    """Check a configuration that is already a mapping."""
-    top = Section(values, "", ("version", "model", *ARM_KEYS, "driver"))
-    if top.number("version", FORMAT_VERSION) != FORMAT_VERSION:
+    """Check and convert a configuration that is given as nested dicts and lists."""
+    root = Section(values, "", ("version", "model", *ARM_KEYS, "driver"))
+    if root.read_number("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(
-            f"version is {top.get('version')}; this release reads version {FORMAT_VERSION}."
+            f"version is {root.get('version')}; this release reads version {FORMAT_VERSION}."
         )
-    name = top.text("model", model or DEFAULT_PRESET)
+    name = root.read_text("model", model or DEFAULT_PRESET)
     if model and name != model:
         raise InputError(f"The file is for the model {name!r}, but {model!r} was asked for.")
-    return Config(configured(preset(name), top), driver_settings(top))
+    return Config(parse_arm(root, preset(name)), parse_driver_settings(root))
 
 
-class StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, where PyYAML would silently keep only the last value."""
+class _UniqueKeyLoader(yaml.SafeLoader):
+    """A YAML loader that refuses a repeated key, where PyYAML would keep only the last value."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()

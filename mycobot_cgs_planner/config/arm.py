@@ -1,7 +1,11 @@
-"""Build an arm model from the configuration's keys."""
+"""Read the keys of the configuration that describe the robot and its scene.
+
+In each function, `root` is the top level of the configuration, and an absent key keeps the value
+that it has in `default`.
+"""
 
 from dataclasses import asdict, replace
-from math import pi
+from math import tau
 
 from ..common.errors import InputError
 from ..robot.model import (
@@ -18,8 +22,9 @@ from ..scene.arm_model import ArmModel
 from ..scene.bodies import Body, Box, Cylinder, Sphere
 from ..scene.scene import Scene
 from .section import Section
-from .tool import configured_tool
+from .tool import parse_tool
 
+# The top-level keys that `parse_arm` reads.
 ARM_KEYS = (
     "variant",
     "base_frame",
@@ -31,126 +36,144 @@ ARM_KEYS = (
     "collisions",
     "tracking_error",
 )
+# How many obstacles a scene may have.
 MAX_OBSTACLES = 100
-_OBSTACLE_KEYS = {"box": ("size", "yaw"), "sphere": ("radius",), "cylinder": ("radius", "height")}
-_FARTHEST = 10.0
-_THINNEST = 1e-6
+
+# The keys of each shape of obstacle, besides `shape`, `name` and `center`.
+_KEYS_BY_SHAPE = {"box": ("size", "yaw"), "sphere": ("radius",), "cylinder": ("radius", "height")}
+# The largest coordinate or size (m) in a scene.
+_MAX_EXTENT = 10.0
+# The smallest size (m) of an obstacle.
+_MIN_SIZE = 1e-6
+# The least lengths (m) of the links that may not be zero.
+_MIN_LENGTHS = {"upper_arm": 0.001, "forearm": 0.001}
+# The least range (rad) that a joint must have left between its limit margins.
+_MIN_JOINT_RANGE = 0.001
 
 
-def configured(base: ArmModel, top: Section) -> ArmModel:
-    """`base` with the changes that `top` asks for."""
-    base = _as_variant(base, top)
-    held = top.triple("held_angles", base.held_angles)
-    _require_hardware_range("held_angles", held, first_joint=3)
+def parse_arm(root: Section, default: ArmModel) -> ArmModel:
+    """Build the robot and its scene, starting from the preset `default`."""
+    default = _apply_variant(root, default)
+    held_angles = root.read_triple("held_angles", default.held_angles)
+    _require_hardware_range("held_angles", held_angles, first_joint=3)
     arm = replace(
-        base,
-        base_frame=top.text("base_frame", base.base_frame),
-        lengths=_lengths(base.lengths, top),
-        wrist=top.choice("wrist", WRISTS, base.wrist),
-        held_angles=held,
-        tool=configured_tool(base, top),
-        limits=_limits(base, top),
-        scene=_scene(base, top),
-        tracking_error=top.number("tracking_error", base.tracking_error, 0.0, 0.2),
+        default,
+        base_frame=root.read_text("base_frame", default.base_frame),
+        lengths=_parse_lengths(root, default.lengths),
+        wrist=root.read_choice("wrist", WRISTS, default.wrist),
+        held_angles=held_angles,
+        tool=parse_tool(root, default),
+        limits=_parse_limits(root, default.limits),
+        scene=_parse_scene(root, default),
+        tracking_error=root.read_number("tracking_error", default.tracking_error, 0.0, 0.2),
     )
-    lower, upper = (ends[arm.joints :] for ends in arm.limits.hard_range())
-    unplanned = held[arm.joints - 3 :]
-    if ((unplanned < lower) | (unplanned > upper)).any():
+    # The joints after the first `arm.joints` never move, so they must rest within their limits.
+    lower, upper = (limits[arm.joints :] for limits in arm.limits.hard_range())
+    resting_angles = held_angles[arm.joints - 3 :]
+    if ((resting_angles < lower) | (resting_angles > upper)).any():
         raise InputError("held_angles lie outside limits.lower and limits.upper.")
     return arm
 
 
-def _as_variant(base: ArmModel, top: Section) -> ArmModel:
-    if "variant" not in top:
-        return base
-    name = top.choice("variant", VARIANTS)
-    if not base.drivable:
-        raise InputError(f"The model '{base.name}' has no variants; use 'mycobot280'.")
-    lengths = replace(base.lengths, shoulder_height=VARIANTS[name].shoulder_height)
-    return replace(base, variant=name, lengths=lengths)
+def _apply_variant(root: Section, default: ArmModel) -> ArmModel:
+    """Set the variant (M5, Pi and so on) and its shoulder height, which `lengths` may override."""
+    if "variant" not in root:
+        return default
+    name = root.read_choice("variant", VARIANTS)
+    if not default.drivable:
+        raise InputError(f"The model '{default.name}' has no variants; use 'mycobot280'.")
+    lengths = replace(default.lengths, shoulder_height=VARIANTS[name].shoulder_height)
+    return replace(default, variant=name, lengths=lengths)
 
 
-def _lengths(base: Lengths, top: Section) -> Lengths:
-    defaults = asdict(base)
-    section = top.section("lengths", defaults)
-    shortest = {"upper_arm": 0.001, "forearm": 0.001}
-    return Lengths(
-        **{
-            key: section.number(key, default, shortest.get(key, 0.0), 1.0)
-            for key, default in defaults.items()
-        }
-    )
+def _parse_lengths(root: Section, default: Lengths) -> Lengths:
+    defaults = asdict(default)
+    section = root.read_section("lengths", defaults)
+    lengths = {
+        key: section.read_number(key, length, _MIN_LENGTHS.get(key, 0.0), 1.0)
+        for key, length in defaults.items()
+    }
+    return Lengths(**lengths)
 
 
-def _limits(arm: ArmModel, top: Section) -> Limits:
-    base = arm.limits
-    section = top.section("limits", asdict(base) if base.bounded else ("speed", "acceleration"))
+def _parse_limits(root: Section, default: Limits) -> Limits:
+    """Read `limits`. A model whose joints have no end stops takes only speed and acceleration."""
+    known_keys = asdict(default) if default.bounded else ("speed", "acceleration")
+    section = root.read_section("limits", known_keys)
     limits = replace(
-        base,
-        speed=section.triple("speed", base.speed, 0.001, HARDWARE_SPEED, or_single=True),
-        acceleration=section.triple(
-            "acceleration", base.acceleration, 0.001, HARDWARE_ACCELERATION, or_single=True
+        default,
+        speed=section.read_triple("speed", default.speed, 0.001, HARDWARE_SPEED, or_single=True),
+        acceleration=section.read_triple(
+            "acceleration", default.acceleration, 0.001, HARDWARE_ACCELERATION, or_single=True
         ),
     )
-    if not base.bounded:
+    if not default.bounded:
         return limits
     limits = replace(
         limits,
-        lower=section.numbers("lower", base.lower, (3, 6)),
-        upper=section.numbers("upper", base.upper, (3, 6)),
-        margin=section.number("margin", base.margin, 0.0, 1.0),
+        lower=section.read_numbers("lower", default.lower, (3, 6)),
+        upper=section.read_numbers("upper", default.upper, (3, 6)),
+        margin=section.read_number("margin", default.margin, 0.0, 1.0),
     )
     _require_hardware_range("limits.lower", limits.lower, first_joint=0)
     _require_hardware_range("limits.upper", limits.upper, first_joint=0)
     for joint, (lower, upper) in enumerate(zip(*limits.planning_range(6), strict=True), start=1):
-        if upper - lower < 0.001:
+        if upper - lower < _MIN_JOINT_RANGE:
             raise InputError(f"limits leave J{joint} no room once the margin is taken off.")
     return limits
 
 
-def _require_hardware_range(name: str, angles: tuple[float, ...], first_joint: int) -> None:
+def _require_hardware_range(key: str, angles: tuple[float, ...], first_joint: int) -> None:
+    """Refuse angles that the real arm cannot take. `first_joint` is 0 if they begin with J1."""
     for joint, angle in enumerate(angles, start=first_joint):
         lower, upper = HARDWARE_LOWER[joint], HARDWARE_UPPER[joint]
         if not lower <= angle <= upper:
             raise InputError(
-                f"{name} puts J{joint + 1} at {angle:g} rad, outside the arm's range of "
+                f"{key} puts J{joint + 1} at {angle:g} rad, outside the arm's range of "
                 f"{lower:.6f} to {upper:.6f} rad."
             )
 
 
-def _scene(arm: ArmModel, top: Section) -> Scene:
-    base = arm.scene
-    if not arm.drivable:
-        if "collisions" in top:
-            raise InputError(f"The model '{arm.name}' has no collisions; use 'mycobot280'.")
-        return base
-    section = top.section("collisions", ("clearance", "table_height", "obstacles"))
+def _parse_scene(root: Section, default: ArmModel) -> Scene:
+    """Read `collisions`: the clearance, the table and the obstacles."""
+    scene = default.scene
+    if not default.drivable:
+        if "collisions" in root:
+            raise InputError(f"The model '{default.name}' has no collisions; use 'mycobot280'.")
+        return scene
+    section = root.read_section("collisions", ("clearance", "table_height", "obstacles"))
     listed = section.get("obstacles")
     if listed is None:
         listed = []
     if not isinstance(listed, list) or len(listed) > MAX_OBSTACLES:
         raise InputError(f"collisions.obstacles must be a list of at most {MAX_OBSTACLES} shapes.")
-    has_table = section.get("table_height", base.table_height) is not None
-    return Scene(
-        section.number("clearance", base.clearance, 0.0, 0.03),
-        section.number("table_height", base.table_height, -_FARTHEST, 0.05) if has_table else None,
-        tuple(obstacle_in(values, index) for index, values in enumerate(listed)),
-    )
+    clearance = section.read_number("clearance", scene.clearance, 0.0, 0.03)
+    table_height = None
+    if section.get("table_height", scene.table_height) is not None:
+        table_height = section.read_number("table_height", scene.table_height, -_MAX_EXTENT, 0.05)
+    obstacles = tuple(obstacle_in(values, index) for index, values in enumerate(listed))
+    return Scene(clearance, table_height, obstacles)
 
 
 def obstacle_in(values: object, index: int, listed_in: str = "collisions.obstacles") -> Body:
-    """The one that a mapping describes."""
+    """Check the mapping that describes an obstacle, and build the box, sphere or cylinder.
+
+    Args:
+        index: Its index in its list, for messages and for its default name.
+        listed_in: What messages call that list.
+    """
     path = f"{listed_in}[{index}]"
     shape = values.get("shape") if isinstance(values, dict) else None
-    if not isinstance(shape, str) or shape not in _OBSTACLE_KEYS:
-        raise InputError(f"{path}.shape must be one of: {', '.join(_OBSTACLE_KEYS)}.")
-    section = Section(values, path, ("shape", "name", "center", *_OBSTACLE_KEYS[shape]))
-    name = section.text("name", f"{shape} {index + 1}")
-    center = section.triple("center", None, -_FARTHEST, _FARTHEST)
+    if not isinstance(shape, str) or shape not in _KEYS_BY_SHAPE:
+        raise InputError(f"{path}.shape must be one of: {', '.join(_KEYS_BY_SHAPE)}.")
+    section = Section(values, path, ("shape", "name", "center", *_KEYS_BY_SHAPE[shape]))
+    name = section.read_text("name", f"{shape} {index + 1}")
+    center = section.read_triple("center", None, -_MAX_EXTENT, _MAX_EXTENT)
     if shape == "box":
-        size = section.triple("size", None, _THINNEST, _FARTHEST)
-        return Box(name, center, size, section.number("yaw", 0.0, -2 * pi, 2 * pi))
-    radius = section.number("radius", None, _THINNEST, _FARTHEST)
+        size = section.read_triple("size", None, _MIN_SIZE, _MAX_EXTENT)
+        return Box(name, center, size, section.read_number("yaw", 0.0, -tau, tau))
+    radius = section.read_number("radius", None, _MIN_SIZE, _MAX_EXTENT)
     if shape == "sphere":
         return Sphere(name, center, radius)
-    return Cylinder(name, center, radius, section.number("height", None, _THINNEST, _FARTHEST))
+    height = section.read_number("height", None, _MIN_SIZE, _MAX_EXTENT)
+    return Cylinder(name, center, radius, height)

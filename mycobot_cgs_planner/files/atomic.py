@@ -9,36 +9,43 @@ from ..common.errors import InputError
 
 
 def require_writable(path: str, flag: str) -> None:
-    """Refuse now, rather than after the work, a name that cannot be written."""
+    """Refuse a path that cannot be written, so that the user hears of it before any long work.
+
+    `flag` is the argument that gave the path, as the message should name it.
+    """
     target = Path(os.path.realpath(path))
     try:
         if target.exists() and not target.is_file():
-            problem = "it is not a regular file"
+            reason = "it is not a regular file"
         elif not target.parent.is_dir():
-            problem = "its folder does not exist"
+            reason = "its folder does not exist"
         elif not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
-            problem = "permission denied"
+            reason = "permission denied"
         else:
             return
     except OSError as error:
-        problem = str(error.strerror)
-    raise InputError(f"Cannot write {flag} {path}: {problem}.")
+        reason = str(error.strerror)
+    raise InputError(f"Cannot write {flag} {path}: {reason}.")
 
 
 def write_atomically(path: str, data: bytes) -> None:
-    """Replace `path` in one step; a failure leaves what was there."""
+    """Replace the file at `path` in one step, so that a failure leaves the old file intact.
+
+    A symbolic link is followed, and an existing file keeps its permissions.
+    """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    # A rename is atomic only within one file system, so this goes in the target's folder.
+    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as stream:
+        with open(temporary, "xb") as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():
-            draft.chmod(target.stat().st_mode)
-        os.replace(draft, target)
+            temporary.chmod(target.stat().st_mode)
+        os.replace(temporary, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

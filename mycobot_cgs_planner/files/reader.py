@@ -1,25 +1,32 @@
-"""Tell what form a file has, and read it as a job."""
+"""Recognise the format of a job file, and read it as a `Job`.
+
+The formats are G-code, rows pasted from Python, YAML or JSON documents, and tables. The content
+decides between them, with the file's extension as a hint, so that standard input works too.
+"""
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from os import PathLike
 
 from ..common.arrays import Vector
 from ..common.errors import InputError
 from ..job.job import Job
-from .gcode import gcode_job, is_gcode
+from .gcode import is_gcode, parse_gcode
 from .inputs.placement import Placement
-from .inputs.text import Source, read_source
+from .inputs.text import SNIFF_LENGTH, Source, Warn, read_source
 from .saved_plan import is_saved_plan
 from .waypoints.coordinates import Row
-from .waypoints.document import document_rows
-from .waypoints.pasted import is_pasted, pasted_rows
-from .waypoints.steps import job_of
-from .waypoints.table import table_rows
+from .waypoints.document import parse_document
+from .waypoints.pasted import is_pasted, parse_pasted
+from .waypoints.steps import build_job
+from .waypoints.table import parse_table
 
+# JSON: a bracket or a brace, after any comments and Markdown code fences.
 _OPENS_WITH_BRACKET = re.compile(r"(?:\s|(?:#|//|```).*\n)*[\[{]")
+# YAML: a line that is an item of a list, or a key whose value is a list in brackets.
 _YAML_LIST = re.compile(r"^ *(?:- +[-\[{*&\w]|\w+: *\[)", re.MULTILINE)
+# A point as `ros2 topic echo` prints it: the keys x and y on lines of their own, or in braces.
 _ROS_MESSAGE = re.compile(r"^ *x: \S+\n *y: |^ *(?:position|point): *\{", re.MULTILINE | re.I)
 
 
@@ -31,42 +38,62 @@ def read_job(
     origin: Vector = (0.0, 0.0, 0.0),
     scale: float = 1.0,
 ) -> Job:
-    """The job in any file that the command line reads. What is passed over is logged.
+    """Read a job from a table, a YAML or JSON document, pasted rows or G-code.
 
-    The keywords are its --units, --as, --origin and --scale.
+    Whatever is skipped, such as a title or an unknown column, is logged as a warning.
+
+    Args:
+        path: The file, or "-" for standard input.
+        units: "m" or "mm", the unit of coordinates for which the file names none. The default
+            is metres.
+        rows_as: What rows of unnamed numbers hold: "coords" for those of pymycobot's send_coords
+            (mm and degrees), or "angles" for those of send_angles (degrees).
+        origin: Where the file's origin goes in the robot's base frame, in m.
+        scale: The factor by which points are scaled, before they are shifted by `origin`.
+
+    Raises:
+        InputError: The file cannot be read, or is damaged or ambiguous.
     """
-    placement, source = Placement(units, rows_as, origin, scale), read_source(path)
-    return parse_job(source, placement, logging.getLogger(__name__).warning)
+    placement = Placement(units, rows_as, origin, scale)
+    return parse_job(read_source(path), placement, logging.getLogger(__name__).warning)
 
 
-def parse_job(source: Source, placement: Placement, remark: Callable[[str], None]) -> Job:
-    """`remark` is told of what was passed over."""
+def parse_job(source: Source, placement: Placement, warn: Warn) -> Job:
+    """Parse a file that has been read. Each warning and error begins with the file's name."""
 
-    def named(text: str) -> None:
-        remark(f"{source.name}: {text}")
+    def warn_with_name(text: str) -> None:
+        warn(f"{source.name}: {text}")
 
     if is_saved_plan(source):
         raise InputError(f"{source.name} is a saved plan, not a job. `mycobot-cgs run` replays it.")
-    with source.named_errors():
+    with source.naming_errors():
         if is_gcode(source):
-            job = gcode_job(source.text, placement)
+            job = parse_gcode(source.text, placement)
         else:
-            job = job_of(_rows(source, placement.rows_as, named), placement, named)
-    for places in (job.unread, job.frames):
-        places.update({key: f"{source.name}: {text}" for key, text in places.items()})
+            rows = _parse_rows(source, placement.rows_as, warn_with_name)
+            job = build_job(rows, placement, warn_with_name)
+    # These texts may become errors later, once it is known which robot the job is for.
+    for texts in (job.unread, job.frames):
+        texts.update({key: f"{source.name}: {text}" for key, text in texts.items()})
     return job
 
 
-def _rows(source: Source, rows_as: str | None, remark: Callable[[str], None]) -> Iterator[Row]:
+def _parse_rows(source: Source, rows_as: str | None, warn: Warn) -> Iterator[Row]:
     if is_pasted(source.text):
-        return pasted_rows(source.text, rows_as, remark)
-    return (document_rows if _is_document(source) else table_rows)(source.text, rows_as, remark)
+        return parse_pasted(source.text, rows_as, warn)
+    if _is_document(source):
+        return parse_document(source.text, rows_as, warn)
+    return parse_table(source.text, rows_as, warn)
 
 
 def _is_document(source: Source) -> bool:
-    name, top = source.name.lower(), source.text[:100_000]
+    """Tell whether a file is YAML or JSON, and not a table."""
+    name = source.name.lower()
     if name.endswith((".csv", ".tsv")):
         return False
-    return name.endswith((".json", ".yaml", ".yml")) or bool(
+    if name.endswith((".json", ".yaml", ".yml")):
+        return True
+    top = source.text[:SNIFF_LENGTH]
+    return bool(
         _OPENS_WITH_BRACKET.match(top) or _YAML_LIST.search(source.text) or _ROS_MESSAGE.search(top)
     )

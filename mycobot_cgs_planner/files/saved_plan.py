@@ -1,4 +1,10 @@
-"""The files that --output writes, and loading the JSON one for replay."""
+"""Save a plan as CSV or as JSON, and load the JSON for replay.
+
+The CSV is for other programs, and cannot be loaded. The JSON holds the waypoints, the timed samples
+of the path, the actions, and the tool's position at each sample. Those positions reveal on loading
+whether the robot's geometry has changed since. Only the command line saves and loads plans, so
+the messages here name its flags.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +12,7 @@ import io
 import json
 from dataclasses import asdict
 from math import nan
-from reprlib import repr as brief
+from reprlib import repr as short_repr
 from typing import Any
 
 import numpy as np
@@ -20,141 +26,156 @@ from ..job.options import MAX_WAYPOINTS
 from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation
 from ..robot.forward import tool_position
+from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .inputs.text import SAVED_PLAN_FORMAT, Source
 
-# A plan is saved in the oldest that can hold it: 2 adds a moving wrist, and 3 adds actions.
-VERSIONS = (1, 2, 3)
-_RATES = {
-    "angles": "wrist",
-    "velocities": "wrist_velocities",
-    "accelerations": "wrist_accelerations",
-}
-# How far, in m, the present configuration may put the tool from where it was saved.
-TOOL_TOLERANCE = 1e-5
+# The versions of the format. A plan is saved in the oldest that can hold it.
+_HELD_WRIST_VERSION = 1  # J1-J3 move.
+_FREE_WRIST_VERSION = 2  # All six joints move.
+_ACTIONS_VERSION = 3  # There are actions, with either kind of wrist.
+VERSIONS = (_HELD_WRIST_VERSION, _FREE_WRIST_VERSION, _ACTIONS_VERSION)
+
+# The keys of the positions, velocities and accelerations of J1-J3.
+_ARM_KEYS = ("angles", "velocities", "accelerations")
+# The keys of the positions, velocities and accelerations of J4-J6.
+_WRIST_KEYS = ("wrist", "wrist_velocities", "wrist_accelerations")
+# How many waypoints a saved plan may list. The planner adds some to those of the job.
+_MAX_SAVED_WAYPOINTS = 10 * MAX_WAYPOINTS
+# How far (m) the present robot may put the tool from where it was saved.
+_POSITION_TOLERANCE = 1e-5
 
 
 def as_csv(plan: Plan) -> bytes:
-    """One row a sample, approach included."""
-    arm, trajectory = plan.arm, plan.trajectory
+    """Format the whole trajectory, approach included, as CSV with one row for each sample."""
+    trajectory = plan.trajectory
     assert trajectory.velocities is not None
     assert trajectory.accelerations is not None
     names = ["time_s"]
     for unit in ("rad", "rad_per_s", "rad_per_s2"):
         names += [f"j{joint}_{unit}" for joint in range(1, 7)]
     names += [f"tool_{axis}_m" for axis in "xyz"]
-    joints = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    table = np.column_stack([trajectory.times, *joints, tool_position(arm, trajectory.positions)])
+    table = np.column_stack(
+        [
+            trajectory.times,
+            trajectory.positions,
+            trajectory.velocities,
+            trajectory.accelerations,
+            tool_position(plan.arm, trajectory.positions),
+        ]
+    )
     stream = io.BytesIO()
+    # Adding 0.0 turns -0 into 0.
     np.savetxt(stream, table + 0.0, fmt="%.15g", delimiter=",", header=",".join(names), comments="")
     return stream.getvalue()
 
 
 def as_json(plan: Plan) -> bytes:
-    """The saved plan. It has no approach, since the arm will start somewhere else."""
-    arm, path = plan.arm, plan.path
-    assert path.velocities is not None
-    assert path.accelerations is not None
-    rates = path.positions, path.velocities, path.accelerations
+    """Format a plan for replay. The approach is left out, since the arm will start elsewhere."""
     document = {
         "format": SAVED_PLAN_FORMAT,
-        "version": 3 if plan.actions else 2 if controls_orientation(arm) else 1,
-        "model": arm.name,
-        "held_angles": arm.held_angles,
+        "version": _choose_version(plan),
+        "model": plan.arm.name,
+        "held_angles": plan.arm.held_angles,
         "speed_scale": plan.speed_scale,
         "max_tool_speed": plan.max_tool_speed,
         "waypoints": plan.waypoints.tolist(),
         "via_points": [int(index) for index in plan.via_points],
-        "path": {
-            "s": plan.path_s.tolist(),
-            "time": path.times.tolist(),
-            **{key: values[:, :3].tolist() for key, values in zip(_RATES, rates, strict=True)},
-            "tool": tool_position(arm, path.positions).tolist(),
-            **(
-                dict(zip(_RATES.values(), (r[:, 3:].tolist() for r in rates), strict=True))
-                if controls_orientation(arm)
-                else {}
-            ),
-        },
+        "path": _format_samples(plan),
     }
     if plan.actions:
-        document["actions"] = list(map(asdict, plan.actions))
+        document["actions"] = [asdict(action) for action in plan.actions]
     if plan.omissions:
         document["omissions"] = plan.omissions
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
+def _choose_version(plan: Plan) -> int:
+    if plan.actions:
+        return _ACTIONS_VERSION
+    return _FREE_WRIST_VERSION if controls_orientation(plan.arm) else _HELD_WRIST_VERSION
+
+
+def _format_samples(plan: Plan) -> dict[str, Any]:
+    """Make the value of the key "path": lists with one item for each sample."""
+    path = plan.path
+    assert path.velocities is not None
+    assert path.accelerations is not None
+    derivatives = (path.positions, path.velocities, path.accelerations)
+    samples = {"s": plan.path_s.tolist(), "time": path.times.tolist()}
+    for key, values in zip(_ARM_KEYS, derivatives, strict=True):
+        samples[key] = values[:, :3].tolist()
+    samples["tool"] = tool_position(plan.arm, path.positions).tolist()
+    if controls_orientation(plan.arm):
+        for key, values in zip(_WRIST_KEYS, derivatives, strict=True):
+            samples[key] = values[:, 3:].tolist()
+    return samples
+
+
 def is_saved_plan(source: Source) -> bool:
-    """Whether the file claims to be a saved plan."""
+    """Tell whether a file claims to be a saved plan. It may still be damaged."""
     return f'"{SAVED_PLAN_FORMAT}"' in source.text and source.text.lstrip().startswith("{")
 
 
 def load_saved_plan(source: Source, arm: ArmModel) -> Plan:
-    """Read a saved plan, and check that its angles still put `arm`'s tool on its path.
+    """Parse a saved plan, and check that its angles still put `arm`'s tool on its path.
 
     Its limits and collisions are not checked yet: `planning.replay.replay_plan` does that.
     """
-    with source.named_errors():
+    with source.naming_errors():
         try:
             document = json.loads(source.text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"The saved plan is damaged: {error}.") from error
         if document.get("version") not in VERSIONS:
             raise InputError(
-                f"The saved plan has version {brief(document.get('version'))}; this release reads "
-                f"versions 1 to {VERSIONS[-1]}."
+                f"The saved plan has version {short_repr(document.get('version'))}; this release "
+                f"reads versions 1 to {VERSIONS[-1]}."
             )
-        _require_same_arm(document, arm)
-        plan = _read_plan(document, arm)
-        _require_tool_on_path(plan, _array(document["path"], "tool", plan.angles.shape))
+        _require_same_robot(document, arm)
+        plan = _parse_plan(document, arm)
+        _require_tool_on_path(plan, _parse_array(document["path"], "tool", plan.angles.shape))
         return plan
 
 
-def _require_same_arm(document: dict[str, Any], arm: ArmModel) -> None:
-    if document.get("model") != arm.name:
+def _require_same_robot(document: dict[str, Any], robot: Robot) -> None:
+    """Refuse a plan for another model, or one whose wrist angles this robot cannot take."""
+    if document.get("model") != robot.name:
         raise InputError(
-            f"The plan was saved for the model {brief(document.get('model'))}, not '{arm.name}'. "
-            "Give the same --model and --config."
+            f"The plan was saved for the model {short_repr(document.get('model'))}, not "
+            f"'{robot.name}'. Give the same --model and --config."
         )
-    if controls_orientation(arm):
+    if controls_orientation(robot):
         return
-    if _moves_wrist(document):
+    if _has_wrist_samples(document):
         raise InputError("The plan moves the wrist. Give --wrist free, or the same --config.")
-    held = _array(document, "held_angles", (3,))
-    if not np.allclose(held, arm.held_angles, rtol=0, atol=1e-9):
+    held = _parse_array(document, "held_angles", (3,))
+    if not np.allclose(held, robot.held_angles, rtol=0, atol=1e-9):
         raise InputError(
             f"The plan holds J4-J6 at {held.tolist()} rad, but the configuration holds them at "
-            f"{list(arm.held_angles)}. Give the same --config, or plan again."
+            f"{list(robot.held_angles)}. Give the same --config, or plan again."
         )
 
 
-def _read_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
-    samples = document.get("path")
-    times = _array(samples, "time", (_length(samples, "time", MAX_SAMPLES),))
-    shape = len(times), 3
-    arms = [_array(samples, key, shape) for key in _RATES]
-    if _moves_wrist(document):
-        wrists = [_array(samples, key, shape) for key in _RATES.values()]
-    else:
-        wrists = [
-            np.broadcast_to(part, shape) for part in (_array(document, "held_angles", (3,)), 0, 0)
-        ]
-    path = Trajectory(times, *(np.hstack(parts) for parts in zip(arms, wrists, strict=True)))
-    count = _length(document, "waypoints", 10 * MAX_WAYPOINTS)
+def _parse_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
+    path = _parse_trajectory(document)
+    count = _count_items(document, "waypoints", _MAX_SAVED_WAYPOINTS)
     via_points = document.get("via_points")
     if not isinstance(via_points, list) or not all(
         isinstance(index, int) and 0 < index < count for index in via_points
     ):
         raise InputError("The saved plan is damaged: via_points must be indices into waypoints.")
-    s = _array(samples, "s", times.shape)
+    # The path parameter s is k at waypoint k.
+    s = _parse_array(document["path"], "s", path.times.shape)
     if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
         raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
-    capped, omissions = document.get("max_tool_speed") is not None, document.get("omissions")
+    has_cap = document.get("max_tool_speed") is not None
+    omissions = document.get("omissions")
     return Plan(
-        curve=fit_spline(_array(document, "waypoints", (count, 3)), "lines"),
+        curve=fit_spline(_parse_array(document, "waypoints", (count, 3)), "lines"),
         via_points=tuple(via_points),
         s=s,
-        time=times,
+        time=path.times,
         angles=path.positions[:, :3],
         path=path,
         path_s=s,
@@ -164,48 +185,73 @@ def _read_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
         singularity_margin=nan,
         planning_time=0.0,
         omissions=tuple(map(str, omissions)) if isinstance(omissions, list) else (),
-        actions=_actions(document) if document["version"] > 2 else (),
+        actions=_parse_actions(document) if document["version"] >= _ACTIONS_VERSION else (),
         arm=arm,
-        speed_scale=float(_array(document, "speed_scale", ())),
-        max_tool_speed=float(_array(document, "max_tool_speed", ())) if capped else None,
+        speed_scale=float(_parse_array(document, "speed_scale", ())),
+        max_tool_speed=float(_parse_array(document, "max_tool_speed", ())) if has_cap else None,
         from_file=True,
     )
 
 
-def _moves_wrist(document: dict[str, Any]) -> bool:
+def _parse_trajectory(document: dict[str, Any]) -> Trajectory:
+    """Read the samples of all six joints. A wrist that has none rests at the held angles."""
     samples = document.get("path")
-    return document["version"] == 2 or (
-        document["version"] > 2 and isinstance(samples, dict) and "wrist" in samples
+    count = _count_items(samples, "time", MAX_SAMPLES)
+    times = _parse_array(samples, "time", (count,))
+    shape = (count, 3)
+    arm_derivatives = [_parse_array(samples, key, shape) for key in _ARM_KEYS]
+    if _has_wrist_samples(document):
+        wrist_derivatives = [_parse_array(samples, key, shape) for key in _WRIST_KEYS]
+    else:
+        held = _parse_array(document, "held_angles", (3,))
+        wrist_derivatives = [np.broadcast_to(held, shape), np.zeros(shape), np.zeros(shape)]
+    positions, velocities, accelerations = (
+        np.hstack(pair) for pair in zip(arm_derivatives, wrist_derivatives, strict=True)
     )
+    return Trajectory(times, positions, velocities, accelerations)
 
 
-def _actions(document: dict[str, Any]) -> tuple[Action, ...]:
-    _length(document, "actions", MAX_ACTIONS)
+def _has_wrist_samples(document: dict[str, Any]) -> bool:
+    if document["version"] >= _ACTIONS_VERSION:
+        samples = document.get("path")
+        return isinstance(samples, dict) and "wrist" in samples
+    return bool(document["version"] == _FREE_WRIST_VERSION)
+
+
+def _parse_actions(document: dict[str, Any]) -> tuple[Action, ...]:
+    _count_items(document, "actions", MAX_ACTIONS)
     actions = []
-    for given in document["actions"]:
-        known = isinstance(given, dict) and given.get("kind") in ACTION_KINDS and "sample" in given
-        places: list[Any] = (
-            [given.get(key) for key in ("sample", "step", "line")] if known else [""]
-        )
-        if not all(place is None or (type(place) is int and place >= 0) for place in places):
-            raise InputError(f"The saved plan is damaged: {brief(given)} is no action.")
+    for saved in document["actions"]:
+        if not _is_action(saved):
+            raise InputError(f"The saved plan is damaged: {short_repr(saved)} is no action.")
+        value = parse_action_value(saved["kind"], saved.get("value"))
         actions.append(
-            Action(given["kind"], parse_action_value(given["kind"], given.get("value")), *places)
+            Action(saved["kind"], value, saved["sample"], saved.get("step"), saved.get("line"))
         )
     return tuple(actions)
 
 
-def _length(mapping: object, key: str, limit: int) -> int:
+def _is_action(saved: object) -> bool:
+    """Tell whether a saved item has a known kind, and a valid sample, step and line."""
+    if not (isinstance(saved, dict) and saved.get("kind") in ACTION_KINDS and "sample" in saved):
+        return False
+    indices = (saved.get(key) for key in ("sample", "step", "line"))
+    return all(index is None or (type(index) is int and index >= 0) for index in indices)
+
+
+def _count_items(mapping: object, key: str, limit: int) -> int:
+    """Give the length of the list under `key`, which must be from 1 to `limit`."""
     values = mapping.get(key) if isinstance(mapping, dict) else None
     if not isinstance(values, list) or not 1 <= len(values) <= limit:
         raise InputError(f"The saved plan is damaged: {key} must list 1 to {limit:,} values.")
     return len(values)
 
 
-def _array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
+def _parse_array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
+    """Read the finite numbers under `key`, which must have this shape; () is a single number."""
     try:
         array = np.array(mapping.get(key))
-    except ValueError:
+    except ValueError:  # The lists differ in length.
         array = np.array(None)
     if array.dtype.kind not in "if" or array.shape != shape or not np.isfinite(array).all():
         wanted = f"{' by '.join(map(str, shape))} finite numbers" if shape else "a finite number"
@@ -214,17 +260,20 @@ def _array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
 
 
 def _require_tool_on_path(plan: Plan, saved_points: Array) -> None:
-    miss = np.linalg.norm(tool_position(plan.arm, plan.path.positions) - saved_points, axis=1).max()
-    if miss > TOOL_TOLERANCE:
+    """Check the saved tool positions (n, 3) against the angles, and against the waypoints."""
+    points = tool_position(plan.arm, plan.path.positions)
+    largest_error = np.linalg.norm(points - saved_points, axis=1).max()
+    if largest_error > _POSITION_TOLERANCE:
         raise InputError(
             f"With the present lengths and tool, the saved angles put the tool up to "
-            f"{miss * 1000:.3g} mm from the saved path. Give the same --config, or plan again."
+            f"{largest_error * 1000:.3g} mm from the saved path. Give the same --config, or plan "
+            "again."
         )
     # Someone who edits the waypoints of a saved plan expects the motion to change.
-    at_waypoints = np.searchsorted(plan.path_s, np.arange(len(plan.waypoints)))
-    off = np.linalg.norm(saved_points[at_waypoints] - plan.waypoints, axis=1)
-    if off.max() > TOOL_TOLERANCE:
+    waypoint_samples = np.searchsorted(plan.path_s, np.arange(len(plan.waypoints)))
+    errors = np.linalg.norm(saved_points[waypoint_samples] - plan.waypoints, axis=1)
+    if errors.max() > _POSITION_TOLERANCE:
         raise InputError(
-            f"The saved path does not pass through waypoint {off.argmax() + 1}. Editing a saved "
+            f"The saved path does not pass through waypoint {errors.argmax() + 1}. Editing a saved "
             "plan does not change its motion; plan again from a waypoint file."
         )

@@ -1,9 +1,10 @@
 import pytest
 
-from mycobot_cgs_planner import InputError, Planner, load_config
+from mycobot_cgs_planner import Planner, load_config
 from mycobot_cgs_planner.robot.tools import Tool
 from mycobot_cgs_planner.scene.bodies import Box, Cylinder, Sphere
 from support.cli import ROOT
+from support.messages import refused_without_flags
 
 
 def load(tmp_path, text, model=None):
@@ -70,20 +71,20 @@ def test_a_version_1_file_opens_whole():
     ],
 )
 def test_a_bad_configuration_is_refused_with_its_cause(tmp_path, text, named):
-    with pytest.raises(InputError, match=named):
+    with refused_without_flags(named):
         load(tmp_path, text)
 
 
 def test_a_missing_file_and_a_conflicting_model_are_named(tmp_path):
-    with pytest.raises(InputError, match="No such file"):
+    with refused_without_flags("No such file"):
         load_config(tmp_path / "none.yaml")
-    with pytest.raises(InputError, match="'paper' was asked for"):
+    with refused_without_flags("'paper' was asked for"):
         load(tmp_path, "model: mycobot280", "paper")
 
 
 def test_a_tool_point_that_j3_cannot_move_is_refused(tmp_path):
     config = load(tmp_path, "tool: {offset: [0, 0.16918, -0.0456]}")
-    with pytest.raises(InputError, match="J3's axis"):
+    with refused_without_flags("J3's axis"):
         Planner(config.arm)
 
 

@@ -3,10 +3,11 @@ import re
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import InputError, read_job
+from mycobot_cgs_planner import read_job
 from support import oracle
 from support.cases import INPUTS
 from support.cli import cli, write
+from support.messages import refused_without_flags
 
 
 @pytest.fixture
@@ -114,7 +115,7 @@ def test_a_failure_names_its_line(tmp_path):
     ids=lambda value: value[:12],
 )
 def test_what_could_change_the_motion_is_refused_by_line(read, line, cause):
-    with pytest.raises(InputError, match=f"line 2: .*{re.escape(cause)}"):
+    with refused_without_flags(f"line 2: .*{re.escape(cause)}"):
         read(f"G0 X0 Y0 Z0\n{line}\n")
 
 
@@ -129,5 +130,5 @@ def test_what_could_change_the_motion_is_refused_by_line(read, line, cause):
     ],
 )
 def test_a_program_that_cannot_be_run_is_refused(read, text, cause):
-    with pytest.raises(InputError, match=cause):
+    with refused_without_flags(cause):
         read(text)

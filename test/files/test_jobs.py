@@ -6,11 +6,12 @@ import re
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import InputError, read_job
+from mycobot_cgs_planner import read_job
 from mycobot_cgs_planner.job.actions import MAX_ACTIONS
 from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from support.cases import INPUTS
 from support.cli import EXAMPLES, cli, write
+from support.messages import refused_without_flags
 
 PICK = """x_mm,y_mm,z_mm,move,gripper,wait_s
 170,-90,60,ptp,open,0
@@ -108,13 +109,13 @@ def test_six_bare_numbers_are_what_the_user_says(read, text):
     assert rows.orientations == pytest.approx(np.tile([1, 0, 0, 0], (2, 1)))
     angles = np.degrees(read(text, rows_as="angles").waypoints.joints[1])
     assert angles == pytest.approx([66, 146, 250, 180, 0, 0])
-    with pytest.raises(InputError, match=r"--as coords .* --as angles"):
+    with refused_without_flags(r"rows_as='coords' .* rows_as='angles'"):
         read(text)
 
 
 @pytest.mark.parametrize("rows_as", [None, "coords", "angles"])
 def test_encoder_counts_are_refused_as_what_they_are(rows_as):
-    with pytest.raises(InputError, match="encoder counts"):
+    with refused_without_flags("encoder counts"):
         read_job(INPUTS / "drag_teach_encoders.json", rows_as=rows_as)
 
 
@@ -159,10 +160,10 @@ def test_another_frame_is_an_error_unless_it_is_the_configured_base(name, tmp_pa
         ("j1,j2,j3\n0,-45,30", {}, "call it j2_deg"),
         ("j1,j2,j3,j4\n0,0,0,0", {}, "j1 to j3 or j1 to j6"),
         ("j1,j2,j3\n0,0,0", {"scale": 2}, "cannot place joint angles"),
-        ("x,y,z\n0.2,0,0.2", {"rows_as": "angles"}, "--as angles is wrong"),
+        ("x,y,z\n0.2,0,0.2", {"rows_as": "angles"}, "rows_as='angles' is wrong"),
         ("x,y,z\n0.2,0,0.2", {"scale": 1e308}, "line 2: the point lies more than"),
-        ("x,y,z\n0.2,0,0.2", {"scale": -1}, "--scale must be"),
-        ("x,y,z\n0.2,0,0.2", {"origin": (np.nan, 0, 0)}, "--origin is"),
+        ("x,y,z\n0.2,0,0.2", {"scale": -1}, "scale must be"),
+        ("x,y,z\n0.2,0,0.2", {"origin": (np.nan, 0, 0)}, "origin is"),
         ("x,y,z,pump\n0.2,0,0.2,on\n,,,of", {}, "line 3, column 4: pump is 'of'"),
         pytest.param(f"- &a {{{'k: 1, ' * 9000}}}\n" + "- *a\n" * 999, {}, "too many", id="alias"),
         ("- gripper: open", {}, "no waypoints"),
@@ -172,7 +173,7 @@ def test_another_frame_is_an_error_unless_it_is_the_configured_base(name, tmp_pa
     ],
 )
 def test_a_fault_is_refused_with_its_cause(read, text, options, cause):
-    with pytest.raises(InputError, match=re.escape(cause)):
+    with refused_without_flags(re.escape(cause)):
         read(text, **options)
 
 

@@ -15,6 +15,7 @@ from mycobot_cgs_planner.files.inputs.text import MAX_FILE_BYTES, Source
 from mycobot_cgs_planner.files.reader import parse_job
 from mycobot_cgs_planner.job.options import MAX_WAYPOINTS
 from support.cases import read_waypoints
+from support.messages import refused_without_flags
 
 POINTS = [[0.1805, -0.12, 0.18], [0.22, -0.03025, 0.23]]
 ROWS = "0.1805,-0.12,0.18\n0.22,-0.03025,0.23\n"
@@ -121,7 +122,7 @@ REFUSED = [
     ("0,1;0.2;0,3\n", "decimal comma"),
     ("x_mm;y_mm;z_mm\n200;0;1,200\n", "decimals or thousands"),
     (MM_ROWS, "line 1, column 1: '180.5' read in metres is more than 10 m"),
-    ("# in mm\n" + MM_ROWS, "add --units mm"),
+    ("# in mm\n" + MM_ROWS, "add units='mm'"),
     ("x_mm,y,z\n180,0.1,0.2\n", "line 2, column 2 has no unit"),
     ("x_m,y_m,z_m\n0.1,0.2,3 mm\n", "both m and mm"),
     ("x,y,z,units\n1,2,3,inch\n", "line 2, column 4: the unit is 'inch'"),
@@ -194,13 +195,13 @@ def test_a_dash_reads_standard_input(monkeypatch):
 
 @pytest.mark.parametrize(("text", "cause"), REFUSED)
 def test_a_damaged_or_ambiguous_file_is_refused_with_its_cause(text, cause):
-    with pytest.raises(InputError, match="^file: .*" + re.escape(cause)):
+    with refused_without_flags("^file: .*" + re.escape(cause)):
         parsed(text)
 
 
-def test_the_units_flag_applies_only_where_the_file_does_not_disagree():
+def test_the_given_unit_applies_only_where_the_file_does_not_disagree():
     assert parsed(MM_ROWS, "mm") == parsed("x_mm,y,z\n" + MM_ROWS, "mm") == POINTS
-    with pytest.raises(InputError, match="is in m, but --units says mm"):
+    with refused_without_flags("is in m, but units says mm"):
         parsed("x_m,y_m,z_m\n" + ROWS, "mm")
 
 
@@ -221,7 +222,7 @@ def test_whatever_is_passed_over_is_mentioned():
 @pytest.mark.parametrize("row", ["0.1,0.2,0.3\n", "- [0.1, 0.2, 0.3]\n"])
 def test_the_waypoint_limit_is_exact(row):
     assert len(parsed(row * MAX_WAYPOINTS)) == MAX_WAYPOINTS
-    with pytest.raises(InputError, match="more than 20,000 waypoints"):
+    with refused_without_flags("more than 20,000 waypoints"):
         parsed(row * (MAX_WAYPOINTS + 1))
 
 
@@ -235,7 +236,7 @@ def test_the_waypoint_limit_is_exact(row):
     ids=["large", "workbook", "cut short"],
 )
 def test_a_file_that_is_not_waypoint_text_is_refused(content, cause, tmp_path):
-    with pytest.raises(InputError, match=cause):
+    with refused_without_flags(cause):
         read_waypoints(saved(tmp_path, content))
 
 

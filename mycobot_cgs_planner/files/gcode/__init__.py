@@ -1,6 +1,6 @@
-"""G-code for drawings: lines, arcs in the XY plane, feeds and dwells."""
+"""Read G-code for drawings: straight lines, arcs in the XY plane, feed rates and dwells."""
 
-from .program import gcode_job
+from .program import parse_gcode
 from .words import is_gcode
 
-__all__ = ["gcode_job", "is_gcode"]
+__all__ = ["is_gcode", "parse_gcode"]

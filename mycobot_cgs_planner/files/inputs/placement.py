@@ -1,21 +1,32 @@
-"""What the user says about a file's numbers: what they are, and where they go."""
+"""What the user says about the numbers in a job file: what they mean, and where they go."""
 
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
+from ...common.arguments import name_argument
 from ...common.arrays import Array, Vector
 from ...common.errors import InputError
 from ...job.options import MAX_COORDINATE
 
+# The values of `Placement.rows_as`, named after pymycobot's send_coords and send_angles.
 ROW_KINDS = ("coords", "angles")
+# The values of `Placement.units`.
 UNITS = ("m", "mm")
 
 
 @dataclass(frozen=True)
 class Placement:
-    """The values of --units, --as, --origin and --scale."""
+    """How to read a file's numbers, and how to place its points in the robot's base frame.
+
+    Attributes:
+        units: The unit of coordinates for which the file names none. None means metres.
+        rows_as: What rows of unnamed numbers hold: "coords" for x, y, z in mm and then perhaps
+            rx, ry, rz in degrees, or "angles" for joint angles in degrees.
+        origin: Where the file's origin goes, in m.
+        scale: The factor by which points are scaled about the file's origin.
+    """
 
     units: str | None = None
     rows_as: str | None = None
@@ -26,26 +37,38 @@ class Placement:
         if self.units not in (None, *UNITS) or self.rows_as not in (None, *ROW_KINDS):
             raise InputError("The units are m or mm, and rows are read as coords or as angles.")
         if self.rows_as == "coords" and self.units == "m":
-            raise InputError("--as coords means millimetres, but --units says m.")
+            raise InputError(
+                f"{name_argument('rows_as', 'coords')} means millimetres, but "
+                f"{name_argument('units')} says m."
+            )
         if not 0 < self.scale < inf:
-            raise InputError(f"--scale must be a finite number above 0, not {self.scale:g}.")
+            raise InputError(
+                f"{name_argument('scale')} must be a finite number above 0, not {self.scale:g}."
+            )
         if len(self.origin) != 3 or not all(abs(part) <= MAX_COORDINATE for part in self.origin):
             raise InputError(
-                f"--origin is X, Y and Z in metres, each within {MAX_COORDINATE:g} m of the base."
+                f"{name_argument('origin')} is X, Y and Z in metres, each within "
+                f"{MAX_COORDINATE:g} m of the base."
             )
 
     @property
     def moves_points(self) -> bool:
-        """Whether --origin or --scale changes anything."""
+        """Whether `origin` or `scale` changes any point."""
         return self.scale != 1 or any(self.origin)
 
-    def placed(self, points: Array, lines: list[int]) -> Array:
-        """Points (n, 3) in metres, which stand on these lines, scaled and then shifted."""
-        with np.errstate(all="ignore"):
-            points = points * self.scale + self.origin if self.moves_points else points
-        for row in np.flatnonzero(~(np.abs(points).max(axis=1) <= MAX_COORDINATE)):
+    def place(self, points: Array, lines: list[int]) -> Array:
+        """Scale points (n, 3), in m, and then shift them. Refuse any that ends up too far away.
+
+        `lines` gives each point's line in the file, for the message.
+        """
+        if self.moves_points:
+            # A huge scale may overflow, which the check below reports.
+            with np.errstate(all="ignore"):
+                points = points * self.scale + self.origin
+        is_near = np.abs(points).max(axis=1) <= MAX_COORDINATE
+        if not is_near.all():
             raise InputError(
-                f"line {lines[row]}: the point lies more than {MAX_COORDINATE:g} m from the base. "
-                "Check its unit, and --scale."
+                f"line {lines[is_near.argmin()]}: the point lies more than {MAX_COORDINATE:g} m "
+                f"from the base. Check its unit, and {name_argument('scale')}."
             )
         return points

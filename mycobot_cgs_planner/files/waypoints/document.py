@@ -1,132 +1,194 @@
-"""The rows of a YAML or JSON waypoint file, or of the messages that ROS tools print."""
+"""Split a YAML or JSON waypoint file into rows.
 
-from collections.abc import Callable, Iterator
+The file is one of:
+
+- a list of waypoints;
+- a mapping that holds such a list under `waypoints`, `points` or `poses`, as a PoseArray or a Path
+  message does;
+- a stream of documents with one pose each, as `ros2 topic echo` prints them.
+
+A waypoint is a list of three or six numbers, or a mapping whose keys are like a table's columns.
+The keys may be nested in groups, as in `pose: {position: {x: ...}}`.
+"""
+
+from collections.abc import Iterator
 from itertools import islice
-from reprlib import repr as brief
+from reprlib import repr as short_repr
+from typing import NamedTuple
 
 from ...common.errors import InputError
-from .coordinates import Cell, Row, stated_unit
-from .fields import bare_row, field_in, is_known, named_row
-from .nodes import MAX_VALUES, Node, documents_in
-from .spelling import AXES, find_axes, is_unit_label, number_in, unit_in, words_in
+from ..inputs.text import Warn
+from .coordinates import NamedCell, Row, parse_unit_cell
+from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
+from .nodes import MAX_VALUES, Node, parse_yaml
+from .spelling import AXES, find_axes, is_unit_label, parse_length_unit, parse_number, split_words
 
+# The top-level keys that may hold the list of waypoints.
 _LIST_KEYS = ("waypoints", "points", "poses")
-_REMARK_KEYS = ("name", "title", "description", "comment")
-_MESSAGE_KEYS = {"pose", "position", "point", "x"}
-_TURNS = {"orientation", "quaternion", "rpy"}
-_GROUPS = {"header", "pose", "position", "point", *_TURNS}
-# The keys whose list has these parts.
-_LISTS = {"position": AXES, "rpy": ("roll", "pitch", "yaw")}
-_DEEPEST_GROUP = 3
-_MOST_KEYS = 60
+# The top-level keys that only describe the file, and are skipped.
+_DESCRIPTION_KEYS = ("name", "title", "description", "comment")
+# The top-level keys that mark a document as a single pose.
+_POSE_KEYS = {"pose", "position", "point", "x"}
+# The keys under which a waypoint may give its orientation.
+_ORIENTATION_KEYS = {"orientation", "quaternion", "rpy"}
+# The keys of a waypoint whose mapping is searched for further keys.
+_GROUP_KEYS = {"header", "pose", "position", "point", *_ORIENTATION_KEYS}
+# The keys of a waypoint that may hold a list, and the names of that list's items.
+_ITEM_NAMES = {"position": AXES, "rpy": ("roll", "pitch", "yaw")}
+# How many levels of groups are searched.
+_MAX_GROUP_DEPTH = 3
+# How many nested keys are read for one waypoint.
+_MAX_NESTED_KEYS = 60
 
 
-def document_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) -> Iterator[Row]:
-    """The cells of each waypoint. `remark` is told of keys that are not used."""
-    points, units, frames = _listed(documents_in(text))
+class _WaypointList(NamedTuple):
+    """A file's waypoints, with the units and the frames that it gives for all of them."""
+
+    waypoints: list[Node]
+    units: tuple[str | None, ...] = ()
+    frames: tuple[NamedCell, ...] = ()
+
+
+def parse_document(text: str, rows_as: str | None, warn: Warn) -> Iterator[Row]:
+    """Yield a row for each waypoint, and then warn of the keys that were not used.
+
+    `rows_as` says what a list of unnamed numbers holds: see `Placement`.
+    """
+    waypoints, units, frames = _find_waypoints(parse_yaml(text))
     # An alias repeats a waypoint with all its keys, at no cost in the file's size.
-    if sum(len(point.items) for point in points) > MAX_VALUES:
+    if sum(len(waypoint.items) for waypoint in waypoints) > MAX_VALUES:
         raise InputError("There are too many values.")
-    unused: dict[str, None] = {}
-    for point in points:
-        if point.kind is dict:
-            row = _named_point(point, units, unused)
-        elif len(point.items) in (3, 6):
-            row = bare_row(
-                [part.cell._replace(units=tuple(units)) for part in point.items], rows_as
-            )
-        elif point.cell.text == "...":
-            raise InputError(f"{point.cell.where}: the list is cut short. Echo with --full-length.")
+    unused_keys: dict[str, None] = {}  # An ordered set.
+    for waypoint in waypoints:
+        if waypoint.kind is dict:
+            row, unused = _parse_mapping(waypoint, units)
+            unused_keys.update(dict.fromkeys(unused))
         else:
-            found = f"{len(point.items)} values" if point.kind is list else brief(point.cell.text)
-            raise InputError(f"{point.cell.where}: a waypoint is [x, y, z], not {found}.")
-        yield row._replace(line=point.cell.line, fields=[*row.fields, *frames])
-    if unused:
-        remark(f"keys not used: {brief(list(unused))[1:-1]}.")
+            row = _parse_list(waypoint, units, rows_as)
+        yield row._replace(line=waypoint.cell.line, fields=[*row.fields, *frames])
+    if unused_keys:
+        warn(f"keys not used: {short_repr(list(unused_keys))[1:-1]}.")
 
 
-def _listed(documents: list[Node]) -> tuple[list[Node], list[str | None], list[tuple[str, Cell]]]:
-    """The waypoints, and the units and frames that are given for them all."""
-    if all(_is_one_pose(document) for document in documents):
-        return documents, [], []
-    top, *others = documents
+def _find_waypoints(documents: list[Node]) -> _WaypointList:
+    if all(_is_single_pose(document) for document in documents):
+        return _WaypointList(documents)
+    root, *others = documents
     if others:
         raise InputError(
-            f"{others[0].cell.where}: a second document. Give one list, as echo --once does."
+            f"{others[0].cell.location}: a second document. Give one list, as echo --once does."
         )
-    listed, units, frames = _unwrap(top) if top.kind is dict else (top, [], [])
-    if listed.kind is not list:
-        raise InputError(f"{listed.cell.where}: expected a list of waypoints.")
-    return listed.items, units, frames
+    return _parse_top_level(root) if root.kind is dict else _WaypointList(_require_list(root))
 
 
-def _is_one_pose(document: Node) -> bool:
-    keys = {key.text.lower() for key, _ in document.pairs()} if document.kind is dict else set()
-    return bool(keys & _MESSAGE_KEYS) and not keys & set(_LIST_KEYS)
+def _is_single_pose(document: Node) -> bool:
+    if document.kind is not dict:
+        return False
+    keys = {key.text.lower() for key, _ in document.list_pairs()}
+    return not keys.isdisjoint(_POSE_KEYS) and keys.isdisjoint(_LIST_KEYS)
 
 
-def _unwrap(top: Node) -> tuple[Node, list[str | None], list[tuple[str, Cell]]]:
-    lists: list[Node] = []
+def _require_list(node: Node) -> list[Node]:
+    if node.kind is not list:
+        raise InputError(f"{node.cell.location}: expected a list of waypoints.")
+    return node.items
+
+
+def _parse_top_level(root: Node) -> _WaypointList:
+    """Read the mapping that holds the list of waypoints, and refuse any unknown key in it."""
+    waypoints: Node | None = None
     units: list[str | None] = []
-    frames: list[tuple[str, Cell]] = []
-    for key, value in top.pairs():
-        name, *rest = words_in(key.text) or [""]
-        unit = unit_in(" ".join(rest))
-        if name in _LIST_KEYS and (unit or not rest):
-            if lists:
-                raise InputError(f"{key.where}: a second list of waypoints. Join the two.")
-            lists.append(value)
+    frames: list[NamedCell] = []
+    for key, value in root.list_pairs():
+        # The list's key may end in a unit, as waypoints_mm does.
+        name, *suffix = split_words(key.text) or [""]
+        unit = parse_length_unit(" ".join(suffix))
+        if name in _LIST_KEYS and (unit or not suffix):
+            if waypoints is not None:
+                raise InputError(f"{key.location}: a second list of waypoints. Join the two.")
+            waypoints = value
             units.append(unit)
         elif is_unit_label(key.text):
-            units.append(stated_unit(value.cell))
+            units.append(parse_unit_cell(value.cell))
         elif name == "header" and value.kind is dict:
-            frames += [("frame_id", part.cell) for key, part in value.pairs() if field_in(key.text)]
+            frames += [
+                ("frame_id", header_value.cell)
+                for header_key, header_value in value.list_pairs()
+                if parse_field_name(header_key.text)
+            ]
         elif key.text == "status":
             raise InputError("This is what --json prints. Save a plan for replay with --output.")
-        elif name not in _REMARK_KEYS:
+        elif name not in _DESCRIPTION_KEYS:
             # A key such as `frame` or `speed` would change the motion if it were understood.
             raise InputError(
-                f"{key.where}: unknown key {brief(key.text)}. The keys are: waypoints, units, "
-                f"header, {', '.join(_REMARK_KEYS)}."
+                f"{key.location}: unknown key {short_repr(key.text)}. The keys are: waypoints, "
+                f"units, header, {', '.join(_DESCRIPTION_KEYS)}."
             )
-    if not lists:
+    if waypoints is None:
         raise InputError("There is no key 'waypoints'.")
-    return lists[0], units, frames[:_MOST_KEYS]
+    return _WaypointList(_require_list(waypoints), tuple(units), tuple(frames[:_MAX_NESTED_KEYS]))
 
 
-def _named_point(point: Node, units: list[str | None], unused: dict[str, None]) -> Row:
-    plain = [(key.text, value.cell) for key, value in point.pairs()]
-    for key, _ in point.pairs():
-        if number_in(key.text):
-            raise InputError(f"{key.where}: stray number {brief(key.text)}. Use decimal points.")
-    nested = list(islice(_nested(point, ""), _MOST_KEYS))
-    if len(nested) == _MOST_KEYS and not find_axes([name for name, _ in plain], point.cell.where):
-        raise InputError(f"{point.cell.where}: the waypoint has too many nested keys.")
-    cells = plain + nested
+def _parse_list(waypoint: Node, units: tuple[str | None, ...], rows_as: str | None) -> Row:
+    """Read a waypoint that is no mapping, and so must be a list of three or six values."""
+    cell = waypoint.cell
+    if len(waypoint.items) in (3, 6):
+        cells = [item.cell._replace(units=units) for item in waypoint.items]
+        return make_unnamed_row(cells, rows_as)
+    if cell.text == "...":
+        raise InputError(f"{cell.location}: the list is cut short. Echo with --full-length.")
+    found = f"{len(waypoint.items)} values" if waypoint.kind is list else short_repr(cell.text)
+    raise InputError(f"{cell.location}: a waypoint is [x, y, z], not {found}.")
+
+
+def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, list[str]]:
+    """Read a waypoint that is a mapping. Give its row, and the keys that were not used."""
+    location = waypoint.cell.location
+    direct: list[NamedCell] = []
+    for key, value in waypoint.list_pairs():
+        # With decimal commas, {x: 0,1} has the keys x and 1.
+        if parse_number(key.text):
+            raise InputError(
+                f"{key.location}: stray number {short_repr(key.text)}. Use decimal points."
+            )
+        direct.append((key.text, value.cell))
+    nested = list(islice(_flatten_groups(waypoint, ""), _MAX_NESTED_KEYS))
+    cells = direct + nested
     names = [name for name, _ in cells]
-    where = point.cell.where
-    axes = find_axes(names[: len(plain)], where) or find_axes(names, where) or []
-    own = [stated_unit(cell) for name, cell in plain if is_unit_label(name)]
-    position = [cells[index][1]._replace(units=(unit, *units, *own)) for index, unit in axes]
-    used = {names[index] for index, _ in axes} | set(filter(is_known, names))
-    opened = {name.rpartition(".")[0] for name, _ in nested}
-    for name in names:
-        if name not in used and name not in opened and not is_unit_label(name):
-            unused[name] = None
-    row = named_row(point.cell.line, position, cells)
+
+    # The waypoint's own x, y and z take precedence over those in a group.
+    direct_axes = find_axes(names[: len(direct)], location)
+    if len(nested) == _MAX_NESTED_KEYS and not direct_axes:
+        raise InputError(f"{location}: the waypoint has too many nested keys.")
+    axes = direct_axes or find_axes(names, location) or []
+    own_units = [parse_unit_cell(cell) for name, cell in direct if is_unit_label(name)]
+    position = [cells[index][1]._replace(units=(unit, *units, *own_units)) for index, unit in axes]
+
+    row = make_named_row(waypoint.cell.line, position, cells)
     if not row.orientation:
-        # Passed on as it is, so that a free wrist refuses what it cannot read.
-        unread = [(name, cell) for name, cell in plain if name.lower() in _TURNS]
-        row = row._replace(orientation=unread)
-    return row
+        # An orientation in an unknown form is passed on, so that a free wrist refuses it.
+        unreadable = [(name, cell) for name, cell in direct if name.lower() in _ORIENTATION_KEYS]
+        row = row._replace(orientation=unreadable)
+
+    groups = {name.rpartition(".")[0] for name, _ in nested}
+    used = groups | {names[index] for index, _ in axes}
+    unused = [
+        name for name in names if not (name in used or is_known_name(name) or is_unit_label(name))
+    ]
+    return row, unused
 
 
-def _nested(mapping: Node, prefix: str) -> Iterator[tuple[str, Cell]]:
-    """The values inside its groups, under names such as pose.position.x."""
-    for key, group in mapping.pairs() if prefix.count(".") < _DEEPEST_GROUP else ():
-        name, parts = f"{prefix}{key.text}.", _LISTS.get(key.text.lower(), ())
-        if group.kind is dict and key.text.lower() in _GROUPS:
-            yield from ((name + inner.text, value.cell) for inner, value in group.pairs())
-            yield from _nested(group, name)
-        elif group.kind is list and len(group.items) == len(parts):
-            yield from ((name + p, item.cell) for p, item in zip(parts, group.items, strict=True))
+def _flatten_groups(mapping: Node, prefix: str) -> Iterator[NamedCell]:
+    """Yield the values inside a mapping's groups, under names such as pose.position.x."""
+    if prefix.count(".") >= _MAX_GROUP_DEPTH:
+        return
+    for key, group in mapping.list_pairs():
+        group_prefix = f"{prefix}{key.text}."
+        item_names = _ITEM_NAMES.get(key.text.lower(), ())
+        if group.kind is dict and key.text.lower() in _GROUP_KEYS:
+            for inner_key, value in group.list_pairs():
+                yield group_prefix + inner_key.text, value.cell
+            yield from _flatten_groups(group, group_prefix)
+        elif group.kind is list and len(group.items) == len(item_names):
+            for name, item in zip(item_names, group.items, strict=True):
+                yield group_prefix + name, item.cell

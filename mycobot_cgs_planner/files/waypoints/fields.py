@@ -1,85 +1,128 @@
-"""What a column or a key stands for, besides x, y and z; and what bare numbers stand for."""
+"""Decide what each cell of a row stands for, from its name or, if it has none, from its place.
+
+A field is a known column or key that is no part of a pose: a joint angle, the kind of move, a tool
+command, a wait or the frame.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import dropwhile
 
+from ...common.arguments import name_argument
 from ...common.errors import InputError
-from .coordinates import Cell, Row
-from .orientations import angle_unit_in, component_in
-from .spelling import number_in, words_in
+from .coordinates import NamedCell, Row, TextCell
+from .orientations import RX_RY_RZ, parse_angle_unit, parse_component_name
+from .spelling import parse_number, split_words
 
-JOINTS = tuple(f"j{joint}" for joint in range(1, 7))
-_JOINT = re.compile(r"j(?:oint)? ?([1-6])(?: (.+))?")
-_OTHERS = {
-    **{name: (name, None) for name in ("move", "gripper", "pump", "frame")},
-    **dict.fromkeys(("frame id", "frameid"), ("frame_id", None)),
-    **{f"wait{unit}": ("wait", None) for unit in ("", " s", " sec", " seconds")},
+# The names of the fields that hold joint angles.
+JOINTS = ("j1", "j2", "j3", "j4", "j5", "j6")
+
+# A joint's name, such as "j1" or "joint 1 deg", as its number and what follows that.
+_JOINT_NAME = re.compile(r"j(?:oint)? ?([1-6])(?: (.+))?")
+# The field and the unit that each other name stands for.
+_OTHER_FIELDS = {
+    "move": ("move", None),
+    "gripper": ("gripper", None),
+    "pump": ("pump", None),
+    "frame": ("frame", None),
+    "frame id": ("frame_id", None),
+    "frameid": ("frame_id", None),
+    "wait": ("wait", None),
+    "wait s": ("wait", None),
+    "wait sec": ("wait", None),
+    "wait seconds": ("wait", None),
     "wait ms": ("wait", "ms"),
 }
-_GROUPS = {"field", "header", "pose", "position", "point"}
-_TURN = ("rx", "ry", "rz")
-# A servo counts 4,096 to a turn.
-_COUNTS = range(4097)
+# The words with which a name from a ROS message may begin, as field.header.frame_id does.
+_PREFIX_WORDS = {"field", "header", "pose", "position", "point"}
+# A servo's encoder counts from 0 to this in one turn.
+_COUNTS_PER_TURN = 4096
 
 
 @lru_cache(maxsize=256)
-def field_in(name: str) -> tuple[str, str | None] | None:
-    """The field and unit in a name such as J1 (deg), wait_s or header.frame_id."""
-    plain = " ".join(dropwhile(_GROUPS.__contains__, words_in(name.replace("°", " °"))))
-    if joint := _JOINT.fullmatch(plain):
-        unit = angle_unit_in(joint[2] or "")
-        return (f"j{joint[1]}", unit) if unit or not joint[2] else None
-    return _OTHERS.get(plain)
+def parse_field_name(name: str) -> tuple[str, str | None] | None:
+    """Find the field and the unit in a name such as J1 (deg), wait_s or header.frame_id."""
+    words = split_words(name.replace("°", " °"))
+    plain = " ".join(dropwhile(lambda word: word in _PREFIX_WORDS, words))
+    if joint := _JOINT_NAME.fullmatch(plain):
+        number, suffix = joint.groups()
+        unit = parse_angle_unit(suffix or "")
+        return (f"j{number}", unit) if unit or not suffix else None
+    return _OTHER_FIELDS.get(plain)
 
 
-def joint_columns(names: Sequence[str]) -> list[int]:
-    """Those of J1 to J6; none unless the first three are there."""
-    found = {index: field[0] for index, field in enumerate(map(field_in, names)) if field}
-    named = [index for index, field in found.items() if field in JOINTS]
-    return named if set(JOINTS[:3]) <= set(found.values()) else []
+def find_joint_columns(names: Sequence[str]) -> list[int]:
+    """Find the indices of the names that are joints. There are none unless J1-J3 are all there."""
+    fields = {index: field[0] for index, field in enumerate(map(parse_field_name, names)) if field}
+    if not set(JOINTS[:3]) <= set(fields.values()):
+        return []
+    return [index for index, field in fields.items() if field in JOINTS]
 
 
-def is_known(name: str) -> bool:
-    """Whether `named_row` uses a cell of this name."""
-    return bool(component_in(name) or field_in(name))
+def is_known_name(name: str) -> bool:
+    """Tell whether a name is that of a field, or of a component of an orientation."""
+    return bool(parse_component_name(name) or parse_field_name(name))
 
 
-def named_row(line: int, position: list[Cell], others: Iterable[tuple[str, Cell]]) -> Row:
-    """A row from its x, y and z, and its other cells with the names that the file gives them."""
-    orientation: list[tuple[str, Cell]] = []
-    fields: list[tuple[str, Cell]] = []
-    for name, cell in others:
-        for kept, found in ((orientation, component_in(name)), (fields, field_in(name))):
-            if found:
-                kept.append((found[0], cell._replace(units=(*cell.units, found[1]))))
+def make_named_row(line: int, position: list[TextCell], cells: Iterable[NamedCell]) -> Row:
+    """Make a row from its x, y and z, and from other cells under the file's own names for them.
+
+    A cell with a known name gets the standard one, and the unit in its name. The rest are dropped.
+    """
+    orientation: list[NamedCell] = []
+    fields: list[NamedCell] = []
+    for name, cell in cells:
+        if component := parse_component_name(name):
+            orientation.append(_name_cell(cell, *component))
+        if field := parse_field_name(name):
+            fields.append(_name_cell(cell, *field))
     return Row(line, position, orientation, fields)
 
 
-def bare_row(cells: list[Cell], rows_as: str | None) -> Row:
-    """A row of three or six values with no names. `rows_as` is the value of --as."""
+def _name_cell(cell: TextCell, name: str, unit: str | None) -> NamedCell:
+    return name, cell._replace(units=(*cell.units, unit))
+
+
+def make_unnamed_row(cells: list[TextCell], rows_as: str | None) -> Row:
+    """Make a row from three or six values that have no names.
+
+    With `rows_as` "angles" they are joint angles in degrees. Otherwise three are x, y and z, and
+    six need `rows_as` "coords", which makes the last three rx, ry and rz in degrees.
+    """
     line = cells[0].line
     if len(cells) == 6:
-        _require_no_counts(cells)
+        _refuse_encoder_counts(cells)
         if not rows_as:
             raise InputError(
-                f"line {line} has 6 values, and nothing says what they are. Add --as coords for "
-                "send_coords rows (mm and degrees), or --as angles for send_angles rows (degrees). "
+                f"line {line} has 6 values, and nothing says what they are. Add "
+                f"{name_argument('rows_as', 'coords')} for send_coords rows (mm and degrees), or "
+                f"{name_argument('rows_as', 'angles')} for send_angles rows (degrees). "
                 "With decimal commas, separate the columns by semicolons."
             )
     if rows_as == "angles":
-        angles = [cell._replace(units=("deg",)) for cell in cells]
-        return Row(line, [], (), list(zip(JOINTS, angles, strict=False)))
-    angles = [cell._replace(units=("deg",)) for cell in cells[3:]]
-    return Row(line, cells[:3], list(zip(_TURN, angles, strict=False)))
+        return Row(line, [], fields=_name_degrees(JOINTS, cells))
+    return Row(line, cells[:3], orientation=_name_degrees(RX_RY_RZ, cells[3:]))
 
 
-def _require_no_counts(cells: list[Cell]) -> None:
-    values = [number.metres("m") if (number := number_in(cell.text)) else -1.0 for cell in cells]
-    if max(values[3:]) > 360 and all(v.is_integer() and int(v) in _COUNTS for v in values):
+def _name_degrees(names: Sequence[str], cells: list[TextCell]) -> list[NamedCell]:
+    """Give the cells these names in order, and mark them as degrees. Names may be left over."""
+    return [(name, cell._replace(units=("deg",))) for name, cell in zip(names, cells, strict=False)]
+
+
+def _refuse_encoder_counts(cells: list[TextCell]) -> None:
+    """Refuse six whole numbers in an encoder's range, if the last three cannot all be degrees."""
+    values = []
+    for cell in cells:
+        number = parse_number(cell.text)
+        if number is None:
+            return
+        values.append(number.value)
+    if max(values[3:]) > 360 and all(
+        value.is_integer() and 0 <= value <= _COUNTS_PER_TURN for value in values
+    ):
         raise InputError(
             f"line {cells[0].line} holds encoder counts, as get_encoders and drag teaching give "
             "them. They depend on each servo's calibration, so they cannot be proved. Record "
-            "get_angles instead, and add --as angles."
+            f"get_angles instead, and add {name_argument('rows_as', 'angles')}."
         )

@@ -1,60 +1,91 @@
-"""Work out from the top of a table where its x, y and z are."""
+"""Work out, from the top of a table, its separator, its header and which columns are x, y and z.
+
+A header is a line that names x, y and z, or J1 to J3. It may stand below titles, or in a comment.
+With no header, the first row must have three or six numbers side by side.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from reprlib import repr as brief
+from reprlib import repr as short_repr
+from typing import NamedTuple
 
 from ...common.errors import InputError
-from .fields import joint_columns
-from .lines import SEPARATORS, Line, looks_like_data, numeric_columns, split, trial_split
-from .spelling import AXES, find_axes
+from .fields import find_joint_columns
+from .lines import (
+    SEPARATORS,
+    Line,
+    find_numeric_columns,
+    looks_like_data,
+    split_cells,
+    try_split_cells,
+)
+from .spelling import AXES, AxisColumn, find_axes
 
+# The advice that several messages share.
 _HOW_TO_NAME = "Name the columns in a header, such as x,y,z or x_mm,y_mm,z_mm (m, cm or mm)"
-_HEADER_COMMENTS = 100
-_TRAILING_COMMENT = re.compile(r"\s(#|//)\s.*")
+# How many of the lines just above the first row are searched for a header in a comment.
+_MAX_COMMENTS_SEARCHED = 100
+# A comment at the end of a header. It needs spaces round its sign, since # may name a column.
+_COMMENT_AFTER_HEADER = re.compile(r"\s(#|//)\s.*")
+# A comment after the last number or unit of a row.
+_COMMENT_AFTER_ROW = re.compile(r"(?<=[\dm])\s+(#|//)(\s.*|[^,;\t]*)$")
+# An x, y or z that is not part of a word.
+_LONE_AXIS = re.compile(r"(?<![a-z])[xyz](?![a-z])")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The form of a table.
+    """How a table is laid out. Columns are indexed from 0.
 
     Attributes:
-        names: One per column; all empty when there is no header.
-        axes: The column and unit of x, y and z, if it has them. With no header, of every number.
+        separator: One of `SEPARATORS`.
+        names: The name of each column. All are empty if there is no header.
+        axes: The column and the unit of x, y and z, or nothing in a table of joint angles. With
+            no header, these are the columns of all three or six numbers.
         first_line: The number of the line on which the rows begin.
-        titles: Lines above the rows that are neither header nor comment.
+        titles: The lines above the rows that are neither the header nor comments.
     """
 
     separator: str
     names: list[str]
-    axes: list[tuple[int, str | None]]
+    axes: list[AxisColumn]
     first_line: int
     titles: list[Line]
 
     @property
-    def columns(self) -> list[int]:
-        """Those that give a waypoint."""
-        return [column for column, _ in self.axes] or joint_columns(self.names)
+    def waypoint_columns(self) -> list[int]:
+        """The columns that give a waypoint: those of `axes`, or else those of the joints."""
+        return [column for column, _ in self.axes] or find_joint_columns(self.names)
+
+
+class _Header(NamedTuple):
+    """A line that could be the header. The attributes are those of `Layout`."""
+
+    separator: str
+    names: list[str]
+    axes: list[AxisColumn]
 
 
 def find_layout(top: Sequence[Line]) -> Layout | None:
-    """The layout of a table that begins with these lines, none blank; None if there is no table."""
-    return _with_header([line for line in top if line.comment is None]) or _without_header(top)
+    """Find the layout from a file's first lines that are not blank. None if all are comments."""
+    not_comments = [line for line in top if line.comment is None]
+    return _find_layout_with_header(not_comments) or _find_layout_without_header(top)
 
 
-def _with_header(lines: list[Line]) -> Layout | None:
+def _find_layout_with_header(lines: list[Line]) -> Layout | None:
     layout = None
     for index, line in enumerate(lines):
-        header = _header(line)
-        # A title may mention x, y and z too, so the last candidate above the rows wins.
-        if header and (header[2] or not (layout and layout.axes)):
-            layout = Layout(*header, line.number + 1, lines[:index])
+        header = _parse_header(line)
+        # A title may mention x, y and z too, so the last candidate above the rows wins. But one
+        # that names only joints never displaces one that names the axes.
+        if header and (header.axes or not (layout and layout.axes)):
+            layout = Layout(*header, first_line=line.number + 1, titles=lines[:index])
         elif layout and looks_like_data(line.text):
             break
     if layout:
         for line in layout.titles:
-            if len(numeric_columns(trial_split(line, layout.separator))) >= len(AXES):
+            if len(find_numeric_columns(try_split_cells(line, layout.separator))) >= len(AXES):
                 raise InputError(
                     f"line {line.number} holds numbers but lies above the header on line "
                     f"{layout.first_line - 1}. Move it down, or put # before it."
@@ -62,83 +93,104 @@ def _with_header(lines: list[Line]) -> Layout | None:
     return layout
 
 
-def _header(line: Line) -> tuple[str, list[str], list[tuple[int, str | None]]] | None:
-    line = line._replace(text=_TRAILING_COMMENT.sub("", line.text))
+def _parse_header(line: Line) -> _Header | None:
+    """Split a line at the first separator that makes it a header. None if no separator does."""
+    line = line._replace(text=_COMMENT_AFTER_HEADER.sub("", line.text))
     for separator in SEPARATORS:
-        names = trial_split(line, separator)
-        # "x, y, z" can be cut at its white space too.
+        names = try_split_cells(line, separator)
+        # "x, y, z" can be cut at its white space too, but that is not its separator.
         if any(name.endswith((",", ";")) for name in names):
             continue
         axes = find_axes(names, f"line {line.number}")
-        if axes or joint_columns(names):
-            return separator, names, axes or []
+        if axes or find_joint_columns(names):
+            return _Header(separator, names, axes or [])
     return None
 
 
-def _without_header(top: Sequence[Line]) -> Layout | None:
-    first = next(
+def _find_layout_without_header(top: Sequence[Line]) -> Layout | None:
+    """Find the layout from the first row, and from a header in a comment if there is one."""
+    first_row = next(
         (line for line in top if line.comment is None and looks_like_data(line.text)), None
     )
-    above = [line for line in top if first is None or line.number < first.number]
+    above = [line for line in top if first_row is None or line.number < first_row.number]
     titles = [line for line in above if line.comment is None]
-    if first is None:
+    if first_row is None:
         if titles:
             raise InputError(
                 f"No rows of x, y, z were found; line {titles[0].number} is "
-                f"{brief(titles[0].text)}."
+                f"{short_repr(titles[0].text)}."
             )
         return None
-    first = first._replace(text=re.sub(r"(?<=[\dm])\s+(#|//)(\s.*|[^,;\t]*)$", "", first.text))
-    separator = _separator(first)
-    cells = split(first, separator)
+
+    first_row = first_row._replace(text=_COMMENT_AFTER_ROW.sub("", first_row.text))
+    separator = _choose_separator(first_row)
+    cells = split_cells(first_row, separator)
     for line in titles:
-        if sum(map(bool, trial_split(line, separator))) >= len(AXES):
+        if sum(map(bool, try_split_cells(line, separator))) >= len(AXES):
             raise InputError(
-                f"line {line.number}, {brief(line.text)}, is neither a waypoint nor a header that "
-                f"names x, y and z. {_HOW_TO_NAME}, or put # before a title."
+                f"line {line.number}, {short_repr(line.text)}, is neither a waypoint nor a header "
+                f"that names x, y and z. {_HOW_TO_NAME}, or put # before a title."
             )
-    # numpy.savetxt and gnuplot users keep the header in a comment.
-    found = (_header(line._replace(text=line.comment or "")) for line in above[-_HEADER_COMMENTS:])
-    if headers := [header for header in found if header and len(header[1]) == len(cells)]:
-        _, names, named_axes = max(reversed(headers), key=lambda header: bool(header[2]))
-        return Layout(separator, names, named_axes, first.number, titles)
-    _require_usual_order(above)
-    axes: list[tuple[int, str | None]] = [(column, None) for column in _axis_columns(first, cells)]
-    return Layout(separator, [""] * len(cells), axes, first.number, titles)
+    if header := _find_header_in_comments(above, len(cells)):
+        return Layout(separator, header.names, header.axes, first_row.number, titles)
+    _require_xyz_order(above)
+    axes: list[AxisColumn] = [(column, None) for column in _find_value_columns(first_row, cells)]
+    return Layout(separator, [""] * len(cells), axes, first_row.number, titles)
 
 
-def _separator(line: Line) -> str:
-    def merit(separator: str) -> tuple[bool, bool, int]:
-        cells = trial_split(line, separator)
-        count = len(numeric_columns(cells))
-        return count == len(AXES) == len(cells), separator in "\t;" and count >= 2, count
+def _find_header_in_comments(lines: list[Line], column_count: int) -> _Header | None:
+    """Find a header in a comment, where users of numpy.savetxt and gnuplot keep it.
 
-    return max([mark for mark in SEPARATORS if mark in line.text or mark == " "], key=merit)
+    The last one with the right number of columns wins, and one that names the axes is preferred.
+    """
+    candidates = (
+        _parse_header(line._replace(text=line.comment or ""))
+        for line in lines[-_MAX_COMMENTS_SEARCHED:]
+    )
+    headers = [header for header in candidates if header and len(header.names) == column_count]
+    return max(reversed(headers), key=lambda header: bool(header.axes), default=None)
 
 
-def _axis_columns(line: Line, cells: list[str]) -> list[int]:
-    numeric = numeric_columns(cells)
-    if line.text.lstrip().startswith("[") and line.number > 1 and len(numeric) not in (3, 6):
+def _choose_separator(row: Line) -> str:
+    """Choose the separator that best splits a row into numbers."""
+
+    def rank(separator: str) -> tuple[bool, bool, int]:
+        cells = try_split_cells(row, separator)
+        count = len(find_numeric_columns(cells))
+        gives_only_a_point = count == len(cells) == len(AXES)
+        # A tab or a semicolon between numbers is a separator, whereas a comma may mark decimals.
+        is_unmistakable = separator in "\t;" and count >= 2
+        return gives_only_a_point, is_unmistakable, count
+
+    return max([mark for mark in SEPARATORS if mark in row.text or mark == " "], key=rank)
+
+
+def _find_value_columns(row: Line, cells: list[str]) -> list[int]:
+    """Find the three or six adjacent numbers in the first row of a table that has no header."""
+    numeric = find_numeric_columns(cells)
+    if row.text.lstrip().startswith("[") and row.number > 1 and len(numeric) not in (3, 6):
         raise InputError(
-            f"line {line.number} is a row in brackets. Put # before any title above it."
+            f"line {row.number} is a row in brackets. Put # before any title above it."
         )
     if len(numeric) < len(AXES):
-        # The row is damaged; reading it names the cell.
+        # The row is damaged. Reading it will give an error that names the cell.
         return [0, 1, 2]
-    if len(numeric) not in (3, 6) or numeric[-1] - numeric[0] >= len(numeric):
-        tum = " TUM's is # timestamp tx ty tz qx qy qz qw." * (len(numeric) == 8)
+    are_adjacent = numeric[-1] - numeric[0] < len(numeric)
+    if len(numeric) not in (3, 6) or not are_adjacent:
+        # Eight numbers suggest the trajectory format of the TUM RGB-D benchmark.
+        hint = " TUM's is # timestamp tx ty tz qx qy qz qw." if len(numeric) == 8 else ""
         raise InputError(
-            f"line {line.number} has {len(numeric)} numbers in {len(cells)} columns, and no header "
-            f"says which are x, y and z. {_HOW_TO_NAME}.{tum} With decimal commas, separate the "
+            f"line {row.number} has {len(numeric)} numbers in {len(cells)} columns, and no header "
+            f"says which are x, y and z. {_HOW_TO_NAME}.{hint} With decimal commas, separate the "
             "columns by semicolons."
         )
     return numeric
 
 
-def _require_usual_order(lines: list[Line]) -> None:
+def _require_xyz_order(lines: list[Line]) -> None:
+    """Refuse a title or a comment which suggests that the columns are not in the order x, y, z."""
     for line in lines:
-        mentioned = re.findall(r"(?<![a-z])[xyz](?![a-z])", line.text.lower())
-        order = tuple(dict.fromkeys(mentioned))
+        order = tuple(dict.fromkeys(_LONE_AXIS.findall(line.text.lower())))
         if len(order) == len(AXES) and order != AXES:
             raise InputError(
                 f"line {line.number} mentions {', '.join(order)} in that order, but is not a "

@@ -1,4 +1,4 @@
-"""Classify and split the lines of a table."""
+"""Split a file into lines, tell comments from data, and split a table's line into cells."""
 
 import csv
 import re
@@ -8,75 +8,88 @@ from typing import NamedTuple
 
 from ...common.errors import InputError
 from ...job.options import MAX_WAYPOINTS
-from .spelling import number_in
+from .spelling import parse_number
 
-# In order of trial. A comma is late because it may be a decimal mark; " " is any white space.
+# The separators of cells, in order of trial. A comma is late because it may be a decimal mark.
+# A space stands for any run of white space.
 SEPARATORS = ("\t", ";", "|", ",", "，", " ")
-
+# How many lines a file may have, comments and blank lines included.
 MAX_LINES = 100_000
+# How many characters a line may have.
 MAX_LINE_LENGTH = 5_000
 
+# A line of nothing but separators and quotation marks, or a Markdown code fence.
 _BLANK = re.compile(r"""[\s,;|"]*|\s*```\w*\s*""")
-_COMMENT = re.compile(r"""\s*"?(#+|//|%)""")
+# The sign that begins a comment. A spreadsheet may have put the line in quotation marks.
+_COMMENT_SIGN = re.compile(r"""\s*"?(#+|//|%)""")
 # #N/A, #REF! or ##### in the first column is a broken row, not a comment.
 _SPREADSHEET_ERROR = re.compile(
     r"""\s*"?#(?:[¡¿]?[^\W\d][\w/ ]{1,12}[!?]|N/?[ADV]|#{3,})"?(?:\s*[,;\t|]\s*| +)"?[-+#\d]"""
 )
+# A run of characters with no separator, quotation mark or bracket in it.
 _TOKEN = re.compile(r"""[^\s,;|，"'()\[\]]+""")
-_WORD_OR_QUOTE = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[]\w+[)\]]|\s+(?:mm|cm|m)(?!\S))?)')
+# A cell between spaces: quoted text, or a word with any unit that follows it, as in X (mm) or 5 mm.
+_SPACE_SEPARATED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[]\w+[)\]]|\s+(?:mm|cm|m)(?!\S))?)')
 
 
 class Line(NamedTuple):
-    """One line of the file; the first is number 1."""
+    """One line of a file, with its number from 1."""
 
     number: int
     text: str
 
     @property
     def is_blank(self) -> bool:
+        """Whether it holds no value. A spreadsheet saves an empty row as separators alone."""
         return bool(_BLANK.fullmatch(self.text))
 
     @property
     def comment(self) -> str | None:
-        """The text after the comment sign, if this is a comment."""
-        sign = _COMMENT.match(self.text)
+        """The text after the comment sign; None if the line is no comment."""
+        sign = _COMMENT_SIGN.match(self.text)
         if sign is None or _SPREADSHEET_ERROR.match(self.text):
             return None
         return self.text[sign.end() :].strip(" ")
 
 
-def checked_lines(text: str) -> list[str]:
-    """The lines of a file that has one step a line, if it is within the limits."""
-    texts = text.splitlines()
-    if len(texts) > MAX_LINES:
+def split_lines(text: str) -> list[str]:
+    """Split a file that has one step a line, and refuse too many lines or too long a line."""
+    lines = text.splitlines()
+    if len(lines) > MAX_LINES:
         raise InputError(
-            f"There are {len(texts):,} lines; the limit is {MAX_LINES:,} lines and "
+            f"There are {len(lines):,} lines; the limit is {MAX_LINES:,} lines and "
             f"{MAX_WAYPOINTS:,} waypoints."
         )
-    for number, line in enumerate(texts, start=1):
+    for number, line in enumerate(lines, start=1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
                 f"line {number} is longer than {MAX_LINE_LENGTH:,} characters. "
                 "Give one waypoint a row."
             )
-    return texts
+    return lines
 
 
 def looks_like_data(text: str) -> bool:
-    """Whether text could be a waypoint, even a damaged one, whatever its separator."""
-    numeric = [number_in(token) is not None for token in _TOKEN.findall(text)]
-    return sum(numeric) >= 2 or numeric[:1] == [True]
+    """Tell whether text could be a waypoint, even a damaged one, whatever its separator.
+
+    It could if it begins with a number, or holds at least two.
+    """
+    is_number = [parse_number(token) is not None for token in _TOKEN.findall(text)]
+    return sum(is_number) >= 2 or is_number[:1] == [True]
 
 
-def numeric_columns(cells: list[str]) -> list[int]:
-    """The indices of the cells that are numbers."""
-    return [column for column, cell in enumerate(cells) if number_in(cell)]
+def find_numeric_columns(cells: list[str]) -> list[int]:
+    """Find the indices of the cells that are numbers."""
+    return [column for column, cell in enumerate(cells) if parse_number(cell)]
 
 
-def split(line: Line, separator: str, following: Iterable[Line] = ()) -> list[str]:
-    """The cells of a line. A quoted cell may run on into the `following` lines, and uses them."""
+def split_cells(line: Line, separator: str, following: Iterable[Line] = ()) -> list[str]:
+    """Split a line into cells. A quoted cell may run on into the `following` lines.
+
+    If `following` is an iterator, the lines that such a cell takes up are consumed from it.
+    """
     if separator == " ":
-        return [quoted or word for quoted, word in _WORD_OR_QUOTE.findall(line.text)]
+        return [quoted or word for quoted, word in _SPACE_SEPARATED_CELL.findall(line.text)]
     if '"' not in line.text:
         return [cell.strip() for cell in line.text.split(separator)]
     texts = (part.text.rstrip(" ") + "\n" for part in chain([line], following))
@@ -84,16 +97,16 @@ def split(line: Line, separator: str, following: Iterable[Line] = ()) -> list[st
         cells = next(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         cells = None
-    # Two stray quotes would otherwise swallow the rows between them.
+    # Two stray quotation marks would otherwise swallow the rows between them.
     if cells is None or any("\n" in cell and _holds_a_row(cell, separator) for cell in cells):
         raise InputError(f"line {line.number}: a quotation mark is not closed at its cell's end.")
     return [cell.strip() for cell in cells]
 
 
-def trial_split(line: Line, separator: str) -> list[str]:
-    """The cells of a line; none if it cannot be split at this separator."""
+def try_split_cells(line: Line, separator: str) -> list[str]:
+    """Split a line into cells, or give an empty list if it cannot be split at this separator."""
     try:
-        return split(line, separator)
+        return split_cells(line, separator)
     except InputError:
         return []
 

@@ -1,7 +1,7 @@
-"""The nodes of a YAML or JSON file.
+"""Parse YAML or JSON into a tree whose values are still text.
 
-JSON is read as the YAML that it is, and every value is kept as text with its place. So errors have
-a line and column, and YAML 1.1's readings (010 as 8, 1:30 as 90) never apply.
+JSON is read as the YAML that it is, and every value keeps its line and column. So errors can say
+where they are, and YAML 1.1's readings (010 as 8, 1:30 as 90) never apply.
 """
 
 import re
@@ -12,76 +12,91 @@ import yaml
 
 from ...common.errors import InputError
 from ...job.options import MAX_WAYPOINTS
-from .coordinates import TOO_MANY, Cell
+from .coordinates import TOO_MANY_WAYPOINTS, TextCell
 
-_MAX_DEPTH = 20
+# How many keys, values and brackets a file may hold. A stamped pose takes about 30.
 MAX_VALUES = 35 * MAX_WAYPOINTS
+# How deeply lists and mappings may be nested.
+_MAX_DEPTH = 20
+# A line that is a // comment or a Markdown code fence.
 _NOT_YAML = re.compile(r"^ *(//|```).*", re.MULTILINE)
-_HALF_CHARACTER = re.compile(r"\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
+# JSON escapes a character such as an emoji as two surrogates, which the YAML parser refuses.
+_ESCAPED_SURROGATE = re.compile(r"\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
 
 
 @dataclass
 class Node:
-    """A scalar, a list, or a mapping whose `items` are keys and values in turn."""
+    """A scalar, a list or a mapping.
 
-    cell: Cell
+    Attributes:
+        cell: Where it begins, and its text. That of a list is "[...]", and of a mapping "{...}".
+        kind: `str`, `list` or `dict`.
+        items: The items of a list, or the keys and values of a mapping in turn.
+    """
+
+    cell: TextCell
     kind: type
     items: list["Node"] = field(default_factory=list)
 
-    def pairs(self) -> list[tuple[Cell, "Node"]]:
+    def list_pairs(self) -> list[tuple[TextCell, "Node"]]:
+        """List the keys of a mapping, each with its value."""
         keys = [key.cell for key in self.items[::2]]
         return list(zip(keys, self.items[1::2], strict=True))
 
 
-def documents_in(text: str) -> list[Node]:
-    """Those that are not empty."""
+def parse_yaml(text: str) -> list[Node]:
+    """Give the root of each document that is not empty. A line of --- separates two documents."""
     if text.count("\n---") > MAX_WAYPOINTS + 1:
-        raise InputError(TOO_MANY)
-    # What JSON or a copy from a web page may hold, and YAML may not.
+        raise InputError(TOO_MANY_WAYPOINTS)
+    # JSON, or a copy from a web page, may hold what YAML may not. The replacements keep every
+    # value at its line and column.
     text = _NOT_YAML.sub("", text.replace("\t", " ").replace("\xa0", " "))
-    text = _HALF_CHARACTER.sub("??????", text)
+    text = _ESCAPED_SURROGATE.sub("??????", text)
     try:
         events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-        return [node for node in _build(events) if node.cell.text]
+        return [root for root in _build_trees(events) if root.cell.text]
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
-        where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(f"{where}not valid YAML or JSON: {error.problem}.") from error
+        location = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        raise InputError(f"{location}not valid YAML or JSON: {error.problem}.") from error
     except yaml.YAMLError as error:
         raise InputError(f"Not valid YAML or JSON: {str(error).splitlines()[0]}.") from error
 
 
-def _build(events: Iterator[yaml.Event]) -> list[Node]:
-    """Assemble the documents here, not with `yaml.compose`, to stop early at each limit."""
-    open_nodes = [Node(Cell("", 0, 0), list)]
+def _build_trees(events: Iterator[yaml.Event]) -> list[Node]:
+    """Assemble the documents. Unlike `yaml.compose`, this stops as soon as a limit is passed."""
+    documents = Node(TextCell("", 0, 0), list)
+    # The lists and mappings that have begun and not yet ended, outermost first.
+    stack = [documents]
     anchors: dict[str | None, Node] = {}
     for count, event in enumerate(events):
         if isinstance(event, yaml.CollectionEndEvent):
-            open_nodes.pop()
+            stack.pop()
         if not isinstance(event, yaml.NodeEvent):
             continue
-        node = _node(event)
+        node = _make_node(event)
         if not isinstance(event, yaml.AliasEvent):
             anchors[event.anchor] = node
         elif event.anchor in anchors:
             node = anchors[event.anchor]
-        open_nodes[-1].items.append(node)
-        if len(open_nodes[-1].items) > MAX_WAYPOINTS:
-            raise InputError(TOO_MANY)
+        stack[-1].items.append(node)
+        if len(stack[-1].items) > MAX_WAYPOINTS:
+            raise InputError(TOO_MANY_WAYPOINTS)
         if isinstance(event, yaml.CollectionStartEvent):
-            open_nodes.append(node)
-        if len(open_nodes) > _MAX_DEPTH or count > MAX_VALUES:
-            raise InputError(f"{node.cell.where}: too many or too deeply nested values.")
-    return open_nodes[0].items
+            stack.append(node)
+        if len(stack) > _MAX_DEPTH or count > MAX_VALUES:
+            raise InputError(f"{node.cell.location}: too many or too deeply nested values.")
+    return documents.items
 
 
-def _node(event: yaml.NodeEvent) -> Node:
+def _make_node(event: yaml.NodeEvent) -> Node:
+    """Make a node with no items yet. An alias becomes its own text, such as *home."""
     mark = event.start_mark
     assert mark is not None
-    place = (mark.line + 1, mark.column + 1)
+    line, column = mark.line + 1, mark.column + 1
     if isinstance(event, yaml.SequenceStartEvent):
-        return Node(Cell("[...]", *place), list)
+        return Node(TextCell("[...]", line, column), list)
     if isinstance(event, yaml.MappingStartEvent):
-        return Node(Cell("{...}", *place), dict)
+        return Node(TextCell("{...}", line, column), dict)
     text = event.value if isinstance(event, yaml.ScalarEvent) else f"*{event.anchor}"
-    return Node(Cell(text, *place), str)
+    return Node(TextCell(text, line, column), str)

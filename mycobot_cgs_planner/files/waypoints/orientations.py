@@ -1,10 +1,15 @@
-"""The orientation that a row gives, in any of three spellings."""
+"""Read angles, and the tool's orientation in any of three notations.
+
+The notations are rx, ry, rz (degrees by default, as in pymycobot), roll, pitch, yaw (radians by
+default, as in ROS) and the quaternion qx, qy, qz, qw. Both kinds of angles are rotations about the
+fixed x, y and z axes, in that order.
+"""
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from math import pi, radians, tau
-from reprlib import repr as brief
+from math import inf, nan, pi, radians, tau
+from reprlib import repr as short_repr
 
 import numpy as np
 
@@ -12,91 +17,136 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ...geometry.rotations import from_euler
 from ...job.options import QUATERNION_SLACK
-from .coordinates import Cell
-from .spelling import number_in, words_in
+from .coordinates import NamedCell, TextCell
+from .spelling import parse_number, split_words
 
-# Each spelling's names, and the unit of one that names none.
-_SPELLINGS = {
-    ("rx", "ry", "rz"): "deg",
+# The names of pymycobot's Euler angles.
+RX_RY_RZ = ("rx", "ry", "rz")
+
+# The components of each notation, and their unit where the file names none.
+_DEFAULT_UNITS = {
+    RX_RY_RZ: "deg",
     ("roll", "pitch", "yaw"): "rad",
-    ("qx", "qy", "qz", "qw"): "",
+    ("qx", "qy", "qz", "qw"): None,
 }
-_UNITS = {
+# The symbol for each spelling of a unit of angle.
+_UNIT_SPELLINGS = {
     **dict.fromkeys(("deg", "degs", "degree", "degrees", "°"), "deg"),
     **dict.fromkeys(("rad", "rads", "radian", "radians"), "rad"),
 }
-_UNIT_AFTER_NUMBER = re.compile(r"(.*?)\s*(°|deg|rad)?", re.IGNORECASE | re.DOTALL)
+# Splits a cell such as 90° into its number and its unit, if it has one.
+_NUMBER_AND_UNIT = re.compile(r"(.*?)\s*(°|deg|rad)?", re.IGNORECASE | re.DOTALL)
+# The words that make the x, y, z or w after them a component of a quaternion.
 _QUATERNION_WORDS = {"orientation", "quaternion", "quat", "q"}
+# Words that may accompany the name of a component, and add nothing to it.
 _FILLER_WORDS = {"pose", "angle", "in", "field", "rpy", "euler"}
+# The largest angle (rad) that is accepted: a full turn, which may have been rounded up.
+_MAX_ANGLE = tau + 1e-3
 
 
-def angle_unit_in(text: str) -> str | None:
-    """deg or rad, if that is the whole of `text`."""
-    return _UNITS.get(" ".join(words_in(text)).removeprefix("in "))
+def parse_angle_unit(text: str) -> str | None:
+    """Parse text such as (deg) or "in radians" as deg or rad. None if it is no unit of angle."""
+    return _UNIT_SPELLINGS.get(" ".join(split_words(text)).removeprefix("in "))
 
 
 @lru_cache(maxsize=256)
-def component_in(name: str) -> tuple[str, str | None] | None:
-    """The component and unit in a name such as rx, Roll (deg), q_w or orientation.x."""
-    words = [word for word in words_in(name.replace("°", " °")) if word not in _FILLER_WORDS]
-    unit = _UNITS[words.pop()] if words and words[-1] in _UNITS else None
+def parse_component_name(name: str) -> tuple[str, str | None] | None:
+    """Find the component and the unit in a name such as rx, Roll (deg), q_w or orientation.x."""
+    words = [word for word in split_words(name.replace("°", " °")) if word not in _FILLER_WORDS]
+    unit = _UNIT_SPELLINGS[words.pop()] if words and words[-1] in _UNIT_SPELLINGS else None
     if len(words) == 2 and words[0] in _QUATERNION_WORDS:
-        words = words[1:] if len(words[1]) > 1 else ["q", words[1]]
-    component = "".join(words)
-    return (component, unit) if any(component in names for names in _SPELLINGS) else None
+        # orientation.roll is roll, and orientation.x is qx.
+        component = words[1] if len(words[1]) > 1 else f"q{words[1]}"
+    else:
+        component = "".join(words)
+    return (component, unit) if any(component in names for names in _DEFAULT_UNITS) else None
 
 
-def quaternions(rows: Sequence[Sequence[tuple[str, Cell]]]) -> Array | None:
-    """(n, 4) from each row's components and their cells; NaN for a row that gives none."""
+def parse_orientations(rows: Sequence[Sequence[NamedCell]]) -> Array | None:
+    """Convert each row's components to a quaternion (n, 4), in the order x, y, z, w.
+
+    A row that gives no orientation gets NaN. If no row gives one, the result is None.
+    """
     filled = [[(name, cell) for name, cell in row if cell.text] for row in rows]
     if not any(filled):
         return None
-    values = np.array([_values(row) for row in filled])
-    euler = np.isnan(values[:, 3])
-    values[euler] = from_euler(values[euler, :3])
+    values = np.array([_parse_components(row) for row in filled])
+    is_euler = np.isnan(values[:, 3])
+    values[is_euler] = from_euler(values[is_euler, :3])
     return values
 
 
-def _values(row: list[tuple[str, Cell]]) -> list[float]:
-    """A quaternion, or three angles in rad and a NaN."""
+def _parse_components(row: list[NamedCell]) -> list[float]:
+    """Give four numbers: a quaternion, or three angles (rad) and a NaN, or all NaN if empty."""
     if not row:
-        return [np.nan] * 4
-    given, where = dict(row), row[0][1].where
-    names = next(
-        (names for names in _SPELLINGS if sorted(names) == sorted(n for n, _ in row)), None
-    )
-    if names is None:
+        return [nan] * 4
+    location = row[0][1].location
+    given = [name for name, _ in row]
+    notation = next((names for names in _DEFAULT_UNITS if sorted(names) == sorted(given)), None)
+    if notation is None:
         raise InputError(
-            f"{where}: an orientation is rx, ry, rz or roll, pitch, yaw or qx, qy, qz, qw, "
-            f"not {', '.join(name for name, _ in row)}."
+            f"{location}: an orientation is rx, ry, rz or roll, pitch, yaw or qx, qy, qz, qw, "
+            f"not {', '.join(given)}."
         )
-    values = [angle_in(name, given[name], _SPELLINGS[names]) for name in names]
-    if len(values) == 4 and abs((length := float(np.linalg.norm(values))) - 1) > QUATERNION_SLACK:
-        raise InputError(f"{where}: the quaternion has length {length:.3g}, not 1.")
-    return values + [np.nan] * (4 - len(values))
+    cells = dict(row)
+    if default_unit := _DEFAULT_UNITS[notation]:
+        return [*(parse_angle(name, cells[name], default_unit) for name in notation), nan]
+    quaternion = [_parse_quaternion_component(name, cells[name]) for name in notation]
+    length = float(np.linalg.norm(quaternion))
+    if abs(length - 1) > QUATERNION_SLACK:
+        raise InputError(f"{location}: the quaternion has length {length:.3g}, not 1.")
+    return quaternion
 
 
-def angle_in(name: str, cell: Cell, usual: str) -> float:
-    """In rad, from a cell whose unit is `usual` unless it says; with none, a quaternion's part."""
-    match = _UNIT_AFTER_NUMBER.fullmatch(cell.text)
-    number = number_in(match[1]) if match else None
-    if not match or number is None or number.unit:
-        raise InputError(f"{cell.where}: {name} is {brief(cell.text)}; it must be a finite number.")
-    units = sorted({unit for unit in (*cell.units, angle_unit_in(match[2] or "")) if unit})
-    if len(units) > 1:
-        raise InputError(f"{cell.where} is given in both {' and '.join(units)}.")
-    unit, value = units[0] if units else usual, number.metres("m")
-    angle = radians(value) if unit == "deg" and usual else value
-    if not abs(angle) <= tau + 1e-3:
-        hint = f" If it is in degrees, call it {name}_deg." if unit == "rad" else ""
-        problem = f"more than a full turn in {unit}" if usual else "too large for a quaternion"
-        raise InputError(f"{cell.where}: {name} is {brief(cell.text)}, {problem}.{hint}")
+def parse_angle(name: str, cell: TextCell, default_unit: str) -> float:
+    """Read an angle of at most a full turn, and give it in rad.
+
+    Args:
+        name: What messages call the angle.
+        default_unit: "deg" or "rad", for a cell whose unit the file does not name.
+    """
+    value, unit = _parse_value_and_unit(name, cell)
+    unit = unit or default_unit
+    angle = radians(value) if unit == "deg" else value
+    if not abs(angle) <= _MAX_ANGLE:
+        raise _make_size_error(name, cell, unit, f"more than a full turn in {unit}")
     return angle
 
 
-def perhaps_radians(rows: Sequence[Sequence[tuple[str, Cell]]]) -> bool:
-    """Whether rx, ry and rz name no unit, and are all so small that they may not be degrees."""
-    cells = [cell for row in rows for name, cell in row if name in ("rx", "ry", "rz") and cell.text]
-    numbers = [None if any(cell.units) else number_in(cell.text) for cell in cells]
-    sizes = [abs(number.metres("m")) if number else np.inf for number in numbers]
+def _parse_quaternion_component(name: str, cell: TextCell) -> float:
+    value, unit = _parse_value_and_unit(name, cell)
+    # This loose bound only catches gross mistakes. The caller checks the quaternion's length.
+    if not abs(value) <= _MAX_ANGLE:
+        raise _make_size_error(name, cell, unit, "too large for a quaternion")
+    return value
+
+
+def _parse_value_and_unit(name: str, cell: TextCell) -> tuple[float, str | None]:
+    """Read a cell's number, and the unit of angle that the file gives for it, if any."""
+    match = _NUMBER_AND_UNIT.fullmatch(cell.text)
+    number = parse_number(match[1]) if match else None
+    if not match or number is None or number.unit:
+        raise InputError(
+            f"{cell.location}: {name} is {short_repr(cell.text)}; it must be a finite number."
+        )
+    units = sorted({unit for unit in (*cell.units, parse_angle_unit(match[2] or "")) if unit})
+    if len(units) > 1:
+        raise InputError(f"{cell.location} is given in both {' and '.join(units)}.")
+    return number.value, units[0] if units else None
+
+
+def _make_size_error(name: str, cell: TextCell, unit: str | None, reason: str) -> InputError:
+    hint = f" If it is in degrees, call it {name}_deg." if unit == "rad" else ""
+    return InputError(f"{cell.location}: {name} is {short_repr(cell.text)}, {reason}.{hint}")
+
+
+def looks_like_radians(rows: Sequence[Sequence[NamedCell]]) -> bool:
+    """Tell whether rx, ry and rz, which are read in degrees, may have been meant as radians.
+
+    They may if they name no unit, and the largest lies between about a quarter and a half turn
+    in radians.
+    """
+    cells = [cell for row in rows for name, cell in row if name in RX_RY_RZ and cell.text]
+    numbers = [None if any(cell.units) else parse_number(cell.text) for cell in cells]
+    sizes = [abs(number.value) if number else inf for number in numbers]
     return 1.5 < max(sizes, default=0) < pi + 0.01

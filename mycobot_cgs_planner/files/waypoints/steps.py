@@ -1,14 +1,24 @@
-"""Turn the rows of a table or a document into the steps of a job."""
+"""Turn the rows of a waypoint file, of any format, into the steps of a job.
+
+A row is a point, a joint target, or a command alone. A point or a joint target may carry commands
+too, which are carried out once it is reached.
+
+A file may have a column such as `gripper` or `yaw` that was meant for another program. So a fault
+in such a column is only noted in `Job.unread`. `Job.require_usable_by` raises it later, if the
+robot needs that column.
+"""
 
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
-from reprlib import repr as brief
+from reprlib import repr as short_repr
+from typing import Literal
 
 import numpy as np
 
+from ...common.arguments import name_argument
 from ...common.arrays import Array, Mask
 from ...common.errors import InputError
 from ...job.actions import (
@@ -21,56 +31,72 @@ from ...job.actions import (
 from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
 from ...job.options import MAX_WAYPOINTS
 from ..inputs.placement import Placement
-from .coordinates import TOO_MANY, Cell, Row, in_metres
+from ..inputs.text import Warn
+from .coordinates import TOO_MANY_WAYPOINTS, Row, TextCell, parse_points
 from .fields import JOINTS
-from .orientations import angle_in, perhaps_radians, quaternions
-from .spelling import number_in
+from .orientations import looks_like_radians, parse_angle, parse_orientations
+from .spelling import parse_number
 
+# How many rows a file may have, if each command has a row of its own.
+_MAX_ROWS = MAX_WAYPOINTS + MAX_ACTIONS
 _DIGIT = re.compile(r"\d")
+
 # The cells of one field that are not empty, each with the index of its row.
-Column = list[tuple[int, Cell]]
+_Column = list[tuple[int, TextCell]]
+# The parsed values of one field, by the index of their row.
+_Values = dict[int, float]
 
 
-def job_of(found: Iterable[Row], placement: Placement, remark: Callable[[str], None]) -> Job:
-    """Each row is one step. A column that cannot be read is left to `Job.require_usable_by`."""
-    rows = list(islice(found, MAX_WAYPOINTS + MAX_ACTIONS + 1))
-    columns: dict[str, Column] = defaultdict(list)
+def build_job(parsed_rows: Iterable[Row], placement: Placement, warn: Warn) -> Job:
+    """Build a job in which each row is one step."""
+    rows = list(islice(parsed_rows, _MAX_ROWS + 1))
+    columns = _gather_columns(rows)
+    kinds = [_classify(row) for row in rows]
+    waypoint_indices = [index for index, kind in enumerate(kinds) if kind != "command"]
+    if not waypoint_indices:
+        raise InputError("There are no waypoints. Give one x, y, z a row.")
+    if len(waypoint_indices) > MAX_WAYPOINTS or len(rows) > _MAX_ROWS:
+        raise InputError(TOO_MANY_WAYPOINTS)
+
+    job = Job()
+    job.frames = _find_frames(columns, warn)
+    values = _parse_moves_and_commands(job, columns, warn)
+    # A row with a command alone shows that these columns are meant for us, so a fault is an error.
+    if job.unread and "command" in kinds:
+        raise InputError(next(iter(job.unread.values())))
+    if any(kinds[index] == "point" for joint in JOINTS for index, _ in columns[joint]):
+        warn("j1 to j6 are not used where x, y and z are given.")
+
+    waypoint_rows = [rows[index] for index in waypoint_indices]
+    is_joint_target = np.array([kinds[index] == "joints" for index in waypoint_indices])
+    # A plain path is one step, so its failures need no step number.
+    has_steps = any(values.values()) or is_joint_target.any() or placement.rows_as
+    job.add(
+        Waypoints.from_points(
+            _parse_positions(waypoint_rows, is_joint_target, placement),
+            orientations=_parse_tool_orientations(job, waypoint_rows, is_joint_target, warn),
+            joints=_parse_joint_targets(waypoint_rows, is_joint_target, placement),
+            moves=[values["move"].get(index, BY_SHAPE) for index in waypoint_indices],
+            steps=np.add(waypoint_indices, 1) if has_steps else None,
+            lines=[row.line for row in waypoint_rows],
+        )
+    )
+    _add_commands(job, values, rows, waypoint_indices)
+    return job
+
+
+def _gather_columns(rows: list[Row]) -> dict[str, _Column]:
+    """Gather the cells of each field. A field that the file lacks has an empty column."""
+    columns: dict[str, _Column] = defaultdict(list)
     for index, row in enumerate(rows):
         for name, cell in row.fields:
             if cell.text:
                 columns[name].append((index, cell))
-    kinds = [_kind(row) for row in rows]
-    moving = [index for index, kind in enumerate(kinds) if kind != "command"]
-    if not moving:
-        raise InputError("There are no waypoints. Give one x, y, z a row.")
-    if len(moving) > MAX_WAYPOINTS or len(rows) > MAX_WAYPOINTS + MAX_ACTIONS:
-        raise InputError(TOO_MANY)
-
-    job, posed = Job(), np.array([kinds[index] == "joints" for index in moving])
-    job.frames = _frames(columns, remark)
-    values = _job_values(job, columns, remark)
-    for problem in job.unread.values() if len(moving) < len(rows) else ():
-        raise InputError(problem)
-    waypoints = [rows[index] for index in moving]
-    if any(kinds[index] == "point" for joint in JOINTS for index, _ in columns[joint]):
-        remark("j1 to j6 are not used where x, y and z are given.")
-    # A plain path is one step, so its failures need no number.
-    numbered = any(values.values()) or posed.any() or placement.rows_as
-    job.add(
-        Waypoints.from_points(
-            _points(waypoints, posed, placement),
-            orientations=_orientations(job, waypoints, posed, remark),
-            joints=_joints(waypoints, posed, placement),
-            moves=[values["move"].get(index, BY_SHAPE) for index in moving],
-            steps=np.add(moving, 1) if numbered else None,
-            lines=[row.line for row in waypoints],
-        )
-    )
-    _add_commands(job, values, rows, moving)
-    return job
+    return columns
 
 
-def _kind(row: Row) -> str:
+def _classify(row: Row) -> Literal["point", "joints", "command"]:
+    """Tell what a row is. A damaged row counts as a point, whose reading will name the fault."""
     if not row.fields or any(cell.text for cell in row.position):
         return "point"
     given = {name for name, cell in row.fields if cell.text}
@@ -81,124 +107,151 @@ def _kind(row: Row) -> str:
     return "point"
 
 
-def _points(rows: list[Row], posed: Mask, placement: Placement) -> Array:
-    given = [row for row, is_posed in zip(rows, posed, strict=True) if not is_posed]
-    for row in given:
+def _parse_positions(rows: list[Row], is_joint_target: Mask, placement: Placement) -> Array:
+    """Give each row's point (n, 3) in the base frame, in m. A joint target gets zeros."""
+    point_rows = [rows[index] for index in np.flatnonzero(~is_joint_target).tolist()]
+    for row in point_rows:
         if not row.position:
             raise InputError(f"line {row.line}: a waypoint needs the keys x, y and z, or j1 to j6.")
-    if placement.rows_as and posed.all() != (placement.rows_as == "angles"):
-        held = "joint angles" if posed.all() else "x, y and z"
-        raise InputError(f"It names its values as {held}, so --as {placement.rows_as} is wrong.")
-    if posed.any() and placement.moves_points:
-        raise InputError("--origin and --scale cannot place joint angles.")
-    units, points = "mm" if placement.rows_as else placement.units, np.zeros((len(rows), 3))
-    if given:
-        metres = in_metres([row.position for row in given], units)
-        points[~posed] = placement.placed(metres, [row.line for row in given])
+    if placement.rows_as and is_joint_target.all() != (placement.rows_as == "angles"):
+        content = "joint angles" if is_joint_target.all() else "x, y and z"
+        raise InputError(
+            f"It names its values as {content}, so "
+            f"{name_argument('rows_as', placement.rows_as)} is wrong."
+        )
+    if is_joint_target.any() and placement.moves_points:
+        raise InputError(
+            f"{name_argument('origin')} and {name_argument('scale')} cannot place joint angles."
+        )
+    points = np.zeros((len(rows), 3))
+    if point_rows:
+        user_unit = "mm" if placement.rows_as else placement.units
+        unplaced = parse_points([row.position for row in point_rows], user_unit)
+        points[~is_joint_target] = placement.place(unplaced, [row.line for row in point_rows])
     return points
 
 
-def _joints(rows: list[Row], posed: Mask, placement: Placement) -> Array:
-    joints, usual = np.full((len(rows), 6), np.nan), "deg" if placement.rows_as else "rad"
-    for index in np.flatnonzero(posed).tolist():
-        cells = [(name, cell) for name, cell in rows[index].fields if name in JOINTS and cell.text]
-        if (names := tuple(sorted(name for name, _ in cells))) not in (JOINTS[:3], JOINTS):
+def _parse_joint_targets(rows: list[Row], is_joint_target: Mask, placement: Placement) -> Array:
+    """Give each row's joint angles (n, 6) in rad, with NaN for those that it does not give."""
+    angles = np.full((len(rows), 6), np.nan)
+    default_unit = "deg" if placement.rows_as else "rad"
+    for index in np.flatnonzero(is_joint_target).tolist():
+        row = rows[index]
+        cells = [(name, cell) for name, cell in row.fields if name in JOINTS and cell.text]
+        names = tuple(sorted(name for name, _ in cells))
+        if names not in (JOINTS[:3], JOINTS):
             raise InputError(
-                f"line {rows[index].line}: a joint target is j1 to j3 or j1 to j6, "
-                f"not {', '.join(names)}."
+                f"line {row.line}: a joint target is j1 to j3 or j1 to j6, not {', '.join(names)}."
             )
         for name, cell in cells:
-            joints[index, JOINTS.index(name)] = angle_in(name, cell, usual)
-    return joints
+            angles[index, JOINTS.index(name)] = parse_angle(name, cell, default_unit)
+    return angles
 
 
-def _orientations(
-    job: Job, rows: list[Row], posed: Mask, remark: Callable[[str], None]
+def _parse_tool_orientations(
+    job: Job, rows: list[Row], is_joint_target: Mask, warn: Warn
 ) -> Array | None:
-    turns = [() if is_posed else row.orientation for row, is_posed in zip(rows, posed, strict=True)]
+    """Give each row's quaternion (n, 4), or NaN. A fault gives None, and goes in `job.unread`."""
+    components = [
+        () if is_target else row.orientation
+        for row, is_target in zip(rows, is_joint_target, strict=True)
+    ]
     try:
-        orientations = quaternions(turns)
+        orientations = parse_orientations(components)
     except InputError as error:
         job.unread["orientation"] = str(error)
         return None
-    if perhaps_radians(turns):
-        remark(
-            "rx, ry and rz are read in degrees. If they are radians, call them rx_rad and so on."
-        )
+    if looks_like_radians(components):
+        warn("rx, ry and rz are read in degrees. If they are radians, call them rx_rad and so on.")
     if orientations is not None:
-        bare = np.flatnonzero(np.isnan(orientations[:, 0]) & ~posed)
-        if lines := [rows[index].line for index in bare.tolist()]:
-            remark(f"no orientation on line {brief(lines)[1:-1]}; --orientation applies there.")
+        missing = np.flatnonzero(np.isnan(orientations[:, 0]) & ~is_joint_target)
+        if lines := [rows[index].line for index in missing.tolist()]:
+            warn(
+                f"no orientation on line {short_repr(lines)[1:-1]}; "
+                f"{name_argument('orientations')} applies there."
+            )
     return orientations
 
 
-def _frames(columns: dict[str, Column], remark: Callable[[str], None]) -> dict[str, str]:
+def _find_frames(columns: dict[str, _Column], warn: Warn) -> dict[str, str]:
+    """Find the coordinate frames that the file names, each with the place of its first mention."""
     frames: dict[str, str] = {}
     for name in ("frame", "frame_id"):
-        places = {cell.text: cell.where for _, cell in reversed(columns[name])}
-        # The frames of a video are numbered, as 7 or as img7.
-        counted = name == "frame" and len(places) > 1 and all(map(_DIGIT.search, places))
-        if counted or any(map(number_in, places)):
-            remark(f"column not used: {name!r}.")
+        locations = {cell.text: cell.location for _, cell in reversed(columns[name])}
+        # Such a column may instead number the frames of a video, as 7 or as img7.
+        is_counter = name == "frame" and len(locations) > 1 and all(map(_DIGIT.search, locations))
+        if is_counter or any(map(parse_number, locations)):
+            warn(f"column not used: {name!r}.")
         else:
-            frames |= places
+            frames |= locations
     return frames
 
 
-def _job_values(
-    job: Job, columns: dict[str, Column], remark: Callable[[str], None]
-) -> dict[str, dict[int, float]]:
-    """For `move` and each kind of command, its value in each row that has one."""
-    values: dict[str, dict[int, float]] = {}
+def _parse_moves_and_commands(
+    job: Job, columns: dict[str, _Column], warn: Warn
+) -> dict[str, _Values]:
+    """Parse the column `move` and that of each command. A fault is noted in `job.unread`."""
+    values: dict[str, _Values] = {}
     for name in ("move", *ACTION_KINDS):
         try:
-            values[name] = _column_values(name, columns[name])
+            values[name] = _parse_column(name, columns[name])
         except InputError as error:
             values[name] = {}
-            remark(f"column not used: {name!r}.")
+            warn(f"column not used: {name!r}.")
             job.unread["job" if name in ("move", "wait") else name] = str(error)
     return values
 
 
-def _column_values(name: str, column: Column) -> dict[int, float]:
-    values: dict[int, float] = {}
+def _parse_column(name: str, column: _Column) -> _Values:
+    values: _Values = {}
     for index, cell in column:
         if index in values:
-            raise InputError(f"{cell.where} names {name} twice. Keep only one.")
+            raise InputError(f"{cell.location} names {name} twice. Keep only one.")
         try:
-            values[index] = _value(name, cell)
+            values[index] = _parse_move(cell) if name == "move" else _parse_command(name, cell)
         except InputError as error:
-            raise InputError(f"{cell.where}: {error}") from error
+            raise InputError(f"{cell.location}: {error}") from error
     if name == "gripper" and may_be_switch_values(values.values()):
+        _, first_cell = column[0]
         raise InputError(
-            f"{column[0][1].where}: the gripper is never above 1, which may mean open or closed. "
+            f"{first_cell.location}: the gripper is never above 1, which may mean open or closed. "
             "Write open, close, or an opening from 0 to 100."
         )
     return values
 
 
-def _value(name: str, cell: Cell) -> float:
-    if name == "move":
-        if cell.text.lower() not in MOVES:
-            raise InputError(f"move is {brief(cell.text)}; it must be one of {', '.join(MOVES)}.")
-        return MOVES.index(cell.text.lower())
-    if name == "wait" and (odd := set(cell.units) - {None, "s", "ms"}):
-        raise InputError(f"the unit is {brief(odd.pop())}; a wait is in s or ms.")
-    number = number_in(cell.text)
+def _parse_move(cell: TextCell) -> int:
+    """Give the index in `MOVES` of the kind of move that a cell names."""
+    if cell.text.lower() not in MOVES:
+        raise InputError(f"move is {short_repr(cell.text)}; it must be one of {', '.join(MOVES)}.")
+    return MOVES.index(cell.text.lower())
+
+
+def _parse_command(kind: str, cell: TextCell) -> float:
+    """Give the `Action.value` of a command from the word or the number in a cell."""
+    if kind == "wait" and (unknown_units := set(cell.units) - {None, "s", "ms"}):
+        raise InputError(f"the unit is {short_repr(unknown_units.pop())}; a wait is in s or ms.")
+    number = parse_number(cell.text)
     if number is None or number.unit:
-        return parse_action_value(name, cell.text)
-    return parse_action_value(name, number.metres("m") / (1000 if "ms" in cell.units else 1))
+        return parse_action_value(kind, cell.text)
+    return parse_action_value(kind, number.value / 1000 if "ms" in cell.units else number.value)
 
 
 def _add_commands(
-    job: Job, values: dict[str, dict[int, float]], rows: list[Row], moving: list[int]
+    job: Job, values: dict[str, _Values], rows: list[Row], waypoint_indices: list[int]
 ) -> None:
-    """A column gives the tool's state, so a value that only repeats it is no command."""
-    states: dict[str, float] = {"wait": 0.0}
+    """Add each command after the last waypoint at or above its row.
+
+    A column gives the tool's state, so a value that only repeats that state is no command. Nor
+    is a wait of 0.
+    """
+    no_change: dict[str, float] = {"wait": 0.0}
     for index in sorted({index for kind in ACTION_KINDS for index in values[kind]}):
         for kind in ACTION_KINDS:
-            value = values[kind].get(index, states.get(kind))
-            if value is not None and value != states.get(kind):
-                action = Action(kind, value, step=index + 1, line=rows[index].line)
-                job.add_command(bisect_right(moving, index) - 1, action)
-                states[kind] = 0.0 if kind == "wait" else value
+            value = values[kind].get(index)
+            if value is None or value == no_change.get(kind):
+                continue
+            action = Action(kind, value, step=index + 1, line=rows[index].line)
+            job.add_command(bisect_right(waypoint_indices, index) - 1, action)
+            if kind != "wait":
+                no_change[kind] = value

@@ -1,157 +1,228 @@
-"""The rows of a CSV, TSV or space-separated table."""
+"""Split a table into rows: CSV, TSV, or any of the other separators that `lines` knows.
+
+Titles, comments and unknown columns are skipped with a warning. The first row may give each
+column's unit in place of a waypoint.
+"""
 
 import re
-from collections.abc import Callable, Iterator
-from reprlib import repr as brief
+from collections.abc import Iterator
+from reprlib import repr as short_repr
 
 from ...common.errors import InputError
-from .coordinates import Cell, Row, stated_unit
-from .fields import bare_row, field_in, is_known, named_row
+from ..inputs.text import Warn
+from .coordinates import Row, TextCell, parse_unit_cell
+from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
 from .layout import Layout, find_layout
-from .lines import Line, checked_lines, numeric_columns, split
-from .orientations import angle_unit_in
-from .spelling import is_unit_label, number_in, unit_in, words_in
+from .lines import Line, find_numeric_columns, split_cells, split_lines
+from .orientations import parse_angle_unit
+from .spelling import is_unit_label, parse_length_unit, parse_number, split_words
 
-# How many lines, comments apart, are searched for the header and the first row.
-_TOP_LINES = 100
+# How many lines, not counting comments, are searched for the header and the first row.
+_MAX_TOP_LINES = 100
+# How many skipped lines a warning quotes.
+_MAX_LINES_QUOTED = 3
+# The sign of a comment, at the start of a cell or after a space.
 _COMMENT_IN_CELL = re.compile(r"(^|\s)(#|//)")
-_TOTAL = re.compile(
+# The label of a spreadsheet's row of totals, whose numbers would pass for a waypoint.
+_TOTALS_LABEL = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|итого|合计|合計):?", re.IGNORECASE
 )
 
 
-def table_rows(text: str, rows_as: str | None, remark: Callable[[str], None]) -> Iterator[Row]:
-    """The cells of each row. `remark` is told what was passed over."""
-    texts = checked_lines(text)
-    top = _top(_filled_lines(texts, 1))
+def parse_table(text: str, rows_as: str | None, warn: Warn) -> Iterator[Row]:
+    """Yield each row, and then warn of the lines and columns that were skipped.
+
+    `rows_as` says what the numbers are in a table with no header: see `Placement`.
+    """
+    texts = split_lines(text)
+    top = _take_top(_skip_blank_lines(texts, 1))
     layout = find_layout(top)
     if layout is None:
         return
-    names, columns = layout.names, layout.columns
-    if not layout.axes and "j1_rad_per_s" in names:
+    if not layout.axes and "j1_rad_per_s" in layout.names:
         raise InputError("This is a motion that --output saved. To replay one, save it as .json.")
-    unit_columns = [column for column, name in enumerate(names) if is_unit_label(name)]
-    others = [column for column, name in enumerate(names) if is_known(name)]
-    units_row: dict[int, str | None] = {}
-    shape = _ShapeCheck(layout)
+    waypoint_columns = layout.waypoint_columns
+    maker = _RowMaker(layout, rows_as)
+    alignment = _AlignmentCheck(layout)
     comments = [line for line in top if line.comment and line.number < layout.first_line]
-    lines = _filled_lines(texts, layout.first_line)
-    is_first = True
+    lines = _skip_blank_lines(texts, layout.first_line)
+    is_first_row = True
     for line in lines:
         if line.comment is not None:
             comments.append(line)
             continue
-        cells = split(line, layout.separator, lines)
-        cells = _without_comment(cells, max(columns), len(names))
-        shape.check(line, cells)
-        cells += [""] * (len(names) - len(cells))
-        if is_first and all(_unit_alone(cells[column]) for column in columns):
-            units_row = {c: unit_in(cells[c]) for c, _ in layout.axes}
-            units_row |= {c: angle_unit_in(cells[c]) for c in others}
-            waits = [c for c in others if field_in(names[c]) in (("wait", None), ("wait", "ms"))]
-            units_row |= {c: " ".join(words_in(cells[c])) or None for c in waits}
+        cells = split_cells(line, layout.separator, following=lines)
+        cells = _strip_comment(cells, max(waypoint_columns), len(layout.names))
+        alignment.check(line, cells)
+        cells += [""] * (len(layout.names) - len(cells))
+        if is_first_row and all(_is_unit(cells[column]) for column in waypoint_columns):
+            maker.set_units(cells)
         else:
-            stated = [stated_unit(Cell(cells[c], line.number, c + 1)) for c in unit_columns]
-            position = [
-                Cell(cells[c], line.number, c + 1, (unit, units_row.get(c), *stated))
-                for c, unit in layout.axes
-            ]
-            named = [
-                (names[c], Cell(cells[c], line.number, c + 1, (units_row.get(c),))) for c in others
-            ]
-            yield (
-                named_row(line.number, position, named)
-                if any(names)
-                else bare_row(position, rows_as)
-            )
-        is_first = False
-    _remark_on_the_rest(layout, [*columns, *unit_columns, *others], comments, remark)
+            yield maker.make_row(line.number, cells)
+        is_first_row = False
+    _warn_of_skipped(layout, maker.list_used_columns(), comments, warn)
 
 
-def _unit_alone(text: str) -> str | None:
-    return unit_in(text) or angle_unit_in(text)
+class _RowMaker:
+    """Makes a `Row` from the cells of a line, with every unit that the table gives for each."""
+
+    def __init__(self, layout: Layout, rows_as: str | None) -> None:
+        self._layout = layout
+        self._rows_as = rows_as
+        names = list(enumerate(layout.names))
+        # The columns that give the unit of their row's x, y and z.
+        self._unit_columns = [column for column, name in names if is_unit_label(name)]
+        # The columns of the fields and of the orientation.
+        self._known_columns = [column for column, name in names if is_known_name(name)]
+        # The unit of each column, from the row of units if the table has one.
+        self._units: dict[int, str | None] = {}
+
+    def list_used_columns(self) -> list[int]:
+        """List the columns whose values go into a row."""
+        return [*self._layout.waypoint_columns, *self._unit_columns, *self._known_columns]
+
+    def set_units(self, cells: list[str]) -> None:
+        """Take the unit of each column from a row of units."""
+        for column, _ in self._layout.axes:
+            self._units[column] = parse_length_unit(cells[column])
+        for column in self._known_columns:
+            field = parse_field_name(self._layout.names[column])
+            if field and field[0] == "wait":
+                # Any word is kept, so that an unknown unit is refused and not taken for seconds.
+                self._units[column] = " ".join(split_words(cells[column])) or None
+            else:
+                self._units[column] = parse_angle_unit(cells[column])
+
+    def make_row(self, line: int, cells: list[str]) -> Row:
+        """Make the row for the line with this number. It must have a cell for every column."""
+        names = self._layout.names
+        units = self._units
+        row_units = [
+            parse_unit_cell(TextCell(cells[column], line, column + 1))
+            for column in self._unit_columns
+        ]
+        position = [
+            TextCell(cells[column], line, column + 1, (header_unit, units.get(column), *row_units))
+            for column, header_unit in self._layout.axes
+        ]
+        if not any(names):
+            return make_unnamed_row(position, self._rows_as)
+        others = [
+            (names[column], TextCell(cells[column], line, column + 1, (units.get(column),)))
+            for column in self._known_columns
+        ]
+        return make_named_row(line, position, others)
 
 
-def _remark_on_the_rest(
-    layout: Layout, used: list[int], comments: list[Line], remark: Callable[[str], None]
-) -> None:
-    commented_rows = [
-        line
-        for line in comments
-        if len(numeric_columns(line.text.split(layout.separator.strip(" ") or None))) >= 2
-    ]
-    ignored = [name for column, name in enumerate(layout.names) if name and column not in used]
-    if layout.titles:
-        remark(f"skipped as a title: {_listed(layout.titles)}.")
-    if commented_rows:
-        remark(f"skipped as a comment, though it holds numbers: {_listed(commented_rows)}.")
-    if ignored:
-        remark(f"columns not used: {brief(ignored)[1:-1]}.")
-
-
-class _ShapeCheck:
+class _AlignmentCheck:
     """Refuses rows whose cells may have slipped into the wrong columns."""
 
     def __init__(self, layout: Layout) -> None:
         self._names = layout.names
-        self._axes = set(layout.columns)
-        self._width = max(len(layout.names), max(self._axes) + 1)
-        self._last_numeric = max(self._axes)
-        self._shortest: tuple[int, int] | None = None
+        self._waypoint_columns = set(layout.waypoint_columns)
+        self._last_waypoint_column = max(self._waypoint_columns)
+        self._width = max(len(layout.names), self._last_waypoint_column + 1)
+        # The last column in which any row so far has had a number.
+        self._last_numeric_column = self._last_waypoint_column
+        # The number of cells in the shortest row so far, and the number of its line.
+        self._shortest_row: tuple[int, int] | None = None
 
     def check(self, line: Line, cells: list[str]) -> None:
+        """Check the next row. It may also reveal that an earlier row was too short."""
         for column, cell in enumerate(cells):
-            if not cell or column in self._axes:
-                continue
-            where = f"line {line.number}, column {column + 1}"
-            numeric = number_in(cell) is not None
-            if _TOTAL.fullmatch(cell):
-                raise InputError(f"{where}: {brief(cell)} marks a row of totals. Remove the row.")
-            if column >= self._width or (numeric and not self._may_hold_numbers(column)):
-                raise InputError(
-                    f"{where}: {brief(cell)} is one value too many. Look for a stray separator; "
-                    "with decimal commas, separate the columns by semicolons."
-                )
-            if numeric:
-                self._last_numeric = max(self._last_numeric, column)
+            if cell and column not in self._waypoint_columns:
+                self._check_other_cell(cell, line, column)
         # A row may leave off a note at its end, but a missing number could be any of them.
-        size = (len(cells), line.number)
-        count, number = self._shortest = min(self._shortest or size, size)
-        if count <= self._last_numeric:
+        this_row = (len(cells), line.number)
+        self._shortest_row = min(self._shortest_row or this_row, this_row)
+        count, line_number = self._shortest_row
+        if count <= self._last_numeric_column:
             raise InputError(
-                f"line {number}, column {count + 1}: a value is missing; the row has {count} of "
-                f"{self._last_numeric + 1}. Every row needs the same separator."
+                f"line {line_number}, column {count + 1}: a value is missing; the row has {count} "
+                f"of {self._last_numeric_column + 1}. Every row needs the same separator."
             )
 
+    def _check_other_cell(self, cell: str, line: Line, column: int) -> None:
+        """Check a cell that is not empty, and is no part of the waypoint."""
+        location = f"line {line.number}, column {column + 1}"
+        is_number = parse_number(cell) is not None
+        if _TOTALS_LABEL.fullmatch(cell):
+            raise InputError(
+                f"{location}: {short_repr(cell)} marks a row of totals. Remove the row."
+            )
+        if column >= self._width or (is_number and not self._may_hold_numbers(column)):
+            raise InputError(
+                f"{location}: {short_repr(cell)} is one value too many. Look for a stray "
+                "separator; with decimal commas, separate the columns by semicolons."
+            )
+        if is_number:
+            self._last_numeric_column = max(self._last_numeric_column, column)
+
     def _may_hold_numbers(self, column: int) -> bool:
+        if self._names[column]:
+            return True
         # pandas leaves the name of its index column empty.
-        return bool(self._names[column]) or (any(self._names) and column < max(self._axes))
+        return any(self._names) and column < self._last_waypoint_column
 
 
-def _top(lines: Iterator[Line]) -> list[Line]:
-    top, count = [], 0
+def _skip_blank_lines(texts: list[str], first_line: int) -> Iterator[Line]:
+    """Yield the lines that are not blank, from the one with the number `first_line` on."""
+    for number, text in enumerate(texts[first_line - 1 :], start=first_line):
+        if text.strip() and not (line := Line(number, text)).is_blank:
+            yield line
+
+
+def _take_top(lines: Iterator[Line]) -> list[Line]:
+    """Take the lines from which the layout is worked out, with any comments among them."""
+    top = []
+    count = 0
     for line in lines:
         top.append(line)
-        count += line.comment is None
-        if count == _TOP_LINES:
+        if line.comment is None:
+            count += 1
+        if count == _MAX_TOP_LINES:
             break
     return top
 
 
-def _filled_lines(texts: list[str], first: int) -> Iterator[Line]:
-    lines = (Line(n, text) for n, text in enumerate(texts[first - 1 :], first) if text.strip())
-    return (line for line in lines if not line.is_blank)
+def _is_unit(text: str) -> bool:
+    return bool(parse_length_unit(text) or parse_angle_unit(text))
 
 
-def _without_comment(cells: list[str], last_axis: int, width: int) -> list[str]:
-    """Cut off a comment that follows the coordinates. In a named column, # is just text."""
-    for column in range(last_axis, last_axis + 1 if len(cells) == width else len(cells)):
-        sign = _COMMENT_IN_CELL.search(cells[column]) if column < len(cells) else None
-        if sign and (column > last_axis or sign.start() > 0):
+def _strip_comment(cells: list[str], last_waypoint_column: int, width: int) -> list[str]:
+    """Cut off a comment that follows the waypoint in a row. `width` is the number of columns."""
+    # If the row has exactly the table's columns, a # in a later one is just text.
+    end = last_waypoint_column + 1 if len(cells) == width else len(cells)
+    for column in range(last_waypoint_column, min(end, len(cells))):
+        sign = _COMMENT_IN_CELL.search(cells[column])
+        # A coordinate that begins with #, such as #N/A, is a damaged value.
+        if sign and (column > last_waypoint_column or sign.start() > 0):
             return [*cells[:column], cells[column][: sign.start()].strip()]
     return cells
 
 
-def _listed(lines: list[Line]) -> str:
-    shown = ", ".join(f"line {line.number} {brief(line.text)}" for line in lines[:3])
-    return shown + (f" and {len(lines) - 3} more" if len(lines) > 3 else "")
+def _warn_of_skipped(
+    layout: Layout, used_columns: list[int], comments: list[Line], warn: Warn
+) -> None:
+    """Warn of titles, of comments that look like rows, and of columns that were not used."""
+    separator = None if layout.separator == " " else layout.separator
+    commented_rows = [
+        line for line in comments if len(find_numeric_columns(line.text.split(separator))) >= 2
+    ]
+    unused = [
+        name for column, name in enumerate(layout.names) if name and column not in used_columns
+    ]
+    if layout.titles:
+        warn(f"skipped as a title: {_quote_lines(layout.titles)}.")
+    if commented_rows:
+        warn(f"skipped as a comment, though it holds numbers: {_quote_lines(commented_rows)}.")
+    if unused:
+        warn(f"columns not used: {short_repr(unused)[1:-1]}.")
+
+
+def _quote_lines(lines: list[Line]) -> str:
+    quoted = ", ".join(
+        f"line {line.number} {short_repr(line.text)}" for line in lines[:_MAX_LINES_QUOTED]
+    )
+    left_out = len(lines) - _MAX_LINES_QUOTED
+    return f"{quoted} and {left_out} more" if left_out > 0 else quoted

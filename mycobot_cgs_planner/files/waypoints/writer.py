@@ -1,36 +1,57 @@
-"""A job as a table that reads back as the same job."""
+"""Write a job as a CSV table that reads back as the same job."""
 
 import numpy as np
 
 from ...common.errors import InputError
 from ...job.actions import may_be_switch_values
-from ...job.job import BY_SHAPE, MOVES, Job
+from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
 from .fields import JOINTS
 
+# The columns of a pose: a position in metres, and a quaternion.
+_POSE_COLUMNS = ("x_m", "y_m", "z_m", "qx", "qy", "qz", "qw")
+# The column for each kind of command.
 _COMMAND_COLUMNS = {"gripper": "gripper", "pump": "pump", "wait": "wait_s"}
-_POSE = ("x_m", "y_m", "z_m", "qx", "qy", "qz", "qw")
+# Every column, in the order in which they are written.
+_COLUMNS = (*_POSE_COLUMNS, *JOINTS, "move", *_COMMAND_COLUMNS.values())
 
 
 def as_table(job: Job) -> str:
-    """CSV with only the columns that it needs. Each command has a row of its own."""
-    rows = job.waypoints
-    if rows.control_offsets.any() or np.isfinite(rows.speeds).any():
+    """Format a job as CSV, with only the columns that it needs. Each command gets its own row.
+
+    Raises:
+        InputError: The job holds something that a table cannot express.
+    """
+    waypoints = job.waypoints
+    if waypoints.control_offsets.any() or np.isfinite(waypoints.speeds).any():
         raise InputError("A table cannot hold arcs or feeds, so this job cannot be saved.")
     if may_be_switch_values(action.value for _, action in job.commands if action.kind == "gripper"):
         raise InputError("A table whose gripper is never above 1 could not be read back.")
-    poses = np.hstack([rows.points, rows.orientations])
-    numbers = np.hstack(
-        [np.where(np.isnan(rows.joints[:, :1]), poses, np.nan), rows.joints]
-    ).tolist()
-    table: list[tuple[int, dict[str, str]]] = []
-    for row, (values, move) in enumerate(zip(numbers, rows.moves, strict=True)):
-        named = zip((*_POSE, *JOINTS), values, strict=True)
-        cells = {name: repr(value) for name, value in named if not np.isnan(value)}
-        table.append((row, cells | ({} if move == BY_SHAPE else {"move": MOVES[move]})))
-    for row, action in job.commands:
-        table.append((row, {_COMMAND_COLUMNS[action.kind]: str(action).split()[1]}))
-    used = {name for _, cells in table for name in cells}
-    names = [name for name in (*_POSE, *JOINTS, "move", *_COMMAND_COLUMNS.values()) if name in used]
-    table.sort(key=lambda item: item[0])
-    lines = [names, *([cells.get(name, "") for name in names] for _, cells in table)]
+
+    # Each row is the index of a waypoint, and the text of the cells by their column.
+    rows = list(enumerate(_format_waypoints(waypoints)))
+    for index, action in job.commands:
+        # An action prints as "gripper open" or as "wait 1.5 s".
+        value = str(action).split()[1]
+        rows.append((index, {_COMMAND_COLUMNS[action.kind]: value}))
+    # The sort is stable, so each waypoint is followed by its commands, in their order.
+    rows.sort(key=lambda row: row[0])
+
+    used = {name for _, cells in rows for name in cells}
+    header = [name for name in _COLUMNS if name in used]
+    lines = [header, *([cells.get(name, "") for name in header] for _, cells in rows)]
     return "".join(",".join(line) + "\n" for line in lines)
+
+
+def _format_waypoints(waypoints: Waypoints) -> list[dict[str, str]]:
+    """Give the cells of each waypoint by their column, leaving out those that are empty."""
+    poses = np.hstack([waypoints.points, waypoints.orientations])
+    poses[waypoints.is_joint_target] = np.nan
+    numbers = np.hstack([poses, waypoints.joints]).tolist()
+    rows = []
+    for values, move in zip(numbers, waypoints.moves, strict=True):
+        named = zip((*_POSE_COLUMNS, *JOINTS), values, strict=True)
+        cells = {name: repr(value) for name, value in named if not np.isnan(value)}
+        if move != BY_SHAPE:
+            cells["move"] = MOVES[move]
+        rows.append(cells)
+    return rows
