@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 project(mycobot_cgs_planner)
 
+# Stop early on a Python that is too old, with a message that says so.
 execute_process(COMMAND python3 -c "import sys; print('%d.%d' % sys.version_info[:2], end='')"
   OUTPUT_VARIABLE python_version)
 if(python_version AND python_version VERSION_LESS 3.10)
@@ -12,6 +13,7 @@ find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
+# The packages whose types our messages, service and actions use.
 set(message_packages action_msgs builtin_interfaces geometry_msgs std_msgs trajectory_msgs)
 foreach(package IN LISTS message_packages)
   find_package(${package} REQUIRED)
@@ -36,7 +38,7 @@ if(TARGET ${bindings})
   set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
 endif()
 
-# A script that calls main() of one of the package's modules, for `ros2 run` and `ros2 launch`.
+# Install a script that calls main() of one of the package's modules, for `ros2 run` and `ros2 launch`.
 function(install_entry_point name module)
   configure_file(scripts/entry_point.py.in entry_points/${name} @ONLY)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/${name} DESTINATION lib/${PROJECT_NAME})
@@ -46,6 +48,7 @@ install_entry_point(cgs_planner ros.planner.node)
 install_entry_point(mycobot_driver ros.driver.node)
 install_entry_point(send_job cli.send_job)
 install_entry_point(mycobot-cgs cli.main)
+# The command line also goes on the PATH.
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/mycobot-cgs DESTINATION bin)
 
 install(DIRECTORY config examples launch resource DESTINATION share/${PROJECT_NAME}

@@ -15,6 +15,7 @@ from mycobot_cgs_planner.files.inputs.text import MAX_FILE_BYTES, read_text
 from mycobot_cgs_planner.ros.rviz.urdf import robot_description
 
 PACKAGE = "mycobot_cgs_planner"
+# Each launch argument's default and description.
 ARGUMENTS = {
     "port": ("", "The arm's serial port. With none, the driver runs the firmware emulator."),
     "baud": ("", "Baud rate. With none, that of the configured variant."),
@@ -30,43 +31,50 @@ OWN_TRANSFORMS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
 def generate_launch_description():
+    """Declare the arguments. The nodes are made later, once the arguments have values."""
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in ARGUMENTS.items()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+    return LaunchDescription([*declarations, OpaqueFunction(function=create_nodes)])
 
 
-def nodes(context):
+def create_nodes(context):
+    """List the nodes to start, for the launch arguments in `context`."""
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
     for name in ("config", "file", "description"):
         # A shell leaves the ~ in name:=~/file alone.
         given[name] = os.path.expanduser(given[name])
-    # A mistake in the configuration stops the launch here, with one message. The nodes remark.
-    arm = read_config(given["config"], None, lambda remark: None).arm
-    shared = {"namespace": given["namespace"], "output": "screen", "remappings": OWN_TRANSFORMS}
-    config = {"config": text(given["config"])}
-    link = {"port": text(given["port"]), "baud": int(given["baud"] or arm.baud)}
+    # A mistake in the configuration stops the launch here, with one message. Its warnings are
+    # dropped, since the nodes print them.
+    arm = read_config(given["config"], None, lambda warning: None).arm
+    node_options = {
+        "namespace": given["namespace"],
+        "output": "screen",
+        "remappings": OWN_TRANSFORMS,
+    }
+    config = {"config": as_text(given["config"])}
+    serial_link = {"port": as_text(given["port"]), "baud": int(given["baud"] or arm.baud)}
 
-    started = [
+    own_nodes = [
         Node(
             package=PACKAGE,
             executable="cgs_planner",
-            parameters=[config | {"preview_file": text(given["file"])}],
+            parameters=[config | {"preview_file": as_text(given["file"])}],
             on_exit=end_launch,
-            **shared,
+            **node_options,
         ),
         Node(
             package=PACKAGE,
             executable="mycobot_driver",
-            parameters=[config | link],
+            parameters=[config | serial_link],
             condition=IfCondition(given["driver"]),
             on_exit=end_launch,
-            **shared,
+            **node_options,
         ),
     ]
     if not IfCondition(given["rviz"]).evaluate(context):
-        return started
+        return own_nodes
 
     path = given["description"]
     urdf = read_text(path, path, MAX_FILE_BYTES) if path else robot_description(arm)
@@ -76,26 +84,26 @@ def nodes(context):
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
-            parameters=[{"robot_description": text(urdf)}],
-            **shared,
+            parameters=[{"robot_description": as_text(urdf)}],
+            **node_options,
         ),
         Node(
             package="rviz2",
             executable="rviz2",
             arguments=["-d", str(layout), "-f", arm.base_frame],
-            **shared,
+            **node_options,
         ),
-        *started,
+        *own_nodes,
     ]
 
 
 def end_launch(event, context):
-    """Only an exception makes `ros2 launch` itself exit with an error."""
+    """End the launch when a node exits. Only an exception gives `ros2 launch` an error status."""
     if event.returncode and not context.is_shutdown:
         raise RuntimeError(f"{event.process_name} failed; its message is above.")
     return Shutdown()
 
 
-def text(value):
-    """A parameter that stays text, where launch would otherwise read it as YAML."""
+def as_text(value):
+    """Mark a parameter as text, which launch would otherwise read as YAML."""
     return ParameterValue(value, value_type=str)

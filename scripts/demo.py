@@ -16,8 +16,10 @@ from mycobot_cgs_planner.common.signals import ending_signals
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 
+# The waypoints that are sent.
 EXAMPLE = Path(__file__).parents[1] / "examples" / "arc.csv"
-PATIENCE = 120.0
+# The longest wait for any one answer from the nodes, in s.
+TIMEOUT = 120.0
 
 
 class StageBars:
@@ -28,6 +30,7 @@ class StageBars:
         self._bar = None
 
     def update(self, message):
+        """Show a feedback message of PlanPath."""
         stage, progress = message.feedback.stage, message.feedback.progress
         if stage != self._stage:
             self.close(completed=True)
@@ -37,13 +40,15 @@ class StageBars:
         self._bar.update(progress - self._bar.n)
 
     def close(self, completed):
+        """End the current bar, and fill it first if its stage was completed."""
         if self._bar is not None:
             if completed:
                 self._bar.n = 1.0
             self._bar.close()
 
 
-def run(sandbox):
+def run_demo(sandbox):
+    """Start both nodes, have them plan and run the example, and print the result."""
     processes = [sandbox.start("mycobot_driver"), sandbox.start("cgs_planner")]
     rclpy.init(domain_id=sandbox.domain_id, signal_handler_options=SignalHandlerOptions.NO)
     sandbox.callback(rclpy.try_shutdown)
@@ -51,12 +56,12 @@ def run(sandbox):
     client = ActionClient(node, PlanPath, "plan_path")
 
     def spin_until(condition):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not condition():
             if any(process.poll() is not None for process in processes):
                 sys.exit("A node has exited; its message is above.")
             if time.monotonic() > deadline:
-                sys.exit(f"The nodes did not answer within {PATIENCE:g} s.")
+                sys.exit(f"The nodes did not answer within {TIMEOUT:g} s.")
             rclpy.spin_once(node, timeout_sec=0.1)
 
     spin_until(lambda: client.server_is_ready() and node.count_publishers("joint_states"))
@@ -84,7 +89,7 @@ def main():
     for number in ending_signals():
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     with Sandbox() as sandbox:
-        run(sandbox)
+        run_demo(sandbox)
 
 
 if __name__ == "__main__":

@@ -15,9 +15,10 @@ from mycobot_cgs_planner.ros.conversions import point_array, point_messages
 from support.arm_rig import ARM, STOP, frames_of
 from support.waiting import wait_until
 
-# A pose well inside the limits, with the tool in front of the base.
+# A configuration well inside the limits, with the tool in front of the base.
 HOME = np.array([0.3, -0.4, -1.0, 0.0, 0.0, 0.0])
-# The emulated arm rests up to 0.7 degrees short on each joint.
+# How near the tool comes to a target, in m: the emulated arm rests up to 0.7 degrees short on
+# each joint.
 NEAR = 0.01
 
 
@@ -27,12 +28,15 @@ def beside(angles, j1=0.0, j2=0.0, j3=0.0):
 
 
 def send_path(graph, points, name="plan_path", frame="", **options):
+    """Send points (n, 3) as a PlanPath goal, with `options` as its other fields."""
     goal = PlanPath.Goal(waypoints=point_messages(points), **options)
     goal.header.frame_id = frame
     return graph.send_goal(PlanPath, name, goal)
 
 
 def wait_for_stage(goal, stage, progress=0.0):
+    """Wait for feedback that is at least this far into a stage. Fail if the goal ends first."""
+
     def reached():
         return any(f.stage == stage and f.progress >= progress for f in goal.feedback)
 
@@ -41,6 +45,7 @@ def wait_for_stage(goal, stage, progress=0.0):
 
 
 def stops(emulator):
+    """Count the stop commands that the emulated arm has received."""
     return len(frames_of(emulator, STOP))
 
 
@@ -56,9 +61,9 @@ class Lab:
         self.planner = graph.start_node("cgs_planner", config=str(config), **planner_parameters)
         self.planner.wait_for_log("Ready")
         self.wait_for_readings()
-        wait_until(self._planner_knows_the_pose, "the planner to find the driver", pause=0.1)
+        wait_until(self._planner_knows_the_angles, "the planner to find the driver", pause=0.1)
 
-    def _planner_knows_the_pose(self):
+    def _planner_knows_the_angles(self):
         return "no approach" not in send_path(self.graph, beside(HOME) * (1, 1, 0.6)).result.message
 
     def wait_for_readings(self, count=5):

@@ -12,7 +12,7 @@ from ..files.inputs.text import read_source
 from ..files.reader import parse_job
 from ..job.job import Job
 from ..ros.client import send_goal, strip_ros_arguments
-from ..ros.steps import steps_of
+from ..ros.steps import steps_from_job
 from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
 from .flags import FLAGS, PLACEMENT_FLAGS, add_job_arguments, collect_given_options
 from .main import Parser
@@ -75,7 +75,7 @@ def _build_goal(args: argparse.Namespace, report: Report) -> PlanJob.Goal:
         report.warn(f"Warning: {warning}")
     frame_id = _find_frame_id(job, placement, args.file)
     given = {name: getattr(args, name) for name in _GOAL_FIELDS if getattr(args, name) is not None}
-    goal = PlanJob.Goal(steps=steps_of(job, args.orientation), execute=args.execute, **given)
+    goal = PlanJob.Goal(steps=steps_from_job(job, args.orientation), execute=args.execute, **given)
     goal.header.frame_id = frame_id
     return goal
 
@@ -101,7 +101,7 @@ def _send_with_progress_bar(goal: PlanJob.Goal) -> PlanJob.Result:
 def _print_result(result: PlanJob.Result, args: argparse.Namespace, report: Report) -> None:
     if result.summary:
         report.say(result.summary.replace("The job", args.file, 1))
-    if result.error_code != result.SUCCESS:
+    if result.error_code != PlanJob.Result.SUCCESS:
         report.fail(result.message)
     elif args.execute:
         report.say(f"Arrived. The tool is {1000 * result.final_error:.1f} mm from the last point.")

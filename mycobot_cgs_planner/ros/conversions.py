@@ -1,4 +1,7 @@
-"""Between the library's arrays and ROS messages."""
+"""Convert between the library's arrays and ROS messages.
+
+Each function is named for what it returns: `..._message(s)` for ROS, `..._array` for numpy.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -16,32 +19,34 @@ from ..common.trajectory import MAX_SAMPLES, Trajectory
 from ..job.actions import Action, require_action_count
 from ..robot.model import JOINT_NAMES
 
-_NANOSECONDS = 1_000_000_000
-_LONGEST = 2**31 - 1
-_BATCH = 1000
+_NANOSECONDS_PER_SECOND = 1_000_000_000
+# A Duration holds its seconds in an int32.
+_MAX_SECONDS = 2**31 - 1
+# How many trajectory points are converted between two checks for a cancel.
+_BATCH_SIZE = 1000
 
 
 def duration_message(seconds: float) -> Duration:
-    """A time span, rounded to a nanosecond."""
-    if not abs(seconds) < _LONGEST:
+    """Convert seconds to a Duration, rounding to a nanosecond."""
+    if not abs(seconds) < _MAX_SECONDS:
         raise InputError(f"A time of {seconds:g} s is more than a ROS message can hold.")
-    whole, part = divmod(round(seconds * _NANOSECONDS), _NANOSECONDS)
-    return Duration(sec=whole, nanosec=part)
+    sec, nanosec = divmod(round(seconds * _NANOSECONDS_PER_SECOND), _NANOSECONDS_PER_SECOND)
+    return Duration(sec=sec, nanosec=nanosec)
 
 
-def seconds(message: Duration) -> float:
-    """The seconds in a Duration or a Time."""
-    return message.sec + message.nanosec / _NANOSECONDS
+def seconds_from_message(message: Duration) -> float:
+    """Convert a Duration or a Time to seconds."""
+    return message.sec + message.nanosec / _NANOSECONDS_PER_SECOND
 
 
 def point_messages(points: ArrayLike) -> list[Point]:
-    """A Point for each row of an (n, 3) array, or one for a (3,) array."""
+    """Make a Point of each row of an (n, 3) array. A (3,) array gives a list of one."""
     rows = np.asarray(points, dtype=float).reshape(-1, 3).tolist()
     return [Point(x=x, y=y, z=z) for x, y, z in rows]
 
 
 def point_array(points: Iterable[Point]) -> Array:
-    """An (n, 3) array of Points; (0, 3) for none."""
+    """Stack Points or Vector3s into an (n, 3) array, which is (0, 3) for none."""
     return np.array([(point.x, point.y, point.z) for point in points], dtype=float).reshape(-1, 3)
 
 
@@ -50,15 +55,19 @@ def trajectory_message(
     joint_names: Sequence[str] = JOINT_NAMES,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> JointTrajectory:
-    """A trajectory whose columns are `joint_names`. Its zero stamp means "start now"."""
-    columns = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
+    """Convert a trajectory whose columns are `joint_names`. The zero stamp means "start now".
+
+    A long one takes seconds, so this raises `CancelledError` once `cancelled()` is true.
+    """
+    fields = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
     points: list[JointTrajectoryPoint] = []
-    for first in range(0, len(trajectory.times), _BATCH):
+    for first in range(0, len(trajectory.times), _BATCH_SIZE):
         if cancelled():
             raise CancelledError("Cancelled.")
-        batch = slice(first, first + _BATCH)
+        batch = slice(first, first + _BATCH_SIZE)
         times = trajectory.times[batch].tolist()
-        rows = [[()] * len(times) if part is None else part[batch].tolist() for part in columns]
+        # Absent velocities or accelerations become an empty sequence in each point.
+        rows = [[()] * len(times) if field is None else field[batch].tolist() for field in fields]
         points += [
             JointTrajectoryPoint(
                 positions=positions,
@@ -72,43 +81,53 @@ def trajectory_message(
 
 
 def trajectory_from_message(message: JointTrajectory) -> Trajectory:
-    """The message's samples, with columns in the order of its `joint_names`.
+    """Convert a message to a trajectory, with columns in the order of its `joint_names`.
 
     Only the sizes are checked here, not the names or the values.
     """
-    points, width = message.points, len(message.joint_names)
+    points = message.points
+    joint_count = len(message.joint_names)
     if not points:
         raise InputError("The trajectory has no points.")
     if len(points) > MAX_SAMPLES:
         raise InputError(f"The trajectory has {len(points):,} points; the most is {MAX_SAMPLES:,}.")
 
-    def column(field: str) -> Array:
+    def read_field(field: str) -> Array:
         rows = [getattr(point, field) for point in points]
         for index, row in enumerate(rows):
-            if len(row) != width:
-                raise InputError(f"Point {index} has {len(row)} {field} for {width} joints.")
+            if len(row) != joint_count:
+                raise InputError(f"Point {index} has {len(row)} {field} for {joint_count} joints.")
         return np.array(rows, dtype=float)
 
-    def optional(field: str) -> Array | None:
-        return column(field) if any(len(getattr(point, field)) for point in points) else None
+    def read_optional_field(field: str) -> Array | None:
+        return read_field(field) if any(len(getattr(point, field)) for point in points) else None
 
-    times = np.array([seconds(point.time_from_start) for point in points])
-    return Trajectory(times, column("positions"), optional("velocities"), optional("accelerations"))
+    times = np.array([seconds_from_message(point.time_from_start) for point in points])
+    return Trajectory(
+        times,
+        read_field("positions"),
+        read_optional_field("velocities"),
+        read_optional_field("accelerations"),
+    )
 
 
 def quaternion_messages(quaternions: ArrayLike) -> list[Quaternion]:
-    """One for each row of x, y, z, w."""
+    """Make a Quaternion of each row (x, y, z, w). A (4,) array gives a list of one."""
     rows = np.asarray(quaternions, dtype=float).reshape(-1, 4).tolist()
     return [Quaternion(x=x, y=y, z=z, w=w) for x, y, z, w in rows]
 
 
 def quaternion_array(quaternions: Iterable[Quaternion]) -> Array:
-    """An (n, 4) array of them."""
+    """Stack Quaternions into an (n, 4) array of x, y, z, w."""
     return np.array([(q.x, q.y, q.z, q.w) for q in quaternions], dtype=float).reshape(-1, 4)
 
 
 def command_messages(actions: Sequence[Action], approach_samples: int) -> list[ToolCommand]:
-    """For a trajectory that has so many samples before its path."""
+    """Convert a plan's tool commands and waits, for a trajectory that includes the approach.
+
+    An action's `sample` counts from the start of the path, and a message's `point` from the start
+    of the trajectory, which has `approach_samples` more. Point -1 is before any motion.
+    """
     return [
         ToolCommand(
             kind=action.kind,
@@ -122,9 +141,18 @@ def command_messages(actions: Sequence[Action], approach_samples: int) -> list[T
 
 
 def actions_from_messages(commands: Sequence[ToolCommand]) -> list[Action]:
-    """Only their number is checked here. Their samples are the trajectory's."""
+    """Convert commands to actions whose `sample` is an index into the whole trajectory.
+
+    Only their number is checked here.
+    """
     require_action_count(len(commands))
     return [
-        Action(c.kind, c.value, None if c.point == -1 else c.point, c.step or None, c.line or None)
-        for c in commands
+        Action(
+            kind=command.kind,
+            value=command.value,
+            sample=None if command.point == -1 else command.point,
+            step=command.step or None,
+            line=command.line or None,
+        )
+        for command in commands
     ]

@@ -2,4 +2,5 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+# The publisher keeps its last message, and hands it to each new subscriber.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

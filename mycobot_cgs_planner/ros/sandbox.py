@@ -15,8 +15,10 @@ import yaml
 
 from ..common.errors import MycobotError
 
-# Few labs use these ids, and their ports lie above those that Linux hands out to programs.
+# The ROS domain ids to choose from. Few labs use them, and their ports lie above those that
+# Linux hands out to programs.
 _DOMAINS = range(215, 233)
+# Environment variables that could let discovery reach beyond loopback.
 _WIDER_DISCOVERY = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -24,8 +26,10 @@ _WIDER_DISCOVERY = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
+# The module, below this package, that has each executable's `main`.
 _MODULES = {"cgs_planner": "planner.node", "mycobot_driver": "driver.node"}
-_SECONDS_TO_EXIT = 10.0
+# How long a process may take to exit before it is killed, in s.
+_EXIT_TIMEOUT = 10.0
 
 
 class Sandbox(ExitStack):
@@ -57,11 +61,18 @@ class Sandbox(ExitStack):
         namespace: str | None = None,
         output: IO[bytes] | None = None,
     ) -> subprocess.Popen[bytes]:
-        """Start `cgs_planner` or `mycobot_driver`."""
+        """Start `cgs_planner` or `mycobot_driver`, without waiting for it to be ready.
+
+        Args:
+            parameters: The node's ROS parameters.
+            namespace: By default the sandbox's own.
+            output: A file for all that the node prints. By default it prints where we do.
+        """
         module = f"{__package__}.{_MODULES[executable]}"
         command = [sys.executable, "-c", f"from {module} import main; raise SystemExit(main())"]
         command += ["--ros-args", "-r", f"__ns:={namespace or self.namespace}"]
         for name, value in (parameters or {}).items():
+            # ROS reads the value as YAML, in which a string needs quotes to stay a string.
             style = '"' if isinstance(value, str) else None
             text = yaml.safe_dump(value, default_style=style, width=sys.maxsize).splitlines()[0]
             command += ["-p", f"{name}:={text}"]
@@ -70,6 +81,7 @@ class Sandbox(ExitStack):
         return process
 
     def _claim_domain(self) -> int:
+        """Find a domain id that no other sandbox has, and lock it until this one closes."""
         for domain_id in _DOMAINS:
             path = Path(tempfile.gettempdir(), f"mycobot-cgs-{os.getuid()}-domain-{domain_id}")
             lock = path.open("a")
@@ -87,7 +99,7 @@ def end_process(process: subprocess.Popen[bytes]) -> None:
     """Ask a process to end, and kill it if it does not."""
     process.send_signal(signal.SIGTERM)
     try:
-        process.wait(_SECONDS_TO_EXIT)
+        process.wait(_EXIT_TIMEOUT)
     except subprocess.TimeoutExpired:
         process.kill()
         process.wait()

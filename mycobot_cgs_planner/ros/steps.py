@@ -1,8 +1,11 @@
-"""Between a job and the steps of a PlanJob goal."""
+"""Convert between a `Job` and the `JobStep` messages of a PlanJob goal.
 
+A step is a move through points, a move to joint angles, or a command: gripper, pump or wait.
+"""
+
+import reprlib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from reprlib import repr as brief
 
 import numpy as np
 
@@ -22,88 +25,133 @@ from ..job.options import (
 )
 from .conversions import point_array, point_messages, quaternion_array, quaternion_messages
 
-Convert = Callable[[Array], Array]
+# Brings points (n, 3), or quaternions (n, 4), from the goal's frame into the base frame.
+ToBaseFrame = Callable[[Array], Array]
 
 
-def job_from_steps(steps: Sequence[JobStep], move: Convert, turn: Convert) -> Job:
-    """`move` and `turn` bring points and quaternions into the base frame."""
+def job_from_steps(
+    steps: Sequence[JobStep], transform_points: ToBaseFrame, transform_orientations: ToBaseFrame
+) -> Job:
+    """Check a goal's steps, and make a job of them in the base frame.
+
+    Raises:
+        InputError: A step is malformed, which the message names, or there is no move.
+    """
     if len(steps) > MAX_WAYPOINTS + MAX_ACTIONS:
         raise InputError(f"A job has at most {MAX_WAYPOINTS + MAX_ACTIONS:,} steps.")
-    job, count, last = Job(), 0, None
+    job = Job()
+    waypoint_count = 0
+    # Where the latest move ended; None before the first, and after a joint target.
+    last_point = None
     for index, step in enumerate(steps, start=1):
         number = step.number or index
         try:
             if step.kind in ACTION_KINDS:
-                if step.points or step.orientations or len(step.joints) or step.controls:
-                    raise InputError("a command takes a value alone. Give the move its own step.")
-                value = parse_action_value(step.kind, step.value)
-                job.add_command(
-                    count - 1, Action(step.kind, value, None, number, step.line or None)
-                )
+                job.add_command(waypoint_count - 1, _parse_command(step, number))
                 continue
-            job.add(rows := _rows(step, number, last, move, turn))
+            waypoints = _parse_move(
+                step, number, last_point, transform_points, transform_orientations
+            )
+            job.add(waypoints)
         except InputError as error:
             raise InputError(f"Step {number}: {error}") from error
-        count, last = count + len(rows.points), None if len(step.joints) else rows.points[-1]
-    if not count:
+        waypoint_count += len(waypoints)
+        last_point = None if len(step.joints) else waypoints.points[-1]
+    if not waypoint_count:
         raise InputError("There are no waypoints: the job has no move.")
     return job
 
 
-def _rows(
-    step: JobStep, number: int, last: Array | None, move: Convert, turn: Convert
+def steps_from_job(job: Job, default_orientation: Array | None) -> list[JobStep]:
+    """Write a step for each waypoint and each command, keeping the job's step and line numbers.
+
+    `default_orientation` is a quaternion (4,) for the waypoints that have none.
+    """
+    # By the index of the waypoint that they follow; -1 is before the first.
+    commands_after = defaultdict(list)
+    for index, action in job.commands:
+        commands_after[index].append(
+            JobStep(
+                kind=action.kind,
+                value=float(action.value),
+                number=action.step or 0,
+                line=action.line or 0,
+            )
+        )
+    waypoints = job.waypoints
+    steps = list(commands_after[-1])
+    for index in range(len(waypoints)):
+        steps += [_build_move(waypoints, index, default_orientation), *commands_after[index]]
+    return steps
+
+
+def _parse_command(step: JobStep, number: int) -> Action:
+    if step.points or step.orientations or len(step.joints) or step.controls:
+        raise InputError("a command takes a value alone. Give the move its own step.")
+    value = parse_action_value(step.kind, step.value)
+    return Action(step.kind, value, None, number, step.line or None)
+
+
+def _parse_move(
+    step: JobStep,
+    number: int,
+    last_point: Array | None,
+    transform_points: ToBaseFrame,
+    transform_orientations: ToBaseFrame,
 ) -> Waypoints:
     if step.kind not in ("", *MOVES):
         kinds = ", ".join((*MOVES, *ACTION_KINDS))
-        raise InputError(f"kind is {brief(step.kind)}; it must be empty, or one of {kinds}.")
-    if step.value not in (-1, 0) or (
-        len(step.joints) and (step.points or step.orientations or step.controls)
-    ):
+        raise InputError(f"kind is {reprlib.repr(step.kind)}; it must be empty, or one of {kinds}.")
+    is_joint_target = len(step.joints) > 0
+    is_cartesian = bool(step.points or step.orientations or step.controls)
+    # A value that was never set is -1, or 0 from a client that ignores the message's defaults.
+    if step.value not in (-1, 0) or (is_joint_target and is_cartesian):
         raise InputError("a move takes either points or joints, and no value.")
-    require_tool_speed("max_tool_speed", speed := step.max_tool_speed or None)
-    kind = MOVES.index(step.kind) if step.kind else BY_SHAPE
-    common = {"moves": kind, "speeds": speed, "steps": number, "lines": step.line}
-    if len(step.joints):
+    speed = step.max_tool_speed or None
+    require_tool_speed("max_tool_speed", speed)
+    move = MOVES.index(step.kind) if step.kind else BY_SHAPE
+    columns = {"moves": move, "speeds": speed, "steps": number, "lines": step.line}
+    if is_joint_target:
         joints = validate_angles(list(step.joints), (np.nan,) * 3, "joints")
-        return Waypoints.from_points(np.zeros((1, 3)), joints=joints, **common)
-    points, turns, bends = validate_waypoints(move(point_array(step.points))), None, None
+        return Waypoints.from_points(np.zeros((1, 3)), joints=joints, **columns)
+
+    points = validate_waypoints(transform_points(point_array(step.points)))
+    orientations = None
     if step.orientations:
         given = validate_orientations(quaternion_array(step.orientations), len(points))
-        turns = None if given is None else turn(given)
+        orientations = None if given is None else transform_orientations(given)
+    offsets = None
     if step.controls:
-        if last is None or (step.kind, len(points), len(step.controls)) != ("line", 1, 2):
+        # A line may be bent into a cubic Bézier curve, by its two inner control points.
+        if last_point is None or (step.kind, len(points), len(step.controls)) != ("line", 1, 2):
             raise InputError("controls are two points, for a line from one point to the next.")
-        bends = validate_waypoints(move(point_array(step.controls))) - straight_control_points(
-            last, points[0]
-        )
-    return Waypoints.from_points(points, orientations=turns, control_offsets=bends, **common)
+        controls = validate_waypoints(transform_points(point_array(step.controls)))
+        offsets = controls - straight_control_points(last_point, points[0])
+    return Waypoints.from_points(
+        points, orientations=orientations, control_offsets=offsets, **columns
+    )
 
 
-def steps_of(job: Job, orientation: Array | None) -> list[JobStep]:
-    """One for each waypoint and command. `orientation` is for the waypoints that have none."""
-    rows, after = job.waypoints, defaultdict(list)
-    for row, action in job.commands:
-        numbers = {"number": action.step or 0, "line": action.line or 0}
-        after[row].append(JobStep(kind=action.kind, value=float(action.value), **numbers))
-    steps = list(after[-1])
-    for row, (point, turn, joints) in enumerate(
-        zip(rows.points, rows.orientations, rows.joints, strict=True)
-    ):
-        step = JobStep(
-            kind="" if rows.moves[row] == BY_SHAPE else MOVES[rows.moves[row]],
-            max_tool_speed=float(np.nan_to_num(rows.speeds[row], posinf=0.0)),
-            number=int(rows.steps[row]),
-            line=int(rows.lines[row]),
-        )
-        if np.isnan(joints[0]):
-            given = orientation if np.isnan(turn[0]) else turn
-            step.points = point_messages(point)
-            step.orientations = [] if given is None else quaternion_messages(given)
-        else:
-            step.joints = joints[~np.isnan(joints)].tolist()
-        if rows.control_offsets[row].any():
-            step.controls = point_messages(
-                straight_control_points(rows.points[row - 1], point) + rows.control_offsets[row]
-            )
-        steps += [step, *after[row]]
-    return steps
+def _build_move(waypoints: Waypoints, index: int, default_orientation: Array | None) -> JobStep:
+    """Write the step that leads to one waypoint."""
+    move = waypoints.moves[index]
+    step = JobStep(
+        kind="" if move == BY_SHAPE else MOVES[move],
+        # The message says 0 for no cap.
+        max_tool_speed=float(np.nan_to_num(waypoints.speeds[index], posinf=0.0)),
+        number=int(waypoints.steps[index]),
+        line=int(waypoints.lines[index]),
+    )
+    point = waypoints.points[index]
+    joints = waypoints.joints[index]
+    if np.isnan(joints[0]):
+        given = waypoints.orientations[index]
+        orientation = default_orientation if np.isnan(given[0]) else given
+        step.points = point_messages(point)
+        step.orientations = [] if orientation is None else quaternion_messages(orientation)
+    else:
+        step.joints = joints[~np.isnan(joints)].tolist()
+    if (offsets := waypoints.control_offsets[index]).any():
+        straight = straight_control_points(waypoints.points[index - 1], point)
+        step.controls = point_messages(straight + offsets)
+    return step

@@ -23,7 +23,7 @@ from mycobot_cgs_planner.ros.conversions import (
     quaternion_messages,
     trajectory_message,
 )
-from mycobot_cgs_planner.ros.steps import job_from_steps, steps_of
+from mycobot_cgs_planner.ros.steps import job_from_steps, steps_from_job
 from mycobot_cgs_planner.srv import SetObstacles
 from support.arm_rig import GRIPPER, frames_of, glide, targets
 from support.cli import EXAMPLES, write
@@ -93,6 +93,13 @@ def test_a_job_works_the_gripper_and_reports_each_step(lab):
     assert not any(any(result.trajectory.points[c.point].velocities) for c in result.commands)
     assert 0.02 < result.least_gap < 0.05 - 0.023
     assert targets(lab.emulator)[-1] == pytest.approx(REST, abs=1e-3)
+
+
+def test_a_command_between_joint_targets_is_reported_at_its_own_step(lab):
+    there, back = (JobStep(joints=np.add(REST, (j1, 0, 0, 0, 0, 0)).tolist()) for j1 in (0.2, 0.0))
+    goal = send(lab, there, grip(0), back, execute=True)
+    assert (goal.result.error_code, goal.result.last_step) == (Codes.SUCCESS, 3)
+    assert {told.step for told in goal.feedback if told.stage == "acting"} == {2}
 
 
 def test_nothing_is_sent_if_the_last_step_fails(lab):
@@ -289,7 +296,7 @@ def test_ctrl_c_on_the_client_stops_the_arm(lab, tmp_path):
 @pytest.mark.parametrize("name", ["star.nc", "pick.csv", "pour.csv"])
 def test_a_job_is_the_same_after_its_way_through_messages(name):
     job = read_job(EXAMPLES / name)
-    again = job_from_steps(steps_of(job, None), np.array, np.array)
+    again = job_from_steps(steps_from_job(job, None), np.array, np.array)
     for column in ("points", "orientations", "moves", "speeds", "control_offsets", "lines"):
         assert getattr(again.waypoints, column) == pytest.approx(
             getattr(job.waypoints, column), nan_ok=True

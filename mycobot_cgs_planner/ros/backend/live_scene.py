@@ -1,9 +1,10 @@
-"""The scene as it is now: the configured one, and the obstacles that a service has added."""
+"""The scene as it is now: the configured one, plus the obstacles added by `set_obstacles`."""
 
+import reprlib
 import threading
 from dataclasses import replace
 from math import atan2
-from reprlib import repr as brief
+from typing import Any
 
 import numpy as np
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -14,7 +15,7 @@ from mycobot_cgs_planner import msg
 from mycobot_cgs_planner.srv import SetObstacles
 
 from ...collision.checker import checker_for
-from ...common.arrays import as_vector
+from ...common.arrays import Array, as_vector
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
@@ -24,106 +25,141 @@ from ...job.options import validate_orientations
 from ...job.plan import Plan
 from ...planning.planner import Planner
 from ...scene.arm_model import ArmModel
-from ...scene.bodies import Body, Box, Sphere
+from ...scene.bodies import Body, Box, Cylinder, Sphere
 from ..conversions import point_array, quaternion_array
-from .transforms import PATIENCE, TransformLookup
+from .transforms import TRANSFORM_TIMEOUT, TransformLookup
 from .workers import Workers
 
 
-class World:
-    """`planner` is replaced whole, so a thread that holds one has a scene that stands still."""
+class LiveScene:
+    """Serves `set_obstacles`, and keeps a planner for the resulting scene.
+
+    Attributes:
+        planner: It is replaced at each change and never modified, so the scene stands still for
+            a thread that holds on to one.
+    """
 
     def __init__(
-        self, node: Node, planner: Planner, frames: TransformLookup, workers: Workers
+        self, node: Node, planner: Planner, transforms: TransformLookup, workers: Workers
     ) -> None:
-        self.planner, self._configured = planner, planner.arm
-        self._frames, self._workers, self._changing = frames, workers, threading.Lock()
+        self.planner = planner
+        self._configured_arm = planner.arm
+        self._transforms = transforms
+        self._workers = workers
+        self._change_lock = threading.Lock()
         self._added: dict[str, Body] = {}
         group = ReentrantCallbackGroup()
-        node.create_service(SetObstacles, "set_obstacles", self._serve, callback_group=group)
+        # rclpy awaits a coroutine, though its annotations allow only a plain function.
+        serve: Any = self._serve
+        node.create_service(SetObstacles, "set_obstacles", serve, callback_group=group)
 
     @property
     def arm(self) -> ArmModel:
-        """With the present scene."""
+        """The robot with the current scene. It is a new object after each change."""
         return self.planner.arm
 
     async def _serve(
         self, request: SetObstacles.Request, response: SetObstacles.Response
     ) -> SetObstacles.Response:
         try:
-            await self._workers.start(lambda: self._change(request))
-            response.success, response.message = (
-                True,
-                f"Obstacles added in all: {len(self._added)}.",
-            )
+            # On a worker, since it may have to wait for transforms.
+            await self._workers.start(lambda: self._apply(request))
+            response.success = True
+            response.message = f"Obstacles added in all: {len(self._added)}."
         except InputError as error:
             response.message = str(error)
-        response.names = [obstacle.name for obstacle in _obstacles(self.arm)]
+        response.names = [obstacle.name for obstacle in self.arm.scene.obstacles]
         return response
 
-    def _change(self, request: SetObstacles.Request) -> None:
-        scene = self._configured.scene
-        if not self._configured.drivable:
-            raise InputError(f"The model '{self._configured.name}' has no collisions.")
-        too_many = InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
-        if len(request.add) > MAX_OBSTACLES:
-            raise too_many
-        new = [self._obstacle(message, index) for index, message in enumerate(request.add)]
-        names = [obstacle.name for obstacle in new]
-        for name in {obstacle.name for obstacle in scene.obstacles} & {*request.remove, *names}:
-            raise InputError(f"{name!r} is in the configuration, so it cannot be changed here.")
-        if len(set(names)) < len(names):
+    def _apply(self, request: SetObstacles.Request) -> None:
+        """Carry out the whole of a request, or raise an `InputError` and change nothing."""
+        configured = self._configured_arm.scene
+        if not self._configured_arm.drivable:
+            raise InputError(f"The model '{self._configured_arm.name}' has no collisions.")
+        _require_obstacle_count(len(request.add))
+        new = [self._parse_obstacle(message, index) for index, message in enumerate(request.add)]
+        new_names = [obstacle.name for obstacle in new]
+        configured_names = {obstacle.name for obstacle in configured.obstacles}
+        if fixed := configured_names & {*request.remove, *new_names}:
+            raise InputError(
+                f"{fixed.pop()!r} is in the configuration, so it cannot be changed here."
+            )
+        if len(set(new_names)) < len(new_names):
             raise InputError("Two of the new obstacles have the same name.")
-        with self._changing:
-            for name in set(request.remove) - set(self._added):
-                raise InputError(f"There is no obstacle {brief(name)} to remove.")
-            gone = self._added if request.clear else request.remove
-            added = {name: kept for name, kept in self._added.items() if name not in gone}
-            added |= dict(zip(names, new, strict=True))
-            if len(obstacles := (*scene.obstacles, *added.values())) > MAX_OBSTACLES:
-                raise too_many
-            arm = replace(self._configured, scene=replace(scene, obstacles=obstacles))
-            self.planner, self._added = Planner(arm), added
+        with self._change_lock:
+            if unknown := set(request.remove) - set(self._added):
+                raise InputError(f"There is no obstacle {reprlib.repr(unknown.pop())} to remove.")
+            removed = self._added if request.clear else request.remove
+            added = {name: body for name, body in self._added.items() if name not in removed}
+            added |= dict(zip(new_names, new, strict=True))
+            obstacles = (*configured.obstacles, *added.values())
+            _require_obstacle_count(len(obstacles))
+            scene = replace(configured, obstacles=obstacles)
+            self.planner = Planner(replace(self._configured_arm, scene=scene))
+            self._added = added
 
-    def _obstacle(self, message: msg.Obstacle, index: int) -> Body:
-        frame = self._frames.find(message.header.frame_id, message.header.stamp, PATIENCE)
-        sizes = {"radius": message.radius, "height": message.height}
-        values = {
-            "shape": message.shape,
-            "name": message.name,
-            "center": frame.points(point_array([message.pose.position]))[0].tolist(),
-            **{key: size for key, size in sizes.items() if size},
-        }
+    def _parse_obstacle(self, message: msg.Obstacle, index: int) -> Body:
+        """Check the request's `add[index]` as a configured obstacle is, in the base frame."""
+        header = message.header
+        transform = self._transforms.find(header.frame_id, header.stamp, TRANSFORM_TIMEOUT)
+        [center] = transform.transform_points(point_array([message.pose.position]))
+        values = {"shape": message.shape, "name": message.name, "center": center.tolist()}
+        # A message has the sizes of every shape, and zero stands for one that is not given.
+        if message.radius:
+            values["radius"] = message.radius
+        if message.height:
+            values["height"] = message.height
         if (edges := point_array([message.size])[0]).any():
             values["size"] = edges.tolist()
-        if isinstance(obstacle := obstacle_in(values, index, "add"), Sphere):
+        obstacle = obstacle_in(values, index, "add")
+        if isinstance(obstacle, Sphere):
             return obstacle
-        turn = validate_orientations(quaternion_array([message.pose.orientation]), 1)
-        axes = Rotation.from_quat(frame.orientations(np.asarray(turn))[0]).as_matrix()
-        obstacle = replace(obstacle, axis=as_vector(axes[:, 2]))
-        if isinstance(obstacle, Box):
-            along, across, _ = axes[:, 0] @ obstacle.solid.pose[:3, :3]
-            return replace(obstacle, yaw=atan2(across, along))
-        return obstacle
+        given = validate_orientations(quaternion_array([message.pose.orientation]), 1)
+        [quaternion] = transform.transform_orientations(np.asarray(given))
+        return _orient(obstacle, Rotation.from_quat(quaternion).as_matrix())
 
 
-def blocking(
-    plan: Plan, known: ArmModel, present: ArmModel, time: float, monitor: Monitor
+def find_blocking_obstacle(
+    plan: Plan, checked_arm: ArmModel, current_arm: ArmModel, from_time: float, monitor: Monitor
 ) -> str | None:
-    """The name of an obstacle that was not `known`, and is in the plan's way from this time on."""
-    new = tuple(obstacle for obstacle in _obstacles(present) if obstacle not in _obstacles(known))
+    """Name a new obstacle that the rest of a plan would touch, or return None.
+
+    Args:
+        checked_arm: Has the scene in which the plan is known to be clear.
+        current_arm: Has the scene as it is now. Only what it adds to the other is checked.
+        from_time: Where on the plan's trajectory the check begins, in s.
+    """
+    checked = checked_arm.scene.obstacles
+    new = tuple(body for body in current_arm.scene.obstacles if body not in checked)
     if not new:
         return None
-    added = replace(present.scene, obstacles=new, table_height=None)
-    names, skipped = {o.name for o in new}, count_approach_samples(plan.path, plan.trajectory)
-    for scene, part in split_by_scene(present.tool, added, plan.trajectory, plan.actions, skipped):
-        checker = checker_for(present.robot, scene)
-        ahead = part[max(int(part.times.searchsorted(time)) - 1, 0) :]
-        for contact in checker.find_contacts(ahead, monitor) if part.duration >= time else ():
-            if contact.bodies[1] in names:
+    new_names = {body.name for body in new}
+    only_new = replace(current_arm.scene, obstacles=new, table_height=None)
+    approach_samples = count_approach_samples(plan.path, plan.trajectory)
+    for scene, motion in split_by_scene(
+        current_arm.tool, only_new, plan.trajectory, plan.actions, approach_samples
+    ):
+        # Each motion keeps the times of the whole trajectory, so its duration is when it ends.
+        if motion.duration < from_time:
+            continue
+        first_sample = max(int(motion.times.searchsorted(from_time)) - 1, 0)
+        checker = checker_for(current_arm.robot, scene)
+        for contact in checker.find_contacts(motion[first_sample:], monitor):
+            if contact.bodies[1] in new_names:
                 return contact.bodies[1]
     return None
 
 
-def _obstacles(arm: ArmModel) -> tuple[Body, ...]:
-    return arm.scene.obstacles
+def _orient(obstacle: Box | Cylinder, rotation: Array) -> Body:
+    """Turn an obstacle by a (3, 3) matrix, which becomes its axis and, for a box, its yaw."""
+    obstacle = replace(obstacle, axis=as_vector(rotation[:, 2]))
+    if isinstance(obstacle, Box):
+        # The wanted x axis, in the frame that the box has with no yaw.
+        x, y, _ = rotation[:, 0] @ obstacle.solid.pose[:3, :3]
+        return replace(obstacle, yaw=atan2(y, x))
+    return obstacle
+
+
+def _require_obstacle_count(count: int) -> None:
+    if count > MAX_OBSTACLES:
+        raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")

@@ -1,4 +1,4 @@
-"""The arm as the planner sees it: through the driver's topics and action."""
+"""The arm as the planner node sees it: through the driver's topics, actions and stop service."""
 
 import threading
 import time
@@ -20,216 +20,243 @@ from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 from mycobot_cgs_planner.msg import ToolCommand
 
 from ...common.arrays import Array
-from ...common.errors import CancelledError, MycobotError
+from ...common.errors import CancelledError
 from ...robot.model import JOINT_NAMES
 from ..qos import LATCHED
+from .errors import (
+    ARM_IN_USE,
+    ArmInUseError,
+    BlockedError,
+    ExecutionError,
+    NoArmError,
+    StopRequestedError,
+)
 from .workers import Workers
 
-# In seconds: how long a measurement counts as the arm's pose, and how long a driver may be silent.
-_POSE_LIFETIME = 1.0
-_PATIENCE = 5.0
-# The driver reads and checks every point before it reports on a goal.
-_PATIENCE_PER_POINT = 1e-4
-_POLL = 0.005
-IN_USE = "The arm is busy with another goal. Wait for it or cancel it."
+# How long a measurement counts as the arm's configuration, in s.
+_MEASUREMENT_LIFETIME = 1.0
+# How long the driver may be silent, in s.
+_DRIVER_TIMEOUT = 5.0
+# Extra time before its first feedback, in s per trajectory point: it checks every point first.
+_TIMEOUT_PER_POINT = 1e-4
+# How long to wait for `execute_job` to appear on a driver that is known to be there, in s.
+_DISCOVERY_TIMEOUT = 1.0
+# How often a waiting worker looks for news, a cancel or a new obstacle, in s.
+_POLL_PERIOD = 0.005
 
 
-class NoArmError(MycobotError):
-    """No driver is there, or it is not measuring the arm."""
-
-
-class ArmInUseError(MycobotError):
-    """Other work is in the way."""
-
-
-class ExecutionError(MycobotError):
-    """The driver refused a trajectory, gave it up or fell silent."""
-
-
-class BlockedError(ExecutionError):
-    """Something has come into the way."""
-
-
-class StopRequestedError(ExecutionError):
-    """The driver was told to stop."""
-
-
-class Watch(Protocol):
-    """Follows one run."""
+class MotionSupervisor(Protocol):
+    """Decides whether a motion may begin and go on, and hears how it goes."""
 
     def require_no_stop(self) -> None:
-        """Raise if the arm was told to stop since the run was asked for."""
+        """Raise if the arm was told to stop since the motion was asked for."""
 
     def require_clear_way(self) -> None:
-        """Raise if something has come into the way."""
+        """Raise if something has come into the way of the rest of the motion."""
 
-    def progress(self, share: float, command: int) -> None:
-        """The share of the motion that is done, and the index of a command under way, or -1."""
+    def record_progress(self, motion_fraction: float, command_index: int) -> None:
+        """Hear the share of the motion's time that has passed, and the command under way or -1."""
 
-    def ended(self, commands_done: int) -> None:
-        """The driver has ended it, well or not."""
+    def record_end(self, commands_done: int) -> None:
+        """Hear that the driver has ended the goal, whether or not it succeeded."""
 
 
 class RemoteArm:
-    """Methods that wait must run on a worker thread. `on_pose` gets every measurement.
+    """A client of the driver. The methods that wait must run on a worker thread.
 
     Attributes:
-        stops: How often the arm has been told to stop.
+        stop_count: How often the arm has been told to stop. A goal compares it with the count at
+            its own arrival, to learn of a stop that came before the driver had anything to stop.
     """
 
-    def __init__(self, node: Node, workers: Workers, on_pose: Callable[[Array], None]) -> None:
+    def __init__(self, node: Node, workers: Workers, on_angles: Callable[[Array], None]) -> None:
+        """`on_angles` gets each measurement of the six joints, on the executor's thread."""
         self._node = node
         self._workers = workers
-        self._on_pose = on_pose
+        self._on_angles = on_angles
+        # The time of receipt and the angles, in one value, which threads read whole.
         self._measurement: tuple[float, Array | None] = (-np.inf, None)
-        self._emulator_publishers: list[bytes] = []
-        self._in_use = threading.Lock()
-        self.stops = 0
-        node.create_subscription(Empty, "stop_requested", self._count_stop, 1)
-        self._client = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
+        # The ids of the publishers on `emulated` at the time when it last said True.
+        self._emulator_ids: list[bytes] = []
+        self._reservation = threading.Lock()
+        self.stop_count = 0
+        node.create_subscription(Empty, "stop_requested", self._on_stop_requested, 1)
+        self._trajectory_client = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
         self._job_client = ActionClient(node, ExecuteJob, "execute_job")
         self._stop_client = node.create_client(Trigger, "stop")
-        node.create_subscription(JointState, "joint_states", self._measure, qos_profile_sensor_data)
-        self._emulated = node.create_subscription(Bool, "emulated", self._note_emulated, LATCHED)
+        node.create_subscription(
+            JointState, "joint_states", self._on_joint_state, qos_profile_sensor_data
+        )
+        self._emulated_subscription = node.create_subscription(
+            Bool, "emulated", self._on_emulated, LATCHED
+        )
 
     @property
-    def pose(self) -> Array | None:
-        """The six measured angles, unless they are out of date."""
-        received, angles = self._measurement
-        return angles if time.monotonic() - received < _POSE_LIFETIME else None
+    def angles(self) -> Array | None:
+        """The six measured angles in rad, or None if there is no recent measurement."""
+        received_at, angles = self._measurement
+        return angles if time.monotonic() - received_at < _MEASUREMENT_LIFETIME else None
 
     @property
-    def emulated(self) -> bool:
-        """Whether the one driver that is there now has said that it runs the emulator."""
-        publishers = self._publishers()
-        return len(publishers) == 1 and publishers == self._emulator_publishers
+    def is_emulated(self) -> bool:
+        """Whether the one driver that is there now has said that it runs the emulator.
+
+        The publisher is compared, so that a real driver cannot inherit an emulator's last word.
+        """
+        ids = self._list_driver_ids()
+        return len(ids) == 1 and ids == self._emulator_ids
 
     @property
-    def in_use(self) -> bool:
-        """Whether a goal has reserved the arm."""
-        return self._in_use.locked()
+    def is_reserved(self) -> bool:
+        """Whether a goal of this planner is using the arm."""
+        return self._reservation.locked()
 
     @contextmanager
-    def reserved(self) -> Iterator[None]:
+    def reserve(self) -> Iterator[None]:
         """Keep the arm for one goal, from its first measurement to the end of its motion."""
-        if not self._in_use.acquire(blocking=False):
-            raise ArmInUseError(IN_USE)
+        if not self._reservation.acquire(blocking=False):
+            raise ArmInUseError(ARM_IN_USE)
         try:
             yield
         finally:
-            self._in_use.release()
+            self._reservation.release()
 
-    def request_stop(self, answered: Callable[[bool], None]) -> None:
-        """On the executor's thread, stop whatever moves the arm, and any goal that is about to.
+    def request_stop(self, on_answer: Callable[[bool], None]) -> None:
+        """Stop whatever moves the arm, and any goal that is about to. For the executor's thread.
 
-        `answered` is told whether the driver then saw the arm at rest.
+        `on_answer` is told whether the driver then saw the arm at rest.
         """
-        self._count_stop(None)
+        self.stop_count += 1
         if self._stop_client.service_is_ready():
             reply = self._stop_client.call_async(Trigger.Request())
-            reply.add_done_callback(lambda done: answered(done.result().success))
+            reply.add_done_callback(lambda done: on_answer(done.result().success))
         else:
-            answered(False)
+            on_answer(False)
 
-    def fresh_pose(self, cancelled: Callable[[], bool]) -> Array:
-        """Wait for the driver and for its next measurement."""
-        asked = time.monotonic()
+    def wait_for_angles(self, cancelled: Callable[[], bool]) -> Array:
+        """Wait for the driver and for its next measurement, and return the six angles in rad."""
+        asked_at = time.monotonic()
         while not cancelled():
-            received, angles = self._measurement
-            if angles is not None and received > asked and self._client.server_is_ready():
+            received_at, angles = self._measurement
+            is_fresh = received_at > asked_at
+            if angles is not None and is_fresh and self._trajectory_client.server_is_ready():
                 return angles
-            if time.monotonic() - asked > _PATIENCE:
+            if time.monotonic() - asked_at > _DRIVER_TIMEOUT:
                 raise NoArmError(
-                    f"No driver with a measured pose answered within {_PATIENCE:g} s. Is "
+                    f"No driver with a measured pose answered within {_DRIVER_TIMEOUT:g} s. Is "
                     f"mycobot_driver running in the namespace {self._node.get_namespace()}, "
                     "and is its arm connected?"
                 )
-            time.sleep(_POLL)
+            time.sleep(_POLL_PERIOD)
         raise CancelledError("Cancelled before the arm moved.")
 
     def execute(
         self,
         trajectory: JointTrajectory,
         commands: list[ToolCommand],
-        watch: Watch,
+        supervisor: MotionSupervisor,
         cancelled: Callable[[], bool],
     ) -> Array:
-        """Have the driver run a job; returns the six angles measured at its end."""
-        # A driver of any release takes a plain trajectory.
-        client, request = self._client, ExecuteTrajectory.Goal(trajectory=trajectory)
+        """Have the driver run a trajectory with its commands. Return the six angles at its end."""
+        request: ExecuteJob.Goal | ExecuteTrajectory.Goal
+        # A driver of any release takes a plain trajectory, so `execute_job` is for commands only.
         if commands:
             client = self._job_client
             request = ExecuteJob.Goal(trajectory=trajectory, commands=commands)
-            if not client.wait_for_server(_POSE_LIFETIME):
+            if not client.wait_for_server(_DISCOVERY_TIMEOUT):
                 raise NoArmError("The driver serves no tool commands or waits. Update it.")
-        watch.require_clear_way()
+        else:
+            client = self._trajectory_client
+            request = ExecuteTrajectory.Goal(trajectory=trajectory)
+        supervisor.require_clear_way()
         if cancelled():
             raise CancelledError("Cancelled before the arm moved.")
-        watch.require_no_stop()
-        goal = _DriverGoal(watch.progress)
-        patience = _PATIENCE + _PATIENCE_PER_POINT * len(trajectory.points)
-        self._workers.on_executor(goal.send, client, request)
-        cancelling, hindrance = False, None
-        while not goal.ended.wait(_POLL):
-            silent = time.monotonic() - goal.last_heard > (_PATIENCE if goal.moving else patience)
+        supervisor.require_no_stop()
+        goal = _DriverGoal(supervisor.record_progress)
+        self._workers.call_on_executor(goal.send, client, request)
+        return self._supervise(goal, len(trajectory.points), supervisor, cancelled)
+
+    def _supervise(
+        self,
+        goal: "_DriverGoal",
+        point_count: int,
+        supervisor: MotionSupervisor,
+        cancelled: Callable[[], bool],
+    ) -> Array:
+        """Wait for the goal's end. Cancel it on request, on an obstruction or on a timeout."""
+        first_timeout = _DRIVER_TIMEOUT + _TIMEOUT_PER_POINT * point_count
+        is_cancelling = False
+        obstruction: Exception | None = None
+        while not goal.ended.wait(_POLL_PERIOD):
+            timeout = _DRIVER_TIMEOUT if goal.has_feedback else first_timeout
+            is_silent = time.monotonic() - goal.last_heard_at > timeout
             try:
-                if not cancelling:
-                    watch.require_clear_way()
+                if not is_cancelling:
+                    supervisor.require_clear_way()
             except CancelledError:
                 pass
             # Whatever else goes wrong there, the way is not known to be clear.
             except Exception as error:
-                hindrance = error
-            if (silent or hindrance or cancelled()) and not cancelling:
-                cancelling = True
-                self._workers.on_executor(goal.cancel)
-            if silent:
+                obstruction = error
+            if (is_silent or obstruction or cancelled()) and not is_cancelling:
+                is_cancelling = True
+                self._workers.call_on_executor(goal.cancel)
+            if is_silent:
                 raise ExecutionError(
                     "The driver has stopped answering. The arm goes on to the last target that "
                     "it was sent. Check the arm and restart mycobot_driver."
                 )
-        watch.ended(getattr(goal.result, "commands_done", 0))
-        if hindrance:
-            raise BlockedError(f"{hindrance} {goal.result.error_string if goal.result else ''}")
-        return _final_angles(goal.result, cancelling)
+        supervisor.record_end(getattr(goal.result, "commands_done", 0))
+        if obstruction:
+            raise BlockedError(f"{obstruction} {goal.result.error_string if goal.result else ''}")
+        return _read_final_angles(goal.result, is_cancelling)
 
-    def _count_stop(self, _: object) -> None:
-        self.stops += 1
+    def _on_stop_requested(self, _: Empty) -> None:
+        self.stop_count += 1
 
-    def _measure(self, message: JointState) -> None:
+    def _on_joint_state(self, message: JointState) -> None:
         # Other nodes may publish other joints here, such as a gripper's.
-        named = dict(zip(message.name, message.position, strict=False))
-        angles = np.array([named.get(name, np.nan) for name in JOINT_NAMES])
+        by_name = dict(zip(message.name, message.position, strict=False))
+        angles = np.array([by_name.get(name, np.nan) for name in JOINT_NAMES])
         if np.isfinite(angles).all():
             self._measurement = (time.monotonic(), angles)
-            self._on_pose(angles)
+            self._on_angles(angles)
 
-    def _note_emulated(self, message: Bool) -> None:
-        self._emulator_publishers = self._publishers() if message.data else []
+    def _on_emulated(self, message: Bool) -> None:
+        self._emulator_ids = self._list_driver_ids() if message.data else []
 
-    def _publishers(self) -> list[bytes]:
-        found = self._node.get_publishers_info_by_topic(self._emulated.topic_name)
-        return [bytes(publisher.endpoint_gid) for publisher in found]
+    def _list_driver_ids(self) -> list[bytes]:
+        """List the ids of the publishers on `emulated`, of which each driver has one."""
+        publishers = self._node.get_publishers_info_by_topic(self._emulated_subscription.topic_name)
+        return [bytes(publisher.endpoint_gid) for publisher in publishers]
 
 
 class _DriverGoal:
-    """One goal at the driver. Call it on the executor's thread: rclpy can lose others' replies."""
+    """One goal at the driver.
 
-    def __init__(self, progress: Callable[[float, int], None]) -> None:
+    Call its methods on the executor's thread: rclpy can lose the reply to any other thread.
+
+    Attributes:
+        ended: Set once the driver has rejected the goal or sent its result.
+        result: The driver's result; None until then, and for a rejected goal.
+        last_heard_at: The `time.monotonic()` of the latest feedback, or else of its creation.
+    """
+
+    def __init__(self, on_progress: Callable[[float, int], None]) -> None:
         self.ended = threading.Event()
         self.result: Any = None
-        self.last_heard = time.monotonic()
-        self.moving = False
-        self._progress = progress
+        self.last_heard_at = time.monotonic()
+        self.has_feedback = False
+        self._on_progress = on_progress
         self._handle: Any = None
-        self._unwanted = False
+        self._is_cancelled = False
 
     def send(self, client: ActionClient, goal: Any) -> None:
         client.send_goal_async(goal, self._on_feedback).add_done_callback(self._on_answer)
 
     def cancel(self) -> None:
         """Cancel now, or as soon as the driver accepts the goal, however late that is."""
-        self._unwanted = True
+        self._is_cancelled = True
         if self._handle is not None:
             self._handle.cancel_goal_async()
 
@@ -238,21 +265,24 @@ class _DriverGoal:
             self.ended.set()
             return
         self._handle = answer.result()
-        if self._unwanted:
+        if self._is_cancelled:
             self.cancel()
         self._handle.get_result_async().add_done_callback(self._on_result)
 
     def _on_feedback(self, message: Any) -> None:
-        self.last_heard, self.moving = time.monotonic(), True
+        self.last_heard_at = time.monotonic()
+        self.has_feedback = True
         if not self.ended.is_set():
-            self._progress(message.feedback.progress, getattr(message.feedback, "command", -1))
+            # ExecuteTrajectory's feedback has no `command`.
+            self._on_progress(message.feedback.progress, getattr(message.feedback, "command", -1))
 
     def _on_result(self, response: Future) -> None:
         self.result = response.result().result
         self.ended.set()
 
 
-def _final_angles(result: Any, cancelling: bool) -> Array:
+def _read_final_angles(result: Any, was_cancelled: bool) -> Array:
+    """Return the angles in a result of success, and raise the matching error for any other."""
     codes = ExecuteTrajectory.Result
     if result is None:
         raise ExecutionError("The driver rejected the trajectory.")
@@ -260,7 +290,7 @@ def _final_angles(result: Any, cancelling: bool) -> Array:
     if result.error_code == codes.SUCCESSFUL and len(result.final_positions) == len(JOINT_NAMES):
         return np.array(result.final_positions)
     if result.error_code == codes.STOPPED:
-        raise (CancelledError if cancelling else StopRequestedError)(result.error_string)
+        raise (CancelledError if was_cancelled else StopRequestedError)(result.error_string)
     if result.error_code == codes.BUSY:
         raise ArmInUseError(result.error_string)
     raise ExecutionError(result.error_string or "The driver has lost the goal.")

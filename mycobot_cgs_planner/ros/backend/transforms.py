@@ -1,4 +1,4 @@
-"""Poses from any frame into the arm's base frame."""
+"""Bring points and orientations from any tf frame into the arm's base frame."""
 
 from builtin_interfaces.msg import Time as TimeMessage
 from geometry_msgs.msg import Transform
@@ -12,13 +12,13 @@ from ...common.errors import InputError
 from ...geometry.rotations import multiply
 from ..conversions import point_array, quaternion_array
 
-# How long (s) a goal or a request waits for a transform.
-PATIENCE = 1.0
-
 try:
     import tf2_ros
 except ImportError:
     tf2_ros = None
+
+# How long a goal or a service request waits for a transform, in s.
+TRANSFORM_TIMEOUT = 1.0
 
 
 class FrameError(InputError):
@@ -26,23 +26,30 @@ class FrameError(InputError):
 
 
 class FrameTransform:
-    """Where a frame is in the base frame; with no `transform`, it is that frame."""
+    """The rigid transform from some frame to the base frame. None makes the identity."""
 
     def __init__(self, transform: Transform | None) -> None:
-        self._shift = transform and point_array([transform.translation])
-        self._turn = transform and Rotation.from_quat(quaternion_array([transform.rotation])[0])
+        self._translation: Array | None = None
+        self._rotation: Rotation | None = None
+        if transform is not None:
+            self._translation = point_array([transform.translation])
+            self._rotation = Rotation.from_quat(quaternion_array([transform.rotation])[0])
 
-    def points(self, points: Array) -> Array:
-        """Its points (n, 3), in the base frame."""
-        return points if self._turn is None else points @ self._turn.as_matrix().T + self._shift
+    def transform_points(self, points: Array) -> Array:
+        """Express points (n, 3) of the frame in the base frame."""
+        if self._rotation is None:
+            return points
+        return points @ self._rotation.as_matrix().T + self._translation
 
-    def orientations(self, quaternions: Array) -> Array:
-        """Likewise, (n, 4)."""
-        return quaternions if self._turn is None else multiply(self._turn.as_quat(), quaternions)
+    def transform_orientations(self, quaternions: Array) -> Array:
+        """Express quaternions (n, 4) of the frame, as x, y, z, w, in the base frame."""
+        if self._rotation is None:
+            return quaternions
+        return multiply(self._rotation.as_quat(), quaternions)
 
 
 class TransformLookup:
-    """Uses tf2 where it is installed; without it, only the base frame is known."""
+    """Finds transforms with tf2 where that is installed. Without it, only the base is known."""
 
     def __init__(self, node: Node, base_frame: str) -> None:
         self._base_frame = base_frame
@@ -51,23 +58,28 @@ class TransformLookup:
             self._listener = tf2_ros.TransformListener(self._buffer, node)
 
     def find(
-        self, frame: str, stamp: TimeMessage | None = None, patience: float = 0.0
+        self, frame_id: str, stamp: TimeMessage | None = None, timeout: float = 0.0
     ) -> FrameTransform:
-        """By the transform at `stamp`, or else the latest.
+        """Find the transform from a frame to the base, or raise a `FrameError`.
 
-        Only a thread other than the executor's may wait `patience` seconds for a transform.
+        Args:
+            frame_id: The frame's name. An empty one means the base frame.
+            stamp: The time of the transform. None or zero takes the latest.
+            timeout: How long to wait for it, in s. The executor's thread must not wait, since
+                that is the thread that receives transforms.
         """
-        if frame.removeprefix("/") in ("", self._base_frame):
+        name = frame_id.removeprefix("/")
+        if name in ("", self._base_frame):
             return FrameTransform(None)
-        problem = f"Cannot transform the frame {frame!r} to the base frame {self._base_frame!r}"
+        problem = f"Cannot transform the frame {frame_id!r} to the base frame {self._base_frame!r}"
         if tf2_ros is None:
             raise FrameError(f"{problem}: tf2_ros is not installed. Send points in the base frame.")
         try:
             found = self._buffer.lookup_transform(
                 self._base_frame,
-                frame.removeprefix("/"),
+                name,
                 Time() if stamp is None else Time.from_msg(stamp),
-                Duration(seconds=patience),
+                Duration(seconds=timeout),
             )
         except (tf2_ros.TransformException, ValueError) as error:
             raise FrameError(f"{problem}: {error}") from error

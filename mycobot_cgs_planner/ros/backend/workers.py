@@ -1,4 +1,8 @@
-"""Threads for slow work, beside a single-threaded executor that stays free to answer."""
+"""Threads for slow work, beside a single-threaded executor that stays free to answer.
+
+Every ROS callback of the planner node runs on one thread, "the executor's thread". Planning and
+waiting for the arm happen on worker threads, so that a stop or a cancel is always heard.
+"""
 
 import threading
 from collections.abc import Callable
@@ -9,17 +13,21 @@ from rclpy.task import Future
 
 
 class Workers:
-    """Passes work from the executor's thread to threads of its own, and back."""
+    """Passes work from the executor's thread to threads of its own, and back.
+
+    Attributes:
+        is_closing: Whether the node is shutting down. Long work polls this, and ends early.
+    """
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
         self._threads: list[threading.Thread] = []
-        self.closing = False
+        self.is_closing = False
 
     @property
-    def running(self) -> int:
-        """How many threads are at work."""
-        return sum(thread.is_alive() for thread in self._threads)
+    def is_busy(self) -> bool:
+        """Whether any thread is still at work."""
+        return any(thread.is_alive() for thread in self._threads)
 
     def start(self, work: Callable[[], Any]) -> Future:
         """Run `work` in a new thread. Coroutines on the executor can await the future."""
@@ -39,9 +47,9 @@ class Workers:
         return future
 
     def close(self) -> None:
-        """Tell all work, through `closing`, to wind up."""
-        self.closing = True
+        """Tell all work, through `is_closing`, to end."""
+        self.is_closing = True
 
-    def on_executor(self, callback: Callable[..., Any], *arguments: Any) -> None:
-        """Have the executor's thread call this soon."""
+    def call_on_executor(self, callback: Callable[..., Any], *arguments: Any) -> None:
+        """Have the executor's thread make this call soon. Any thread may ask."""
         self._executor.create_task(callback, *arguments)

@@ -1,8 +1,11 @@
-"""The driver's actions and its stop service. All of it runs on the one ROS thread."""
+"""The driver's actions and its stop service. All of it runs on the one ROS thread.
+
+A callback that has to wait for the arm is a coroutine, so the thread stays free to hear a stop.
+"""
 
 import concurrent.futures
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
@@ -23,37 +26,51 @@ from ...hardware.errors import StoppedError
 from ...hardware.tracking import Sample, describe_arrival
 from ...robot.model import JOINT_NAMES
 from ..conversions import duration_message
-from ..serving import StatusRepeater
-from .goals import Codes, error_code, stages_from_request, standard_code
+from ..serving import RESULT_LIFETIME, StatusRepeater
+from .goals import ResultCodes, find_error_code, find_standard_code, parse_stages
 
 try:
     from control_msgs.action import FollowJointTrajectory
 except ImportError:
     FollowJointTrajectory = None
 
-# rclpy keeps a finished goal for this many seconds.
-_RESULT_LIFETIME = 30
+
+class _ActiveGoal(NamedTuple):
+    """A goal that the executor has taken, with what is needed to report on it."""
+
+    handle: ServerGoalHandle
+    action_type: Any
+    status: StatusRepeater
 
 
 class DriverActions:
-    """Call `refresh` often: it sends feedback, and resumes callbacks that wait on the arm."""
+    """Serves `execute_trajectory`, `execute_job`, `follow_joint_trajectory` and `stop`.
+
+    Call `refresh` often: it sends feedback, and resumes callbacks that wait on the arm.
+    """
 
     def __init__(
         self,
         node: Node,
-        spinner: SingleThreadedExecutor,
+        ros_executor: SingleThreadedExecutor,
         executor: Executor,
         config: Config,
         controller: str,
     ) -> None:
-        self._node, self._spinner, self._executor, self._config = node, spinner, executor, config
-        self._running: dict[Execution, tuple[ServerGoalHandle, Any, StatusRepeater]] = {}
-        self._waiting: dict[concurrent.futures.Future[Any], Future] = {}
-        self._reported: Sample | None = None
+        """`executor` moves the arm. `controller` is the name under which MoveIt looks for it."""
+        self._node = node
+        self._ros_executor = ros_executor
+        self._executor = executor
+        self._config = config
+        self._active: dict[Execution, _ActiveGoal] = {}
+        # Each future of the link's thread that is awaited, and the rclpy future that stands for it.
+        self._awaited: dict[concurrent.futures.Future[Any], Future] = {}
+        self._reported_sample: Sample | None = None
         group = ReentrantCallbackGroup()
         node.create_service(Trigger, "stop", self._stop, callback_group=group)
+        # It tells the planner to drop any goal that has not reached the driver yet.
         self._stop_notice = node.create_publisher(Empty, "stop_requested", 1)
-        actions = {
+        action_types = {
             "execute_trajectory": ExecuteTrajectory,
             "execute_job": ExecuteJob,
             "follow_joint_trajectory": FollowJointTrajectory,
@@ -62,93 +79,100 @@ class DriverActions:
         self._servers = {
             name: ActionServer(
                 node,
-                action,
+                action_type,
                 name,
-                partial(self._execute, action, name),
+                partial(self._execute, action_type, name),
                 cancel_callback=self._cancel,
                 callback_group=group,
-                result_timeout=_RESULT_LIFETIME,
+                result_timeout=RESULT_LIFETIME,
             )
-            for name, action in actions.items()
-            if action
+            for name, action_type in action_types.items()
+            if action_type is not None
         }
 
     def refresh(self) -> None:
         """Pass on what the link's thread has done since the last call."""
-        for execution, (handle, action, status) in self._running.items():
-            status.repeat()
+        for execution, goal in self._active.items():
+            goal.status.repeat()
             sample = execution.latest
-            if sample and sample is not self._reported:
-                self._reported = sample
-                handle.publish_feedback(self._feedback(action, execution, sample))
-        for outcome in [outcome for outcome in self._waiting if outcome.done()]:
-            self._waiting.pop(outcome).set_result(None)
-            self._spinner.wake()
+            if sample and sample is not self._reported_sample:
+                self._reported_sample = sample
+                feedback = self._build_feedback(goal.action_type, execution, sample)
+                goal.handle.publish_feedback(feedback)
+        for future in [future for future in self._awaited if future.done()]:
+            self._awaited.pop(future).set_result(None)
+            self._ros_executor.wake()
 
     def destroy(self) -> None:
-        """Take the actions off the graph."""
+        """Take the actions off the ROS graph."""
         for server in self._servers.values():
             server.destroy()
 
-    async def _wait(self, outcome: concurrent.futures.Future[Any]) -> Any:
-        done = self._waiting[outcome] = Future(executor=self._spinner)
-        await done
-        return outcome.result()
+    async def _wait_for(self, future: concurrent.futures.Future[Any]) -> Any:
+        """Await a future of the link's thread, which rclpy cannot do by itself."""
+        stand_in = self._awaited[future] = Future(executor=self._ros_executor)
+        await stand_in
+        return future.result()
 
-    async def _execute(self, action: Any, name: str, handle: ServerGoalHandle) -> Any:
-        result, execution = action.Result(), None
+    async def _execute(self, action_type: Any, name: str, handle: ServerGoalHandle) -> Any:
+        """Run a goal of any of the actions to its end, and return its result."""
+        result = action_type.Result()
+        is_standard_action = action_type is FollowJointTrajectory
+        execution = None
         try:
             execution = self._submit(handle)
-            self._running[execution] = handle, action, StatusRepeater(self._servers[name])
-            arrival = await self._wait(execution.outcome)
+            status = StatusRepeater(self._servers[name])
+            self._active[execution] = _ActiveGoal(handle, action_type, status)
+            arrival = await self._wait_for(execution.outcome)
         # Left to rclpy, any error would be sent as a default result, whose code is SUCCESSFUL.
         except Exception as error:
-            code, moved = error_code(error), bool(execution and execution.tracker)
-            result.error_code = (
-                standard_code(code, moved) if action is FollowJointTrajectory else code
-            )
+            code = find_error_code(error)
+            has_moved = bool(execution and execution.tracker)
+            result.error_code = find_standard_code(code, has_moved) if is_standard_action else code
             result.error_string = str(error)
             self._node.get_logger().warning(result.error_string)
-            if code == Codes.STOPPED and handle.is_cancel_requested:
+            if code == ResultCodes.STOPPED and handle.is_cancel_requested:
                 handle.canceled()
             else:
                 handle.abort()
         else:
-            result.error_code, result.error_string = Codes.SUCCESSFUL, describe_arrival(arrival)
-            if action is not FollowJointTrajectory:
+            result.error_code = ResultCodes.SUCCESSFUL
+            result.error_string = describe_arrival(arrival)
+            if not is_standard_action:
                 result.final_positions = arrival.measured.tolist()
                 result.final_error = arrival.error.tolist()
             self._node.get_logger().info(result.error_string)
             handle.succeed()
         if execution:
-            del self._running[execution]
-            if action is ExecuteJob:
+            del self._active[execution]
+            if action_type is ExecuteJob:
                 result.commands_done = execution.commands_done
         return result
 
     def _submit(self, handle: ServerGoalHandle) -> Execution:
+        """Check a goal, and hand it to the executor."""
         if handle.is_cancel_requested:
             raise StoppedError("The goal was cancelled.")
         now = self._node.get_clock().now().nanoseconds / 1e9
         try:
             # First, so that checking a long trajectory cannot hold up the running goal's cancel.
             self._executor.require_free()
-            stages = stages_from_request(handle.request, self._config, now)
+            stages = parse_stages(handle.request, self._config, now)
         finally:
-            # The garbage collector would hold up the stream each time that it walked these.
+            # The garbage collector would hold up the stream of targets each time it walked these.
             handle.request.trajectory.points = []
         return self._executor.submit(stages)
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
-        for execution, (running, *_) in self._running.items():
-            if running is handle:
+        for execution, goal in self._active.items():
+            if goal.handle is handle:
                 self._executor.cancel(execution)
         return CancelResponse.ACCEPT
 
     async def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        stopped = self._executor.stop()
+        came_to_rest = self._executor.stop()
         self._stop_notice.publish(Empty())
-        response.success = await self._wait(stopped)
+        response.success = await self._wait_for(came_to_rest)
         response.message = (
             "The arm is at rest and holding its pose."
             if response.success
@@ -156,22 +180,22 @@ class DriverActions:
         )
         return response
 
-    def _feedback(self, action: Any, execution: Execution, sample: Sample) -> Any:
-        if action is ExecuteJob:
-            command = execution.commands_done if execution.work else -1
-            return action.Feedback(progress=sample.progress, command=command)
+    def _build_feedback(self, action_type: Any, execution: Execution, sample: Sample) -> Any:
+        if action_type is ExecuteJob:
+            command_index = execution.commands_done if execution.work else -1
+            return action_type.Feedback(progress=sample.progress, command=command_index)
         time = duration_message(sample.time)
         desired, actual, error = (
             JointTrajectoryPoint(positions=angles.tolist(), time_from_start=time)
             for angles in (sample.desired, sample.measured, sample.error)
         )
-        feedback = action.Feedback(
+        feedback = action_type.Feedback(
             header=Header(stamp=self._node.get_clock().now().to_msg()),
             joint_names=list(JOINT_NAMES),
             desired=desired,
             actual=actual,
             error=error,
         )
-        if action is ExecuteTrajectory:
+        if action_type is ExecuteTrajectory:
             feedback.progress = sample.progress
         return feedback

@@ -1,4 +1,4 @@
-"""Start the driver, and serve until a signal."""
+"""The entry point of `mycobot_driver`: connect to the arm or the emulator, and serve."""
 
 import re
 import signal
@@ -20,18 +20,19 @@ from ...hardware.control.executor import Executor
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
 from ...hardware.serial_link.port import MAX_BAUD
-from ..serving import Claim
+from ..serving import NamespaceClaim, flush_results
 from .actions import DriverActions
 from .state import DriverState
 
-# Python handles no signal while rclpy waits, so this bounds the delay of its stop.
-_LONGEST_SPIN = 0.04
+# The longest wait for ROS, in s. Python handles no signal while rclpy waits, so this bounds the
+# delay from a signal to the arm's stop.
+_SPIN_TIMEOUT = 0.04
 
 
 def main() -> int:
     """Serve until a signal. Exits with 2 for a bad setting or a second driver, 3 for no arm."""
     signals: list[int] = []
-    _on_signal(signals.append)
+    _set_signal_handlers(signals.append)
     # rclpy's own handlers would end ROS before the goal's result could be sent.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("mycobot_driver")
@@ -47,51 +48,55 @@ def main() -> int:
     return 0
 
 
-def _on_signal(*actions: Callable[[int], object]) -> None:
+def _set_signal_handlers(*handlers: Callable[[int], object]) -> None:
+    """Have each signal that ends the process call these, with its number, and no others."""
+
     def handle(received: int, _: object) -> None:
-        for action in actions:
-            action(received)
+        for handler in handlers:
+            handler(received)
 
     for number in ending_signals():
         signal.signal(number, handle)
 
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
-    port, baud, controller, config = _parameters(node)
-    emulated, spinner = not port, SingleThreadedExecutor()
-    spinner.add_node(node)
-    claim = stack.enter_context(closing(Claim(node, "driver")))
-    if emulated:
+    """Spin until `signals` has an entry or the namespace is lost, and then stop the arm."""
+    port, baud, controller, config = _read_parameters(node)
+    is_emulated = not port
+    ros_executor = SingleThreadedExecutor()
+    ros_executor.add_node(node)
+    claim = stack.enter_context(closing(NamespaceClaim(node, "driver")))
+    if is_emulated:
         port = stack.enter_context(Emulator(history=0)).port
         node.get_logger().warning(
             "No port was given: running the firmware emulator. No real arm will move."
         )
-    executor = Executor(port, baud, config.arm, config.driver, spinner.wake, emulated)
+    executor = Executor(port, baud, config.arm, config.driver, ros_executor.wake, is_emulated)
     stack.enter_context(executor)
-    # One spin can take seconds, when rclpy unpacks a long goal.
-    _on_signal(signals.append, lambda _: executor.close_soon())
-    state = DriverState(node, executor, config.arm.limits, emulated)
-    actions = DriverActions(node, spinner, executor, config, controller)
+    # The handler stops the arm itself: one spin can take seconds, when rclpy unpacks a long goal.
+    _set_signal_handlers(signals.append, lambda _: executor.close_soon())
+    state = DriverState(node, executor, config.arm.limits, is_emulated)
+    actions = DriverActions(node, ros_executor, executor, config, controller)
     stack.callback(actions.destroy)
-    node.get_logger().info(
-        f"Ready: connected to {'the emulator' if emulated else 'the arm'} on {port} at {baud} baud."
-    )
-    while not (signals or claim.lost):
+    device = "the emulator" if is_emulated else "the arm"
+    node.get_logger().info(f"Ready: connected to {device} on {port} at {baud} baud.")
+    while not (signals or claim.is_lost):
         claim.refresh()
-        spinner.spin_once(_LONGEST_SPIN)
+        ros_executor.spin_once(_SPIN_TIMEOUT)
         state.refresh()
         actions.refresh()
     executor.close()
-    # The result of the goal that was just stopped is still to be sent.
-    for _ in range(50):
-        actions.refresh()
-        spinner.spin_once(0.002)
+    flush_results(ros_executor, actions.refresh)
     claim.require_kept()
 
 
-def _parameters(node: Node) -> tuple[str, int, str, Config]:
-    def declare(name: str, default: object, description: str, **more: object) -> Any:
-        descriptor = ParameterDescriptor(description=description, read_only=True, **more)
+def _read_parameters(node: Node) -> tuple[str, int, str, Config]:
+    """Declare the parameters. Return the port, baud rate, controller name and configuration."""
+
+    def declare(name: str, default: object, description: str, **descriptor_fields: object) -> Any:
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, **descriptor_fields
+        )
         try:
             return node.declare_parameter(name, default, descriptor).value
         except ParameterException as error:

@@ -1,1 +1,1 @@
-"""The `cgs_planner` node."""
+"""The `cgs_planner` node: its entry point, and the actions `plan_path` and `plan_job`."""

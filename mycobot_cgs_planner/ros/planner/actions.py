@@ -1,4 +1,4 @@
-"""The actions `plan_path` and `plan_job`."""
+"""The servers of the actions `plan_path` and `plan_job`, which differ only in their messages."""
 
 import time
 from collections.abc import Callable
@@ -12,40 +12,33 @@ from rclpy.node import Node
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
 
-from ..backend.goal_runner import GoalRunner, Order, Outcome, Progress
+from ..backend.progress import Progress
+from ..backend.request import JobRequest, Outcome
+from ..backend.runner import RequestRunner
 from ..backend.transforms import TransformLookup
 from ..backend.workers import Workers
-from ..serving import StatusRepeater
-from .requests import job_order, path_order
-from .results import job_result, path_result
+from ..serving import RESULT_LIFETIME, StatusRepeater
+from .requests import parse_job_goal, parse_path_goal
+from .results import build_job_feedback, build_job_result, build_path_feedback, build_path_result
 
+# The most goals, of both actions together, that are worked on at once.
 MAX_GOALS = 16
-# Each change of state sends clients the status of every goal still kept, so keep them briefly.
-_RESULT_LIFETIME = 30
+# The least time between two feedback messages within one stage and step, in s.
 _FEEDBACK_PERIOD = 0.1
 
 
-class _Kind(NamedTuple):
-    action: Any
-    order: Callable[[Any, TransformLookup], Order]
-    feedback: Callable[[Progress], Any]
-    result: Callable[[Outcome, Callable[[], bool]], Any]
+class _ActionCodec(NamedTuple):
+    """An action's type, and the functions that read its goal and write its other messages."""
+
+    action_type: Any
+    parse_goal: Callable[[Any, TransformLookup], JobRequest]
+    build_feedback: Callable[[Progress], Any]
+    build_result: Callable[[Outcome, Callable[[], bool]], Any]
 
 
-def _path_feedback(progress: Progress) -> PlanPath.Feedback:
-    stage, share, detail = progress[:3]
-    return PlanPath.Feedback(stage=stage, step=detail, progress=float(share))
-
-
-def _job_feedback(progress: Progress) -> PlanJob.Feedback:
-    stage, share, detail, step, whole = progress
-    share = share if stage == PlanJob.Feedback.PLANNING else whole
-    return PlanJob.Feedback(stage=stage, step=step, detail=detail, progress=float(share))
-
-
-_KINDS = {
-    "plan_path": _Kind(PlanPath, path_order, _path_feedback, path_result),
-    "plan_job": _Kind(PlanJob, job_order, _job_feedback, job_result),
+_CODECS = {
+    "plan_path": _ActionCodec(PlanPath, parse_path_goal, build_path_feedback, build_path_result),
+    "plan_job": _ActionCodec(PlanJob, parse_job_goal, build_job_feedback, build_job_result),
 }
 
 
@@ -56,44 +49,50 @@ class PlanActions:
         self,
         node: Node,
         workers: Workers,
-        runner: GoalRunner,
-        frames: TransformLookup,
-        show: Callable[[Outcome], None],
+        runner: RequestRunner,
+        transforms: TransformLookup,
+        on_outcome: Callable[[Outcome], None],
     ) -> None:
-        self._workers, self._runner, self._frames, self._show = workers, runner, frames, show
-        self._logger, self._goals = node.get_logger(), dict.fromkeys(_KINDS, 0)
-        self._statuses = {
+        """`on_outcome` is called on a goal's worker thread, with what there is to display."""
+        self._logger = node.get_logger()
+        self._workers = workers
+        self._runner = runner
+        self._transforms = transforms
+        self._on_outcome = on_outcome
+        self._goal_counts = dict.fromkeys(_CODECS, 0)
+        self._repeaters = {
             name: StatusRepeater(
                 ActionServer(
                     node,
-                    kind.action,
+                    codec.action_type,
                     name,
                     partial(self._execute, name),
                     callback_group=ReentrantCallbackGroup(),
                     cancel_callback=lambda _: CancelResponse.ACCEPT,
-                    result_timeout=_RESULT_LIFETIME,
+                    result_timeout=RESULT_LIFETIME,
                 )
             )
-            for name, kind in _KINDS.items()
+            for name, codec in _CODECS.items()
         }
 
     def refresh(self) -> None:
-        """Call this often."""
-        for name, count in self._goals.items():
+        """Repeat the status of the goals under way. Call this often, on the executor's thread."""
+        for name, count in self._goal_counts.items():
             if count:
-                self._statuses[name].repeat()
+                self._repeaters[name].repeat()
 
     async def _execute(self, name: str, handle: ServerGoalHandle) -> Any:
-        kind = _KINDS[name]
-        if sum(self._goals.values()) >= MAX_GOALS:
+        codec = _CODECS[name]
+        if sum(self._goal_counts.values()) >= MAX_GOALS:
             handle.abort()
             message = f"The planner is working on {MAX_GOALS} goals already. Try again later."
-            return kind.action.Result(error_code=kind.action.Result.BUSY, message=message)
-        self._goals[name] += 1
+            result_type = codec.action_type.Result
+            return result_type(error_code=result_type.BUSY, message=message)
+        self._goal_counts[name] += 1
         try:
-            result = await self._workers.start(self._prepared(kind, handle))
+            result = await self._workers.start(self._prepare(codec, handle))
         finally:
-            self._goals[name] -= 1
+            self._goal_counts[name] -= 1
         if handle.request.execute:
             self._logger.info(result.message)
         if result.error_code == result.SUCCESS:
@@ -104,24 +103,31 @@ class PlanActions:
             handle.abort()
         return result
 
-    def _prepared(self, kind: _Kind, handle: ServerGoalHandle) -> Callable[[], Any]:
+    def _prepare(self, codec: _ActionCodec, handle: ServerGoalHandle) -> Callable[[], Any]:
+        """Return the work that turns a goal into its result message, for a worker thread."""
+
         def cancelled() -> bool:
-            return handle.is_cancel_requested or self._workers.closing
+            return handle.is_cancel_requested or self._workers.is_closing
 
-        read = partial(kind.order, handle.request, self._frames)
-        work = self._runner.prepare(read, cancelled, self._show, _Feedback(handle, kind).publish)
-        return lambda: kind.result(work(), cancelled)
+        read_request = partial(codec.parse_goal, handle.request, self._transforms)
+        feedback = _FeedbackPublisher(handle, codec)
+        work = self._runner.prepare(read_request, cancelled, self._on_outcome, feedback.publish)
+        return lambda: codec.build_result(work(), cancelled)
 
 
-class _Feedback:
+class _FeedbackPublisher:
     """Publishes each new stage and step at once, and progress within them at a modest rate."""
 
-    def __init__(self, handle: ServerGoalHandle, kind: _Kind) -> None:
-        self._handle, self._kind = handle, kind
-        self._told, self._due = ("", 0), 0.0
+    def __init__(self, handle: ServerGoalHandle, codec: _ActionCodec) -> None:
+        self._handle = handle
+        self._codec = codec
+        self._stage_and_step = ("", 0)
+        self._due_at = 0.0
 
     def publish(self, progress: Progress) -> None:
-        now, where = time.monotonic(), (progress.stage, progress.step)
-        if where != self._told or now >= self._due:
-            self._told, self._due = where, now + _FEEDBACK_PERIOD
-            self._handle.publish_feedback(self._kind.feedback(progress))
+        now = time.monotonic()
+        stage_and_step = (progress.stage, progress.step)
+        if stage_and_step != self._stage_and_step or now >= self._due_at:
+            self._stage_and_step = stage_and_step
+            self._due_at = now + _FEEDBACK_PERIOD
+            self._handle.publish_feedback(self._codec.build_feedback(progress))

@@ -1,4 +1,4 @@
-"""Start the planner, and serve until a signal."""
+"""The entry point of `cgs_planner`: connect its parts, and serve until a signal."""
 
 import gc
 import signal
@@ -18,22 +18,23 @@ from ...config import read_config
 from ...planning.planner import Planner
 from ...report.text import printable
 from ...scene.arm_model import ArmModel
-from ..backend.goal_runner import GoalRunner
-from ..backend.live_scene import World
+from ..backend.live_scene import LiveScene
 from ..backend.parameters import PlannerParameters
 from ..backend.remote_arm import RemoteArm
+from ..backend.runner import RequestRunner
 from ..backend.transforms import TransformLookup
 from ..backend.workers import Workers
 from ..rviz.display import Display
-from ..rviz.editing.editor import Editor
-from ..rviz.editing.inputs import Inputs
+from ..rviz.editing.editor import HandleEditor
+from ..rviz.editing.inputs import PreviewInputs
 from ..rviz.editing.menu import Menu
 from ..rviz.editing.preview import Preview
 from ..rviz.ghost import Ghost
 from ..rviz.handles import HandleServer
-from ..serving import Claim
+from ..serving import NamespaceClaim, flush_results
 from .actions import PlanActions
 
+# How often the parts publish what has changed, in s.
 _REFRESH_PERIOD = 0.06
 
 
@@ -49,10 +50,11 @@ def main() -> int:
         signal.signal(number, lambda *_: workers.close())
     try:
         parameters = PlannerParameters(node)
-        model = read_config(parameters["config"], None, node.get_logger().warning).arm
-        with closing(Claim(node, "planner")) as claim:
-            _assemble(node, parameters, model, workers)
-            # Messages are many small objects, whose collections need not scan the libraries.
+        arm = read_config(parameters["config"], None, node.get_logger().warning).arm
+        with closing(NamespaceClaim(node, "planner")) as claim:
+            _connect_parts(node, parameters, arm, workers)
+            # Building a long message triggers many garbage collections. Freezing spares each
+            # of them a scan of everything that was imported.
             gc.freeze()
             _serve(executor, workers, claim, node.get_logger())
             claim.require_kept()
@@ -65,43 +67,46 @@ def main() -> int:
     return 0
 
 
-def _assemble(node: Node, parameters: PlannerParameters, model: ArmModel, workers: Workers) -> None:
-    frames = TransformLookup(node, model.base_frame)
-    world = World(node, Planner(model), frames, workers)
-    handles = HandleServer(node, model.base_frame)
-    ghost = Ghost(handles, model)
-    display = Display(node, world, ghost)
-    arm = RemoteArm(node, workers, display.extend_trace)
-    runner = GoalRunner(world, arm, workers, node.get_logger())
-    preview = Preview(node, parameters, workers, runner, world, arm, display)
-    inputs = Inputs(
-        node, parameters, frames, world, arm, workers, preview, lambda: display.surface_height
-    )
-    menu = Menu(parameters, arm, preview, inputs)
-    editor = Editor(handles, model, frames, preview, inputs, menu)
-    show = partial(workers.on_executor, display.show, "plan")
-    actions = PlanActions(node, workers, runner, frames, show)
+def _connect_parts(
+    node: Node, parameters: PlannerParameters, arm: ArmModel, workers: Workers
+) -> None:
+    """Create the node's topics, services and actions. The node keeps them alive."""
+    transforms = TransformLookup(node, arm.base_frame)
+    scene = LiveScene(node, Planner(arm), transforms, workers)
+    handles = HandleServer(node, arm.base_frame)
+    ghost = Ghost(handles, arm)
+    display = Display(node, scene, ghost)
+    remote_arm = RemoteArm(node, workers, display.extend_trace)
+    runner = RequestRunner(scene, remote_arm, workers, node.get_logger())
+    preview = Preview(node, parameters, workers, runner, scene, remote_arm, display)
+    inputs = PreviewInputs(node, parameters, transforms, arm, remote_arm, workers, preview, display)
+    menu = Menu(parameters, remote_arm, preview, inputs)
+    editor = HandleEditor(handles, arm, transforms, preview, inputs, menu)
+    show_outcome = partial(workers.call_on_executor, display.show, "plan")
+    actions = PlanActions(node, workers, runner, transforms, show_outcome)
 
     def refresh() -> None:
-        display.surface_height = menu.surface_height()
+        display.surface_height = menu.choose_surface_height()
+        # Each part comes before those that publish its changes.
         for part in (actions, inputs, preview, editor, display, ghost, handles):
             part.refresh()
 
     node.create_timer(_REFRESH_PERIOD, refresh)
-    node.get_logger().info(f"Ready to plan for the model '{model.name}' in '{model.base_frame}'.")
+    node.get_logger().info(f"Ready to plan for the model '{arm.name}' in '{arm.base_frame}'.")
 
 
-def _serve(executor: Executor, workers: Workers, claim: Claim, logger: RcutilsLogger) -> None:
-    # The timeout lets Python's signal handlers run even if simulated time stands still.
-    while not workers.closing or workers.running:
+def _serve(
+    executor: Executor, workers: Workers, claim: NamespaceClaim, logger: RcutilsLogger
+) -> None:
+    """Spin until the node is told to close, and every goal has ended."""
+    while not workers.is_closing or workers.is_busy:
         claim.refresh()
-        if claim.lost:
+        if claim.is_lost:
             workers.close()
         try:
+            # The timeout lets Python's signal handlers run even if simulated time stands still.
             executor.spin_once(_REFRESH_PERIOD)
         # A bug in one callback must not leave a motion with nobody to stop it.
         except Exception:
             logger.error(printable(traceback.format_exc()))
-    # The results of the goals that were just wound up are still to be sent.
-    for _ in range(50):
-        executor.spin_once(0.002)
+    flush_results(executor)

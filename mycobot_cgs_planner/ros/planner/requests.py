@@ -1,4 +1,4 @@
-"""The goals of both actions as orders."""
+"""Read the goals of `plan_path` and `plan_job`. This may wait for tf, so it runs on a worker."""
 
 from dataclasses import asdict
 
@@ -6,14 +6,14 @@ from mycobot_cgs_planner.action import PlanJob, PlanPath
 
 from ...job.job import Job, Waypoints
 from ...job.options import SHAPES, Options, validate_waypoints
-from ..backend.goal_runner import Order
-from ..backend.transforms import PATIENCE, TransformLookup
+from ..backend.request import JobRequest
+from ..backend.transforms import TRANSFORM_TIMEOUT, TransformLookup
 from ..conversions import point_array
 from ..steps import job_from_steps
 
 
-def path_order(goal: PlanPath.Goal, frames: TransformLookup) -> Order:
-    """A job of one step."""
+def parse_path_goal(goal: PlanPath.Goal, transforms: TransformLookup) -> JobRequest:
+    """Check a goal, and make a job of one step through its waypoints, in the base frame."""
     options = Options(
         timing=goal.timing,
         steps=goal.steps,
@@ -22,15 +22,14 @@ def path_order(goal: PlanPath.Goal, frames: TransformLookup) -> Order:
         speed_scale=goal.speed_scale,
         max_tool_speed=goal.max_tool_speed or None,
     )
-    frame = frames.find(goal.header.frame_id, goal.header.stamp, PATIENCE)
-    job = Job().add(
-        Waypoints.from_points(validate_waypoints(frame.points(point_array(goal.waypoints))))
-    )
-    return Order(job, asdict(options) | {"repair": goal.repair}, goal.execute)
+    transform = transforms.find(goal.header.frame_id, goal.header.stamp, TRANSFORM_TIMEOUT)
+    points = validate_waypoints(transform.transform_points(point_array(goal.waypoints)))
+    job = Job().add(Waypoints.from_points(points))
+    return JobRequest(job, asdict(options) | {"repair": goal.repair}, goal.execute)
 
 
-def job_order(goal: PlanJob.Goal, frames: TransformLookup) -> Order:
-    """Its steps are checked here, and its start by the planner."""
+def parse_job_goal(goal: PlanJob.Goal, transforms: TransformLookup) -> JobRequest:
+    """Check a goal, and make a job of its steps in the base frame. The planner checks `start`."""
     options = Options(
         shape=goal.shape or SHAPES[0],
         speed_scale=goal.speed_scale,
@@ -39,7 +38,8 @@ def job_order(goal: PlanJob.Goal, frames: TransformLookup) -> Order:
         search_budget=goal.search_budget,
         tolerance=goal.tolerance,
     )
-    frame = frames.find(goal.header.frame_id, goal.header.stamp, PATIENCE)
-    job = job_from_steps(goal.steps, frame.points, frame.orientations)
+    transform = transforms.find(goal.header.frame_id, goal.header.stamp, TRANSFORM_TIMEOUT)
+    job = job_from_steps(goal.steps, transform.transform_points, transform.transform_orientations)
+    # With no shape, the planner goes point to point to joint targets.
     keywords = asdict(options) | {"repair": goal.repair, "shape": goal.shape or None}
-    return Order(job, keywords, goal.execute, list(goal.start) or None)
+    return JobRequest(job, keywords, goal.execute, list(goal.start) or None)

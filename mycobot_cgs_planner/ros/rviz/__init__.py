@@ -1,1 +1,1 @@
-"""What RViz draws and sends, for the planner node."""
+"""The planner node's RViz front end. This folder draws; `editing` handles the user's input."""

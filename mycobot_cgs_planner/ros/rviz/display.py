@@ -1,4 +1,8 @@
-"""The latched marker topics."""
+"""Publish what RViz shows, on four latched topics under `markers/`.
+
+`scene` has the obstacles and the surface to click on, `plan` the latest goal of an action,
+`preview` the draft that is edited in RViz, and `trace` where the tool has really been.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -10,108 +14,119 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...common.arrays import Array
 from ...job.failure import PathError
 from ...robot.forward import tool_position
-from ...scene.arm_model import ArmModel
-from ..backend.goal_runner import Outcome
-from ..backend.live_scene import World
+from ..backend.live_scene import LiveScene
+from ..backend.request import Outcome
 from ..qos import LATCHED
 from .ghost import Ghost
-from .paths import path_markers
-from .scene import scene_markers
-from .shapes import YELLOW, line, marker_array
-from .status import IDLE, Status, status_of
+from .markers import YELLOW, draw_line, marker_array
+from .paths import draw_path
+from .scene import draw_scene
+from .status import IDLE, StatusLabel, summarize_outcome
 
-_TRACE_POINTS = 2000
-# Above one encoder step, so that an arm at rest adds nothing to the trace.
+# The trace keeps this many of the latest configurations.
+_TRACE_LENGTH = 2000
+# How far a joint must turn to extend the trace, in rad. It is above one encoder step, so that an
+# arm at rest adds nothing.
 _TRACE_STEP = 0.002
+# The width of the trace's line, in m.
+_TRACE_WIDTH = 0.001
 
 
 class Display:
     """Notes what to show, and draws it later in `refresh`, so that no goal waits for markers.
 
-    There is one status, on the topic of whichever path was last shown. For the executor's thread.
+    There is one status label, on the topic of whichever path was last shown. Call every method on
+    the executor's thread.
 
     Attributes:
-        surface_height: Of the surface to click on; None hides it.
+        surface_height: The height of the surface to click on, in m. None hides it.
     """
 
-    def __init__(self, node: Node, world: World, ghost: Ghost) -> None:
-        self._world, self._ghost, self._arm = world, ghost, world.arm
+    def __init__(self, node: Node, scene: LiveScene, ghost: Ghost) -> None:
+        self._scene = scene
+        self._ghost = ghost
+        self._robot = scene.arm.robot
         self._publishers = {
             topic: node.create_publisher(MarkerArray, f"markers/{topic}", LATCHED)
             for topic in ("scene", "plan", "preview", "trace")
         }
         # All are drawn at the start, which clears what an earlier planner left.
-        self._pending = set(self._publishers)
-        self._paths = {"plan": Outcome(), "preview": Outcome()}
-        self._status, self._front = IDLE, "preview"
-        self._haunting: Outcome | None = None
-        self._trace: deque[Array] = deque(maxlen=_TRACE_POINTS)
+        self._stale_topics = set(self._publishers)
+        self._outcomes = {"plan": Outcome(), "preview": Outcome()}
+        self._status = IDLE
+        self._status_topic = "preview"
+        # What the ghost is to show from the next refresh on; None leaves it as it is.
+        self._ghost_outcome: Outcome | None = None
+        self._trace: deque[Array] = deque(maxlen=_TRACE_LENGTH)
         self.surface_height: float | None = None
-        self._scene: tuple[ArmModel, float | None] = self._arm, None
+        self._drawn_arm = scene.arm
+        self._drawn_surface_height: float | None = None
 
-    def show(self, topic: str, outcome: Outcome, quietly: bool = False) -> None:
-        """Show a path on "plan" or "preview" and, unless `quietly`, its status and its ghost."""
-        self._paths[topic] = outcome
-        self._pending.add(topic)
-        if not quietly:
-            status = status_of(outcome) if outcome.order or outcome.error else IDLE
+    def show(self, topic: str, outcome: Outcome, path_only: bool = False) -> None:
+        """Show a path on "plan" or "preview" and, unless `path_only`, its status and its ghost."""
+        self._outcomes[topic] = outcome
+        self._stale_topics.add(topic)
+        if not path_only:
+            status = summarize_outcome(outcome) if outcome.request or outcome.error else IDLE
             # Beside a draft, another node's plan must not pass for what Execute would run.
-            if topic == "plan" and self._paths["preview"].order and outcome.stage == "planned":
+            if topic == "plan" and self._outcomes["preview"].request and outcome.stage == "planned":
                 status = status._replace(text=f"Other goal: {status.text}")
             else:
-                self._haunting = outcome
-            self.say(status, topic)
+                self._ghost_outcome = outcome
+            self.set_status(status, topic)
         if outcome.stage == "running":
             self.clear_trace()
 
-    def say(self, status: Status, topic: str = "preview") -> None:
-        """Replace the status."""
-        self._pending |= {self._front, topic}
-        self._status, self._front = status, topic
+    def set_status(self, status: StatusLabel, topic: str = "preview") -> None:
+        """Replace the status label, wherever it was, by one on this topic."""
+        self._stale_topics |= {self._status_topic, topic}
+        self._status = status
+        self._status_topic = topic
 
     def extend_trace(self, angles: Array) -> None:
-        """Add a measured pose, if the arm has moved."""
+        """Add six measured angles to the trace, if the arm has moved."""
         if not self._trace or np.abs(angles - self._trace[-1]).max() > _TRACE_STEP:
             self._trace.append(angles)
-            self._pending.add("trace")
+            self._stale_topics.add("trace")
 
     def clear_trace(self) -> None:
         """Forget where the tool has been."""
         self._trace.clear()
-        self._pending.add("trace")
+        self._stale_topics.add("trace")
 
     def refresh(self) -> None:
         """Publish whatever has changed."""
-        if self._world.arm is not self._scene[0] or self.surface_height != self._scene[1]:
-            self._scene = self._world.arm, self.surface_height
-            self._pending.add("scene")
-        # The old status goes before the new one comes.
-        for topic in sorted(self._pending, key=self._front.__eq__):
-            self._publishers[topic].publish(
-                marker_array(self._arm.base_frame, self._markers(topic))
-            )
-        self._pending.clear()
-        if self._haunting:
-            self._move_ghost(self._haunting)
-        self._haunting = None
+        arm = self._scene.arm
+        if arm is not self._drawn_arm or self.surface_height != self._drawn_surface_height:
+            self._drawn_arm = arm
+            self._drawn_surface_height = self.surface_height
+            self._stale_topics.add("scene")
+        # The status's topic comes last, so that the old label goes before the new one comes.
+        for topic in sorted(self._stale_topics, key=lambda topic: topic == self._status_topic):
+            self._publishers[topic].publish(marker_array(self._robot.base_frame, self._draw(topic)))
+        self._stale_topics.clear()
+        if self._ghost_outcome:
+            self._update_ghost(self._ghost_outcome)
+        self._ghost_outcome = None
 
-    def _move_ghost(self, outcome: Outcome) -> None:
+    def _update_ghost(self, outcome: Outcome) -> None:
+        """Stand the ghost where a path fails, or play a whole plan that has not been run."""
         failure = outcome.error.failures[0] if isinstance(outcome.error, PathError) else None
+        wants_approach = outcome.request is not None and outcome.request.wants_approach
         if failure and failure.angles:
-            self._ghost.stand(failure.angles)
-        elif (
-            outcome.plan and outcome.stage == "planned" and outcome.order and outcome.order.approach
-        ):
+            self._ghost.show_failure(failure.angles)
+        elif outcome.plan and outcome.stage == "planned" and wants_approach:
             self._ghost.play(outcome.plan.trajectory)
         else:
             self._ghost.hide()
 
-    def _markers(self, topic: str) -> Iterator[Marker]:
+    def _draw(self, topic: str) -> Iterator[Marker]:
         if topic == "scene":
-            yield from scene_markers(*self._scene)
-        elif topic in self._paths:
-            yield from path_markers(self._arm, self._paths[topic])
+            yield from draw_scene(self._drawn_arm, self._drawn_surface_height)
+        elif topic in self._outcomes:
+            yield from draw_path(self._robot, self._outcomes[topic])
         elif len(self._trace) > 1:
-            yield line("trace", tool_position(self._arm, np.array(self._trace)), 0.001, YELLOW)
-        if topic == self._front:
-            yield from self._status.markers()
+            points = tool_position(self._robot, np.array(self._trace))
+            yield draw_line("trace", points, _TRACE_WIDTH, YELLOW)
+        if topic == self._status_topic:
+            yield from self._status.draw()

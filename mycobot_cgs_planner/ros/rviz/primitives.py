@@ -1,4 +1,7 @@
-"""Solids as the boxes, cylinders and spheres that RViz can draw."""
+"""Approximate collision solids by the boxes, cylinders and spheres that RViz and URDF have.
+
+A `Solid` is a box, swept by a disc about its z axis and then by a ball; any of them may be flat.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,48 +10,61 @@ import numpy as np
 
 from ...common.arrays import Array, Vector
 from ...geometry.solids import Solid
+from ...robot.model import Robot
 from ...robot.shapes import Shape, link_shapes, tool_shapes
-from ...scene.arm_model import ArmModel
 
-# A bare tool tip has no width at all.
-_THINNEST = 0.001
+# The least radius that is drawn, in m. A bare tool tip has no width at all.
+_MIN_RADIUS = 0.001
 
 
 class Primitive(NamedTuple):
-    """A "box", "cylinder" or "sphere" that fills a box of `size`, at a pose (4, 4)."""
+    """A "box", "cylinder" or "sphere" that fills a box of `size`, in m, at a `pose` (4, 4).
+
+    A cylinder's axis is the pose's z.
+    """
 
     shape: str
     pose: Array
     size: Vector
 
 
-def primitives(solid: Solid) -> Iterator[Primitive]:
-    """Together they enclose it; rounded edges are drawn square."""
-    (x, y, z), pose = solid.half, solid.pose
-    side, height = solid.disc + solid.ball, 2 * (z + solid.ball)
-    width = 2 * max(y + side, _THINNEST)
-    if x:
-        yield Primitive("box", pose, (2 * (x + side), 2 * (y + side), height))
+def decompose_solid(solid: Solid) -> Iterator[Primitive]:
+    """Yield primitives that together enclose a solid. Rounded edges are drawn square."""
+    half_x, half_y, half_z = solid.half
+    pose = solid.pose
+    padding = solid.disc + solid.ball
+    height = 2 * (half_z + solid.ball)
+    diameter = 2 * max(half_y + padding, _MIN_RADIUS)
+    if half_x:
+        yield Primitive("box", pose, (2 * (half_x + padding), 2 * (half_y + padding), height))
     elif solid.disc:
-        yield Primitive("cylinder", pose, (width, width, height))
+        yield Primitive("cylinder", pose, (diameter, diameter, height))
     else:
-        for end in dict.fromkeys((-z, z)):
-            shifted = pose.copy()
-            shifted[:3, 3] += end * pose[:3, 2]
-            yield Primitive("sphere", shifted, (width,) * 3)
-        if z:
-            yield Primitive("cylinder", pose, (width, width, 2 * z))
+        # A capsule has a sphere at each end, and with no length it is one sphere.
+        for end in (-half_z, half_z) if half_z else (0.0,):
+            end_pose = pose.copy()
+            end_pose[:3, 3] += end * pose[:3, 2]
+            yield Primitive("sphere", end_pose, (diameter,) * 3)
+        if half_z:
+            yield Primitive("cylinder", pose, (diameter, diameter, 2 * half_z))
 
 
-def drawn_shapes(arm: ArmModel) -> list[Shape]:
-    """The arm with its tool."""
-    return link_shapes(arm) + tool_shapes(arm)
+def list_robot_shapes(robot: Robot) -> list[Shape]:
+    """List the collision shapes of the links and of the tool."""
+    return link_shapes(robot) + tool_shapes(robot)
 
 
-def depth_in(primitive: Primitive, point: Array) -> float:
-    """About how far a point of its link's frame lies inside it; negative outside."""
-    x, y, z = local = np.abs((point - primitive.pose[:3, 3]) @ primitive.pose[:3, :3])
-    reach = {"box": local, "cylinder": (np.hypot(x, y), 0, z)}.get(primitive.shape)
-    return float(
-        (np.divide(primitive.size, 2) - (np.linalg.norm(local) if reach is None else reach)).min()
-    )
+def estimate_depth(primitive: Primitive, point: Array) -> float:
+    """Estimate how far inside a primitive a point lies, in m; outside, that is negative.
+
+    The point (3,) is in the frame that the primitive's pose is given in.
+    """
+    local = np.abs((point - primitive.pose[:3, 3]) @ primitive.pose[:3, :3])
+    half_size = np.divide(primitive.size, 2)
+    if primitive.shape == "box":
+        depths = half_size - local
+    elif primitive.shape == "cylinder":
+        depths = half_size - (np.hypot(local[0], local[1]), 0, local[2])
+    else:
+        depths = half_size - np.linalg.norm(local)
+    return float(depths.min())

@@ -1,4 +1,8 @@
-"""Markers for what surrounds the arm: obstacles, and a surface to click on."""
+"""Draw what surrounds the arm: obstacles, and a surface to click on.
+
+RViz's Publish Point tool needs something drawn under the mouse. The surface is that: the ring of a
+horizontal plane that lies within the arm's reach.
+"""
 
 from collections.abc import Iterator
 from math import hypot
@@ -7,48 +11,62 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from ...kinematics.kinds import controls_orientation, kinematics_for, reach_outline
+from ...robot.model import Robot
 from ...scene.arm_model import ArmModel
-from .shapes import WHITE, label, line, sheet, solid_markers
+from .markers import WHITE, draw_line, draw_solid, draw_text, draw_triangles
 
-_OBSTACLE = (0.75, 0.45, 0.25, 0.8)
-_SURFACE, _RIM = (0.4, 0.6, 0.9, 0.2), (0.4, 0.6, 0.9, 1.0)
-_AROUND = np.exp(2j * np.pi * np.arange(65) / 64)
+_OBSTACLE_COLOUR = (0.75, 0.45, 0.25, 0.8)
+_SURFACE_COLOUR = (0.4, 0.6, 0.9, 0.2)
+_RIM_COLOUR = (0.4, 0.6, 0.9, 1.0)
+# The width of the circles that bound what a click can reach, in m.
+_RIM_WIDTH = 0.0015
+# An obstacle's name is cut to this many characters.
+_MAX_NAME_LENGTH = 40
+# How many straight pieces draw a circle.
+_CIRCLE_PIECES = 64
+# The resolution to which the reach of a tool that points down is found, in m.
+_RADIUS_STEP = 0.001
 
 
-def scene_markers(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
-    """Everything that does not depend on a path."""
+def draw_scene(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
+    """Draw the obstacles with their names, and the surface if it has a height, in m."""
     for obstacle in arm.scene.obstacles:
-        yield from solid_markers("obstacles", obstacle.solid, _OBSTACLE)
-        yield label("obstacle names", obstacle.center, obstacle.name[:40], WHITE)
+        yield from draw_solid("obstacles", obstacle.solid, _OBSTACLE_COLOUR)
+        yield draw_text("obstacle names", obstacle.center, obstacle.name[:_MAX_NAME_LENGTH], WHITE)
     if surface_height is not None:
-        yield from _surface(arm, surface_height)
+        yield from _draw_surface(arm.robot, surface_height)
 
 
-def _surface(arm: ArmModel, height: float) -> Iterator[Marker]:
-    """The part of a level plane that is within reach, with rims round what a click can reach."""
-    planar = reach_outline(arm)
-    rise = height - planar.shoulder_height
-    if abs(rise) >= planar.outer_reach:
+def _draw_surface(robot: Robot, height: float) -> Iterator[Marker]:
+    """Draw the ring that is within reach at a height, with rims round what a click can reach."""
+    outline = reach_outline(robot)
+    above_shoulder = height - outline.shoulder_height
+    if abs(above_shoulder) >= outline.outer_reach:
         return
+    # The reach is measured from the shoulder, in a vertical plane that passes the base axis at
+    # `core_radius`.
     radii = [
-        hypot(max(reach**2 - rise**2, 0.0) ** 0.5, planar.core_radius)
-        for reach in (planar.inner_reach, planar.outer_reach)
+        hypot(max(reach**2 - above_shoulder**2, 0.0) ** 0.5, outline.core_radius)
+        for reach in (outline.inner_reach, outline.outer_reach)
     ]
-    level = np.column_stack([_AROUND.real, _AROUND.imag, np.zeros(len(_AROUND))])
-    inner, outer = (radius * level for radius in radii)
+    azimuths = np.linspace(0, 2 * np.pi, _CIRCLE_PIECES + 1)
+    circle = np.column_stack([np.cos(azimuths), np.sin(azimuths), np.zeros_like(azimuths)])
+    inner, outer = (radius * circle for radius in radii)
+    # Two triangles for each piece of the ring.
     corners = np.stack([inner[:-1], outer[:-1], outer[1:], inner[:-1], outer[1:], inner[1:]], 1)
-    rims = _pointing_down(arm, height, radii[1]) if controls_orientation(arm) else radii
+    rims = _find_downward_reach(robot, height, radii[1]) if controls_orientation(robot) else radii
     for marker in (
-        sheet("surface", corners, _SURFACE),
-        *(line("reach", rim * level, 0.0015, _RIM) for rim in rims),
+        draw_triangles("surface", corners, _SURFACE_COLOUR),
+        *(draw_line("reach", radius * circle, _RIM_WIDTH, _RIM_COLOUR) for radius in rims),
     ):
         marker.pose.position.z = float(height)
         yield marker
 
 
-def _pointing_down(arm: ArmModel, height: float, widest: float) -> list[float]:
-    """The distances along x at which a tool that points down comes into reach, or leaves it."""
-    kinematics, x = kinematics_for(arm.robot), np.arange(0, widest + 0.002, 0.001)
-    poses = kinematics.make_poses(np.column_stack([x, 0 * x, 0 * x + height]), None)
-    reached = kinematics.boundary_distance(poses) > 0
-    return list(x[1:][reached[1:] != reached[:-1]].tolist())
+def _find_downward_reach(robot: Robot, height: float, max_radius: float) -> list[float]:
+    """Find the radii, in m, at which a tool that points down comes into reach or leaves it."""
+    kinematics = kinematics_for(robot)
+    radii = np.arange(0, max_radius + 2 * _RADIUS_STEP, _RADIUS_STEP)
+    points = np.column_stack([radii, np.zeros_like(radii), np.full_like(radii, height)])
+    is_reachable = kinematics.boundary_distance(kinematics.make_poses(points, None)) > 0
+    return list(radii[1:][is_reachable[1:] != is_reachable[:-1]].tolist())

@@ -8,60 +8,79 @@ from visualization_msgs.msg import Marker
 from ...common.arrays import Vector
 from ...common.errors import CancelledError
 from ...job.failure import Failure, PathError
-from ..backend.goal_runner import Outcome
-from ..backend.remote_arm import ArmInUseError, BlockedError, NoArmError, StopRequestedError
-from .shapes import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, label, line
+from ..backend.errors import ArmInUseError, BlockedError, NoArmError, StopRequestedError
+from ..backend.request import Outcome
+from .markers import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, draw_line, draw_text
 
-_ABOVE_THE_ARM, _HEIGHT = 0.48, 0.03
-_ERRORS: dict[type, str] = {
+# The least height of the label, in m, which is above the arm's reach.
+_LABEL_HEIGHT = 0.48
+# The height of its letters, in m.
+_TEXT_HEIGHT = 0.03
+# The width of the line from the label to the place of a failure, in m.
+_LEADER_WIDTH = 0.0015
+# A body's name is cut to this many characters.
+_MAX_NAME_LENGTH = 20
+# The label for each type of error that needs no explanation from the log.
+_ERROR_TEXTS: dict[type, str] = {
     CancelledError: "Stopped",
     StopRequestedError: "Stopped",
     BlockedError: "Stopped: an obstacle is in the way",
     NoArmError: "No arm answers",
     ArmInUseError: "The arm is busy",
 }
+# The label for each cause of failure that involves no body and no joint.
+_CAUSE_TEXTS = {
+    "unreachable": "Out of reach",
+    "singular": "Singular",
+    "timeout": "No way found in time",
+}
 
 
-class Status(NamedTuple):
+class StatusLabel(NamedTuple):
+    """A short text above the arm. `position` is the point that it is about, if any, in m."""
+
     text: str
     colour: Colour = WHITE
-    place: Vector | None = None
+    position: Vector | None = None
 
-    def markers(self) -> Iterator[Marker]:
-        """It floats where the arm cannot hide it, with a line down to its place."""
-        x, y, z = self.place or (0.0, 0.0, 0.0)
-        top = max(_ABOVE_THE_ARM, z + 2 * _HEIGHT)
-        yield label("status", (x, y, top), self.text, self.colour, _HEIGHT)
-        if self.place:
-            yield line("status line", [self.place, (x, y, top - _HEIGHT)], 0.0015, self.colour)
-
-
-IDLE = Status("Add waypoints with Publish Point")
+    def draw(self) -> Iterator[Marker]:
+        """Draw the text where the arm cannot hide it, with a line down to its position."""
+        x, y, z = self.position or (0.0, 0.0, 0.0)
+        top = max(_LABEL_HEIGHT, z + 2 * _TEXT_HEIGHT)
+        yield draw_text("status", (x, y, top), self.text, self.colour, _TEXT_HEIGHT)
+        if self.position:
+            ends = [self.position, (x, y, top - _TEXT_HEIGHT)]
+            yield draw_line("status line", ends, _LEADER_WIDTH, self.colour)
 
 
-def status_of(outcome: Outcome) -> Status:
-    """Of several failures, it names the first."""
+# What is shown while there is no path.
+IDLE = StatusLabel("Add waypoints with Publish Point")
+
+
+def summarize_outcome(outcome: Outcome) -> StatusLabel:
+    """Make the label for an outcome. Of several failures, it names the first."""
     plan, error = outcome.plan, outcome.error
     if isinstance(error, PathError):
-        first, more = error.failures[0], len(error.failures) - 1
-        return Status(_few_words(first) + f" (+{more} more)" * bool(more), RED, first.position)
-    if error or plan is None:
-        text = _ERRORS.get(type(error), "The run failed" if plan else "Not planned")
-        return Status(text if type(error) in _ERRORS else f"{text}: see the log", ORANGE)
+        first, *others = error.failures
+        more = f" (+{len(others)} more)" if others else ""
+        return StatusLabel(_summarize_failure(first) + more, RED, first.position)
+    if type(error) in _ERROR_TEXTS:
+        return StatusLabel(_ERROR_TEXTS[type(error)], ORANGE)
+    if plan is None:
+        return StatusLabel("Not planned: see the log", ORANGE)
+    if error:
+        return StatusLabel("The run failed: see the log", ORANGE)
     if outcome.stage == "running":
-        return Status("Running", YELLOW)
+        return StatusLabel("Running", YELLOW)
     if outcome.final_error is not None:
-        return Status(f"Arrived, {1000 * outcome.final_error:.0f} mm off", GREEN)
+        return StatusLabel(f"Arrived, {1000 * outcome.final_error:.0f} mm off", GREEN)
     text = f"Proved: {plan.trajectory.duration:.1f} s"
-    return Status(f"{text}. Warning: see log", YELLOW) if plan.warnings else Status(text, GREEN)
+    if plan.warnings:
+        return StatusLabel(f"{text}. Warning: see log", YELLOW)
+    return StatusLabel(text, GREEN)
 
 
-def _few_words(failure: Failure) -> str:
+def _summarize_failure(failure: Failure) -> str:
     if failure.cause == "collision" and failure.bodies:
-        return f"{failure.bodies[0].capitalize()} hits {failure.bodies[1][:20]}"
-    words = {
-        "unreachable": "Out of reach",
-        "singular": "Singular",
-        "timeout": "No way found in time",
-    }
-    return words.get(failure.cause, f"{failure.joint} past its limit")
+        return f"{failure.bodies[0].capitalize()} hits {failure.bodies[1][:_MAX_NAME_LENGTH]}"
+    return _CAUSE_TEXTS.get(failure.cause, f"{failure.joint} past its limit")

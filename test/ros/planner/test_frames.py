@@ -20,9 +20,9 @@ IN_BASE = np.array([[0.2, 0.02, 0.2], [0.18, -0.05, 0.25]])
 
 
 def test_a_transform_turns_and_then_shifts():
-    assert FrameTransform(CAMERA).points(IN_CAMERA) == pytest.approx(IN_BASE)
+    assert FrameTransform(CAMERA).transform_points(IN_CAMERA) == pytest.approx(IN_BASE)
     # Half a turn about x, and then that quarter turn.
-    [turn] = FrameTransform(CAMERA).orientations(np.eye(4)[:1])
+    [turn] = FrameTransform(CAMERA).transform_orientations(np.eye(4)[:1])
     assert turn == pytest.approx([0.5**0.5, 0.5**0.5, 0, 0])
 
 

@@ -11,11 +11,11 @@ from visualization_msgs.msg import Marker
 
 from mycobot_cgs_planner import Job, Planner
 from mycobot_cgs_planner.config import parse_config
-from mycobot_cgs_planner.ros.backend.goal_runner import Order, Outcome
+from mycobot_cgs_planner.ros.backend.request import JobRequest, Outcome
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, path_markers
-from mycobot_cgs_planner.ros.rviz.scene import scene_markers
-from mycobot_cgs_planner.ros.rviz.shapes import marker_array
+from mycobot_cgs_planner.ros.rviz.markers import marker_array
+from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, draw_path
+from mycobot_cgs_planner.ros.rviz.scene import draw_scene
 
 OBSTACLES = [
     {"shape": "box", "center": [0.2, 0, 0.05], "size": [0.1, 0.02, 0.1], "yaw": 0.5},
@@ -26,7 +26,7 @@ OBSTACLES = [
 
 def test_obstacles_are_drawn_where_and_as_large_as_configured():
     arm = parse_config({"collisions": {"obstacles": OBSTACLES}}).arm
-    markers = list(scene_markers(arm, 0.2))
+    markers = list(draw_scene(arm, 0.2))
     solids = [marker for marker in markers if marker.ns == "obstacles"]
 
     assert [solid.type for solid in solids] == [Marker.CUBE, Marker.SPHERE, Marker.CYLINDER]
@@ -43,7 +43,7 @@ def test_obstacles_are_drawn_where_and_as_large_as_configured():
 @pytest.mark.parametrize(("wrist", "height"), [("held", 0.15), ("held", 0.3), ("free", 0.15)])
 def test_the_rims_lie_where_a_click_comes_into_reach(wrist, height):
     planner = Planner(parse_config({"wrist": wrist}).arm)
-    rims = [marker for marker in scene_markers(planner.arm, height) if marker.ns == "reach"]
+    rims = [marker for marker in draw_scene(planner.arm, height) if marker.ns == "reach"]
     assert len(rims) >= 2
     for rim in rims:
         point = point_array(rim.points)[9]
@@ -53,8 +53,8 @@ def test_the_rims_lie_where_a_click_comes_into_reach(wrist, height):
 
 def test_a_long_path_gets_few_markers_with_distinct_ids():
     arm = parse_config({}).arm
-    view = Outcome(Order(Job().spline(np.random.default_rng(0).random((5000, 3)))))
-    markers = marker_array("g_base", path_markers(arm, view)).markers
+    view = Outcome(JobRequest(Job().spline(np.random.default_rng(0).random((5000, 3)))))
+    markers = marker_array("g_base", draw_path(arm, view)).markers
 
     numbers = [marker.text for marker in markers if marker.ns == "numbers"]
     assert (len(numbers), numbers[0], numbers[-1]) == (MAX_NUMBERS, "1", "5000")
@@ -65,7 +65,7 @@ def test_a_long_path_gets_few_markers_with_distinct_ids():
 
 def test_a_point_to_point_move_is_drawn_where_the_tool_goes(mycobot):
     ends = np.array([(0.15, -0.15, 0.2), (0.15, 0.15, 0.2)])
-    markers = path_markers(mycobot.arm, Outcome(plan=mycobot.plan(ends, shape="ptp")))
+    markers = draw_path(mycobot.arm, Outcome(plan=mycobot.plan(ends, shape="ptp")))
     (curve,) = (point_array(marker.points) for marker in markers if marker.ns == "curve")
     # J1 alone turns, so the tool keeps its distance from the base axis.
     assert np.hypot(*curve.T[:2]) == pytest.approx(np.hypot(0.15, 0.15))

@@ -1,52 +1,72 @@
-"""What the handles look like, and how each can be dragged."""
+"""Build the interactive markers: what each handle looks like, and how it can be dragged."""
 
 from collections.abc import Sequence
 
 from geometry_msgs.msg import Pose
-from visualization_msgs.msg import InteractiveMarker, Marker, MenuEntry
+from visualization_msgs.msg import InteractiveMarker, MenuEntry
 from visualization_msgs.msg import InteractiveMarkerControl as Control
 
 from ...conversions import quaternion_messages
-from ..shapes import BLUE, WHITE, YELLOW, label, line, pose_of, solid
+from ..markers import BLUE, WHITE, YELLOW, draw_line, draw_sphere, draw_text, pose_message
 
-MENU = "menu"
-_BALL, _SCALE = 0.02, 0.055
-_MENU_PLACE = (0.0, 0.0, 0.56)
-_HALF = 0.5**0.5
-# A control acts along its own x.
-_ALONG = {"x": (0, 0, 0, 1), "y": (0, 0, _HALF, _HALF), "z": (0, -_HALF, 0, _HALF)}
+# The name of the interactive marker that only opens the menu.
+MENU_BUTTON = "menu"
+# Where that button floats, above the arm and the status label, in m.
+_BUTTON_POSITION = (0.0, 0.0, 0.56)
+# The diameter of the button, in m.
+_BUTTON_DIAMETER = 0.03
+# The diameter of the ball at a waypoint, in m.
+_BALL_DIAMETER = 0.02
+# The size of the arrows and rings that RViz draws round a handle, in m.
+_HANDLE_SCALE = 0.055
+# A line in the waypoint's frame, in m: the tool's axis, which comes in from behind, with a flag
+# along the flange's x.
+_POINTER = [(0, 0, 0), (0, 0, -0.08), (0.02, 0, -0.08)]
+# The width of that line, in m.
+_POINTER_WIDTH = 0.003
+# A control acts along its own x. These quaternions turn that onto each axis of the base frame.
+_AXIS_ORIENTATIONS = {
+    "x": (0, 0, 0, 1),
+    "y": (0, 0, 0.5**0.5, 0.5**0.5),
+    "z": (0, -(0.5**0.5), 0, 0.5**0.5),
+}
 
 
-def waypoint_handle(
-    name: str, pose: Pose, turns: bool, menu: Sequence[MenuEntry]
+def build_waypoint_handle(
+    name: str, pose: Pose, can_rotate: bool, menu: Sequence[MenuEntry]
 ) -> InteractiveMarker:
-    """A ball that slides level, and arrows that lift it. If it `turns`, rings and a pointer too."""
-    ball = _control("slide", Control.MOVE_PLANE, "z")
-    ball.markers = [solid("", Marker.SPHERE, (0, 0, 0), (_BALL,) * 3, BLUE)]
-    controls = [ball, _control("lift", Control.MOVE_AXIS, "z")]
-    if turns:
-        controls += [_control(f"turn_{axis}", Control.ROTATE_AXIS, axis) for axis in _ALONG]
-        # The tool's axis comes in from behind, with a flag along the flange's x.
-        pointer = line("", [(0, 0, 0), (0, 0, -0.08), (0.02, 0, -0.08)], 0.003, YELLOW)
+    """Build a ball that slides horizontally, with arrows that lift it.
+
+    If it `can_rotate`, it also has rings to turn it by, and a pointer that shows the tool.
+    """
+    ball = _build_control("slide", Control.MOVE_PLANE, "z")
+    ball.markers = [draw_sphere("", (0, 0, 0), _BALL_DIAMETER, BLUE)]
+    controls = [ball, _build_control("lift", Control.MOVE_AXIS, "z")]
+    if can_rotate:
+        for axis in _AXIS_ORIENTATIONS:
+            controls.append(_build_control(f"turn_{axis}", Control.ROTATE_AXIS, axis))
+        pointer = draw_line("", _POINTER, _POINTER_WIDTH, YELLOW)
         controls.append(Control(name="tool", markers=[pointer]))
     return InteractiveMarker(
-        name=name, pose=pose, scale=_SCALE, controls=controls, menu_entries=menu
+        name=name, pose=pose, scale=_HANDLE_SCALE, controls=controls, menu_entries=menu
     )
 
 
-def menu_button(menu: Sequence[MenuEntry]) -> InteractiveMarker:
-    """It opens the menu when there is no waypoint to open it on."""
-    button = Control(name=MENU, interaction_mode=Control.MENU, always_visible=True)
-    ball = solid("", Marker.SPHERE, (0, 0, 0), (0.03,) * 3, BLUE)
-    button.markers = [ball, label("", (0, 0, 0.03), "Menu", WHITE)]
-    pose = pose_of(_MENU_PLACE)
+def build_menu_button(menu: Sequence[MenuEntry]) -> InteractiveMarker:
+    """Build the button that opens the menu even when there is no waypoint to open it on."""
+    button = Control(name=MENU_BUTTON, interaction_mode=Control.MENU, always_visible=True)
+    button.markers = [
+        draw_sphere("", (0, 0, 0), _BUTTON_DIAMETER, BLUE),
+        draw_text("", (0, 0, _BUTTON_DIAMETER), "Menu", WHITE),
+    ]
+    pose = pose_message(_BUTTON_POSITION)
     return InteractiveMarker(
-        name=MENU, pose=pose, scale=_SCALE, controls=[button], menu_entries=menu
+        name=MENU_BUTTON, pose=pose, scale=_HANDLE_SCALE, controls=[button], menu_entries=menu
     )
 
 
-def _control(name: str, mode: int, axis: str) -> Control:
-    [turn] = quaternion_messages(_ALONG[axis])
+def _build_control(name: str, mode: int, axis: str) -> Control:
+    [orientation] = quaternion_messages(_AXIS_ORIENTATIONS[axis])
     return Control(
-        name=name, interaction_mode=mode, orientation=turn, orientation_mode=Control.FIXED
+        name=name, interaction_mode=mode, orientation=orientation, orientation_mode=Control.FIXED
     )

@@ -14,93 +14,115 @@ from ....job.job import Job, Waypoints
 from ....job.options import MAX_WAYPOINTS, validate_waypoints
 from ....kinematics.kinds import controls_orientation
 from ....robot.forward import tool_orientation
-from ....scene.arm_model import ArmModel
+from ....robot.model import Robot
 
 NO_PATH = "There is no path. Click a point first."
-# A waypoint that is inserted after the last lies this far (m) on.
-_ONWARD = 0.04
+# How far beyond the last waypoint one that is inserted after it lies, in m.
+_EXTENSION_LENGTH = 0.04
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A joint target's point and orientation are filled in, for its handle."""
+    """An immutable job, which may have no waypoints yet. Indices count waypoints from 0.
 
-    rows: Waypoints
+    Attributes:
+        waypoints: Unlike in a `Job`, a joint target has its point and orientation filled in, so
+            that its handle can be drawn.
+        commands: Each tool command or wait, with the index of the waypoint that it follows.
+        warnings: What its file asked for, and will not be done.
+    """
+
+    waypoints: Waypoints
     commands: tuple[tuple[int, Action], ...] = ()
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def through(cls, points: Array, orientations: Array | None = None) -> Draft:
-        """A plain path; it may have no points."""
-        checked = validate_waypoints(points) if len(points) else np.empty((0, 3))
-        return cls(Waypoints.from_points(checked, orientations=orientations))
+    def from_points(cls, points: Array, orientations: Array | None = None) -> Draft:
+        """Make a plain path through points (n, 3), with quaternions (n, 4). n may be 0."""
+        valid_points = validate_waypoints(points) if len(points) else np.empty((0, 3))
+        return cls(Waypoints.from_points(valid_points, orientations=orientations))
 
     @classmethod
-    def of(cls, job: Job, arm: ArmModel) -> Draft:
-        """One that was read from a file."""
-        job.require_usable_by(arm)
-        rows = replace(
-            job.waypoints, points=job.points(arm), orientations=job.waypoints.orientations.copy()
+    def from_job(cls, job: Job, robot: Robot) -> Draft:
+        """Make a draft of a job that was read from a file, if this robot can use it."""
+        job.require_usable_by(robot)
+        waypoints = replace(
+            job.waypoints, points=job.points(robot), orientations=job.waypoints.orientations.copy()
         )
-        if controls_orientation(arm):
-            rows.orientations[rows.is_joint_target] = tool_orientation(arm, rows.joint_targets(arm))
-        return cls(rows, tuple(job.commands), (*job.warnings, *job.unread.values()))
+        if controls_orientation(robot):
+            angles = waypoints.joint_targets(robot)
+            waypoints.orientations[waypoints.is_joint_target] = tool_orientation(robot, angles)
+        return cls(waypoints, tuple(job.commands), (*job.warnings, *job.unread.values()))
 
     def __len__(self) -> int:
-        return len(self.rows.points)
+        return len(self.waypoints)
 
-    def job(self) -> Job:
-        """It must have a waypoint."""
+    def to_job(self) -> Job:
+        """Make the job to plan or save. An empty draft raises an `InputError`."""
         if not len(self):
             raise InputError(NO_PATH)
-        job = Job().add(self.rows)
-        job.commands, job.warnings = list(self.commands), list(self.warnings)
+        job = Job().add(self.waypoints)
+        job.commands = list(self.commands)
+        job.warnings = list(self.warnings)
         return job
 
-    def orientation(self, index: int) -> Array:
-        """Where a free wrist points at this waypoint."""
-        given = self.rows.orientations[index]
+    def get_orientation(self, index: int) -> Array:
+        """Return the tool's quaternion at a waypoint, for a free wrist: down if none is given."""
+        given = self.waypoints.orientations[index]
         return DOWN if np.isnan(given[0]) else given
 
-    def moved(self, index: int, point: Array, orientation: Array | None) -> Draft:
-        """With no new orientation, it keeps its own."""
-        rows = self.rows.select(np.arange(len(self)))
-        rows.points[index], rows.joints[index] = validate_waypoints(point[None])[0], np.nan
+    def move(self, index: int, point: Array, orientation: Array | None) -> Draft:
+        """Return a draft with one waypoint elsewhere. With no new orientation, it keeps its own.
+
+        A joint target becomes an ordinary waypoint.
+        """
+        waypoints = self.waypoints.select(np.arange(len(self)))
+        waypoints.points[index] = validate_waypoints(point[None])[0]
+        waypoints.joints[index] = np.nan
         if orientation is not None:
-            rows.orientations[index] = orientation
-        return replace(self, rows=rows)
+            waypoints.orientations[index] = orientation
+        return replace(self, waypoints=waypoints)
 
-    def appended(self, point: Array) -> Draft:
-        """It is reached and pointed as the waypoint before it is."""
+    def append(self, point: Array) -> Draft:
+        """Return a draft with a new last waypoint, reached and oriented as the one before it."""
         if not len(self):
-            return Draft.through(point[None])
-        return self._doubled(len(self) - 1).moved(len(self), point, None)
+            return Draft.from_points(point[None])
+        return self._duplicate(len(self) - 1).move(len(self), point, None)
 
-    def inserted_after(self, index: int) -> Draft:
-        """Halfway to the next waypoint, or a little beyond the last."""
-        points, turns = self.rows.points, align_signs(self.rows.orientations[index : index + 2])
+    def insert_after(self, index: int) -> Draft:
+        """Return a draft with a waypoint halfway to the next one, or a little beyond the last."""
+        points = self.waypoints.points
         if index + 1 == len(self):
-            way = points[index] - points[index - 1]
-            return self.appended(
-                points[index] + _ONWARD * (normalize(way) if way.any() else np.eye(3)[1])
-            )
-        halfway = points[index : index + 2].mean(axis=0), normalize(turns.sum(axis=0))
-        return self._doubled(index).moved(index + 1, *halfway)
+            chord = points[index] - points[index - 1]
+            direction = normalize(chord) if chord.any() else np.array([0.0, 1.0, 0.0])
+            return self.append(points[index] + _EXTENSION_LENGTH * direction)
+        midpoint = points[index : index + 2].mean(axis=0)
+        quaternions = align_signs(self.waypoints.orientations[index : index + 2])
+        return self._duplicate(index).move(index + 1, midpoint, normalize(quaternions.sum(axis=0)))
 
-    def without(self, index: int) -> Draft:
-        """The commands that were to happen there go with it."""
-        rows = self.rows.select(np.delete(np.arange(len(self)), index))
-        rows.control_offsets[index : index + 1] = 0
-        commands = [(row - (row > index), action) for row, action in self.commands if row != index]
-        return replace(self, rows=rows, commands=tuple(commands))
+    def delete(self, index: int) -> Draft:
+        """Return a draft without a waypoint, and without the commands that were to happen there."""
+        waypoints = self.waypoints.select(np.delete(np.arange(len(self)), index))
+        # The move to the next waypoint has a new start, so a bent line becomes straight.
+        waypoints.control_offsets[index : index + 1] = 0
+        commands = tuple(
+            (after - 1 if after > index else after, action)
+            for after, action in self.commands
+            if after != index
+        )
+        return replace(self, waypoints=waypoints, commands=commands)
 
-    def _doubled(self, index: int) -> Draft:
+    def _duplicate(self, index: int) -> Draft:
+        """Insert a copy of a waypoint after it, which cuts the move to the next one in two."""
         if len(self) >= MAX_WAYPOINTS:
             raise InputError(f"A path has at most {MAX_WAYPOINTS:,} waypoints.")
-        order = np.insert(np.arange(len(self)), index, index)
-        rows = self.rows.select(order)
-        rows.control_offsets[index + 1 : index + 3] = 0
-        for column in (rows.moves, rows.speeds):
-            column[index + 1] = column[min(index + 2, len(self))]
-        commands = [(row + (row > index), action) for row, action in self.commands]
-        return replace(self, rows=rows, commands=tuple(commands))
+        waypoints = self.waypoints.select(np.insert(np.arange(len(self)), index, index))
+        # Both halves lose any bend, and keep the kind and the speed of the move that was cut.
+        waypoints.control_offsets[index + 1 : index + 3] = 0
+        following = min(index + 2, len(self))
+        waypoints.moves[index + 1] = waypoints.moves[following]
+        waypoints.speeds[index + 1] = waypoints.speeds[following]
+        commands = tuple(
+            (after + 1 if after > index else after, action) for after, action in self.commands
+        )
+        return replace(self, waypoints=waypoints, commands=commands)

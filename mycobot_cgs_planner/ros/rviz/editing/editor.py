@@ -1,4 +1,4 @@
-"""A handle for each waypoint of the preview, and what dragging one does."""
+"""Keep a handle on each waypoint of the draft, and turn a drag of one into an edit."""
 
 import numpy as np
 from geometry_msgs.msg import Pose
@@ -7,87 +7,103 @@ from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from ....geometry.rotations import angle_between
 from ....job.options import validate_orientations
 from ....kinematics.kinds import controls_orientation
-from ....scene.arm_model import ArmModel
+from ....robot.model import Robot
 from ...backend.transforms import TransformLookup
 from ...conversions import point_array, quaternion_array
 from ..handles import HandleServer
-from ..shapes import pose_of
-from .controls import MENU, menu_button, waypoint_handle
+from ..markers import pose_message
+from .controls import MENU_BUTTON, build_menu_button, build_waypoint_handle
 from .draft import Draft
-from .inputs import Inputs
+from .inputs import PreviewInputs
 from .menu import Menu
 from .preview import Preview
 
+# Only this many waypoints, from the first, get a handle.
 MAX_HANDLES = 100
+# The name of each waypoint's interactive marker.
 _NAMES = [f"waypoint_{number}" for number in range(1, MAX_HANDLES + 1)]
-# RViz keeps poses in single precision, so one that it sends back differs by up to this.
-_UNCHANGED = 1e-6
+# RViz keeps poses in single precision, so it sends one back changed by up to this, in m or rad.
+_POSE_ROUNDING = 1e-6
 
 
-class Editor:
-    """For the executor's thread."""
+class HandleEditor:
+    """The waypoints' handles and the menu button. Call every method on the executor's thread."""
 
     def __init__(
         self,
         handles: HandleServer,
-        arm: ArmModel,
-        frames: TransformLookup,
+        robot: Robot,
+        transforms: TransformLookup,
         preview: Preview,
-        inputs: Inputs,
+        inputs: PreviewInputs,
         menu: Menu,
     ) -> None:
-        self._handles, self._arm, self._frames = handles, arm, frames
-        self._preview, self._inputs, self._menu = preview, inputs, menu
-        self._shown: tuple[Draft, tuple[object, ...]] | None = None
+        self._handles = handles
+        self._can_rotate = controls_orientation(robot)
+        self._transforms = transforms
+        self._preview = preview
+        self._inputs = inputs
+        self._menu = menu
+        # What the handles in RViz stand for; None before the first refresh.
+        self._shown_draft: Draft | None = None
+        self._shown_menu_state: tuple[object, ...] | None = None
         handles.on_feedback = self._on_feedback
-        handles.inherited.update(_NAMES)
+        handles.possible_leftovers.update(_NAMES)
 
     def refresh(self) -> None:
-        """Make the handles anew if the draft or the menu has changed, but not under the mouse."""
-        draft = self._preview.draft
-        if self._preview.dragging or self._shown == (current := (draft, self._menu.state())):
+        """Rebuild the handles if the draft or the menu has changed, but never during a drag."""
+        if self._preview.is_dragging:
             return
-        if self._shown is None or self._shown[1] != current[1]:
-            self._handles.put(menu_button(self._menu.entries(on_a_waypoint=False)))
-        self._shown, entries = current, self._menu.entries(on_a_waypoint=True)
+        draft = self._preview.draft
+        menu_state = self._menu.poll_state()
+        if menu_state != self._shown_menu_state:
+            self._handles.put(build_menu_button(self._menu.build_entries(on_a_waypoint=False)))
+        elif draft is self._shown_draft:
+            return
+        self._shown_draft = draft
+        self._shown_menu_state = menu_state
+        entries = self._menu.build_entries(on_a_waypoint=True)
         self._handles.erase(_NAMES[len(draft) :])
         for index, name in enumerate(_NAMES[: len(draft)]):
-            pose = self._pose(draft, index)
-            self._handles.put(waypoint_handle(name, pose, controls_orientation(self._arm), entries))
+            pose = self._get_handle_pose(draft, index)
+            self._handles.put(build_waypoint_handle(name, pose, self._can_rotate, entries))
 
-    def _pose(self, draft: Draft, index: int) -> Pose:
-        free = controls_orientation(self._arm)
-        turn = draft.orientation(index) if free else (0, 0, 0, 1)
-        return pose_of(draft.rows.points[index], turn)
+    def _get_handle_pose(self, draft: Draft, index: int) -> Pose:
+        orientation = draft.get_orientation(index) if self._can_rotate else (0, 0, 0, 1)
+        return pose_message(draft.waypoints.points[index], orientation)
 
     def _on_feedback(self, feedback: Feedback) -> None:
         name = feedback.marker_name
+        event = feedback.event_type
         index = _NAMES.index(name) if name in _NAMES[: len(self._preview.draft)] else None
-        if feedback.event_type == Feedback.MENU_SELECT and (name == MENU or index is not None):
+        if event == Feedback.MENU_SELECT and (name == MENU_BUTTON or index is not None):
             self._menu.choose(feedback.menu_entry_id, index)
-        elif feedback.event_type in (Feedback.POSE_UPDATE, Feedback.MOUSE_UP) and index is not None:
-            with self._inputs.ignoring("Drag"):
+        elif event in (Feedback.POSE_UPDATE, Feedback.MOUSE_UP) and index is not None:
+            with self._inputs.report_bad_input("Drag"):
                 self._drag(index, feedback)
 
     def _drag(self, index: int, feedback: Feedback) -> None:
-        draft, frame = self._preview.draft, self._frames.find(feedback.header.frame_id)
-        [point], turn = frame.points(point_array([feedback.pose.position])), None
-        if controls_orientation(self._arm):
+        """Move a waypoint to where RViz says its handle is, during a drag or at its end."""
+        draft = self._preview.draft
+        transform = self._transforms.find(feedback.header.frame_id)
+        [point] = transform.transform_points(point_array([feedback.pose.position]))
+        orientation = None
+        has_rotated = False
+        if self._can_rotate:
             given = validate_orientations(quaternion_array([feedback.pose.orientation]), 1)
-            [turn], before = (
-                frame.orientations(np.asarray(given)),
-                draft.orientation(index),
-            )
-            turned = bool(angle_between(turn, before) > _UNCHANGED)
-            turn = turn if turned else before
-        else:
-            turned = False
-        held_on = feedback.event_type == Feedback.POSE_UPDATE
-        if turned or not np.abs(point - draft.rows.points[index]).max() <= _UNCHANGED:
-            self._preview.edit(draft.moved(index, point, turn), dragging=held_on)
-            self._handles.move(_NAMES[index], self._pose(self._preview.draft, index))
-            # The handle is where it should be, and making it anew would end the drag.
-            if self._shown and self._shown[0] is draft:
-                self._shown = self._preview.draft, self._shown[1]
-        elif self._preview.dragging and not held_on:
-            self._preview.edit(draft)
+            [new] = transform.transform_orientations(np.asarray(given))
+            old = draft.get_orientation(index)
+            has_rotated = bool(angle_between(new, old) > _POSE_ROUNDING)
+            orientation = new if has_rotated else old
+        # Written so that NaN counts as a move, which the draft then refuses.
+        has_moved = not np.abs(point - draft.waypoints.points[index]).max() <= _POSE_ROUNDING
+        is_mouse_down = feedback.event_type == Feedback.POSE_UPDATE
+        if has_rotated or has_moved:
+            self._preview.set_draft(draft.move(index, point, orientation), is_mouse_down)
+            self._handles.move(_NAMES[index], self._get_handle_pose(self._preview.draft, index))
+            # The handle is where it should be, and rebuilding it would end the drag.
+            if self._shown_draft is draft:
+                self._shown_draft = self._preview.draft
+        elif self._preview.is_dragging and not is_mouse_down:
+            # The drag is over, so the draft is now planned in full.
+            self._preview.set_draft(draft)

@@ -1,7 +1,11 @@
-"""What fills the preview besides its handles: clicks, poses on topics, files and three services."""
+"""The ways to edit and run the draft other than its handles and menu.
+
+These are RViz's Publish Point and 2D Goal Pose tools, the topics `preview_path` and
+`preview_poses`, the parameter `preview_file`, and the services `undo`, `clear` and `execute`.
+"""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,38 +24,47 @@ from ....files.reader import parse_job
 from ....job.options import validate_orientations, validate_point
 from ....report.text import printable
 from ....robot.forward import link_frames, tool_position
-from ...backend.goal_runner import message_of
-from ...backend.live_scene import World
+from ....robot.model import Robot
 from ...backend.parameters import PlannerParameters
 from ...backend.remote_arm import RemoteArm
+from ...backend.request import describe_outcome
 from ...backend.transforms import TransformLookup
 from ...backend.workers import Workers
 from ...conversions import point_array, quaternion_array
-from ..primitives import depth_in, drawn_shapes, primitives
+from ..display import Display
+from ..primitives import decompose_solid, estimate_depth, list_robot_shapes
 from .draft import NO_PATH, Draft
 from .preview import Preview
 
-# RViz places a click to about this (m). One near the tool point may be meant.
-_PICK_ERROR, _NEAR_THE_TOOL = 0.005, 0.04
+# About how accurately RViz places a click, in m.
+_CLICK_ACCURACY = 0.005
+# A click within this distance of the tool point, in m, may be meant even though it is on the arm.
+_NEAR_THE_TOOL = 0.04
 
 
-class Inputs:
-    """All its methods run on the executor's thread."""
+class PreviewInputs:
+    """Turns topics, services and files into edits. Every method runs on the executor's thread."""
 
     def __init__(
         self,
         node: Node,
         parameters: PlannerParameters,
-        frames: TransformLookup,
-        world: World,
-        arm: RemoteArm,
+        transforms: TransformLookup,
+        robot: Robot,
+        remote_arm: RemoteArm,
         workers: Workers,
         preview: Preview,
-        surface_height: Callable[[], float | None],
+        display: Display,
     ) -> None:
-        self._logger, self._parameters, self._frames = node.get_logger(), parameters, frames
-        self._model, self._arm, self._preview = world.arm, arm, preview
-        self._workers, self._surface_height, self._file = workers, surface_height, ""
+        self._logger = node.get_logger()
+        self._parameters = parameters
+        self._transforms = transforms
+        self._robot = robot
+        self._remote_arm = remote_arm
+        self._workers = workers
+        self._preview = preview
+        self._display = display
+        self._loaded_file = ""
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 10)
         node.create_subscription(PointStamped, "clicked_point", self._on_clicked_point, 100)
         node.create_subscription(nav_msgs.Path, "preview_path", self._on_path, 1)
@@ -64,103 +77,115 @@ class Inputs:
 
     def refresh(self) -> None:
         """Load the file that the parameter names, if that has changed."""
-        if (file := self._parameters["preview_file"]) != self._file:
-            self._file = file
+        if (file := self._parameters["preview_file"]) != self._loaded_file:
+            self._loaded_file = file
             if file:
                 self.load(Path(file))
 
     def load(self, path: Path) -> None:
-        """Replace the draft by the job in a file, which is read aside so that a stop is heard."""
-        before = self._preview.draft
+        """Replace the draft by the job in a file, read on a worker so that a stop is heard."""
+        draft_before = self._preview.draft
 
         def read() -> Draft:
             # Reading a pipe might never end.
             if not os.path.isfile(path):
                 raise InputError(f"{path} is not a file.")
-            job = parse_job(read_source(path.absolute()), Placement(), self._remark)
-            return Draft.of(job, self._model)
+            job = parse_job(read_source(path.absolute()), Placement(), self._log_warning)
+            return Draft.from_job(job, self._robot)
 
-        async def take() -> None:
-            with self.ignoring("File"):
+        async def read_and_show() -> None:
+            with self.report_bad_input("File"):
                 draft = await self._workers.start(read)
-                if self._preview.draft is not before:
+                if self._preview.draft is not draft_before:
                     raise InputError(f"The waypoints were edited while {path} was read.")
-                self._preview.edit(draft)
+                self._preview.set_draft(draft)
 
-        self._workers.on_executor(take)
+        self._workers.call_on_executor(read_and_show)
 
     @contextmanager
-    def ignoring(self, what: str) -> Iterator[None]:
-        """Say so if this cannot be used, and leave the draft as it was."""
+    def report_bad_input(self, input_name: str) -> Iterator[None]:
+        """Catch an `InputError`, and tell the user that this input was ignored, and why."""
         try:
             yield
         except InputError as error:
-            self._preview.tell(f"{what} ignored: see the log", f"{what} ignored. {error}")
+            self._preview.notify(
+                f"{input_name} ignored: see the log", f"{input_name} ignored. {error}"
+            )
 
-    def _remark(self, text: str) -> None:
+    def _log_warning(self, text: str) -> None:
         self._logger.warning(printable(text))
 
     def _on_goal_pose(self, message: PoseStamped) -> None:
-        with self.ignoring("Goal pose"):
-            position, turn = message.pose.position, message.pose.orientation
-            point = self._frames.find(message.header.frame_id).points(point_array([position]))
-            if turn.x or turn.y or turn.z:
+        """Make one point the whole draft, and go there if the arm may move on a click."""
+        with self.report_bad_input("Goal pose"):
+            position, orientation = message.pose.position, message.pose.orientation
+            transform = self._transforms.find(message.header.frame_id)
+            point = transform.transform_points(point_array([position]))
+            if orientation.x or orientation.y or orientation.z:
                 self._logger.warning("The goal pose's orientation is not used, only its position.")
+            # RViz's 2D Goal Pose tool always sends z = 0.
             if position.z == 0:
                 point[0, 2] = self._parameters["working_height"]
-            self._preview.edit(Draft.through(point))
-            if self._arm.emulated or self._parameters["click_moves_real_arm"]:
+            self._preview.set_draft(Draft.from_points(point))
+            if self._remote_arm.is_emulated or self._parameters["click_moves_real_arm"]:
                 self._preview.execute()
             else:
                 self._logger.info("Previewing only. Choose Execute in the menu to move the arm.")
 
     def _on_clicked_point(self, message: PointStamped) -> None:
-        with self.ignoring("Click"):
-            frame = self._frames.find(message.header.frame_id)
-            point = validate_point(frame.points(point_array([message.point]))[0])
-            if self._on_the_arm(point):
-                self._preview.tell("That click hit the arm", "Click ignored: it lies on the arm.")
+        with self.report_bad_input("Click"):
+            transform = self._transforms.find(message.header.frame_id)
+            point = validate_point(transform.transform_points(point_array([message.point]))[0])
+            if self._is_on_the_arm(point):
+                self._preview.notify("That click hit the arm", "Click ignored: it lies on the arm.")
             else:
-                self._preview.edit(self._preview.draft.appended(point))
+                self._preview.set_draft(self._preview.draft.append(point))
 
-    def _on_the_arm(self, point: Array) -> bool:
-        pose, height = self._arm.pose, self._surface_height()
-        if pose is None or (height is not None and abs(point[2] - height) <= _PICK_ERROR):
+    def _is_on_the_arm(self, point: Array) -> bool:
+        """Whether a click landed on the drawn arm, which stood in front of what was meant."""
+        angles = self._remote_arm.angles
+        if angles is None:
             return False
-        if np.linalg.norm(point - tool_position(self._model, pose)) < _NEAR_THE_TOOL:
+        surface_height = self._display.surface_height
+        if surface_height is not None and abs(point[2] - surface_height) <= _CLICK_ACCURACY:
             return False
-        frames = [*link_frames(self._model, pose), np.eye(4)]
+        if np.linalg.norm(point - tool_position(self._robot, angles)) < _NEAR_THE_TOOL:
+            return False
+        # The base's link index is -1, so its frame comes last.
+        frames = [*link_frames(self._robot, angles), np.eye(4)]
+        in_link_frame = [(point - frame[:3, 3]) @ frame[:3, :3] for frame in frames]
         depth = max(
-            depth_in(primitive, (point - frames[part.link][:3, 3]) @ frames[part.link][:3, :3])
-            for part in drawn_shapes(self._model)
-            for primitive in primitives(part.solid)
+            estimate_depth(primitive, in_link_frame[shape.link])
+            for shape in list_robot_shapes(self._robot)
+            for primitive in decompose_solid(shape.solid)
         )
-        return abs(depth) <= _PICK_ERROR
+        return abs(depth) <= _CLICK_ACCURACY
 
     def _on_path(self, message: nav_msgs.Path) -> None:
-        with self.ignoring("Path"):
-            named = {stamped.header.frame_id for stamped in (message, *message.poses)} - {""}
-            if len(named) > 1:
+        with self.report_bad_input("Path"):
+            frame_ids = {stamped.header.frame_id for stamped in (message, *message.poses)} - {""}
+            if len(frame_ids) > 1:
                 raise InputError("Its poses are in more than one frame.")
-            self._take([stamped.pose for stamped in message.poses], next(iter(named), ""))
+            self._set_poses([stamped.pose for stamped in message.poses], next(iter(frame_ids), ""))
 
     def _on_pose_array(self, message: PoseArray) -> None:
-        with self.ignoring("Poses"):
-            self._take(message.poses, message.header.frame_id)
+        with self.report_bad_input("Poses"):
+            self._set_poses(message.poses, message.header.frame_id)
 
-    def _take(self, poses: Sequence[Pose], frame_id: str) -> None:
-        frame, turns = self._frames.find(frame_id), quaternion_array(p.orientation for p in poses)
+    def _set_poses(self, poses: Sequence[Pose], frame_id: str) -> None:
+        """Replace the draft by a path through these poses."""
+        transform = self._transforms.find(frame_id)
+        quaternions = quaternion_array(pose.orientation for pose in poses)
         # A sender that sets no orientation leaves them all at the default.
-        given = validate_orientations(turns, len(poses)) if turns[:, :3].any() else None
-        points = frame.points(point_array(pose.position for pose in poses))
-        self._preview.edit(
-            Draft.through(points, None if given is None else frame.orientations(given))
-        )
+        given = validate_orientations(quaternions, len(poses)) if quaternions[:, :3].any() else None
+        orientations = None if given is None else transform.transform_orientations(given)
+        points = transform.transform_points(point_array(pose.position for pose in poses))
+        self._preview.set_draft(Draft.from_points(points, orientations))
 
     def _undo(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if not (count := len(self._preview.draft)):
             return Trigger.Response(success=False, message="There is no waypoint to remove.")
-        self._preview.edit(self._preview.draft.without(count - 1))
+        self._preview.set_draft(self._preview.draft.delete(count - 1))
         return Trigger.Response(success=True, message=f"Removed waypoint {count}.")
 
     def _clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -171,4 +196,4 @@ class Inputs:
         if not len(self._preview.draft):
             return Trigger.Response(success=False, message=NO_PATH)
         outcome = await self._preview.execute()
-        return Trigger.Response(success=outcome.error is None, message=message_of(outcome))
+        return Trigger.Response(success=outcome.error is None, message=describe_outcome(outcome))

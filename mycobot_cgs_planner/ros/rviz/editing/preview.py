@@ -1,37 +1,61 @@
-"""The draft that is edited in RViz: keeping its proof current, and running it."""
+"""Hold the draft that is edited in RViz, keep its plan current, and run it.
+
+The draft is planned again after each edit, each change of the options or the scene, and each move
+of the arm. One plan is under way at a time, and of the drafts that come meanwhile only the last is
+planned next. During a drag only the curve is proved, with no approach and no repair, for speed.
+"""
 
 from functools import partial
 from math import inf, radians
 from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 from rclpy.node import Node
 from rclpy.task import Future
 
 from ....common.arrays import Array
+from ....planning.planner import Planner
 from ....report.text import printable
-from ...backend.goal_runner import GoalRunner, Order, Outcome, message_of
-from ...backend.live_scene import World
+from ...backend.errors import ARM_IN_USE, ArmInUseError
+from ...backend.live_scene import LiveScene
 from ...backend.parameters import PlannerParameters
-from ...backend.remote_arm import IN_USE, ArmInUseError, RemoteArm
+from ...backend.remote_arm import RemoteArm
+from ...backend.request import JobRequest, Outcome, describe_outcome
+from ...backend.runner import RequestRunner
 from ...backend.workers import Workers
 from ..display import Display
-from ..shapes import ORANGE, Colour
-from ..status import Status, status_of
+from ..markers import ORANGE, Colour
+from ..status import StatusLabel, summarize_outcome
 from .draft import Draft
 
-_MOVED = radians(0.5)
-_AT_REST = radians(0.1)
-# In seconds: a proof that is slower gives way to a newer one, and a drag that pauses is over.
-_SLOW, _DRAG_PAUSE = 0.3, 1.0
-EMPTY = Draft.through(np.empty((0, 3)))
+# Once a joint is this far from where the plan starts, in rad, the draft is planned again.
+_REPLAN_ANGLE = radians(0.5)
+# The arm is at rest if no joint turns more than this between two refreshes, in rad.
+_AT_REST_ANGLE = radians(0.1)
+# Planning that takes longer than this, in s, gives way to a newer draft even during a drag, and
+# the old verdict is taken off the display.
+_SLOW_PLANNING = 0.3
+# A drag that pauses for this long, in s, is over.
+_DRAG_TIMEOUT = 1.0
+
+_EMPTY_DRAFT = Draft.from_points(np.empty((0, 3)))
+
+
+class _PlanningSetup(NamedTuple):
+    """What a plan depends on, besides the draft and the start. A new scene has a new planner."""
+
+    repair: bool
+    shape: str
+    speed_scale: float
+    planner: Planner
 
 
 class Preview:
-    """One proof is under way at a time; drafts that come meanwhile are dropped but for the last.
+    """The draft, and the state of its planning. Call every method on the executor's thread.
 
-    During a drag only the curve is proved, with no approach and no repair. All its methods run on
-    the executor's thread.
+    Attributes:
+        draft: The job as it is now. Change it with `set_draft`.
     """
 
     def __init__(
@@ -39,145 +63,209 @@ class Preview:
         node: Node,
         parameters: PlannerParameters,
         workers: Workers,
-        runner: GoalRunner,
-        world: World,
-        arm: RemoteArm,
+        runner: RequestRunner,
+        scene: LiveScene,
+        remote_arm: RemoteArm,
         display: Display,
     ) -> None:
-        self._logger, self._parameters, self._workers = node.get_logger(), parameters, workers
-        self._runner, self._world, self._arm, self._display = runner, world, arm, display
-        self.draft = EMPTY
-        # Counts, by which work that is under way learns that it is no longer wanted.
-        self._revision = self._clearings = self._superseded = 0
-        self._proving = self._wanted = self._quiet = self._running = self._blanked = False
-        self._dragged_at = self._outdated_at = inf
+        self._logger = node.get_logger()
+        self._parameters = parameters
+        self._workers = workers
+        self._runner = runner
+        self._scene = scene
+        self._remote_arm = remote_arm
+        self._display = display
+        self.draft = _EMPTY_DRAFT
+
+        # Work that is under way learns from these counters that it is no longer wanted.
+        # The revision rises with each edit and each run.
+        self._revision = 0
+        # Plans of earlier revisions are dropped. This stands still during a drag, so that a plan
+        # that is slightly behind the mouse is still shown.
+        self._oldest_wanted_revision = 0
+        # How often the preview was cleared, which cancels a run of the draft.
+        self._clear_count = 0
+
+        self._is_planning = False
+        self._needs_planning = False
+        self._is_running = False
+        # Whether the label says how a run ended, which stays up until the next edit.
+        self._keeps_run_status = False
+        # Whether "Proving..." stands in the place of the path.
+        self._shows_placeholder = False
+        # The `monotonic()` of the drag's latest move; infinite if there is no drag.
+        self._dragged_at = inf
+        # The `monotonic()` since which the display has been behind the draft, or infinite.
+        self._outdated_at = inf
+        # The measured angles and the setup of the latest request.
         self._planned_from: Array | None = None
-        self._planned_with: tuple[object, ...] = ()
-        self._last_pose: Array | None = None
+        self._planned_with: _PlanningSetup | None = None
+        # The measured angles at the previous refresh.
+        self._previous_angles: Array | None = None
 
     @property
-    def dragging(self) -> bool:
+    def is_dragging(self) -> bool:
         """Whether a handle was moved a moment ago, and has not been let go."""
         return self._dragged_at < inf
 
     @property
-    def unproved(self) -> bool:
-        """Whether the verdict on the draft has been a long time coming."""
-        return monotonic() > self._outdated_at + _SLOW
+    def is_verdict_overdue(self) -> bool:
+        """Whether the draft changed a noticeable time ago, and its plan is still not shown."""
+        return monotonic() > self._outdated_at + _SLOW_PLANNING
 
-    def edit(self, draft: Draft, dragging: bool = False) -> None:
-        """Prove and show this draft."""
-        self.draft, self._quiet, self._revision = draft, False, self._revision + 1
-        if not (dragging and self.dragging):
-            self._superseded = self._revision
-        self._dragged_at, self._wanted = monotonic() if dragging else inf, bool(len(draft))
+    def set_draft(self, draft: Draft, is_dragging: bool = False) -> None:
+        """Replace the draft, and begin to plan and show it."""
+        self.draft = draft
+        self._keeps_run_status = False
+        self._revision += 1
+        continues_drag = is_dragging and self.is_dragging
+        if not continues_drag:
+            self._oldest_wanted_revision = self._revision
+        self._dragged_at = monotonic() if is_dragging else inf
+        self._needs_planning = len(draft) > 0
         self._outdated_at = min(self._outdated_at, monotonic())
         if not len(draft):
             self._show(Outcome())
-        self._prove()
+        self._plan_if_needed()
 
     def clear(self) -> None:
-        """Remove all that is drawn, and stop a motion of the draft."""
-        self._clearings += 1
+        """Empty the draft, remove every path that is drawn, and stop a run of the draft."""
+        self._clear_count += 1
         self._display.show("plan", Outcome())
         self._display.clear_trace()
-        self.edit(EMPTY)
+        self.set_draft(_EMPTY_DRAFT)
 
     def execute(self) -> Future:
-        """Gives the outcome. An arm that has not moved runs just what was shown."""
-        if self._arm.in_use:
+        """Plan the draft from the arm's angles and run it. The future gives the `Outcome`.
+
+        If the arm has not moved since the preview, it runs just what was shown.
+        """
+        if self._remote_arm.is_reserved:
             # The run that is under way stays on show.
-            self._logger.info(IN_USE)
-            return self._workers.start(lambda: Outcome(error=ArmInUseError(IN_USE)))
-        order, clearings = self._order(execute=True), self._clearings
-        self._superseded = self._revision = self._revision + 1
-        self._wanted, self._dragged_at = False, inf
-        show = partial(self._workers.on_executor, self._show_run, self.draft, clearings)
-        work = self._runner.prepare(lambda: order, lambda: clearings != self._clearings, show)
+            self._logger.info(ARM_IN_USE)
+            return self._workers.start(lambda: Outcome(error=ArmInUseError(ARM_IN_USE)))
+        request = self._begin_request(execute=True)
+        clear_count = self._clear_count
+        self._revision += 1
+        self._oldest_wanted_revision = self._revision
+        self._needs_planning = False
+        self._dragged_at = inf
+        work = self._runner.prepare(
+            read_request=lambda: request,
+            cancelled=lambda: clear_count != self._clear_count,
+            on_outcome=partial(
+                self._workers.call_on_executor, self._on_run_outcome, self.draft, clear_count
+            ),
+        )
         return self._workers.start(work)
 
-    def tell(self, words: str, sentence: str, colour: Colour = ORANGE) -> None:
-        """Put a few words in RViz, and the whole of it in the log."""
+    def notify(self, label: str, sentence: str, colour: Colour = ORANGE) -> None:
+        """Show a short label in RViz, and write the whole sentence to the log."""
         self._logger.info(printable(sentence))
-        self._display.say(Status(words, colour))
+        self._display.set_status(StatusLabel(label, colour))
 
     def refresh(self) -> None:
-        """Prove it again after a drag, a change of options or scene, or a move of the arm."""
-        pose, previous = self._arm.pose, self._last_pose
-        self._last_pose = pose
+        """Plan again after a drag, a change of options or scene, or a move of the arm."""
+        angles = self._remote_arm.angles
+        is_at_rest = _are_within(angles, self._previous_angles, _AT_REST_ANGLE)
+        self._previous_angles = angles
         if not len(self.draft):
             return
-        moved = _within(pose, previous, _AT_REST) and not _within(pose, self._planned_from, _MOVED)
-        changed = self._setting() != self._planned_with and not self._arm.in_use
-        if monotonic() > self._dragged_at + _DRAG_PAUSE or changed:
-            self._planned_with = self._setting()
-            self.edit(self.draft)
-        elif moved and not (self._proving or self._arm.in_use):
-            self._wanted = True
-            self._prove()
-        if self.unproved and not self._blanked and not self._running:
+        is_arm_free = not self._remote_arm.is_reserved
+        rests_elsewhere = is_at_rest and not _are_within(angles, self._planned_from, _REPLAN_ANGLE)
+        has_new_setup = self._read_setup() != self._planned_with
+        has_drag_ended = monotonic() > self._dragged_at + _DRAG_TIMEOUT
+        if has_drag_ended or (has_new_setup and is_arm_free):
+            self._planned_with = self._read_setup()
+            self.set_draft(self.draft)
+        elif rests_elsewhere and is_arm_free and not self._is_planning:
+            self._needs_planning = True
+            self._plan_if_needed()
+        if self.is_verdict_overdue and not self._shows_placeholder and not self._is_running:
             # The old verdict must not pass for that of the new draft.
             self._display.show("preview", Outcome())
-            self._display.say(Status("Proving..."))
-            self._blanked = True
+            self._display.set_status(StatusLabel("Proving..."))
+            self._shows_placeholder = True
 
-    def _prove(self) -> None:
-        if self._proving or not self._wanted:
+    def _plan_if_needed(self) -> None:
+        """Begin to plan the draft on a worker, unless one is at it already."""
+        if self._is_planning or not self._needs_planning:
             return
-        order, revision, began = self._order(execute=False), self._revision, monotonic()
-        self._proving, self._wanted = True, False
+        request = self._begin_request(execute=False)
+        revision = self._revision
+        started_at = monotonic()
+        self._is_planning = True
+        self._needs_planning = False
 
         def cancelled() -> bool:
-            slow = revision != self._revision and monotonic() > began + _SLOW
-            return revision < self._superseded or slow
+            is_slow = monotonic() > started_at + _SLOW_PLANNING
+            is_behind = revision != self._revision
+            return revision < self._oldest_wanted_revision or (is_behind and is_slow)
+
+        plan = self._runner.prepare(lambda: request, cancelled)
 
         def work() -> None:
-            outcome = prove()
-            self._workers.on_executor(self._proved, None if cancelled() else outcome, revision)
+            outcome = plan()
+            self._workers.call_on_executor(
+                self._on_planned, None if cancelled() else outcome, revision
+            )
 
-        prove = self._runner.prepare(lambda: order, cancelled)
         self._workers.start(work)
 
-    def _proved(self, outcome: Outcome | None, revision: int) -> None:
-        self._proving = False
-        if outcome and revision >= self._superseded:
-            quietly = (self._quiet and not self._blanked) or self._running
-            self._show(outcome, quietly)
+    def _on_planned(self, outcome: Outcome | None, revision: int) -> None:
+        """Show a plan that is still wanted, and begin the next. None means it was cancelled."""
+        self._is_planning = False
+        if outcome and revision >= self._oldest_wanted_revision:
+            path_only = self._is_running or (self._keeps_run_status and not self._shows_placeholder)
+            self._show(outcome, path_only)
             self._display.refresh()
-            if not self.dragging and not quietly:
-                self._logger.info(printable(message_of(outcome)))
-        self._prove()
+            if not self.is_dragging and not path_only:
+                self._logger.info(printable(describe_outcome(outcome)))
+        self._plan_if_needed()
 
-    def _show(self, outcome: Outcome, quietly: bool = False) -> None:
-        self._display.show("preview", outcome, quietly)
-        self._outdated_at, self._blanked = monotonic() if self._wanted else inf, False
-
-    def _show_run(self, draft: Draft, clearings: int, outcome: Outcome) -> None:
-        self._running = outcome.stage == "running"
-        if not self._running:
-            self._logger.info(printable(message_of(outcome)))
-            # How it ended stays up until the next edit, though the draft is proved again.
-            self._quiet, self._planned_with = True, self._setting()
-            self._planned_from = None if outcome.plan else self._planned_from
+    def _on_run_outcome(self, draft: Draft, clear_count: int, outcome: Outcome) -> None:
+        """Show that a run has begun or ended. The first two arguments are as at its start."""
+        self._is_running = outcome.stage == "running"
+        if not self._is_running:
+            self._logger.info(printable(describe_outcome(outcome)))
+            self._keeps_run_status = True
+            self._planned_with = self._read_setup()
+            if outcome.plan:
+                # So that the draft is planned again from wherever the arm comes to rest.
+                self._planned_from = None
         if draft is self.draft:
             self._show(outcome)
-        elif clearings == self._clearings:
-            self._display.say(status_of(outcome))
+        elif clear_count == self._clear_count:
+            # The draft was edited meanwhile, and its own path stays on show.
+            self._display.set_status(summarize_outcome(outcome))
 
-    def _order(self, execute: bool) -> Order:
-        self._planned_from, self._planned_with = self._arm.pose, self._setting()
-        repair, shape, scale, _ = self._planned_with
-        in_full = execute or not self.dragging
-        # The default leaves joint targets their own way.
-        options = {"shape": None if shape == "uniform" else shape, "speed_scale": scale}
-        return Order(
-            self.draft.job(), options | {"repair": repair and in_full}, execute, approach=in_full
+    def _show(self, outcome: Outcome, path_only: bool = False) -> None:
+        self._display.show("preview", outcome, path_only)
+        self._outdated_at = monotonic() if self._needs_planning else inf
+        self._shows_placeholder = False
+
+    def _begin_request(self, execute: bool) -> JobRequest:
+        """Make a request of the draft, and remember the angles and the setup that it is for."""
+        self._planned_from = self._remote_arm.angles
+        setup = self._planned_with = self._read_setup()
+        in_full = execute or not self.is_dragging
+        options = {
+            # With no shape the curve is uniform too, but joint targets are reached point to point.
+            "shape": None if setup.shape == "uniform" else setup.shape,
+            "speed_scale": setup.speed_scale,
+            "repair": setup.repair and in_full,
+        }
+        return JobRequest(self.draft.to_job(), options, execute, wants_approach=in_full)
+
+    def _read_setup(self) -> _PlanningSetup:
+        return _PlanningSetup(
+            repair=self._parameters["preview_repair"],
+            shape=self._parameters["preview_shape"],
+            speed_scale=self._parameters["preview_speed_scale"],
+            planner=self._scene.planner,
         )
 
-    def _setting(self) -> tuple[object, ...]:
-        names = ("repair", "shape", "speed_scale")
-        return *(self._parameters[f"preview_{name}"] for name in names), self._world.planner
 
-
-def _within(first: Array | None, second: Array | None, angle: float) -> bool:
+def _are_within(first: Array | None, second: Array | None, angle: float) -> bool:
+    """Whether two configurations are both known, and no joint differs by more than `angle`."""
     return first is not None and second is not None and np.abs(first - second).max() <= angle

@@ -1,0 +1,193 @@
+"""Take one request from start to end: read it, plan it and, if it asks, run it on the arm.
+
+Both actions and RViz come through here, so each gets the same checks before the arm moves.
+"""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from rclpy.impl.rcutils_logger import RcutilsLogger
+
+from ...common.arrays import Array
+from ...common.errors import CancelledError, InputError, MycobotError
+from ...common.monitor import Monitor
+from ...common.trajectory import count_approach_samples
+from ...job.plan import Plan
+from ...robot.forward import tool_position
+from ...scene.arm_model import ArmModel
+from ..conversions import command_messages
+from .errors import BlockedError, StopRequestedError
+from .live_scene import LiveScene, find_blocking_obstacle
+from .progress import Progress, locate_progress
+from .remote_arm import RemoteArm
+from .request import JobRequest, Outcome
+from .workers import Workers
+
+# How far a real arm may be behind the progress that its driver reports, in s.
+_MAX_ARM_LAG = 0.5
+
+
+class RequestRunner:
+    """Plans requests in the live scene, and runs them through the driver."""
+
+    def __init__(
+        self, scene: LiveScene, remote_arm: RemoteArm, workers: Workers, logger: RcutilsLogger
+    ) -> None:
+        self._scene = scene
+        self._remote_arm = remote_arm
+        self._workers = workers
+        self._logger = logger
+
+    def prepare(
+        self,
+        read_request: Callable[[], JobRequest],
+        cancelled: Callable[[], bool],
+        on_outcome: Callable[[Outcome], None] = lambda _: None,
+        on_progress: Callable[[Progress], None] = lambda _: None,
+    ) -> Callable[[], Outcome]:
+        """Return the work for a worker thread. That raises nothing: any error is in its outcome.
+
+        Call this as soon as the request arrives. A stop that comes any time afterwards keeps the
+        arm still, even if the worker has not begun.
+
+        Args:
+            read_request: Makes the request. The worker calls it, since it may be slow or raise.
+            cancelled: Polled throughout, to ask whether the request is no longer wanted.
+            on_outcome: Gets a copy of the outcome when the motion begins, and at the end.
+            on_progress: Gets feedback during planning and motion.
+        """
+
+        def should_end() -> bool:
+            return self._workers.is_closing or cancelled()
+
+        run = _RequestRun(self._scene, self._remote_arm, should_end, on_progress)
+        return partial(self._work, run, read_request, on_outcome)
+
+    def _work(
+        self,
+        run: _RequestRun,
+        read_request: Callable[[], JobRequest],
+        on_outcome: Callable[[Outcome], None],
+    ) -> Outcome:
+        outcome = run.outcome
+        try:
+            # Read first, so that a bad goal is refused without waiting for the arm.
+            request = outcome.request = read_request()
+            if request.execute:
+                self._plan_and_execute(run, request, on_outcome)
+            else:
+                run.plan(request, self._choose_start(request))
+        except Exception as error:
+            outcome.error = error
+            if not isinstance(error, MycobotError):
+                self._logger.error(traceback.format_exc())
+        if outcome.request and outcome.request.execute:
+            outcome.stage = "ended"
+        # Planning that was cancelled leaves nothing to show.
+        if outcome.stage == "ended" or not isinstance(outcome.error, CancelledError):
+            on_outcome(replace(outcome))
+        return outcome
+
+    def _plan_and_execute(
+        self, run: _RequestRun, request: JobRequest, on_outcome: Callable[[Outcome], None]
+    ) -> None:
+        self._scene.arm.require_drivable()
+        if request.start is not None:
+            raise InputError("start cannot go with execute, which starts from the arm.")
+        with self._remote_arm.reserve():
+            run.plan(request, self._remote_arm.wait_for_angles(run.cancelled))
+            on_outcome(replace(run.outcome, stage="running"))
+            run.execute()
+
+    def _choose_start(self, request: JobRequest) -> Sequence[float] | Array | None:
+        """Choose the start of a plan that will not be run. With None, it has no approach."""
+        if request.start is not None:
+            return request.start
+        if self._scene.arm.drivable and request.wants_approach:
+            return self._remote_arm.angles
+        return None
+
+
+class _RequestRun:
+    """The state of one request's planning and motion. It is that motion's `MotionSupervisor`."""
+
+    _plan: Plan
+    # The robot, with the latest scene in which the plan is known to be clear.
+    _checked_arm: ArmModel
+
+    def __init__(
+        self,
+        scene: LiveScene,
+        remote_arm: RemoteArm,
+        cancelled: Callable[[], bool],
+        on_progress: Callable[[Progress], None],
+    ) -> None:
+        self._scene = scene
+        self._remote_arm = remote_arm
+        self._on_progress = on_progress
+        self._initial_stop_count = remote_arm.stop_count
+        # The time along the trajectory that the driver last reported, in s.
+        self._elapsed = 0.0
+        self.cancelled = cancelled
+        self.outcome = Outcome()
+
+    def plan(self, request: JobRequest, start: Sequence[float] | Array | None) -> None:
+        """Plan in the scene as it is now."""
+
+        def report(work: str, fraction: float) -> None:
+            if request.execute:
+                self.require_no_stop()
+            self._on_progress(Progress("planning", fraction, work))
+
+        report("", 0.0)
+        planner = self._scene.planner
+        self._checked_arm = planner.arm
+        self.outcome.has_approach = start is not None
+        self._plan = self.outcome.plan = planner.plan(
+            request.job, **request.options, start=start, progress=report, cancelled=self.cancelled
+        )
+
+    def execute(self) -> None:
+        """Have the driver run the plan, and measure how near the tool came to its end."""
+        plan = self._plan
+        trajectory = self.outcome.build_trajectory_message(self.cancelled)
+        approach_samples = count_approach_samples(plan.path, plan.trajectory)
+        commands = command_messages(plan.actions, approach_samples)
+        angles = self._remote_arm.execute(trajectory, commands, self, self.cancelled)
+        miss = tool_position(self._checked_arm, angles) - plan.waypoints[-1]
+        self.outcome.final_error = float(np.linalg.norm(miss))
+
+    def require_no_stop(self) -> None:
+        if self._remote_arm.stop_count != self._initial_stop_count:
+            raise StopRequestedError("The goal was ended by a stop request before the arm moved.")
+
+    def require_clear_way(self) -> None:
+        current_arm = self._scene.arm
+        if current_arm is self._checked_arm:
+            return
+        name = find_blocking_obstacle(
+            self._plan,
+            self._checked_arm,
+            current_arm,
+            self._elapsed - _MAX_ARM_LAG,
+            Monitor(cancelled=self.cancelled),
+        )
+        if name:
+            raise BlockedError(f"The new obstacle '{name}' is in the way.")
+        self._checked_arm = current_arm
+
+    def record_progress(self, motion_fraction: float, command_index: int) -> None:
+        self._elapsed = motion_fraction * self._plan.trajectory.duration
+        progress = locate_progress(self._plan, motion_fraction, command_index)
+        # Just after a command the arm is still at the end of the move before it, and the step
+        # must not go back to that move.
+        self.outcome.last_step = max(self.outcome.last_step, progress.step)
+        self._on_progress(progress._replace(step=self.outcome.last_step))
+
+    def record_end(self, commands_done: int) -> None:
+        self.outcome.commands_done = commands_done
