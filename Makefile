@@ -1,4 +1,5 @@
 SHELL := bash
+# Put before a command, this runs it in the environment that `make build` makes.
 ENV := . scripts/env.sh &&
 
 .PHONY: build demo test lint bench clean
@@ -19,6 +20,7 @@ test: lint
 	$(ENV) OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
 		python -m pytest -p xdist -n 3 --dist loadfile
 
+# Every figure of docs/performance.md. This takes about 45 minutes.
 bench: build
 	$(ENV) python -m pip install --quiet -c requirements/constraints.txt -r requirements/bench.txt
 	$(ENV) python -m benchmarks

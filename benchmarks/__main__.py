@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 
-PARTS = (
+# The modules of this package, in the order in which they run.
+BENCHMARKS = (
     "peers",
     "ratios",
     "scaling",
@@ -20,10 +21,19 @@ PARTS = (
     "driver",
 )
 
-if unknown := set(sys.argv[1:]) - set(PARTS):
-    sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(PARTS)}.")
-# The parts that use every core would lose more to numpy's own threads than any part gains.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-for part in sys.argv[1:] or PARTS:
-    print(f"\n## {part}\n", flush=True)
-    subprocess.run([sys.executable, "-m", f"benchmarks.{part}"], check=True)
+
+def main() -> None:
+    names = sys.argv[1:] or BENCHMARKS
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(
+            f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(BENCHMARKS)}."
+        )
+    # Those that use every core would lose more to numpy's own threads than any other gains.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,35 +1,40 @@
-"""Verdicts against the dense check, repair's success rate, and the durations of the timings."""
+"""With the wrist held: verdicts against a dense check, repair's success, and motion durations."""
 
 from collections import Counter
 from multiprocessing import Pool
 
 import numpy as np
 
-from benchmarks.report import table
+from benchmarks.common.report import print_table
 from mycobot_cgs_planner import PathError, Planner
 from support import dense_check
 from support.cases import ARM_CASES, REACH_CASES
 from support.jobs.paths import detour_ratio, judge_random_job, repairable_job
 
+# The random jobs whose verdicts are results.
 JOBS = 5_000
+# The failing paths that are given to repair.
 REPAIRS = 200
 
 
-def verdicts():
+def judge_verdicts() -> None:
+    """Print how many random jobs get each verdict, and how many of those are disputed."""
     with Pool() as pool:
-        judged = pool.map(judge_random_job, range(JOBS), chunksize=50)
-    outcomes = Counter(outcome for outcome, _ in judged)
-    disputed = Counter(outcome for outcome, objections in judged if objections)
+        results = pool.map(judge_random_job, range(JOBS), chunksize=50)
+    outcomes = Counter(outcome for outcome, _ in results)
+    disputed = Counter(outcome for outcome, objections in results if objections)
     rows = [[outcome, f"{count:,}", disputed[outcome]] for outcome, count in outcomes.most_common()]
-    table(
+    print_table(
         f"{JOBS:,} random jobs.",
         ["Verdict or first cause", "Jobs", "Disputed by the dense check"],
         rows,
     )
 
 
-def repairs():
-    measured, disputed = [], 0
+def measure_repairs() -> None:
+    """Print how many failing paths are repaired, how quickly, and by how long a detour."""
+    measured = []
+    disputed = 0
     for seed in range(REPAIRS):
         planner, points, _ = repairable_job(seed)
         try:
@@ -40,14 +45,15 @@ def repairs():
         measured.append((plan.planning_time, len(plan.via_points), detour_ratio(points, plan)))
     names = ("Seconds", "Via points", "Length over the failing curve's")
     spread = np.percentile(measured, (50, 90, 100), axis=0).T
-    table(
+    print_table(
         f"Repaired {len(measured)} of {REPAIRS}; the dense check disputes {disputed}.",
         ["", "Median", "90th percentile", "Most"],
         [[name, *(f"{x:.3g}" for x in row)] for name, row in zip(names, spread, strict=True)],
     )
 
 
-def durations():
+def compare_durations() -> None:
+    """Print how long each stored path takes the arm, with optimal and with quintic timing."""
     jobs = [
         ("mycobot280", name, case) for name, case in ARM_CASES.items() if case["expect"] == "ok"
     ]
@@ -62,10 +68,14 @@ def durations():
         rows.append(
             [f"`{name}`", f"{optimal:.2f} s", f"{quintic:.2f} s", f"{optimal / quintic:.0%}"]
         )
-    table("Duration of the motion.", ["Path", "Optimal", "Quintic", "Share"], rows)
+    print_table("Duration of the motion.", ["Path", "Optimal", "Quintic", "Share"], rows)
+
+
+def main() -> None:
+    compare_durations()
+    measure_repairs()
+    judge_verdicts()
 
 
 if __name__ == "__main__":
-    durations()
-    repairs()
-    verdicts()
+    main()

@@ -1,96 +1,131 @@
-"""The planner beside the baselines, in turn on the same fresh paths of four waypoints."""
+"""The planner beside general-purpose methods, on the same new paths of four waypoints."""
 
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from benchmarks import baselines
-from benchmarks.report import table, timed
+from benchmarks.common import baselines
+from benchmarks.common.report import print_table, time_call
 from mycobot_cgs_planner import Planner
+from mycobot_cgs_planner.common.arrays import Array
 from mycobot_cgs_planner.common.monitor import Monitor
 from mycobot_cgs_planner.geometry.spline import fit_spline
 from mycobot_cgs_planner.kinematics.held.proof import HeldWristProver
+from mycobot_cgs_planner.scene.arm_model import ArmModel
 from support import dense_check, oracle
 from support.cases import REACH_CASES
 
-ROUNDS, PATHS_A_ROUND = 6, 10
-WORKING_VOLUME = (0.10, -0.20, 0.08), (0.26, 0.20, 0.32)
+# The methods take this many turns each,
+ROUNDS = 6
+# and solve this many paths in a turn.
+PATHS_PER_ROUND = 10
+# Two corners (m) of the box in front of the arm from which waypoints are drawn.
+WAYPOINT_BOX = (0.10, -0.20, 0.08), (0.26, 0.20, 0.32)
 
 
-def shifted_published_paths(arm, random):
-    """The five feasible published tests in turn, each waypoint moved by up to 2 mm an axis."""
+def generate_published_paths(arm: ArmModel, random: np.random.Generator) -> Iterator[Array]:
+    """Yield the paper's five feasible tests in turn, with each coordinate moved by up to 2 mm."""
     while True:
         for number in range(1, 6):
             points = REACH_CASES[f"paper_test_{number}"]["points"]
             points = points + random.uniform(-0.002, 0.002, points.shape)
-            if oracle.Triangle(arm).room(baselines.samples(points, 2000)).min() > 1e-6:
+            # A path that has left the reach is skipped.
+            if oracle.Triangle(arm).room(baselines.sample_spline(points, 2000)).min() > 1e-6:
                 yield points
 
 
-def everyday_paths(arm, random):
-    """Random waypoints in front of the arm, where the dense check finds a way."""
+def generate_everyday_paths(arm: ArmModel, random: np.random.Generator) -> Iterator[Array]:
+    """Yield random paths in front of the arm that the independent dense check finds feasible."""
     while True:
-        points = random.uniform(*WORKING_VOLUME, (4, 3))
+        points = random.uniform(*WAYPOINT_BOX, (4, 3))
         if dense_check.passes_with_room(arm, points):
             yield points
 
 
-def race(paths, solvers):
-    """Each solver's seconds and results. Rounds interleave them, so that drift hits all alike."""
-    runs = {name: [] for name in solvers}
+def race(
+    paths: Iterator[Array], solvers: Mapping[str, Callable[[Array], Any]]
+) -> tuple[dict[str, list[float]], dict[str, list[Any]]]:
+    """Run the solvers by turns, so that a drift in the machine's speed hits all alike.
+
+    Returns:
+        The times (s) and the results, each by the solver's name and with one entry a path.
+    """
+    times: dict[str, list[float]] = {name: [] for name in solvers}
+    results: dict[str, list[Any]] = {name: [] for name in solvers}
     warm_up = next(paths)
     for solve in solvers.values():
         solve(warm_up)
     for _ in range(ROUNDS):
-        batch = [next(paths) for _ in range(PATHS_A_ROUND)]
+        batch = [next(paths) for _ in range(PATHS_PER_ROUND)]
         for name, solve in solvers.items():
-            runs[name] += [timed(solve, points) for points in batch]
-    seconds = {name: np.array([run[0] for run in done]) for name, done in runs.items()}
-    return seconds, {name: [run[1] for run in done] for name, done in runs.items()}
+            for points in batch:
+                seconds, result = time_call(solve, points)
+                times[name].append(seconds)
+                results[name].append(result)
+    return times, results
 
 
-def row(work, ours, name, theirs, target):
-    ratio = np.median(theirs) / np.median(ours)
+def make_row(
+    work: str, times: dict[str, list[float]], ours: str, theirs: str, target: int
+) -> list[str]:
+    """Compare two solvers of a race. `target` is how many times as fast we aim to be."""
+    our_median, our_slow = np.percentile(times[ours], (50, 95))
+    their_median = np.median(times[theirs])
+    ratio = their_median / our_median
     return [
         work,
-        f"{np.median(ours) * 1e3:.2f} ms ({np.percentile(ours, 95) * 1e3:.2f})",
-        f"{name}, {np.median(theirs) * 1e3:.1f} ms",
+        f"{our_median * 1e3:.2f} ms ({our_slow * 1e3:.2f})",
+        f"{theirs}, {their_median * 1e3:.1f} ms",
         f"{ratio:.1f}×",
         f"{target}×" + (", missed" if ratio < target else ""),
     ]
 
 
-def main():
-    random = np.random.default_rng(0)
-    paper, real = Planner.from_preset("paper"), Planner.from_preset("mycobot280")
-    prover = HeldWristProver(paper.arm)
+def compare_on_paper_model(random: np.random.Generator) -> list[list[str]]:
+    """Race on the paper's arm and paths, and check that the methods agree."""
+    planner = Planner.from_preset("paper")
+    robot = planner.arm.robot
+    prover = HeldWristProver(robot)
 
-    def verdict(points):
-        return all(
-            part.solutions
-            for part in prover.find_stretches(fit_spline(points, "uniform"), Monitor())
-        )
+    def is_reachable(points: Array) -> bool:
+        stretches = prover.find_stretches(fit_spline(points, "uniform"), Monitor())
+        return all(stretch.solutions for stretch in stretches)
 
-    solvers = {
-        "plan": partial(paper.plan, timing="quintic", steps=baselines.STEPS),
-        "ladder": baselines.ladder(paper.arm),
-        "ikpy": baselines.numerical_ik(paper.arm),
-        "verdict": verdict,
-        "z3": baselines.general_solver(paper.arm),
+    solvers: dict[str, Callable[[Array], Any]] = {
+        "plan": partial(planner.plan, timing="quintic", steps=baselines.STEPS),
+        "ladder": baselines.make_ladder_search(robot),
+        "ikpy": baselines.make_numerical_ik(robot),
+        "verdict": is_reachable,
+        "z3": baselines.make_z3_prover(robot),
     }
-    seconds, results = race(shifted_published_paths(paper.arm, random), solvers)
+    times, results = race(generate_published_paths(planner.arm, random), solvers)
     assert results["verdict"] == results["z3"]
     assert np.allclose([plan.joint_motion for plan in results["plan"]], results["ladder"], 0.01)
-    rows = [
-        row("`paper` plan, T = 50", seconds["plan"], "ladder", seconds["ladder"], 3),
-        row("`paper` plan, T = 50", seconds["plan"], "ikpy", seconds["ikpy"], 100),
-        row("Reachability verdict", seconds["verdict"], "z3", seconds["z3"], 50),
+    return [
+        make_row("`paper` plan, T = 50", times, "plan", "ladder", target=3),
+        make_row("`paper` plan, T = 50", times, "plan", "ikpy", target=100),
+        make_row("Reachability verdict", times, "verdict", "z3", target=50),
     ]
-    solvers = {"plan": real.plan, "ikpy": baselines.numerical_ik(real.arm)}
-    seconds, _ = race(everyday_paths(real.arm, random), solvers)
-    rows.append(row("`mycobot280` default plan", seconds["plan"], "ikpy", seconds["ikpy"], 10))
+
+
+def compare_on_real_model(random: np.random.Generator) -> list[str]:
+    """Race a default plan for the real arm against numerical IK."""
+    planner = Planner.from_preset("mycobot280")
+    solvers: dict[str, Callable[[Array], Any]] = {
+        "plan": planner.plan,
+        "ikpy": baselines.make_numerical_ik(planner.arm.robot),
+    }
+    times, _ = race(generate_everyday_paths(planner.arm, random), solvers)
+    return make_row("`mycobot280` default plan", times, "plan", "ikpy", target=10)
+
+
+def main() -> None:
+    random = np.random.default_rng(0)
+    rows = [*compare_on_paper_model(random), compare_on_real_model(random)]
     header = ["Work", "Ours: median (95th percentile)", "Baseline: median", "Ratio", "Target"]
-    table(f"{ROUNDS * PATHS_A_ROUND} paths a row.", header, rows)
+    print_table(f"{ROUNDS * PATHS_PER_ROUND} paths a row.", header, rows)
 
 
 if __name__ == "__main__":

@@ -118,5 +118,6 @@ def test_the_driver_loads_none_of_the_planners_libraries():
 
 
 def test_no_folder_holds_more_than_fifteen_modules():
-    counts = Counter(path.parent for top in (NAME, "test") for path in (ROOT / top).rglob("*.py"))
+    tops = (NAME, "test", "support", "benchmarks")
+    counts = Counter(path.parent for top in tops for path in (ROOT / top).rglob("*.py"))
     assert {folder for folder, count in counts.items() if count > 15} == set()
