@@ -4,12 +4,13 @@ Nothing here knows of robots, but inverse kinematics (IK) is the example to keep
 sine and cosine of each joint as *unknowns*, IK is a system of polynomial equations whose
 *parameters* are the target's x, y and z. A target is reachable if the system has a real solution.
 
-The work that is done once for a system uses sympy, takes seconds, and is kept on disk (`cache`):
+The work that is done once for a system mostly uses sympy, and takes seconds. `cache` keeps it:
 
 - `cgs` brings the equations into a standard form, for every value of the parameters.
 - `hermite` turns that form into a matrix from which the real solutions can be counted.
 - `elimination` finds the few surfaces in parameter space on which the count can change.
 - `export` turns these results into plain data.
+- `discriminant` proves from that data that the sign of one given polynomial fixes the count.
 
 The work that is done for each point or curve uses FLINT, and takes milliseconds:
 

@@ -9,8 +9,8 @@ from mycobot_cgs_planner.robot.forward import link_frames, tool_position, tool_s
 from mycobot_cgs_planner.robot.model import Lengths
 from mycobot_cgs_planner.scene.arm_model import preset
 from support import oracle
-from support.arms import ARMS, MYCOBOT, random_angles
 from support.cases import outside_file
+from support.jobs.arms import ARMS, MYCOBOT, random_angles
 
 
 @ARMS

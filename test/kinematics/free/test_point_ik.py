@@ -8,8 +8,8 @@ from mycobot_cgs_planner import InputError
 from mycobot_cgs_planner.kinematics.kinds import kinematics_for, reach_outline
 from mycobot_cgs_planner.robot.forward import link_frames, tool_orientation
 from support import oracle, pose_oracle
-from support.arms import ARMS, random_angles
 from support.cases import planner_for, refusal
+from support.jobs.arms import ARMS, random_angles
 
 DOWN = Rotation.from_euler("xyz", [180, 0, -90], degrees=True)
 

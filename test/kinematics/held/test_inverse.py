@@ -14,7 +14,7 @@ from mycobot_cgs_planner.kinematics.held.planar import planar_arm
 from mycobot_cgs_planner.kinematics.shared.limit_chords import find_limit_points
 from mycobot_cgs_planner.robot.model import Limits
 from support import oracle
-from support.arms import ARMS, MYCOBOT, random_angles
+from support.jobs.arms import ARMS, MYCOBOT, random_angles
 
 
 def are_same_solutions(first, second, tolerance):
