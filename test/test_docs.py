@@ -7,7 +7,7 @@ from mycobot_cgs_planner import load_config
 from mycobot_cgs_planner.config.arm import ARM_KEYS
 from support.cli import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text(page):

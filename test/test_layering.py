@@ -79,6 +79,39 @@ def test_the_search_for_cycles_finds_each_kind():
     assert not find_cycles([(("a",), ("a", "x")), (("a", "x"), ("b",))])
 
 
+def test_no_two_folders_import_each_other_at_any_depth():
+    edges = {
+        (path.parent.relative_to(PACKAGE).parts, folder_of(name))
+        for path in SOURCES
+        for name in own_imports(path)
+    }
+    assert (("planning",), ("planning", "postures")) in edges
+    assert find_cycles(edges) == []
+
+
+def test_every_import_of_the_packages_own_modules_finds_its_module():
+    # mypy passes over a module that it cannot find, and some imports run only on demand.
+    def exists(name):
+        folder = folder_of(name)
+        rest = name[len(folder) :]
+        has_file = rest and PACKAGE.joinpath(*folder, f"{rest[0]}.py").exists()
+        return has_file or len(rest) < 2
+
+    assert [name for path in SOURCES for name in own_imports(path) if not exists(name)] == []
+
+
+def test_the_nodes_do_not_import_the_command_line():
+    used = {name[0] for path in (PACKAGE / "ros").rglob("*.py") for name in own_imports(path)}
+    assert "planning" in used
+    assert "cli" not in used
+
+
+def test_no_class_name_is_defined_twice():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES)
+    classes = (node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, n in Counter(node.name for node in classes).items() if n > 1] == []
+
+
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(layer):
     paths = list((PACKAGE / layer).rglob("*.py"))

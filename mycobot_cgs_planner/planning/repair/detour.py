@@ -19,7 +19,7 @@ from ..search.sampling import find_way
 from ..search.space import SearchSpace, sample_way
 
 
-class _Attempt(NamedTuple):
+class _DetourAttempt(NamedTuple):
     """One search. The spline will not follow the detour exactly, so the first ask for a surplus.
 
     Attributes:
@@ -36,10 +36,10 @@ class _Attempt(NamedTuple):
 
 
 _ATTEMPTS = (
-    _Attempt(0.008, 1.3, 150, 0),
-    _Attempt(0.003, 1.1, 500, 0),
-    _Attempt(0.003, 0.0, 500, 12),
-    _Attempt(0.001, 0.0, 1000, 60),
+    _DetourAttempt(0.008, 1.3, 150, 0),
+    _DetourAttempt(0.003, 1.1, 500, 0),
+    _DetourAttempt(0.003, 0.0, 500, 12),
+    _DetourAttempt(0.001, 0.0, 1000, 60),
 )
 # A detour is checked at configurations this far apart (rad).
 _CHECK_STEP = 0.02
