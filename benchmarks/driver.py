@@ -34,7 +34,7 @@ from mycobot_cgs_planner.robot.forward import tool_position
 from mycobot_cgs_planner.ros.conversions import trajectory_message
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 from mycobot_cgs_planner.scene.arm_model import preset
-from support.simulated_link import healthy_job
+from support.simulated_link import draw_healthy_case
 
 ARM = preset("mycobot280")
 # A driver that does not answer for this long (s) counts as hung.
@@ -226,7 +226,7 @@ def measure_stream_and_tool_error() -> None:
     ):
         with Bench(behaviour, driver={"lag": lag}) as bench:
             runs = {scale: follow(bench, path) for scale, path in paths.items()}
-            unheard = bench.emulator.firmware.unheard
+            dropped_requests = bench.emulator.firmware.dropped_requests
         for scale, (_, *distances) in runs.items():
             # The RMS and the worst, of each of the two distances.
             figures = [f"{1000 * x:.1f}" for d in distances for x in (np.mean(d**2) ** 0.5, max(d))]
@@ -234,7 +234,9 @@ def measure_stream_and_tool_error() -> None:
         if lag:
             gaps = np.concatenate([run[0] for run in runs.values()])
             jitter = format_percentiles(np.abs(gaps - np.median(gaps)), 50, 99, 100)
-            streams.append([name, len(gaps), *format_percentiles(gaps, 50), *jitter, unheard])
+            streams.append(
+                [name, len(gaps), *format_percentiles(gaps, 50), *jitter, dropped_requests]
+            )
     header = ["Emulator", "Gaps", "Median gap", "Jitter, median", "99th percentile", "Worst"]
     print_table("Gaps between targets (ms)", [*header, "Frames in the deaf window"], streams)
     header = ["Emulator", "`lag`", "Speed scale", "Seconds", "From schedule, RMS", "Worst"]
@@ -309,7 +311,7 @@ def soak_healthy_arms(count: int) -> None:
     """Run plans at any allowed speed, each on another healthy arm with a driver of its own."""
     outcomes: Counter[str] = Counter()
     for seed in range(count):
-        arm, trajectory, behaviour = healthy_job(seed)
+        arm, trajectory, behaviour = draw_healthy_case(seed)
         config = {
             "limits": {"speed": arm.limits.speed[0]},
             "held_angles": list(arm.held_angles),

@@ -8,7 +8,7 @@ from benchmarks.common.report import print_table
 from mycobot_cgs_planner import Planner, load_config, read_job
 from support import oracle
 from support.cli import EXAMPLES
-from support.simulated_link import healthy_job, simulate, stall, strayed
+from support.simulated_link import draw_healthy_case, simulate, stall, strayed
 
 # The simulated healthy arms.
 RUNS = 600
@@ -27,7 +27,7 @@ def measure_stalled_pen() -> None:
     rows = []
     for latency in READ_LATENCIES:
         runs = [
-            simulate(arm, path, meddle=stall(STALLED_JOINT, when), read_latency=latency)
+            simulate(arm, path, inject_fault=stall(STALLED_JOINT, when), read_latency=latency)
             for when in np.linspace(0, path.duration, STALL_MOMENTS, endpoint=False)
         ]
         strays = [1000 * strayed(arm, path, run) for run in runs]
@@ -51,7 +51,7 @@ def measure_stalled_pen() -> None:
 
 def simulate_healthy_arm(seed: int) -> tuple[bool, float]:
     """Return whether the run was aborted, and its duration as a multiple of the plan's."""
-    arm, trajectory, behaviour = healthy_job(seed)
+    arm, trajectory, behaviour = draw_healthy_case(seed)
     run = simulate(arm, trajectory, **behaviour)
     return run.error is not None, run.seconds / trajectory.duration
 

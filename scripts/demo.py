@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from mycobot_cgs_planner import read_job
 from mycobot_cgs_planner.action import PlanPath
-from mycobot_cgs_planner.common.signals import ending_signals
+from mycobot_cgs_planner.common.signals import list_ending_signals
 from mycobot_cgs_planner.ros.conversions import point_messages
 from mycobot_cgs_planner.ros.sandbox import Sandbox
 
@@ -86,7 +86,7 @@ def run_demo(sandbox):
 
 def main():
     # Leaving through an exception lets the sandbox end the nodes.
-    for number in ending_signals():
+    for number in list_ending_signals():
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     with Sandbox() as sandbox:
         run_demo(sandbox)

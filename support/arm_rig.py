@@ -13,7 +13,7 @@ from mycobot_cgs_planner.common.trajectory import Trajectory, concatenate
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.control.executor import Executor
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
-from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.goal import make_goal
 from mycobot_cgs_planner.scene.arm_model import preset
 from support.waiting import PATIENCE, wait_until
 
@@ -61,14 +61,14 @@ def as_moveit_times_it(start, end, speed, acceleration):
     )
 
 
-def frames_of(emulator, command, since=0.0):
+def find_frames(emulator, command, since=0.0):
     """List the requests with this command code that came after a `time.monotonic()`."""
     return [frame for frame in emulator.frames if frame.command == command and frame.time > since]
 
 
 def targets(emulator, since=0.0):
     """Decode the targets (n, 6), in rad, that came after a `time.monotonic()`."""
-    rows = [struct.unpack(">6h", f.data[:12]) for f in frames_of(emulator, SEND_ANGLES, since)]
+    rows = [struct.unpack(">6h", f.data[:12]) for f in find_frames(emulator, SEND_ANGLES, since)]
     return np.radians(np.array(rows).reshape(-1, 6) / 100)
 
 
@@ -100,7 +100,7 @@ class Rig(ExitStack):
         self.samples = []
 
     def submit(self, trajectory, **options):
-        goal = checked_goal(self.arm, self.settings, trajectory, **options)
+        goal = make_goal(self.arm, self.settings, trajectory, **options)
         return self.executor.submit(goal, self.samples.append)
 
     def move(self, step=(0.1, 0.1, -0.1), **options):

@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from mycobot_cgs_planner.action import PlanPath
 from mycobot_cgs_planner.robot.forward import tool_position
 from mycobot_cgs_planner.ros.conversions import point_array, point_messages
-from support.arm_rig import ARM, STOP, frames_of
+from support.arm_rig import ARM, STOP, find_frames
 from support.waiting import wait_until
 
 # A configuration well inside the limits, with the tool in front of the base.
@@ -46,7 +46,7 @@ def wait_for_stage(goal, stage, progress=0.0):
 
 def stops(emulator):
     """Count the stop commands that the emulated arm has received."""
-    return len(frames_of(emulator, STOP))
+    return len(find_frames(emulator, STOP))
 
 
 class Lab:

@@ -11,7 +11,7 @@ from mycobot_cgs_planner.hardware.emulator import Behaviour, Command, Faults, Se
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
 from mycobot_cgs_planner.hardware.errors import HardwareError
-from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.goal import make_goal
 from mycobot_cgs_planner.hardware.reading import Reading
 from mycobot_cgs_planner.hardware.tracking import Tracker, choose_speed_byte
 from support import oracle
@@ -42,12 +42,12 @@ class Run:
 
 
 def stall(joint, when):
-    """Make a `meddle` for `simulate` that blocks a joint from the time `when` (s) on."""
+    """Make an `inject_fault` for `simulate` that blocks a joint from the time `when` (s) on."""
 
-    def meddle(time, servos, faults):
+    def inject_fault(time, servos, faults):
         faults.stalled_joint = joint if time >= when else None
 
-    return meddle
+    return inject_fault
 
 
 def strayed(arm, path, run):
@@ -56,7 +56,7 @@ def strayed(arm, path, run):
     return KDTree(line).query(oracle.tool_points(arm, run.poses))[0].max()
 
 
-def healthy_job(seed):
+def draw_healthy_case(seed):
     """Draw a random case that must not abort.
 
     Returns:
@@ -92,12 +92,12 @@ def healthy_job(seed):
     return planner.arm, planner.plan(points, start=start, shape=shape).trajectory, behaviour
 
 
-def simulate(arm, trajectory, start=None, meddle=None, options=None, **behaviour):
+def simulate(arm, trajectory, start=None, inject_fault=None, options=None, **behaviour):
     """Track a trajectory as the executor would, and return the `Run`.
 
     Args:
         start: The arm's true angles (6,) in rad; by default the first point, plus any sag.
-        meddle: Is called as `meddle(time, servos, faults)` every 10 ms, to inject faults.
+        inject_fault: Is called as `inject_fault(time, servos, faults)` every 10 ms.
         options: The goal's keywords, such as its tolerances.
         behaviour: Keywords of the emulator's `Behaviour`.
     """
@@ -114,13 +114,13 @@ def simulate(arm, trajectory, start=None, meddle=None, options=None, **behaviour
     def wait(seconds):
         nonlocal now
         for _ in range(parts := int(np.ceil(seconds / 0.01))):
-            if meddle:
-                meddle(now, servos, faults)
+            if inject_fault:
+                inject_fault(now, servos, faults)
             now += seconds / parts
             servos.advance(now)
             run.poses.append(np.radians(servos.angles))
 
-    goal = checked_goal(arm, settings, trajectory, **(options or {}))
+    goal = make_goal(arm, settings, trajectory, **(options or {}))
     tracker = None
     latency = behaviour.read_latency
     period = max(1 / settings.rate, latency + settings.send_gap)

@@ -15,9 +15,9 @@ from ikpy.chain import Chain
 from ikpy.link import OriginLink, URDFLink
 
 from mycobot_cgs_planner.common.arrays import Array
-from mycobot_cgs_planner.kinematics.held.derived import derived
-from mycobot_cgs_planner.kinematics.held.inverse import branch_angles
-from mycobot_cgs_planner.kinematics.held.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.derived import load_algebra
+from mycobot_cgs_planner.kinematics.held.inverse import solve_branches
+from mycobot_cgs_planner.kinematics.held.planar import make_planar_arm
 from mycobot_cgs_planner.planning.timing.quintic import quintic_s
 from mycobot_cgs_planner.robot.forward import joint_origins
 from mycobot_cgs_planner.robot.model import Robot
@@ -41,7 +41,7 @@ def compute_ladder_costs(robot: Robot, samples: Array) -> Array:
 
     Those are the edges of a *ladder graph*. The result is (samples − 1, 4, 4).
     """
-    angles = branch_angles(planar_arm(robot), samples).swapaxes(0, 1)
+    angles = solve_branches(make_planar_arm(robot), samples).swapaxes(0, 1)
     return np.abs(oracle.wrapped(angles[:-1, :, None] - angles[1:, None])).sum(axis=3)
 
 
@@ -95,7 +95,7 @@ def make_z3_prover(robot: Robot) -> Callable[[Array], bool]:
     """
     # Each boundary as the terms of a polynomial that is positive inside the reach.
     boundaries = []
-    for boundary in derived(planar_arm(robot).exact, robot.limits).reach_walls:
+    for boundary in load_algebra(make_planar_arm(robot).exact, robot.limits).reach_walls:
         signed = boundary if boundary(*_REACHABLE_POINT) > 0 else -boundary
         boundaries.append(
             [([int(e) for e in exponents], z3.RealVal(str(c))) for exponents, c in signed.terms()]

@@ -11,7 +11,7 @@ from ..files.atomic import require_writable, write_atomically
 from ..files.inputs.placement import Placement
 from ..files.inputs.text import read_source
 from ..files.reader import parse_job
-from ..files.saved_plan import as_csv, as_json, is_saved_plan, load_saved_plan
+from ..files.saved_plan import format_csv, format_json, is_saved_plan, load_saved_plan
 from ..job.failure import PathError
 from ..job.plan import Plan
 from ..planning.planner import Planner
@@ -105,7 +105,7 @@ class PlanRequest:
 
     def _save_plan(self, path: str, plan: Plan) -> None:
         is_csv = _get_suffix(path) == ".csv"
-        self._save(path, as_csv(plan) if is_csv else as_json(plan))
+        self._save(path, format_csv(plan) if is_csv else format_json(plan))
         if is_csv and plan.actions:
             self._report.warn(f"{path} holds the motion alone. .json keeps the actions.")
 

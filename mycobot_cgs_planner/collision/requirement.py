@@ -34,7 +34,7 @@ class ClearanceRequirement:
             as a pen does on its paper. Those with only wrist joints between them always may.
 
     Attributes:
-        tight_ends: (2,), whether each end lacks the spare distance.
+        is_end_tight: (2,), whether each end lacks the spare distance.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class ClearanceRequirement:
         distances, margins = model.measure_margins(ends, spare, joint_error)
         distance_shares = (distances - pairs.required_distance[:, None]) / spare
         error_shares = margins / joint_error if joint_error else np.ones(margins.shape)
-        self.tight_ends: Mask = np.asarray((distance_shares < 1).any(axis=0))
+        self.is_end_tight: Mask = np.asarray((distance_shares < 1).any(axis=0))
         # (2 kinds, 2 ends, pairs): the shares of the spare distance and of the joint error that
         # are asked at each end.
         shares = np.array([distance_shares, error_shares]).clip(0, 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-def ending_signals() -> list[signal.Signals]:
+def list_ending_signals() -> list[signal.Signals]:
     """List SIGINT (Ctrl-C), SIGTERM and, unless nohup has set it to be ignored, SIGHUP."""
     signals = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -15,7 +15,7 @@ def ending_signals() -> list[signal.Signals]:
 
 @contextmanager
 def interrupt_once() -> Iterator[None]:
-    """Inside this context, the first of the `ending_signals` raises `KeyboardInterrupt`.
+    """Inside this context, the first of the `list_ending_signals` raises `KeyboardInterrupt`.
 
     Later ones are ignored, so that they cannot cut the clean-up short.
     """
@@ -27,7 +27,7 @@ def interrupt_once() -> Iterator[None]:
             interrupted = True
             raise KeyboardInterrupt
 
-    old_handlers = {number: signal.signal(number, interrupt) for number in ending_signals()}
+    old_handlers = {number: signal.signal(number, interrupt) for number in list_ending_signals()}
     try:
         yield
     finally:

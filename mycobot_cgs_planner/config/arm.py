@@ -151,11 +151,11 @@ def _parse_scene(root: Section, default: ArmModel) -> Scene:
     table_height = None
     if section.get("table_height", scene.table_height) is not None:
         table_height = section.read_number("table_height", scene.table_height, -_MAX_EXTENT, 0.05)
-    obstacles = tuple(obstacle_in(values, index) for index, values in enumerate(listed))
+    obstacles = tuple(parse_obstacle(values, index) for index, values in enumerate(listed))
     return Scene(clearance, table_height, obstacles)
 
 
-def obstacle_in(values: object, index: int, listed_in: str = "collisions.obstacles") -> Body:
+def parse_obstacle(values: object, index: int, listed_in: str = "collisions.obstacles") -> Body:
     """Check the mapping that describes an obstacle, and build the box, sphere or cylinder.
 
     Args:

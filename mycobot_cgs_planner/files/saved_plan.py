@@ -46,7 +46,7 @@ _MAX_SAVED_WAYPOINTS = 10 * MAX_WAYPOINTS
 _POSITION_TOLERANCE = 1e-5
 
 
-def as_csv(plan: Plan) -> bytes:
+def format_csv(plan: Plan) -> bytes:
     """Format the whole trajectory, approach included, as CSV with one row for each sample."""
     trajectory = plan.trajectory
     assert trajectory.velocities is not None
@@ -70,7 +70,7 @@ def as_csv(plan: Plan) -> bytes:
     return stream.getvalue()
 
 
-def as_json(plan: Plan) -> bytes:
+def format_json(plan: Plan) -> bytes:
     """Format a plan for replay. The approach is left out, since the arm will start elsewhere."""
     document = {
         "format": SAVED_PLAN_FORMAT,

@@ -61,7 +61,7 @@ class Goal:
     is_continuation: bool = False
 
 
-def checked_goal(
+def make_goal(
     arm: ArmModel,
     settings: DriverSettings,
     trajectory: Trajectory,
@@ -85,7 +85,7 @@ def checked_goal(
         GoalError: The arm must not be sent this.
     """
     start_time = monotonic() + delay
-    joints = joint_indices(joint_names)
+    joints = find_joint_indices(joint_names)
     held_tolerance = get_held_joint_tolerance(settings)
     _check_points(trajectory, len(joints))
     full = _expand_to_six_joints(trajectory, joints, arm.robot, held_tolerance)
@@ -106,7 +106,9 @@ def checked_goal(
     )
 
 
-def stages_of(goal: Goal, actions: Sequence[Action], approach_samples: int) -> list[Goal | Action]:
+def split_into_stages(
+    goal: Goal, actions: Sequence[Action], approach_samples: int
+) -> list[Goal | Action]:
     """Split a goal where the arm rests for an action, and list the motions and actions in turn.
 
     Args:
@@ -142,7 +144,7 @@ def get_held_joint_tolerance(settings: DriverSettings) -> float:
     return max(settings.start_tolerance, DEAD_BAND)
 
 
-def joint_indices(names: Sequence[str]) -> list[int]:
+def find_joint_indices(names: Sequence[str]) -> list[int]:
     """Find the index, from 0, of each named joint.
 
     Raises:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from math import hypot
 
 from ..robot.model import Robot
-from .held.planar import Geometry, PlanarArm, planar_arm
+from .held.planar import Geometry, PlanarArm, make_planar_arm
 from .shared.interface import Kinematics
 
 
@@ -35,13 +35,13 @@ def kinematics_for(robot: Robot) -> Kinematics:
     return HeldWrist(robot)
 
 
-def reach_outline(robot: Robot) -> PlanarArm:
+def make_reach_outline(robot: Robot) -> PlanarArm:
     """Give the shape of the tool point's reach, for drawing.
 
     For a free wrist it is a ball about the shoulder, which holds the reach in every orientation.
     """
     if robot.wrist == "held":
-        return planar_arm(robot)
+        return make_planar_arm(robot)
     lengths = robot.lengths
     x, y, z = robot.tool.offset
     to_wrist = hypot(lengths.upper_arm + lengths.forearm, lengths.wrist_offset)

@@ -14,7 +14,7 @@ from rclpy.utilities import remove_ros_args
 from mycobot_cgs_planner.action import PlanJob
 
 from ..common.errors import CancelledError
-from ..common.signals import ending_signals
+from ..common.signals import list_ending_signals
 
 # How long the planner may be absent from the ROS graph before the client gives up, in s.
 _SERVER_TIMEOUT = 10.0
@@ -39,7 +39,7 @@ def send_goal(
         TimeoutError: There is no planner, or it has gone.
     """
     signals: list[int] = []
-    for number in ending_signals():
+    for number in list_ending_signals():
         signal.signal(number, lambda received, _: signals.append(received))
     # rclpy's own handlers would end ROS before the goal could be cancelled.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

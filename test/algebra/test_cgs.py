@@ -18,8 +18,8 @@ from mycobot_cgs_planner.algebra.export import export_counter
 from mycobot_cgs_planner.algebra.polynomials import exact
 from mycobot_cgs_planner.algebra.solving import real_solutions
 from mycobot_cgs_planner.common.errors import UndecidedError
-from mycobot_cgs_planner.kinematics.held.equations import kinematic_system
-from mycobot_cgs_planner.kinematics.held.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.equations import make_kinematic_system
+from mycobot_cgs_planner.kinematics.held.planar import make_planar_arm
 from mycobot_cgs_planner.scene.arm_model import preset
 from support.cases import outside_file
 from support.cells import count_along
@@ -69,8 +69,8 @@ def test_cgs_of_a_random_system_specialises_to_the_direct_basis(seed):
 
 @pytest.mark.parametrize("model", ["paper", "mycobot280"])
 def test_arm_cgs_matches_the_direct_basis_in_every_segment_with_real_points(model):
-    geometry = planar_arm(preset(model)).exact
-    system = kinematic_system(geometry)
+    geometry = make_planar_arm(preset(model)).exact
+    system = make_kinematic_system(geometry)
     segments = derive_cgs(system)
     random, height, aside = Random(1), geometry.height, geometry.aside
 

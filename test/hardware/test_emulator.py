@@ -93,7 +93,7 @@ def test_requests_just_after_a_target_go_unheard():
     assert not bench.request(0x20)
     bench.wait(0.007)
     assert bench.request(0x20)
-    assert bench.firmware.unheard == 1
+    assert bench.firmware.dropped_requests == 1
 
 
 @pytest.mark.parametrize("latency", [0.01, 0.1])

@@ -17,7 +17,7 @@ from mycobot_cgs_planner.hardware.errors import (
     StartError,
     StoppedError,
 )
-from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.goal import make_goal
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.scene.arm_model import preset
 from support.arm_rig import (
@@ -26,7 +26,7 @@ from support.arm_rig import (
     SEND_ANGLES,
     STOP,
     assert_stopped_and_held,
-    frames_of,
+    find_frames,
     glide,
     out_and_back,
     targets,
@@ -45,7 +45,7 @@ def test_a_goal_streams_its_joints_holds_the_wrist_and_reports_the_measured_erro
     assert sent[:, 1:3] == pytest.approx(sent[:, :1] * [-0.5, 0.25], abs=2e-4)
     assert sent[-1, :3] == pytest.approx([0.4, -0.2, 0.1], abs=1e-4)
     assert np.abs(sent[:, 3:] - held).max() < 1e-4
-    assert {frame.data[12] for frame in frames_of(rig.emulator, SEND_ANGLES)} == {30}
+    assert {frame.data[12] for frame in find_frames(rig.emulator, SEND_ANGLES)} == {30}
     assert arrival.error == pytest.approx(motion.positions[-1] - rig.emulator.angles, abs=2e-3)
     assert rig.emulator.firmware.fresh_mode == 1
 
@@ -81,7 +81,7 @@ def test_a_late_cycle_brings_no_burst_and_no_jump(rig):
             time.sleep(0.5)
 
     samples = []
-    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [0.6, 0, 0]))
+    goal = make_goal(ARM, rig.settings, glide([0, 0, 0], [0.6, 0, 0]))
     rig.executor.submit(goal, dawdle_once).outcome.result(PATIENCE)
     # Catching up would step 0.25 rad, or send several targets for one reading.
     assert np.diff(targets(rig.emulator)[:, 0]).max() < 0.08
@@ -94,7 +94,7 @@ def test_a_stream_that_was_frozen_does_not_resume(rig):
         if sample.time > 0.3:
             time.sleep(1.1)
 
-    job = rig.executor.submit(checked_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0])), freeze)
+    job = rig.executor.submit(make_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0])), freeze)
     with pytest.raises(HardwareError, match="held up"):
         job.outcome.result(PATIENCE)
     assert_stopped_and_held(rig.emulator)
@@ -151,7 +151,7 @@ def test_a_single_point_where_the_arm_is_succeeds(rig):
 def test_a_delayed_goal_waits_for_its_time(rig):
     due = time.monotonic() + 0.7
     rig.move(delay=0.7).outcome.result(PATIENCE)
-    assert frames_of(rig.emulator, SEND_ANGLES)[0].time >= due
+    assert find_frames(rig.emulator, SEND_ANGLES)[0].time >= due
 
 
 @pytest.mark.parametrize("joint", [1, 4])
@@ -199,17 +199,17 @@ def test_cancelling_a_finished_job_leaves_the_next_one_alone(rig):
     running = rig.move()
     rig.executor.cancel(finished)
     running.outcome.result(PATIENCE)
-    assert not frames_of(rig.emulator, STOP)
+    assert not find_frames(rig.emulator, STOP)
 
 
 def test_stop_with_no_goal_still_sends_stops(rig):
     assert rig.executor.stop().result(PATIENCE)
-    assert len(frames_of(rig.emulator, STOP)) == 3
+    assert len(find_frames(rig.emulator, STOP)) == 3
 
 
 def test_a_goal_that_comes_while_a_stop_is_under_way_is_refused(make_rig):
     rig = make_rig(read_latency=0.1)
-    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [0.3, 0, 0]))
+    goal = make_goal(ARM, rig.settings, glide([0, 0, 0], [0.3, 0, 0]))
     stopped = rig.executor.stop()
     with pytest.raises(StoppedError, match="being stopped"):
         rig.executor.submit(goal)
@@ -245,7 +245,7 @@ def test_closing_from_a_signal_handler_stops_a_motion_with_no_further_call(rig):
 
 
 def test_a_bug_on_the_links_thread_stops_the_arm(rig):
-    goal = checked_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0]))
+    goal = make_goal(ARM, rig.settings, glide([0, 0, 0], [1, 0, 0]))
     job = rig.executor.submit(goal, lambda sample: 1 / (sample.time < 0.3))
     with pytest.raises(HardwareError, match="ZeroDivisionError"):
         job.outcome.result(PATIENCE)

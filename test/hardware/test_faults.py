@@ -24,7 +24,7 @@ from support.arm_rig import (
     SET_FRESH_MODE,
     STOP,
     assert_stopped_and_held,
-    frames_of,
+    find_frames,
     glide,
     out_and_back,
     targets,
@@ -35,7 +35,7 @@ from support.waiting import PATIENCE, wait_until
 def test_firmware_that_never_acknowledges_runs_at_full_rate(make_rig):
     rig = make_rig(acknowledges=False)
     rig.move((0.6, 0, 0)).outcome.result(PATIENCE)
-    gaps = np.diff([frame.time for frame in frames_of(rig.emulator, SEND_ANGLES)])
+    gaps = np.diff([frame.time for frame in find_frames(rig.emulator, SEND_ANGLES)])
     # Waiting for acknowledgements would make every gap a timeout; load lengthens only some.
     assert np.quantile(gaps, 0.25) < 0.06
     assert rig.emulator.angles[0] == pytest.approx(0.6, abs=0.02)
@@ -136,12 +136,12 @@ def test_a_goal_sent_while_the_port_is_gone_fails_and_is_not_kept(rig):
 
 def test_a_restart_that_prints_nothing_is_noticed_before_any_target_is_queued(rig):
     # Just after a routine check, so that it is the goal's own check that notices.
-    wait_until(lambda: frames_of(rig.emulator, GET_ERROR))
+    wait_until(lambda: find_frames(rig.emulator, GET_ERROR))
     rig.emulator.firmware.fresh_mode = 0
     job = rig.move()
     wait_until(job.outcome.done)
     wait_until(lambda: rig.counts.connections == 2)
-    mode_set = frames_of(rig.emulator, SET_FRESH_MODE)[-1].time
+    mode_set = find_frames(rig.emulator, SET_FRESH_MODE)[-1].time
     assert len(targets(rig.emulator)) == len(targets(rig.emulator, since=mode_set))
     assert rig.emulator.firmware.fresh_mode == 1
 
@@ -238,7 +238,7 @@ def test_cancel_does_not_wait_for_an_unanswered_read(make_rig):
     job = rig.under_way()
     rig.faults.lost_replies = 1
     wait_until(lambda: not rig.faults.lost_replies)
-    unanswered = frames_of(rig.emulator, GET_ANGLES)[-1]
+    unanswered = find_frames(rig.emulator, GET_ANGLES)[-1]
     rig.executor.cancel(job)
     with pytest.raises(StoppedError, match="cancelled"):
         job.outcome.result(PATIENCE)

@@ -9,7 +9,7 @@ from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.errors import GoalError, JointNamesError, StaleGoalError
-from mycobot_cgs_planner.hardware.goal import checked_goal
+from mycobot_cgs_planner.hardware.goal import make_goal
 from mycobot_cgs_planner.hardware.tracking import choose_speed_byte
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from support.arm_rig import ARM, as_moveit_times_it
@@ -25,7 +25,7 @@ def one_joint(joint, times, positions, velocities=None):
 
 
 def check(trajectory, names=JOINT_NAMES, **options):
-    return checked_goal(ARM, DriverSettings(), trajectory, names, **options)
+    return make_goal(ARM, DriverSettings(), trajectory, names, **options)
 
 
 GOOD = one_joint(0, [0, 1], [0, 0.1])
@@ -134,7 +134,7 @@ def test_trajectories_shaped_as_moveits_are_taken(speed, acceleration):
         start[3:], end[3:] = random.uniform(-0.02, 0.02, 3), random.uniform(-1e-4, 1e-4, 3)
         given = as_moveit_times_it(start, end, speed, acceleration)
         overshoots.append(given.peak_speeds().max() / speed)
-        goal = checked_goal(arm, DriverSettings(), given)
+        goal = make_goal(arm, DriverSettings(), given)
         assert goal.trajectory.positions[:, :3].tolist() == given.positions[:, :3].tolist()
     assert max(overshoots) > 1.01
 

@@ -16,7 +16,7 @@ from mycobot_cgs_planner import Arm, HardwareError, InputError, Job, Planner
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from support import oracle
-from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, frames_of
+from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, find_frames
 from support.cli import ROOT, cli, write
 from support.waiting import wait_until
 
@@ -94,7 +94,7 @@ def test_a_pick_and_place_acts_at_rest_at_the_right_poses_in_order(tmp_path, kin
         firmware.handle = watched
         assert run_table(tmp_path, emulator, kind, PLACE).status == 0
     assert sent(emulator) == [data for _, data in expected]
-    targets = frames_of(emulator, SEND_ANGLES)
+    targets = find_frames(emulator, SEND_ANGLES)
     for frame, (point, _) in zip(tool_frames(emulator), expected, strict=True):
         last = [target for target in targets if target.time < frame.time][-1]
         angles = np.radians(struct.unpack(">6h", last.data[:12])) / 100
@@ -102,7 +102,7 @@ def test_a_pick_and_place_acts_at_rest_at_the_right_poses_in_order(tmp_path, kin
         assert all(not 0 < target.time - frame.time < 0.3 for target in targets)
     assert max(speed for command, speed, _ in truths if command != SEND_ANGLES) < 1
     assert not any(gripping for command, _, gripping in truths if command == SEND_ANGLES)
-    assert firmware.unheard == 0
+    assert firmware.dropped_requests == 0
 
 
 @pytest.mark.parametrize("kind", WORDS)
@@ -110,7 +110,7 @@ def test_nothing_is_sent_if_the_last_step_is_impossible(tmp_path, kind):
     with Emulator() as emulator:
         result = run_table(tmp_path, emulator, kind, (0.4, 0, 0.05))
     assert (result.status, "Step 3 (line 4)" in result.err) == (1, True)
-    assert (sent(emulator), frames_of(emulator, SEND_ANGLES)) == ([], [])
+    assert (sent(emulator), find_frames(emulator, SEND_ANGLES)) == ([], [])
 
 
 def test_a_pump_on_gpio_is_switched_and_vented(bench, pins):
@@ -140,7 +140,7 @@ def test_gpio_that_cannot_be_used_is_refused_before_the_arm_moves(bench, monkeyp
     rig = bench("pump", wiring="gpio")
     with pytest.raises(HardwareError, match="wired to GPIO"):
         rig.run(Job().ptp(PICK).pump("on"))
-    assert frames_of(rig.emulator, SEND_ANGLES) == []
+    assert find_frames(rig.emulator, SEND_ANGLES) == []
 
 
 @pytest.mark.parametrize("kind", WORDS)
@@ -182,7 +182,7 @@ def test_a_restart_when_the_pump_switches_ends_the_job(bench):
 
     with pytest.raises(HardwareError, match="restart"):
         rig.run(Job().ptp(ABOVE).pump("on").line(PICK), progress)
-    assert frames_of(rig.emulator, SEND_ANGLES, tool_frames(rig.emulator)[0].time) == []
+    assert find_frames(rig.emulator, SEND_ANGLES, tool_frames(rig.emulator)[0].time) == []
 
 
 def test_a_part_may_stop_the_gripper_closing_but_one_that_cannot_open_ends_the_job(bench):

@@ -9,7 +9,7 @@ from support import oracle, surfaces
 from support.arm_rig import ARM, as_moveit_times_it, glide
 from support.cases import ARM_CASES, planner_for, stored_job
 from support.cli import EXAMPLES
-from support.simulated_link import HOUSE, PEN, healthy_job, simulate, stall, strayed
+from support.simulated_link import HOUSE, PEN, draw_healthy_case, simulate, stall, strayed
 
 
 @pytest.mark.parametrize("read_latency", [0.009, 0.1])
@@ -17,7 +17,7 @@ def test_a_pen_whose_j3_stalls_stays_near_its_path(read_latency):
     arm = load_config(EXAMPLES / "pen.yaml").arm
     path = Planner(arm).plan(HOUSE, shape="lines").path
     for when in np.linspace(0, path.duration - 1, 10):
-        run = simulate(arm, path, meddle=stall(2, when), read_latency=read_latency)
+        run = simulate(arm, path, inject_fault=stall(2, when), read_latency=read_latency)
         assert isinstance(run.error, PathToleranceError)
         assert run.error.joint == 2
         # A stream that does not wait takes it 38 mm away.
@@ -26,7 +26,7 @@ def test_a_pen_whose_j3_stalls_stays_near_its_path(read_latency):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_healthy_arm_aborts(seed):
-    arm, trajectory, behaviour = healthy_job(seed)
+    arm, trajectory, behaviour = draw_healthy_case(seed)
     run = simulate(arm, trajectory, **behaviour)
     assert run.error is None
     assert np.abs(run.poses[-1] - trajectory.positions[-1]).max() < np.radians(2.8)
@@ -55,7 +55,7 @@ def test_the_stream_goes_on_once_a_joint_comes_free():
         faults.stalled_joint = 1 if 1 < time < 1.6 else None
 
     trajectory = glide([0, 0, 0], [1, 1, 0])
-    run = simulate(ARM, trajectory, meddle=snag)
+    run = simulate(ARM, trajectory, inject_fault=snag)
     assert run.error is None
     assert run.seconds > trajectory.duration + 0.5
     assert np.abs(run.poses[:, 0] - run.poses[:, 1]).max() < np.radians(5)
@@ -75,10 +75,10 @@ def test_an_arm_that_sinks_toward_the_table_is_stopped_before_it_gets_there(tabl
     arm = planner_for(**PEN, collisions={"table_height": table}).arm
     path = Planner(arm).plan([(0.2, -0.05, 0.022), (0.2, 0.05, 0.022)], speed_scale=0.05).path
     stopped_at = np.inf
-    run = simulate(arm, path, meddle=sink)
+    run = simulate(arm, path, inject_fault=sink)
     assert ("heading into the table" in str(run.error)) == (table is not None)
     stopped_at = run.seconds
-    lowest = oracle.tool_points(arm, simulate(arm, path, meddle=sink).poses)[:, 2].min()
+    lowest = oracle.tool_points(arm, simulate(arm, path, inject_fault=sink).poses)[:, 2].min()
     assert (lowest > 0) == (table is not None)
 
 
@@ -112,7 +112,7 @@ def test_a_blocked_joint_that_quivers_or_creeps_ends_the_goal(quiver, creep, wit
             faults.stalled_joint = 1
             servos.angles[1] += 0.01 * (7 * quiver * np.cos(7 * time) + creep)
 
-    run = simulate(ARM, glide([0, 0, 0], [1, 1, 0]), meddle=block)
+    run = simulate(ARM, glide([0, 0, 0], [1, 1, 0]), inject_fault=block)
     assert isinstance(run.error, PathToleranceError)
     assert run.error.joint == 1
     assert run.seconds < within
@@ -133,7 +133,7 @@ def test_a_joint_that_sticks_while_the_path_turns_back_has_not_stalled(mycobot):
 
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_a_wide_goal_tolerance_aborts_no_healthy_arm(seed):
-    arm, trajectory, behaviour = healthy_job(seed)
+    arm, trajectory, behaviour = draw_healthy_case(seed)
     assert (
         simulate(arm, trajectory, options={"goal_tolerance": [0.2] * 6}, **behaviour).error is None
     )

@@ -25,7 +25,7 @@ from mycobot_cgs_planner.ros.conversions import (
 )
 from mycobot_cgs_planner.ros.steps import job_from_steps, steps_from_job
 from mycobot_cgs_planner.srv import SetObstacles
-from support.arm_rig import GRIPPER, frames_of, glide, targets
+from support.arm_rig import GRIPPER, find_frames, glide, targets
 from support.cli import EXAMPLES, write
 from support.ros_planner import Lab, Markers, stops, wait_for_stage
 from support.waiting import PATIENCE, wait_until
@@ -74,7 +74,7 @@ def ball(name, center, **fields):
 
 
 def openings(lab):
-    return [frame.data[0] for frame in frames_of(lab.emulator, GRIPPER)]
+    return [frame.data[0] for frame in find_frames(lab.emulator, GRIPPER)]
 
 
 def test_a_job_works_the_gripper_and_reports_each_step(lab):

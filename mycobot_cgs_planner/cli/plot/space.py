@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...common.arrays import Array
-from ...kinematics.kinds import reach_outline
+from ...kinematics.kinds import make_reach_outline
 from ...scene.arm_model import ArmModel
 from . import colours
 from .outlines import make_ring, make_skeleton, make_sphere_lines, make_wire_frame
@@ -50,7 +50,7 @@ class Drawing:
 
 def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
     """Draw the view in three dimensions, on matplotlib's 3-D axes."""
-    reach = reach_outline(arm)
+    reach = make_reach_outline(arm)
     _, radius = reach.shell
     shoulder = reach.shoulder_height
     table = arm.scene.table_height
@@ -80,7 +80,7 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
 
 def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     """Draw the view down the base axis, zoomed to the path so that a small one shows."""
-    reach = reach_outline(arm)
+    reach = make_reach_outline(arm)
     _, outer_radius = reach.shell
     for radius, fill in ((outer_radius, colours.REACH_FILL), (reach.core_radius, "white")):
         circle = make_ring((0, 0, 0), radius)
@@ -106,7 +106,7 @@ def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     def to_radius_and_height(points: Array) -> Array:
         return np.column_stack([np.hypot(points[:, 0], points[:, 1]), points[:, 2]])
 
-    outline = _MM * reach_outline(arm).section(181)
+    outline = _MM * make_reach_outline(arm).section(181)
     axes.fill(*outline, facecolor=colours.REACH_FILL, edgecolor=colours.REACH, label="reach")
     if arm.scene.table_height is not None:
         axes.axhline(_MM * arm.scene.table_height, color=colours.OBSTACLE, label="table, obstacles")

@@ -15,7 +15,7 @@ _COMMAND_COLUMNS = {"gripper": "gripper", "pump": "pump", "wait": "wait_s"}
 _COLUMNS = (*_POSE_COLUMNS, *JOINTS, "move", *_COMMAND_COLUMNS.values())
 
 
-def as_table(job: Job) -> str:
+def format_table(job: Job) -> str:
     """Format a job as CSV, with only the columns that it needs. Each command gets its own row.
 
     Raises:

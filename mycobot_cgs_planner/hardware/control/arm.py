@@ -17,7 +17,7 @@ from ...config import Config, load_config
 from ...job.actions import Action, require_performable
 from ..emulator import Emulator
 from ..errors import HardwareError
-from ..goal import Goal, checked_goal, stages_of
+from ..goal import Goal, make_goal, split_into_stages
 from ..reading import require_inside_limits
 from ..tracking import Sample
 from .executor import Executor
@@ -117,8 +117,8 @@ class Arm:
             path: The part in whose samples the actions are placed.
         """
         require_performable(actions, self.config.arm.tool.kind, path)
-        goal = checked_goal(self.config.arm, self.config.driver, trajectory)
-        stages = stages_of(goal, actions, count_approach_samples(path, trajectory))
+        goal = make_goal(self.config.arm, self.config.driver, trajectory)
+        stages = split_into_stages(goal, actions, count_approach_samples(path, trajectory))
         self._executor.require_tool_for(stages)
         return stages
 

@@ -48,7 +48,7 @@ class Firmware:
 
     Attributes:
         fresh_mode: 1 if the newest target wins, 0 if targets queue.
-        unheard: How many requests were dropped because they came just after a target or a stop.
+        dropped_requests: How many were dropped because they came just after a target or a stop.
         gripper: The gripper on the flange.
         outputs: The level of each pin of the base that has been set.
     """
@@ -64,7 +64,7 @@ class Firmware:
         self._deaf_until = float("-inf")
         self._booting_until = float("-inf")
         self.fresh_mode = 0
-        self.unheard = 0
+        self.dropped_requests = 0
         self.gripper = Gripper(faults)
         self.outputs: dict[int, int] = {}
 
@@ -79,7 +79,7 @@ class Firmware:
         if self._faults.silent or frame.time < self._booting_until:
             return []
         if frame.time < self._deaf_until:
-            self.unheard += 1
+            self.dropped_requests += 1
             return []
         if frame.command == Command.SEND_ANGLES:
             # Counted from the earliest time, so that a busy host cannot stretch the window.

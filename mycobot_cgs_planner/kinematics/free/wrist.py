@@ -73,7 +73,7 @@ class FreeWrist(Kinematics):
     def prove(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         return join_branches(self._prover.find_stretches(curve, monitor), curve, self.inverse)
 
-    def reaches(self, pose: Array) -> bool:
+    def is_reachable(self, pose: Array) -> bool:
         return bool(self._list_branches_at(pose))
 
     def solve_point(self, point: Array, orientation: Array | None) -> Array:

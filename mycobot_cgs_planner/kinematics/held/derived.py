@@ -45,7 +45,7 @@ class DerivedAlgebra:
 
 
 @lru_cache(maxsize=16)
-def derived(geometry: Geometry, limits: Limits) -> DerivedAlgebra:
+def load_algebra(geometry: Geometry, limits: Limits) -> DerivedAlgebra:
     """Load an arm's algebra from the cache, or else derive it and store it there."""
     points = find_limit_points(limits)
     data = cached(f"{CACHE_FORMAT} {geometry} {points}", lambda: _derive(geometry, points))
@@ -61,9 +61,9 @@ def _derive(geometry: Geometry, points: list[tuple[CirclePoint, CirclePoint]]) -
     # Imported here: with a warm cache, sympy is never loaded.
     from ...algebra.elimination import critical_values, eliminate
     from ...algebra.export import export_counter, export_polynomials
-    from .equations import fix_joint, kinematic_system
+    from .equations import fix_joint, make_kinematic_system
 
-    system = kinematic_system(geometry)
+    system = make_kinematic_system(geometry)
     limit_walls = dict.fromkeys(
         wall
         for joint, ends in enumerate(points)

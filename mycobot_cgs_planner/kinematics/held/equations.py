@@ -17,7 +17,7 @@ from .planar import Geometry
 _RING, *_GENERATORS = ring("c3, s3, c2, s2, c1, s1, r, x, y, z", QQ, lex)
 
 
-def kinematic_system(geometry: Geometry) -> ParametricSystem:
+def make_kinematic_system(geometry: Geometry) -> ParametricSystem:
     """Make the equations in the cosines and sines of J3, J2 and J1, and r, with parameters x, y, z.
 
     The angles fix r, so it adds no solution. As an unknown it lowers the degrees and makes the

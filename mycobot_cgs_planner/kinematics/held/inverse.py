@@ -25,7 +25,7 @@ _SHOULDER_SIGNS, _ELBOW_SIGNS = np.array(BRANCH_SIGNS, dtype=float).T
 _INSET = 1e-5
 
 
-def branch_angles(planar: PlanarArm, points: Array, branch: ArrayLike = _ALL_BRANCHES) -> Array:
+def solve_branches(planar: PlanarArm, points: Array, branch: ArrayLike = _ALL_BRANCHES) -> Array:
     """Solve for J1-J3, in [−π, π], at points (n, 3).
 
     A point beyond a boundary is taken as on it: whether it is reachable is for the proof to say.

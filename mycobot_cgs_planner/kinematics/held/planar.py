@@ -84,7 +84,7 @@ class PlanarArm:
 
 
 @lru_cache(maxsize=16)
-def planar_arm(robot: Robot) -> PlanarArm:
+def make_planar_arm(robot: Robot) -> PlanarArm:
     """Reduce a robot with its held wrist and its tool to five lengths, rounded to a nanometre."""
     # With J1-J3 at zero the arm stands upright, so the lengths can be read off the tool point.
     x, y, z = tool_position(robot, np.zeros(3))

@@ -17,11 +17,11 @@ from ...common.errors import UndecidedError
 from ...common.monitor import Monitor
 from ...robot.model import Robot
 from ..shared.interface import Curve, Stretch, Violation
-from .derived import derived
+from .derived import load_algebra
 from .exact_limits import ExactLimits
 from .free_joints import FreeJoints
 from .inverse import BRANCH_SIGNS
-from .planar import planar_arm
+from .planar import make_planar_arm
 
 
 class HeldWristProver:
@@ -32,8 +32,8 @@ class HeldWristProver:
     """
 
     def __init__(self, robot: Robot) -> None:
-        geometry = planar_arm(robot).exact
-        self.algebra = derived(geometry, robot.limits)
+        geometry = make_planar_arm(robot).exact
+        self.algebra = load_algebra(geometry, robot.limits)
         self._limits = ExactLimits(geometry, robot.limits)
         self._free_joints = FreeJoints(geometry)
         # A new stretch begins at each of these. They come first among the walls, then the limits'.

@@ -14,12 +14,12 @@ from ...robot.model import Robot
 from ..shared.interface import Curve, Kinematics, Shortfall, Stretch
 from .inverse import (
     BRANCH_SIGNS,
-    branch_angles,
     find_branches,
     find_nearest_reachable,
     measure_boundary_distances,
+    solve_branches,
 )
-from .planar import planar_arm
+from .planar import make_planar_arm
 from .proof import HeldWristProver
 
 
@@ -32,7 +32,7 @@ class HeldWrist(Kinematics):
 
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
-        self._planar = planar_arm(robot)
+        self._planar = make_planar_arm(robot)
         self._prover = HeldWristProver(robot)
         self.lever_arms = self._planar.lever_arms
 
@@ -48,7 +48,7 @@ class HeldWrist(Kinematics):
     def find_unreachable(self, curve: Curve, monitor: Monitor) -> list[tuple[float, float]]:
         return self._prover.find_unreachable(curve, monitor)
 
-    def reaches(self, pose: Array) -> bool:
+    def is_reachable(self, pose: Array) -> bool:
         return self._prover.is_reachable(pose)
 
     def solve_point(self, point: Array, orientation: Array | None) -> Array:
@@ -59,7 +59,7 @@ class HeldWrist(Kinematics):
         return self._prover.algebra.solve_point(point)
 
     def inverse(self, poses: Array, branch: ArrayLike) -> Array:
-        return branch_angles(self._planar, poses, branch)
+        return solve_branches(self._planar, poses, branch)
 
     def is_on_branch(self, angles: Array, branch: int) -> Mask:
         return np.equal(find_branches(self._planar, angles), branch)

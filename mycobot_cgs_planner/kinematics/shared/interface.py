@@ -142,7 +142,7 @@ class Kinematics(ABC):
         return None
 
     @abstractmethod
-    def reaches(self, pose: Array) -> bool:
+    def is_reachable(self, pose: Array) -> bool:
         """Decide exactly whether one pose has a real IK solution, whatever the joint limits."""
 
     @abstractmethod

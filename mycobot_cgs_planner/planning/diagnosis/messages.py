@@ -194,7 +194,7 @@ def _advise_on_reach(
     nearest_points: list[Vector | None] = []
     for index in fault.waypoints:
         pose = curve.targets[index]
-        if not proof.is_clearly_unreachable[index] and kinematics.reaches(pose):
+        if not proof.is_clearly_unreachable[index] and kinematics.is_reachable(pose):
             continue
         if len(nearest_points) == _MAX_NAMED:
             sentences.append("Later waypoints are unreachable too.")

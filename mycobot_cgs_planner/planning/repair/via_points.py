@@ -108,7 +108,7 @@ def _find_usable_postures(proof: Feasibility, monitor: Monitor) -> list[Posture]
     suspects = {index for interval in proof.unreachable for index in interval.waypoints}
     for index in sorted({*suspects, *np.flatnonzero(proof.is_clearly_unreachable).tolist()}):
         monitor.check()
-        if not proof.kinematics.reaches(path.poses[index]):
+        if not proof.kinematics.is_reachable(path.poses[index]):
             return RepairFailure(
                 f"waypoint {first_number + index} is unreachable, and it never moves one."
             )

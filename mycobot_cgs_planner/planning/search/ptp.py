@@ -117,7 +117,7 @@ class _FreeMove:
             if not error and (error_share or not self.direct_contact):
                 continue
             space = _JointSpace(checker, ends, error, timed)
-            for end in ends[space.requirement.tight_ends]:
+            for end in ends[space.requirement.is_end_tight]:
                 if contact := checker.find_contact_along(end[None], self._monitor):
                     return BlockedMove("end in contact", end, contact.bodies, checker.scene)
             if len(self.direct) == 1 or (

@@ -19,7 +19,7 @@ from ...common.arrays import Array, as_vector
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
-from ...config.arm import MAX_OBSTACLES, obstacle_in
+from ...config.arm import MAX_OBSTACLES, parse_obstacle
 from ...job.effects import split_by_scene
 from ...job.options import validate_orientations
 from ...job.plan import Plan
@@ -111,7 +111,7 @@ class LiveScene:
             values["height"] = message.height
         if (edges := point_array([message.size])[0]).any():
             values["size"] = edges.tolist()
-        obstacle = obstacle_in(values, index, "add")
+        obstacle = parse_obstacle(values, index, "add")
         if isinstance(obstacle, Sphere):
             return obstacle
         given = validate_orientations(quaternion_array([message.pose.orientation]), 1)

@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...common.trajectory import Trajectory
 from ...config import Config
 from ...hardware import errors
-from ...hardware.goal import Goal, checked_goal, joint_indices, stages_of
+from ...hardware.goal import Goal, find_joint_indices, make_goal, split_into_stages
 from ...job.actions import Action, require_performable
 from ..conversions import actions_from_messages, seconds_from_message, trajectory_from_message
 
@@ -50,7 +50,7 @@ def _parse_motion(request: Any, config: Config, now: float) -> Goal:
     """Check the trajectory and the tolerances of a goal; `now` is the ROS time in s."""
     names = list(request.trajectory.joint_names)
     # Wrong names are reported before any other fault, since they have a code of their own.
-    joint_indices(names)
+    find_joint_indices(names)
     if isinstance(request, ExecuteTrajectory.Goal | ExecuteJob.Goal):
         path_tolerance = request.path_tolerance
         goal_tolerance = request.goal_tolerance
@@ -59,7 +59,7 @@ def _parse_motion(request: Any, config: Config, now: float) -> Goal:
         path_tolerance = _parse_tolerances(request.path_tolerance, names)
         goal_tolerance = _parse_tolerances(request.goal_tolerance, names)
     stamp = seconds_from_message(request.trajectory.header.stamp)
-    return checked_goal(
+    return make_goal(
         config.arm,
         config.driver,
         trajectory_from_message(request.trajectory),
@@ -85,7 +85,7 @@ def parse_stages(request: Any, config: Config, now: float) -> list[Goal | Action
         return list(actions)
     goal = _parse_motion(request, config, now)
     require_performable(actions, tool_kind, goal.trajectory)
-    return stages_of(goal, actions, 0)
+    return split_into_stages(goal, actions, 0)
 
 
 def _refuse_multi_dof(request: Any) -> None:

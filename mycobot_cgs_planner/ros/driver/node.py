@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ...common.errors import InputError
-from ...common.signals import ending_signals
+from ...common.signals import list_ending_signals
 from ...config import Config, read_config
 from ...hardware.control.executor import Executor
 from ...hardware.emulator import Emulator
@@ -55,7 +55,7 @@ def _set_signal_handlers(*handlers: Callable[[int], object]) -> None:
         for handler in handlers:
             handler(received)
 
-    for number in ending_signals():
+    for number in list_ending_signals():
         signal.signal(number, handle)
 
 

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ...common.errors import InputError
-from ...common.signals import ending_signals
+from ...common.signals import list_ending_signals
 from ...config import read_config
 from ...planning.planner import Planner
 from ...report.text import printable
@@ -46,7 +46,7 @@ def main() -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     workers = Workers(executor)
-    for number in ending_signals():
+    for number in list_ending_signals():
         signal.signal(number, lambda *_: workers.close())
     try:
         parameters = PlannerParameters(node)

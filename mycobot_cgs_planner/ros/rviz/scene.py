@@ -10,7 +10,7 @@ from math import hypot
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ...kinematics.kinds import controls_orientation, kinematics_for, reach_outline
+from ...kinematics.kinds import controls_orientation, kinematics_for, make_reach_outline
 from ...robot.model import Robot
 from ...scene.arm_model import ArmModel
 from .markers import WHITE, draw_line, draw_solid, draw_text, draw_triangles
@@ -39,7 +39,7 @@ def draw_scene(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
 
 def _draw_surface(robot: Robot, height: float) -> Iterator[Marker]:
     """Draw the ring that is within reach at a height, with rims round what a click can reach."""
-    outline = reach_outline(robot)
+    outline = make_reach_outline(robot)
     above_shoulder = height - outline.shoulder_height
     if abs(above_shoulder) >= outline.outer_reach:
         return

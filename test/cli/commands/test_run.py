@@ -19,7 +19,7 @@ from mycobot_cgs_planner.cli.main import main
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.robot.forward import tool_position
 from support import pose_oracle
-from support.arm_rig import ARM, STOP, assert_stopped_and_held, frames_of, targets
+from support.arm_rig import ARM, STOP, assert_stopped_and_held, find_frames, targets
 from support.cli import EXAMPLES, cli
 from support.waiting import PATIENCE, wait_until
 
@@ -178,8 +178,8 @@ def test_a_signal_stops_the_arm_though_the_terminal_takes_no_output(tmp_path, em
             wait_until(lambda: emulator.angles[0] > 0.05 or process.poll() is not None)
             termios.tcflow(terminal, termios.TCOOFF)
             process.terminate()
-            wait_until(lambda: frames_of(emulator, STOP) or emulator.angles[0] > 1.4)
-            assert frames_of(emulator, STOP)
+            wait_until(lambda: find_frames(emulator, STOP) or emulator.angles[0] > 1.4)
+            assert find_frames(emulator, STOP)
         finally:
             termios.tcflow(terminal, termios.TCOON)
     os.close(screen)

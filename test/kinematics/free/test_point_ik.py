@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner import InputError
-from mycobot_cgs_planner.kinematics.kinds import kinematics_for, reach_outline
+from mycobot_cgs_planner.kinematics.kinds import kinematics_for, make_reach_outline
 from mycobot_cgs_planner.robot.forward import link_frames, tool_orientation
 from support import oracle, pose_oracle
 from support.cases import planner_for, refusal
@@ -83,5 +83,5 @@ def test_each_stages_signature_can_veto_a_path(stage, monkeypatch):
 def test_the_reach_that_is_drawn_holds_every_tool_point(offset):
     arm = planner_for(wrist="free", tool={"offset": offset}).arm
     from_shoulder = oracle.tool_points(arm, random_angles(20_000, 6)) - (0, 0, 0.13156)
-    radius = 2 * float(reach_outline(arm).exact.upper_arm)
+    radius = 2 * float(make_reach_outline(arm).exact.upper_arm)
     assert 0.85 * radius < np.linalg.norm(from_shoulder, axis=1).max() <= radius

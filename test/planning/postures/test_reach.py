@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from mycobot_cgs_planner import PathError, Planner
 from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
 from mycobot_cgs_planner.geometry.spline import fit_spline
-from mycobot_cgs_planner.kinematics.held.derived import derived
-from mycobot_cgs_planner.kinematics.held.planar import planar_arm
+from mycobot_cgs_planner.kinematics.held.derived import load_algebra
+from mycobot_cgs_planner.kinematics.held.planar import make_planar_arm
 from mycobot_cgs_planner.robot.model import Lengths
 from mycobot_cgs_planner.robot.tools import Tool
 from mycobot_cgs_planner.scene.arm_model import preset
@@ -31,7 +31,7 @@ def unreachable(planner, points):
 
 
 def algebra_of(arm):
-    return derived(planar_arm(arm).exact, arm.limits)
+    return load_algebra(make_planar_arm(arm).exact, arm.limits)
 
 
 @pytest.fixture(scope="module")

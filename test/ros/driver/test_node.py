@@ -20,7 +20,7 @@ from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.hardware.emulator import Emulator, Faults
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import trajectory_message
-from support.arm_rig import STOP, assert_stopped_and_held, frames_of, glide, targets
+from support.arm_rig import STOP, assert_stopped_and_held, find_frames, glide, targets
 from support.waiting import wait_until
 
 Codes = ExecuteTrajectory.Result
@@ -166,7 +166,7 @@ def test_cancel_while_a_read_is_unanswered_stops_the_arm_and_the_next_goal_works
     wait_until(lambda: lab.emulator.faults.lost_replies < 2, "a lost reply")
     goal.cancel()
     assert (goal.status, goal.result.error_code) == (GoalStatus.STATUS_CANCELED, Codes.STOPPED)
-    assert len(frames_of(lab.emulator, STOP, lab.began)) >= 3
+    assert len(find_frames(lab.emulator, STOP, lab.began)) >= 3
     assert_stopped_and_held(lab.emulator)
     assert_next_goal_works(lab)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mycobot_cgs_planner import InputError, Job
-from mycobot_cgs_planner.files.waypoints.writer import as_table
+from mycobot_cgs_planner.files.waypoints.writer import format_table
 from mycobot_cgs_planner.ros.rviz.editing.draft import Draft
 from support import pose_oracle
 
@@ -29,4 +29,4 @@ def test_a_waypoint_after_a_joint_target_points_as_that_does(free):
 )
 def test_a_job_that_a_table_cannot_hold_is_not_saved(job):
     with pytest.raises(InputError, match="table"):
-        as_table(job)
+        format_table(job)

@@ -12,7 +12,7 @@ from time import monotonic
 from visualization_msgs.msg import MenuEntry
 
 from ....common.errors import InputError
-from ....files.waypoints.writer import as_table
+from ....files.waypoints.writer import format_table
 from ....job.options import SHAPES
 from ...backend.parameters import PlannerParameters
 from ...backend.remote_arm import RemoteArm
@@ -195,7 +195,7 @@ class Menu:
 
     def _save(self) -> None:
         """Save the draft as a table, always under a new name, since RViz cannot ask for one."""
-        table = as_table(self._preview.draft.to_job())
+        table = format_table(self._preview.draft.to_job())
         try:
             folder = self._get_folder()
             candidates = (folder / f"waypoints_{number}.csv" for number in count(1))
