@@ -4,12 +4,12 @@ from itertools import pairwise
 
 from flint import fmpq
 
-from mycobot_cgs_planner.algebra.roots import unit_roots
+from mycobot_cgs_planner.algebra.roots import find_unit_roots
 
 
 def count_along(counter, piece):
     """The values of t at which each cell starts and ends, with its number of real solutions."""
-    roots = unit_roots(counter.cut_polynomials(piece))
+    roots = find_unit_roots(counter.find_cut_polynomials(piece))
     lows, highs = [fmpq(0), *(r.high for r in roots)], [*(r.low for r in roots), fmpq(1)]
     counts = [
         counter.count([axis((low + high) / 2) for axis in piece])

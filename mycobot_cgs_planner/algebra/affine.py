@@ -20,7 +20,7 @@ import numpy as np
 from flint import fmpq
 
 from ..common.arrays import Array, Mask
-from .polynomials import rounded
+from .polynomials import to_float
 
 # The error of one rounding, as a share of the magnitude. It is twice what is needed, and the spare
 # half covers the rounding of the magnitude itself.
@@ -93,7 +93,7 @@ class Affine:
             return Affine(self._parts + other._parts, max(self._roundings, other._roundings) + 1)
         if not other:
             return self
-        number = rounded(other)
+        number = to_float(other)
         parts = self._parts.copy()
         parts[_MID] += number
         parts[_MAGNITUDE] += abs(number) + _UNDERFLOW
@@ -117,7 +117,7 @@ class Affine:
                 return other
             if other == 1:
                 return self
-            product = Affine(self._parts * abs(rounded(other)), self._roundings + 2)
+            product = Affine(self._parts * abs(to_float(other)), self._roundings + 2)
             if other < 0:
                 product._parts[_LINE] *= -1.0
             return product

@@ -21,7 +21,7 @@ def get_cache_folder() -> Path:
     return Path(user_cache) / "mycobot_cgs_planner"
 
 
-def cached(key: str, derive: Callable[[], Any]) -> Any:
+def load_or_derive(key: str, derive: Callable[[], Any]) -> Any:
     """Load the data that is stored under `key`, or else call `derive` and store its result.
 
     `key` must spell out all that the result depends on. The result always passes through JSON, so

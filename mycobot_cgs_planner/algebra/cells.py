@@ -18,8 +18,8 @@ from itertools import pairwise
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..common.arrays import Array
-from .polynomials import Evaluator, Piece, Point, bezier_piece, exact
-from .roots import Root, confirm_roots, square_free, unit_roots
+from .polynomials import Evaluator, Piece, Point, make_bezier_piece, to_rational
+from .roots import Root, confirm_roots, find_unit_roots, make_square_free
 from .sign_filter import RootGuesses, SignFilter
 
 # The sign filter gets this many pieces at a time.
@@ -99,7 +99,9 @@ class Walls:
                 report(index / len(controls))
                 if next_piece < index:
                     yield _make_uncut_cell(controls, next_piece, index)
-                yield from self._cut_piece(index, bezier_piece(controls[index].tolist()), guesses)
+                yield from self._cut_piece(
+                    index, make_bezier_piece(controls[index].tolist()), guesses
+                )
                 next_piece = index + 1
         if next_piece < len(controls):
             yield _make_uncut_cell(controls, next_piece, len(controls))
@@ -112,7 +114,9 @@ class Walls:
 
         # A polynomial that is zero for every t belongs to a wall in which the piece lies.
         within = frozenset(wall for wall, polynomial in along_piece.items() if not polynomial)
-        others = {wall: square_free(p) for wall, p in along_piece.items() if wall not in within}
+        others = {
+            wall: make_square_free(p) for wall, p in along_piece.items() if wall not in within
+        }
         polynomials = list(others.values())
         if within:
             polynomials += self._general_cut(piece)
@@ -121,7 +125,7 @@ class Walls:
             met = {wall for wall, polynomial in others.items() if _is_zero_at(polynomial, t)}
             return Cut(index, t, within | met)
 
-        cuts = [make_cut(0), *map(make_cut, unit_roots(polynomials)), make_cut(1)]
+        cuts = [make_cut(0), *map(make_cut, find_unit_roots(polynomials)), make_cut(1)]
         return _make_cells(cuts, piece, within)
 
 
@@ -161,7 +165,7 @@ def _make_cells(cuts: list[Cut], piece: Piece, within: frozenset[int]) -> Iterat
 
 def _make_uncut_cell(controls: Array, first: int, stop: int) -> Cell:
     """Make one cell of the pieces from `first` up to but not including `stop`."""
-    point = [exact(value) for value in controls[first, 0].tolist()]
+    point = [to_rational(value) for value in controls[first, 0].tolist()]
     return Cell(Cut(first, 0), Cut(stop - 1, 1), point)
 
 

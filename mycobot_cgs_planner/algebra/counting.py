@@ -191,7 +191,7 @@ class RootCounter:
         hermite = self._locate(is_zero).hermite
         return hermite.compute_signature_over(point, sign) if hermite.size else 0
 
-    def cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
+    def find_cut_polynomials(self, piece: Piece) -> list[fmpq_poly]:
         """Find non-zero polynomials in t, between whose roots the count is constant on a piece."""
         cuts = []
 

@@ -36,7 +36,7 @@ def eliminate(system: ParametricSystem, conditions: Sequence[PolyElement]) -> Po
     return find_irreducible_factors(consequences)
 
 
-def critical_values(system: ParametricSystem) -> Polynomials:
+def find_critical_values(system: ParametricSystem) -> Polynomials:
     """Find surfaces that hold every point at which the system's Jacobian is singular.
 
     The system must have as many equations as unknowns. For an arm these are the targets of its

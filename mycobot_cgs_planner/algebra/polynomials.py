@@ -20,12 +20,12 @@ _ZERO = fmpq(0)
 _ONE = fmpq(1)
 
 
-def exact(value: float | Fraction) -> fmpq:
+def to_rational(value: float | Fraction) -> fmpq:
     """Convert a float, an integer or a fraction to the rational that it equals exactly."""
     return fmpq(*value.as_integer_ratio())
 
 
-def rounded(value: fmpq) -> float:
+def to_float(value: fmpq) -> float:
     """Convert a rational to the nearest float."""
     return int(value.p) / int(value.q)
 
@@ -41,7 +41,7 @@ def from_terms(terms: Terms, variable_count: int) -> fmpq_mpoly:
     )
 
 
-def bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
+def make_bezier_piece(controls: Sequence[Sequence[float]]) -> Piece:
     """Build the exact cubic Bézier curve that has these four control points, one point a row."""
     piece = []
     for coordinates in zip(*controls, strict=True):

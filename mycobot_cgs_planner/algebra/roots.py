@@ -17,7 +17,7 @@ from operator import ne
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from .polynomials import rounded
+from .polynomials import to_float
 
 _T_PLUS_ONE = fmpz_poly([1, 1])
 _UNIT_INTERVAL = (fmpq(0), fmpq(1))
@@ -58,7 +58,7 @@ class Root:
     def is_root_of(self, source: fmpq_poly) -> bool:
         """Whether this is also a root of `source`.
 
-        `source` must be `square_free` of one of the polynomials that were given to `unit_roots`
+        `source` must be the square-free part of a polynomial that was given to `find_unit_roots`
         together. Only then is it sure to have no other root in the interval, and to change sign.
         """
         return (source(self.low) < 0) != (source(self.high) < 0)
@@ -66,7 +66,7 @@ class Root:
     def __float__(self) -> float:
         """Give the root to within 3e-14. This narrows the interval."""
         if self.high - self.low > _FLOAT_WIDTH:
-            low, high = rounded(self.low), rounded(self.high)
+            low, high = to_float(self.low), to_float(self.high)
             is_rising = self.polynomial(self.low) < 0
             coefficients = _scale_to_floats(self.polynomial)
             guess = _refine_guess(coefficients, is_rising, low, (low + high) / 2, high)
@@ -75,10 +75,10 @@ class Root:
                 self.low, self.high = near.low, near.high
             # Nothing is left to do here, unless Newton's method went astray.
             self.narrow(_FLOAT_WIDTH)
-        return rounded((self.low + self.high) / 2)
+        return to_float((self.low + self.high) / 2)
 
 
-def unit_roots(
+def find_unit_roots(
     polynomials: Iterable[fmpq_poly], check: Callable[[], None] = lambda: None
 ) -> list[Root]:
     """Isolate all roots that some non-zero polynomials have in 0 < t < 1.
@@ -103,7 +103,7 @@ def unit_roots(
                 max_roots = _bound_unit_root_count(polynomial)
         if not max_roots:
             continue
-        polynomial = square_free(polynomial)
+        polynomial = make_square_free(polynomial)
         coprime.append(polynomial)
         if max_roots == 1:
             roots.append(Root(polynomial, *_UNIT_INTERVAL))
@@ -117,7 +117,7 @@ def find_real_roots(polynomial: fmpq_poly) -> list[Root]:
     sizes = [abs(coefficient) for coefficient in polynomial.coeffs()]
     # Cauchy's bound: every root is nearer to 0 than this.
     bound = fmpq((max(sizes) / sizes[-1]).ceil() + 1)
-    return _isolate(square_free(polynomial), -bound, bound)
+    return _isolate(make_square_free(polynomial), -bound, bound)
 
 
 def confirm_roots(polynomial: fmpq_poly, guesses: list[float]) -> list[Root] | None:
@@ -149,7 +149,7 @@ def count_sign_changes(values: Iterable[fmpq | fmpz]) -> int:
     return sum(map(ne, signs, signs[1:]))
 
 
-def square_free(polynomial: fmpq_poly) -> fmpq_poly:
+def make_square_free(polynomial: fmpq_poly) -> fmpq_poly:
     """Divide out repeated factors. The roots stay the same, and the sign changes at each."""
     return polynomial // polynomial.gcd(polynomial.derivative())
 

@@ -22,7 +22,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ..common.arrays import Array
-from .polynomials import rounded, tabulate_coefficients
+from .polynomials import tabulate_coefficients, to_float
 
 # The index of each polynomial that may be zero somewhere on a piece, with guesses at the values of
 # t. There are at least as many guesses as roots, a double root counting twice. They are None if
@@ -142,4 +142,4 @@ def _evaluate_bernstein_basis(degree: int, nodes: list[fmpq]) -> fmpq_mat:
 
 
 def _round_matrix(matrix: fmpq_mat) -> Array:
-    return np.array([[rounded(entry) for entry in row] for row in matrix.tolist()])
+    return np.array([[to_float(entry) for entry in row] for row in matrix.tolist()])

@@ -16,8 +16,8 @@ from itertools import count
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from .counting import RootCounter
-from .polynomials import Point, rounded
-from .roots import Root, find_real_roots, square_free
+from .polynomials import Point, to_float
+from .roots import Root, find_real_roots, make_square_free
 
 # An unknown is taken as found when its values at both ends of a root's interval agree this well.
 _TOLERANCE = fmpq(1, 2**60)
@@ -25,7 +25,7 @@ _TOLERANCE = fmpq(1, 2**60)
 _NARROWING = fmpq(1, 2**60)
 
 
-def real_solutions(counter: RootCounter, point: Point) -> list[list[float]]:
+def find_real_solutions(counter: RootCounter, point: Point) -> list[list[float]]:
     """Find each distinct real solution at a rational point, as a list of the unknowns' values."""
     matrices = counter.find_matrices(point)
     if not matrices.hermite.size:
@@ -52,7 +52,7 @@ def _find_separating_sum(
     """
     zero = multipliers[0] * 0
     sums = (sum((m * k**power for power, m in enumerate(multipliers)), zero) for k in count(1))
-    candidates = ((u, square_free(u.charpoly())) for u in sums)
+    candidates = ((u, make_square_free(u.charpoly())) for u in sums)
     return next((u, minimal) for u, minimal in candidates if minimal.degree() == complex_count)
 
 
@@ -84,4 +84,4 @@ def _evaluate_ratios(
             continue
         pairs = [(p(root.low) / low_scale, p(root.high) / high_scale) for p in numerators]
         if all(abs(low - high) <= _TOLERANCE for low, high in pairs):
-            return [rounded(low) for low, _ in pairs]
+            return [to_float(low) for low, _ in pairs]

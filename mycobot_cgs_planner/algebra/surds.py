@@ -84,7 +84,7 @@ def sign(value: Any) -> int:
     return plain_sign * sign(value.compute_norm())
 
 
-def cut_polynomials(value: Any) -> tuple[list[fmpq_poly], bool]:
+def find_cut_polynomials(value: Any) -> tuple[list[fmpq_poly], bool]:
     """Find where along a piece a surd of polynomials in t can change its sign.
 
     Where a surd is zero, so is its norm. Taking the norm at each level removes every square root.
@@ -96,12 +96,12 @@ def cut_polynomials(value: Any) -> tuple[list[fmpq_poly], bool]:
     if not isinstance(value, Surd):
         return ([fmpq_poly(value)], False) if value else ([], True)
     if _is_zero(value.b):
-        return cut_polynomials(value.a)
-    cuts, may_be_zero_throughout = cut_polynomials(value.compute_norm())
+        return find_cut_polynomials(value.a)
+    cuts, may_be_zero_throughout = find_cut_polynomials(value.compute_norm())
     if may_be_zero_throughout:
         # The norm then tells nothing, but the signs of the parts still fix that of the whole.
         for part in (value.a, value.b, value.radicand):
-            cuts += cut_polynomials(part)[0]
+            cuts += find_cut_polynomials(part)[0]
     return cuts, may_be_zero_throughout
 
 

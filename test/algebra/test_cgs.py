@@ -13,10 +13,10 @@ from sympy.polys.rings import ring
 
 from mycobot_cgs_planner.algebra.cgs import ParametricSystem, derive_cgs
 from mycobot_cgs_planner.algebra.counting import RootCounter
-from mycobot_cgs_planner.algebra.elimination import critical_values, eliminate
+from mycobot_cgs_planner.algebra.elimination import eliminate, find_critical_values
 from mycobot_cgs_planner.algebra.export import export_counter
-from mycobot_cgs_planner.algebra.polynomials import exact
-from mycobot_cgs_planner.algebra.solving import real_solutions
+from mycobot_cgs_planner.algebra.polynomials import to_rational
+from mycobot_cgs_planner.algebra.solving import find_real_solutions
 from mycobot_cgs_planner.common.errors import UndecidedError
 from mycobot_cgs_planner.kinematics.held.equations import make_kinematic_system
 from mycobot_cgs_planner.kinematics.held.planar import make_planar_arm
@@ -108,7 +108,7 @@ def test_counts_match_sympys_real_roots_of_a_quadratic(quadratic):
             expected = sorted(map(float, set(sympy.Poly(a * t**2 + b * t + c, t).real_roots())))
             point = [fmpq(a), fmpq(b), fmpq(c)]
             assert quadratic.count(point) == len(expected)
-            found = sorted(root for (root,) in real_solutions(quadratic, point))
+            found = sorted(root for (root,) in find_real_solutions(quadratic, point))
             assert found == pytest.approx(expected, abs=1e-15)
 
 
@@ -145,7 +145,7 @@ def test_a_rank_that_drops_further_along_a_degenerate_path_cuts_it():
 def test_critical_values_of_a_cubic_are_its_discriminant():
     _, x, p, q = ring("x, p, q", QQ, lex)
     system = ParametricSystem((x**3 + p * x + q,), unknowns=1)
-    assert critical_values(system) == ((4 * p**3 + 27 * q**2).monic(),)
+    assert find_critical_values(system) == ((4 * p**3 + 27 * q**2).monic(),)
     with pytest.raises(UndecidedError):
         eliminate(system, [])
 
@@ -170,6 +170,6 @@ def test_the_same_algebra_reproduces_the_root_counts_of_another_arm():
         *(c**2 + s**2 - 1 for c, s in ((ca, sa), (cb, sb), (cc, sc))),
     )
     counter = RootCounter(export_counter(ParametricSystem(equations, unknowns=7)))
-    counts = [counter.count([exact(Fraction(row[axis])) for axis in "xyz"]) for row in rows]
+    counts = [counter.count([to_rational(Fraction(row[axis])) for axis in "xyz"]) for row in rows]
     assert len(rows) == 1000
-    assert counts == [int(row["real_solutions"]) for row in rows]
+    assert counts == [int(row["find_real_solutions"]) for row in rows]

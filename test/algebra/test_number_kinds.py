@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from mycobot_cgs_planner.algebra.affine import Affine
-from mycobot_cgs_planner.algebra.surds import Surd, cut_polynomials, sign
+from mycobot_cgs_planner.algebra.surds import Surd, find_cut_polynomials, sign
 
 
 def test_an_enclosure_holds_the_exact_value_at_every_width():
@@ -52,6 +52,6 @@ def test_the_signs_of_nested_roots_are_exact():
 def test_a_surd_whose_norm_vanishes_is_still_cut_where_it_changes():
     line = fmpq_poly([fmpq(-1, 3), 1])
     # line + |line| is zero up to 1/3, and positive after.
-    cuts, vanishes = cut_polynomials(Surd.root(line * line, 1) + line)
+    cuts, vanishes = find_cut_polynomials(Surd.root(line * line, 1) + line)
     assert vanishes
     assert any(cut(fmpq(1, 3)) == 0 for cut in cuts)

@@ -9,12 +9,17 @@ from hypothesis import strategies as st
 
 from mycobot_cgs_planner.algebra.cells import Walls
 from mycobot_cgs_planner.algebra.counting import compute_signature
-from mycobot_cgs_planner.algebra.polynomials import Evaluator, bezier_piece, exact, from_terms
+from mycobot_cgs_planner.algebra.polynomials import (
+    Evaluator,
+    from_terms,
+    make_bezier_piece,
+    to_rational,
+)
 from mycobot_cgs_planner.algebra.roots import (
     confirm_roots,
     find_real_roots,
-    square_free,
-    unit_roots,
+    find_unit_roots,
+    make_square_free,
 )
 from mycobot_cgs_planner.algebra.sign_filter import SignFilter
 
@@ -22,14 +27,14 @@ planted = st.lists(st.fractions(-1, 2, max_denominator=16), max_size=5)
 
 
 def with_roots(roots):
-    return prod((fmpq_poly([-exact(root), 1]) for root in roots), start=fmpq_poly([1, 0, 1]))
+    return prod((fmpq_poly([-to_rational(root), 1]) for root in roots), start=fmpq_poly([1, 0, 1]))
 
 
 @given(planted, planted)
 def test_planted_roots_are_found_once_each_and_traced_to_their_polynomials(first, second):
-    roots = unit_roots([with_roots(first), with_roots(second)])
+    roots = find_unit_roots([with_roots(first), with_roots(second)])
     expected = sorted(root for root in {*first, *second} if 0 < root < 1)
-    assert [root.is_root_of(square_free(with_roots(first))) for root in roots] == [
+    assert [root.is_root_of(make_square_free(with_roots(first))) for root in roots] == [
         r in first for r in expected
     ]
     assert [float(root) for root in roots] == pytest.approx(expected, abs=3e-14)
@@ -40,7 +45,7 @@ def test_planted_roots_are_found_once_each_and_traced_to_their_polynomials(first
 
 def test_roots_closer_than_floats_can_tell_are_kept_apart():
     third, gap = fmpq(1, 3), fmpq(1, 10**60)
-    first, second = unit_roots([fmpq_poly([-third, 1]), fmpq_poly([-third - gap, 1])])
+    first, second = find_unit_roots([fmpq_poly([-third, 1]), fmpq_poly([-third - gap, 1])])
     assert first.low < third < first.high <= second.low < third + gap < second.high
 
 
@@ -71,7 +76,7 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
     controls[::3, 0, 1] = 0
     cleared = ~np.isin(range(count), list(SignFilter([circle]).find_possible_roots(controls)))
     substituted = [
-        Evaluator([circle]).substitute(bezier_piece(piece))[0] for piece in controls.tolist()
+        Evaluator([circle]).substitute(make_bezier_piece(piece))[0] for piece in controls.tolist()
     ]
     rooted = np.array(
         [any(r.imag == 0 and 0 <= r.real <= 1 for r, _ in p.complex_roots()) for p in substituted]
@@ -84,7 +89,7 @@ def test_the_float_filter_never_clears_a_piece_that_has_a_root():
 def test_a_root_that_floats_cannot_find_is_still_placed():
     # Its values near the root are far below the rounding of its coefficients.
     third = fmpq_poly([fmpq(-1, 3), 1])
-    (root,) = unit_roots([third**9 + third * fmpq(1, 10**40)])
+    (root,) = find_unit_roots([third**9 + third * fmpq(1, 10**40)])
     assert float(root) == pytest.approx(1 / 3, abs=3e-14)
 
 
@@ -103,14 +108,17 @@ def test_good_guesses_are_confirmed():
 
 @pytest.mark.parametrize("apart", [0.1, 1e-3, 1e-7, 1e-13, 1e-16, 0])
 def test_cuts_are_the_roots_that_flint_finds_however_near_two_walls_are(apart):
-    radii = [fmpq(1, 3), fmpq(1, 3) + exact(apart)]
+    radii = [fmpq(1, 3), fmpq(1, 3) + to_rational(apart)]
     circles = [
         from_terms([((2, 0), 1, 1), ((0, 2), 1, 1), ((0, 0), -(int(r.p) ** 2), int(r.q) ** 2)], 2)
         for r in radii
     ]
     walls, seen = Walls(circles, None), 0
     for controls in np.random.default_rng(0).uniform(-0.6, 0.6, (40, 1, 4, 2)):
-        cells, piece = walls.cells(controls, lambda _: None), bezier_piece(controls[0].tolist())
+        cells, piece = (
+            walls.cells(controls, lambda _: None),
+            make_bezier_piece(controls[0].tolist()),
+        )
         for wall, circle in enumerate(circles):
             roots = Evaluator([circle]).substitute(piece)[0].complex_roots()
             expected = sorted(float(r.real) for r, _ in roots if r.imag == 0 and 0 < r.real < 1)

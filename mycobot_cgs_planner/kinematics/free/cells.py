@@ -15,8 +15,8 @@ from itertools import pairwise
 import numpy as np
 from flint import fmpq, fmpq_poly
 
-from ...algebra.polynomials import bezier_piece, exact
-from ...algebra.roots import square_free, unit_roots
+from ...algebra.polynomials import make_bezier_piece, to_rational
+from ...algebra.roots import find_unit_roots, make_square_free
 from ...common.arrays import Array, Indices, Mask
 from ...common.monitor import Monitor
 from .conditions import (
@@ -209,13 +209,15 @@ class CellCutter:
 
     def _cut_at_roots(self, index: int, start: float, end: float, conditions: int) -> Cells:
         """Cut piece `index`, from t = `start` to `end`, at the roots of these conditions' walls."""
-        piece = bezier_piece(self._controls[index].tolist())
+        piece = make_bezier_piece(self._controls[index].tolist())
         is_level = bool(self._is_level[index])
         # Roots are isolated from 0 to 1, and this maps that interval onto the one to cut.
-        to_t = fmpq_poly([exact(start), exact(end) - exact(start)])
+        to_t = fmpq_poly([to_rational(start), to_rational(end) - to_rational(start)])
         in_t = self._stages.find_cut_polynomials(piece, is_level, conditions)
         cuts = {bit: [polynomial(to_t) for polynomial in found] for bit, found in in_t.items()}
-        roots = unit_roots((cut for found in cuts.values() for cut in found), self._monitor.check)
+        roots = find_unit_roots(
+            (cut for found in cuts.values() for cut in found), self._monitor.check
+        )
 
         # One rational pose between each two roots decides that whole cell.
         lows = [fmpq(0), *(root.high for root in roots)]
@@ -223,7 +225,9 @@ class CellCutter:
         middles = [to_t((low + high) / 2) for low, high in zip(lows, highs, strict=True)]
         broken = [self._stages.find_broken([axis(t) for axis in piece], is_level) for t in middles]
 
-        reach_cuts = [square_free(cut) for bit in (CORE, OUTER, INNER) for cut in cuts.get(bit, ())]
+        reach_cuts = [
+            make_square_free(cut) for bit in (CORE, OUTER, INNER) for cut in cuts.get(bit, ())
+        ]
         on_boundary = [
             any(not cut(0) for cut in reach_cuts),
             *(any(root.is_root_of(cut) for cut in reach_cuts) for root in roots),

@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from ...algebra.affine import Affine
-from ...algebra.polynomials import exact
+from ...algebra.polynomials import to_rational
 from ...common.arrays import Array, Indices, Mask
 from .conditions import BRANCH_COUNT, LEVEL_SINE
 from .exact import ExactStages
@@ -107,5 +107,5 @@ def _enclose_poses(controls: Array, starts: Array, widths: Array) -> list[Affine
         earlier = points[:-1]
         points = earlier + (points[1:] - earlier) * t
     pose = points[0]
-    constant = map(exact, quaternion[: 7 - varying].tolist())
+    constant = map(to_rational, quaternion[: 7 - varying].tolist())
     return [*(pose[axis] for axis in range(varying)), *constant]

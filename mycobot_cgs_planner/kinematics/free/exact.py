@@ -13,7 +13,7 @@ from typing import Any
 from flint import arb, fmpq, fmpq_poly
 
 from ...algebra import surds
-from ...algebra.cache import cached
+from ...algebra.cache import load_or_derive
 from ...algebra.counting import RootCounter, Sign
 from ...algebra.polynomials import Piece, Point
 from ...algebra.surds import Surd
@@ -67,7 +67,9 @@ class ExactStages:
         self.quarter_turns = robot.quarter_turns
         self.chords = make_limit_chords(robot.limits, 6)
         lengths = self.constants.upper_arm, self.constants.forearm, self.constants.aside
-        stored = cached(f"stages {CACHE_FORMAT} {lengths}", partial(derive_stage_cgs, *lengths))
+        stored = load_or_derive(
+            f"stages {CACHE_FORMAT} {lengths}", partial(derive_stage_cgs, *lengths)
+        )
         counters = [RootCounter(cgs) for cgs in stored]
         prove_walls_match_cgs(self.constants, stored, counters)
         self.base, self.wrist, self.elbow = counters
@@ -110,7 +112,7 @@ class ExactStages:
             root = Surd.root(elbow.outer * elbow.inner, 3)
             walls |= evaluate_limit_walls(elbow, root, self.chords)
         return {
-            condition: surds.cut_polynomials(wall)[0]
+            condition: surds.find_cut_polynomials(wall)[0]
             for condition, wall in walls.items()
             if condition & conditions
         }

@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...algebra.polynomials import bezier_piece, exact
+from ...algebra.polynomials import make_bezier_piece, to_rational
 from ...common.arrays import Array, Indices, Mask
 from ...common.monitor import Monitor
 from ..shared.interface import Curve, Stretch, Violation
@@ -100,8 +100,8 @@ class FreeWristProver:
     ) -> Indices:
         """Find exactly which stage conditions these branches break, in the middle of one cell."""
         piece = cells.pieces[index]
-        t = exact(cells.starts[index]) + exact(cells.widths[index]) / 2
-        pose = [axis(t) for axis in bezier_piece(curve.controls[piece].tolist())]
+        t = to_rational(cells.starts[index]) + to_rational(cells.widths[index]) / 2
+        pose = [axis(t) for axis in make_bezier_piece(curve.controls[piece].tolist())]
         return np.array(
             self._stages.find_broken(pose, bool(is_level[piece]), STAGE_CONDITIONS, branches)
         )

@@ -8,7 +8,7 @@ from operator import mul
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...algebra.polynomials import exact, rounded
+from ...algebra.polynomials import to_float, to_rational
 from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor
 from ...geometry import rotations
@@ -52,7 +52,7 @@ class FreeWrist(Kinematics):
         self.robot = robot
         self._stages = ExactStages(robot)
         self._prover = FreeWristProver(self._stages)
-        lengths = self._constants = self._stages.constants.convert(rounded)
+        lengths = self._constants = self._stages.constants.convert(to_float)
         from_j6 = hypot(lengths.hand_x, lengths.hand_y)
         from_j5 = hypot(from_j6, lengths.hand_z)
         from_j4 = hypot(lengths.wrist + from_j6, abs(lengths.hand_z) + from_j6)
@@ -150,7 +150,7 @@ class FreeWrist(Kinematics):
     def _list_branches_at(self, pose: Array) -> list[int]:
         """List the ids of the branches that exist at a pose, by the Hermite signatures."""
         is_level = bool(find_level_pieces(np.tile(pose, (1, 4, 1)))[0])
-        exact_pose = [exact(x) for x in pose.tolist()]
+        exact_pose = [to_rational(x) for x in pose.tolist()]
         broken = self._stages.find_broken(exact_pose, is_level, REACH_CONDITIONS)
         first_id = LEVEL_ID_OFFSET if is_level else 0
         return [first_id + k for k, bits in enumerate(broken) if not bits & REACH_CONDITIONS]

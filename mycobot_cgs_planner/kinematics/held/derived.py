@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mpoly
 
-from ...algebra.cache import cached
+from ...algebra.cache import load_or_derive
 from ...algebra.counting import RootCounter
-from ...algebra.polynomials import exact, from_terms
-from ...algebra.solving import real_solutions
+from ...algebra.polynomials import from_terms, to_rational
+from ...algebra.solving import find_real_solutions
 from ...common.arrays import Array
 from ...robot.model import Limits
 from ..shared.limit_chords import CirclePoint, find_limit_points
@@ -39,7 +39,9 @@ class DerivedAlgebra:
 
     def solve_point(self, point: Array) -> Array:
         """Solve the CGS at a point for every real solution: (k, 3) angles in [−π, π], sorted."""
-        solutions = real_solutions(self.counter, [exact(value) for value in point.tolist()])
+        solutions = find_real_solutions(
+            self.counter, [to_rational(value) for value in point.tolist()]
+        )
         angles = [np.arctan2([s1, s2, s3], [c1, c2, c3]) for c3, s3, c2, s2, c1, s1, _ in solutions]
         return np.array(sorted(angles, key=tuple)).reshape(-1, 3)
 
@@ -48,7 +50,7 @@ class DerivedAlgebra:
 def load_algebra(geometry: Geometry, limits: Limits) -> DerivedAlgebra:
     """Load an arm's algebra from the cache, or else derive it and store it there."""
     points = find_limit_points(limits)
-    data = cached(f"{CACHE_FORMAT} {geometry} {points}", lambda: _derive(geometry, points))
+    data = load_or_derive(f"{CACHE_FORMAT} {geometry} {points}", lambda: _derive(geometry, points))
     return DerivedAlgebra(
         RootCounter(data["counter"]),
         [from_terms(terms, 3) for terms in data["boundaries"]],
@@ -59,7 +61,7 @@ def load_algebra(geometry: Geometry, limits: Limits) -> DerivedAlgebra:
 def _derive(geometry: Geometry, points: list[tuple[CirclePoint, CirclePoint]]) -> dict[str, Any]:
     """Derive the CGS and the walls, as plain data. `points` are the limits of each joint."""
     # Imported here: with a warm cache, sympy is never loaded.
-    from ...algebra.elimination import critical_values, eliminate
+    from ...algebra.elimination import eliminate, find_critical_values
     from ...algebra.export import export_counter, export_polynomials
     from .equations import fix_joint, make_kinematic_system
 
@@ -72,6 +74,6 @@ def _derive(geometry: Geometry, points: list[tuple[CirclePoint, CirclePoint]]) -
     )
     return {
         "counter": export_counter(system),
-        "boundaries": export_polynomials(system, critical_values(system)),
+        "boundaries": export_polynomials(system, find_critical_values(system)),
         "limit_walls": export_polynomials(system, tuple(limit_walls)),
     }

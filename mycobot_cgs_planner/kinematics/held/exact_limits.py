@@ -8,7 +8,7 @@ p, q, m, n, r² and w² are rational. Comparing squares finds that sign without 
 
 from flint import fmpq
 
-from ...algebra.polynomials import Point, exact
+from ...algebra.polynomials import Point, to_rational
 from ...robot.model import Limits
 from ..shared.limit_chords import make_limit_chords
 from .inverse import BRANCH_SIGNS
@@ -21,13 +21,13 @@ class ExactLimits:
     def __init__(self, geometry: Geometry, limits: Limits) -> None:
         self._chords = make_limit_chords(limits, 3)
         self._quarter_turns = geometry.quarter_turns % 4
-        self._height = exact(geometry.height)
-        self._aside = exact(geometry.aside)
-        self._along = exact(geometry.along)
-        self._across = exact(geometry.across)
-        self._twice_upper_arm = 2 * exact(geometry.upper_arm)
+        self._height = to_rational(geometry.height)
+        self._aside = to_rational(geometry.aside)
+        self._along = to_rational(geometry.along)
+        self._across = to_rational(geometry.across)
+        self._twice_upper_arm = 2 * to_rational(geometry.upper_arm)
         self._aside_square = self._aside**2
-        self._upper_arm_square = exact(geometry.upper_arm) ** 2
+        self._upper_arm_square = to_rational(geometry.upper_arm) ** 2
         self._forearm_square = self._along**2 + self._across**2
 
     def find_joints_past_limits(self, point: Point) -> list[tuple[int, ...]]:

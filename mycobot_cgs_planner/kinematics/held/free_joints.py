@@ -7,7 +7,7 @@ meeting them exactly, so each gets a thin zone, in which the joint counts as fre
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ...algebra.polynomials import Piece, Point, exact
+from ...algebra.polynomials import Piece, Point, to_rational
 from .planar import Geometry
 
 # The radius (m) of a zone.
@@ -24,9 +24,9 @@ class FreeJoints:
 
     def __init__(self, geometry: Geometry) -> None:
         x, y, z = fmpq_mpoly_ctx.get(("p", 3), "lex").gens()
-        self._height = exact(geometry.height)
+        self._height = to_rational(geometry.height)
         # This is negative where |r| is under the zone's radius; see `Geometry` for r.
-        horizontal = x * x + y * y - exact(geometry.aside) ** 2 - _ZONE_RADIUS**2
+        horizontal = x * x + y * y - to_rational(geometry.aside) ** 2 - _ZONE_RADIUS**2
         self.zone_walls: dict[int, fmpq_mpoly] = {}
         if geometry.aside == 0:
             self.zone_walls[0] = horizontal

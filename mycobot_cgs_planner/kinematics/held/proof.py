@@ -10,7 +10,7 @@ from functools import partial
 from flint import fmpq_poly
 
 from ...algebra.cells import Cell, Walls
-from ...algebra.polynomials import Piece, Point, exact
+from ...algebra.polynomials import Piece, Point, to_rational
 from ...algebra.surds import sign
 from ...common.arrays import Array
 from ...common.errors import UndecidedError
@@ -43,7 +43,7 @@ class HeldWristProver:
 
     def is_reachable(self, point: Array) -> bool:
         """Whether a point (3,) has a real IK solution."""
-        return self._count_solutions([exact(value) for value in point.tolist()]) > 0
+        return self._count_solutions([to_rational(value) for value in point.tolist()]) > 0
 
     def find_stretches(self, curve: Curve, monitor: Monitor) -> list[Stretch]:
         """Find the stretches that make up the curve, in order."""
@@ -81,7 +81,7 @@ class HeldWristProver:
         # On the base axis J1 drops out, and the walls that do not hold the axis are enough.
         if self._free_joints.is_on_axis(piece):
             return []
-        return self.algebra.counter.cut_polynomials(piece)
+        return self.algebra.counter.find_cut_polynomials(piece)
 
     def _begin_stretch(self, stretches: list[Stretch], cell: Cell, curve: Curve) -> None:
         """End the last stretch at this cell, and add one that runs to the end of the curve."""

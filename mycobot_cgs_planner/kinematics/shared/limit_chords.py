@@ -10,7 +10,7 @@ from math import ceil, floor, tan
 
 from flint import fmpq
 
-from ...algebra.polynomials import exact
+from ...algebra.polynomials import to_rational
 from ...robot.model import Limits
 
 # The cosine and sine of an angle.
@@ -42,7 +42,7 @@ def make_limit_chords(limits: Limits, joints: int) -> list[tuple[fmpq, fmpq, fmp
     chords = []
     for (lower_cos, lower_sin), (upper_cos, upper_sin) in find_limit_points(limits, joints):
         a, b = upper_sin - lower_sin, lower_cos - upper_cos
-        chords.append((exact(a), exact(b), exact(a * lower_cos + b * lower_sin)))
+        chords.append((to_rational(a), to_rational(b), to_rational(a * lower_cos + b * lower_sin)))
     return chords
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner.algebra.polynomials import exact
+from mycobot_cgs_planner.algebra.polynomials import to_rational
 from mycobot_cgs_planner.kinematics.held.exact_limits import ExactLimits
 from mycobot_cgs_planner.kinematics.held.inverse import (
     find_branches,
@@ -54,7 +54,8 @@ def test_exact_limit_decisions_match_the_angles(arm, limits):
     for point, solutions in zip(points, solve_branches(planar, points).swapaxes(0, 1), strict=True):
         expected = [tuple(np.flatnonzero((q < lower) | (q > upper))) for q in solutions]
         assert (
-            decider.find_joints_past_limits([exact(value) for value in point.tolist()]) == expected
+            decider.find_joints_past_limits([to_rational(value) for value in point.tolist()])
+            == expected
         )
 
 

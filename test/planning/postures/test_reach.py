@@ -6,7 +6,7 @@ from flint import fmpq, fmpq_poly
 from scipy.optimize import brentq
 
 from mycobot_cgs_planner import PathError, Planner
-from mycobot_cgs_planner.algebra.polynomials import bezier_piece, exact
+from mycobot_cgs_planner.algebra.polynomials import make_bezier_piece, to_rational
 from mycobot_cgs_planner.geometry.spline import fit_spline
 from mycobot_cgs_planner.kinematics.held.derived import load_algebra
 from mycobot_cgs_planner.kinematics.held.planar import make_planar_arm
@@ -63,7 +63,7 @@ def test_counts_and_intervals_match_the_closed_form_for_a_random_geometry(seed):
     )
     planner, triangle, counter = Planner(arm), oracle.Triangle(arm), algebra_of(arm).counter
     points = random.normal((0, 0, triangle.height), 0.13, (120, 3))
-    counts = [counter.count([exact(value) for value in point]) for point in points.tolist()]
+    counts = [counter.count([to_rational(value) for value in point]) for point in points.tolist()]
     assert counts == (4 * (triangle.room(points) > 0)).tolist()
     assert set(counts) == {0, 4}
 
@@ -83,7 +83,7 @@ def test_cutting_at_critical_values_agrees_with_cutting_at_every_factor(paper):
     for path in random.normal((0, 0, 0.13), 0.13, (6, 3, 3)):
         found = np.reshape(unreachable(paper, path), (-1, 2))
         for index, controls in enumerate(fit_spline(path, "uniform").controls.tolist()):
-            for cell, count in count_along(counter, bezier_piece(controls)):
+            for cell, count in count_along(counter, make_bezier_piece(controls)):
                 middle = index + sum(cell) / 2
                 assert (count == 0) == ((found[:, 0] < middle) & (middle < found[:, 1])).any()
 
