@@ -75,7 +75,8 @@ check_tools
 once "$cgs_venv/installed" install_libraries \
     requirements/{runtime,develop,ros-wheels,constraints}.txt
 once "$cgs_build/built" build_package \
-    "$cgs_venv/installed" CMakeLists.txt package.xml scripts/entry_point.py.in {action,msg,srv}/*
+    "$cgs_venv/installed" CMakeLists.txt package.xml scripts/entry_point.py.in {action,msg,srv}/* \
+    <(find mycobot_cgs_planner examples -type f -not -name '*.pyc' | sort)
 . scripts/env.sh
 # Tests that need ROS skip without it, so a broken build has to fail here.
 python -c 'import rclpy; from mycobot_cgs_planner.action import PlanPath'

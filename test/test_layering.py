@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "collision": BASE,
     "job": {*BASE, "kinematics"},
     "report": {*BASE, "job"},
-    "planning": {*BASE, "kinematics", "collision", "job", "report"},
+    "planning": {*BASE, "kinematics", "collision", "job", "report", "config"},
     "files": {*BASE, "kinematics", "job"},
     "config": {*BASE, "files"},
     "hardware": {*BASE, "collision", "job", "config"},

@@ -97,7 +97,7 @@ class PlanRequest:
     def _report_success(self, plan: Plan) -> None:
         if self._report.is_json:
             self._report.fields.update(serialize_plan(plan))
-        self._report.say(summarize(self._name, plan, len(self._points)))
+        self._report.say(summarize(self._name, plan))
         if self._args.output:
             self._save_plan(self._args.output, plan)
         if self._args.plot:

@@ -1,15 +1,19 @@
 """The one way in to collision checking, for the planner and the driver alike."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..common.arrays import Array
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory, interpolate_linearly
+from ..robot.gripper import FingerMotion
 from ..robot.model import Robot
+from ..robot.shapes import GRIPPER
 from ..scene.scene import Scene
+from . import tool_checks
 from .escape import Departure
 from .margins import Margins, Minimum, find_margins
 from .model import CollisionModel
@@ -40,18 +44,29 @@ class CollisionChecker:
 
     Attributes:
         enabled: False for the paper's model, which has no shapes and so is never in contact.
-
-    Raises:
-        InputError: With the wrist held, two bodies would touch in every configuration.
     """
 
     def __init__(self, robot: Robot, scene: Scene) -> None:
         self.robot = robot
         self.scene = scene
         self.enabled = robot.drivable
+
+    def prepare(self) -> None:
+        """Build the model of the arm in its scene now. Otherwise the first check of a motion does.
+
+        Raises:
+            InputError: With the wrist held, two bodies would touch in every configuration.
+        """
         if self.enabled:
-            self._model = CollisionModel(robot, scene)
-            self._cutter = SpanCutter(self._model)
+            _ = self._cutter
+
+    @cached_property
+    def _cutter(self) -> SpanCutter:
+        return SpanCutter(CollisionModel(self.robot, self.scene))
+
+    @property
+    def _model(self) -> CollisionModel:
+        return self._cutter.model
 
     def find_contacts(
         self, motion: Trajectory, monitor: Monitor = _UNMONITORED
@@ -82,11 +97,49 @@ class CollisionChecker:
         motion = interpolate_linearly(*configurations)
         return next(sweep(self._cutter, motion, _UNMONITORED, required), None)
 
+    def find_finger_contact(
+        self, motion: FingerMotion, configuration: Array, *, may_leave: bool = False
+    ) -> tuple[str, str] | None:
+        """Find two bodies that come too close as the fingers move, with the arm at rest.
+
+        Args:
+            may_leave: Whether the fingers may begin in contact, if they only move out of it.
+        """
+        if not self.enabled:
+            return None
+        return tool_checks.find_finger_contact(
+            self.robot, self.scene, motion, configuration, may_leave=may_leave
+        )
+
+    def measure_tool_clearance(
+        self, flanges: Array, enough: float
+    ) -> tuple[float, tuple[str, str] | None]:
+        """Check the tool and its load, but not the arm, at poses (k, 4, 4) of the flange only.
+
+        Returns:
+            The least distance (m), up to `enough`, between the tool and anything that it should
+            not touch; and two bodies that are in contact, if there are any.
+        """
+        return tool_checks.measure_tool_clearance(self.robot, self.scene, flanges, enough)
+
     def measure_margins(
-        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+        self,
+        motion: Trajectory,
+        monitor: Monitor = _UNMONITORED,
+        handled: Sequence[tuple[str, Collection[str]]] = (),
     ) -> Margins | None:
-        """Bound a motion's least distance and its joint-error margin; None if not enabled."""
-        return find_margins(self._cutter, motion, monitor) if self.enabled else None
+        """Bound a motion's least distance and its joint-error margin; None if not enabled.
+
+        Args:
+            handled: Parts that are being picked up or set down, each with the names of what it
+                stands on. Their nearness to those, and to the tool, is meant and does not count.
+        """
+        if not self.enabled:
+            return None
+        ignored = np.zeros(len(self._model.pairs), dtype=bool)
+        for part, supports in handled:
+            ignored |= self._model.pairs.find_intended(part, supports)
+        return find_margins(self._cutter, motion, monitor, ignored)
 
     def measure_spare_distance(
         self,
@@ -119,7 +172,16 @@ class CollisionChecker:
 
         The checker must be `enabled`.
         """
-        return Departure(self._cutter, configuration)
+        departure = Departure(self._cutter, configuration)
+        if self.scene.opening is None and departure.overlaps(GRIPPER):
+            # The boxes that hold the fingers at every opening also hold the space between them, so
+            # no plane need part a box from what it overlaps. Judge the fingers themselves instead.
+            opening = tool_checks.find_possible_openings(self.robot, self.scene, configuration)
+            narrowed = checker_for(self.robot, replace(self.scene, opening=opening))
+            too_close = departure.too_close
+            departure = narrowed.examine_departure(configuration)
+            departure.too_close = departure.too_close or too_close
+        return departure
 
     def make_requirement(
         self, ends: Array, spare: float, joint_error: float, *, may_hug: bool
@@ -136,7 +198,7 @@ class CollisionChecker:
         return ClearanceRequirement(self._model, ends, spare, joint_error, may_hug)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def checker_for(robot: Robot, scene: Scene) -> CollisionChecker:
     """Give a checker, and reuse a recent one if there is one: building one takes milliseconds."""
     return CollisionChecker(robot, scene)

@@ -69,6 +69,10 @@ class Departure:
                 self.penetration = self._depths[pair]
                 self.too_close = self._names[pair]
 
+    def overlaps(self, name: str) -> bool:
+        """Say whether a solid of the moving body with this name overlaps anything."""
+        return any(self._names[pair][0] == name for pair in self._normals)
+
     def find_obstruction(
         self, end: Array, monitor: Monitor, *, must_leave: bool = False
     ) -> Contact | None:

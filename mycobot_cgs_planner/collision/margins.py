@@ -13,7 +13,7 @@ from math import inf
 
 import numpy as np
 
-from ..common.arrays import Array, Indices
+from ..common.arrays import Array, Indices, Mask
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory
 from .model import CollisionModel
@@ -63,17 +63,23 @@ class Margins:
     error: Minimum
 
 
-def find_margins(cutter: SpanCutter, motion: Trajectory, monitor: Monitor) -> Margins:
-    """Bound the least distance and the joint-error margin of a six-joint motion with velocities."""
+def find_margins(
+    cutter: SpanCutter, motion: Trajectory, monitor: Monitor, ignored: Mask
+) -> Margins:
+    """Bound the least distance and the joint-error margin of a six-joint motion with velocities.
+
+    Args:
+        ignored: (pairs,), those that count for neither.
+    """
     model = cutter.model
     wrist_moves = (motion.positions[:, 3:] != motion.positions[0, 3:]).any()
-    exclusions = np.where(model.pairs.is_wrist_pair & ~wrist_moves, inf, 0)
+    exclusions = np.where(ignored | (model.pairs.is_wrist_pair & ~wrist_moves), inf, 0)
     # The robot's own bodies are seldom farther apart than when it is upright. Not measuring larger
     # distances closely spares most of the work; if no smaller one turns up, search again.
     upright = float((model.upright_distances + exclusions)[model.pairs.is_self_pair].min())
     likely = min(_UPRIGHT_FACTOR * upright, MAX_REPORTED_DISTANCE)
     for max_distance in (likely, MAX_REPORTED_DISTANCE):
-        search = _MarginSearch(model, exclusions, max_distance)
+        search = _MarginSearch(model, exclusions, ignored, max_distance)
         for spans in cutter.cut(motion, monitor, "margins"):
             pending = [spans]
             while pending and search.distance.seen.bound > 0:
@@ -137,12 +143,16 @@ class _MarginSearch:
 
     Args:
         exclusions: Added to each pair's distance: inf for a pair that is left out, or else 0.
+        ignored: The pairs that are left out of the joint-error margin too.
         max_distance: Distances (m) above this are of no interest.
     """
 
-    def __init__(self, model: CollisionModel, exclusions: Array, max_distance: float) -> None:
+    def __init__(
+        self, model: CollisionModel, exclusions: Array, ignored: Mask, max_distance: float
+    ) -> None:
         self._joint_error = model.joint_error
         self._exclusions = exclusions
+        self._ignored = ignored
         pairs = model.pairs
         self.distance = _RunningMinimum(pairs.names, max_distance, _DISTANCE_SHARE, _DISTANCE_SLACK)
         self.error = _RunningMinimum(pairs.names, pairs.max_joint_error, _ERROR_SHARE, _ERROR_SLACK)
@@ -152,7 +162,8 @@ class _MarginSearch:
         distance, error = self.distance, self.error
         # A pair that stays farther apart than both of these can lower neither minimum.
         ample_for_distance = distance.seen.bound - self._exclusions
-        ample_for_error = self._joint_error.bound_worst_loss(error.seen.bound)
+        worst_loss = self._joint_error.bound_worst_loss(error.seen.bound)
+        ample_for_error = np.where(self._ignored, -inf, worst_loss)
         precision = distance.precision
         bounds = bound_open_items(
             spans,

@@ -1,24 +1,26 @@
 """Which pairs of solids are checked against each other, and the distance that each must keep.
 
-Each moving solid of the robot is paired with the table, with each obstacle in reach, and with each
-solid of the robot that is at least two links nearer the base. Neighbouring links always overlap,
-so they are left out. An attached part counts as a solid of the flange.
+Each moving solid of the robot is paired with the table, with each obstacle and part in reach, and
+with each solid of the robot that is at least two links nearer the base. Neighbouring links always
+overlap, so they are left out. An attached part counts as a solid of the flange.
 
 A pair's *first* solid is the one farther out along the arm. It is looked at from the frame of the
 *second*, so only the joints between the two matter. Nothing here depends on a configuration.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from math import inf, radians
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import Array, Mask
 from ..geometry.solids import Solid, core_sizes, invert_transforms, length, offset_from_core, shrink
 from ..robot.forward import acceleration_per_lever, joint_origins
 from ..robot.model import Robot
 from ..robot.shapes import BASE_LINK, FLANGE_LINK, Shape, link_shapes, tool_shapes
-from ..scene.scene import Scene
+from ..scene.parts import RESTING_ALLOWANCE
+from ..scene.scene import TABLE, Scene
 
 # Distances (m) beyond this are not reported, so a body that always stays farther off is left out.
 MAX_REPORTED_DISTANCE = 0.1
@@ -26,12 +28,8 @@ MAX_REPORTED_DISTANCE = 0.1
 _MAX_REPORTED_ERROR = radians(5)
 # Joint-error margins are reported up to at least this many times the robot's tracking error.
 _TRACKING_ERRORS_REPORTED = 1.5
-# An attached part may be this far (m) inside a surface, since it is picked up from one.
-_RESTING_ALLOWANCE = 5e-4
-# Half the edge (m) of the cube that stands for the endless table.
-_TABLE_HALF_SIZE = 100.0
 # The `Shape.link` of the forearm. Only the wrist's joints, J4-J6, lie beyond it.
-_FOREARM_LINK = 2
+FOREARM_LINK = 2
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ class CollisionPairs:
             _MAX_REPORTED_ERROR, _TRACKING_ERRORS_REPORTED * robot.tracking_error
         )
         robot_shapes = sorted(
-            link_shapes(robot) + tool_shapes(robot) + _list_attached_shapes(scene),
+            link_shapes(robot) + list_flange_shapes(robot, scene),
             key=lambda shape: shape.may_penetrate,
         )
         shape_levers = np.array([_bound_levers(robot, shape) for shape in robot_shapes])
@@ -83,7 +81,7 @@ class CollisionPairs:
         reach = _bound_reach(robot_shapes, shape_levers, self.max_joint_error)
         self.shapes = robot_shapes + [
             shape
-            for shape in _list_world_shapes(scene)
+            for shape in list_world_shapes(scene)
             if _measure_from_shoulder(robot, shape.solid) <= reach
         ]
         self.frame_indices = np.array([shape.link - BASE_LINK for shape in self.shapes])
@@ -100,33 +98,64 @@ class CollisionPairs:
         second_links = np.array([second.link for _, second in shape_pairs])
         self.levers = shape_levers[self.first] * (np.arange(6) > second_links[:, None])
         self.is_self_pair = self.second < len(robot_shapes)
-        self.is_wrist_pair = second_links >= _FOREARM_LINK
+        self.is_wrist_pair = second_links >= FOREARM_LINK
         self.is_held = ~self.levers[:, : robot.joints].any(axis=1)
 
         # Solids round the wrist are close by design, so they need only not touch.
-        may_rest = np.array([first.may_rest for first, _ in shape_pairs])
-        needs_no_clearance = np.where(self.is_self_pair, self.is_wrist_pair, may_rest)
-        self.required_distance = np.where(needs_no_clearance, 0.0, scene.clearance)
-        self.required_distance[[first.may_penetrate for first, _ in shape_pairs]] = -inf
+        self.required_distance = np.where(self.is_wrist_pair, 0.0, scene.clearance)
+        with_world = find_required_distances(
+            robot_shapes, self.shapes[len(robot_shapes) :], scene.clearance
+        )
+        outward = ~self.is_self_pair
+        self.required_distance[outward] = with_world[
+            self.first[outward], self.second[outward] - len(robot_shapes)
+        ]
+
+    def find_intended(self, part: str, supports: Collection[str]) -> Mask:
+        """Find the pairs of a part with the tool that handles it, and with what it stands on."""
+        is_tool = np.array([shape.is_tool for shape in self.shapes])
+        is_part = np.array([shape.name == part for shape in self.shapes])
+        is_support = np.array([shape.name in supports for shape in self.shapes])
+        handles = is_tool[self.first] & is_part[self.second]
+        stands = is_part[self.first] & is_support[self.second]
+        return np.asarray((handles | stands) & ~self.is_self_pair)
 
     def __len__(self) -> int:
         return len(self.indices)
 
 
-def _list_attached_shapes(scene: Scene) -> list[Shape]:
-    return [
-        Shape(body.name, FLANGE_LINK, shrink(body.solid, _RESTING_ALLOWANCE), may_rest=True)
-        for body in scene.attached
+def list_flange_shapes(robot: Robot, scene: Scene) -> list[Shape]:
+    """List the shapes of the tool at the scene's opening, and of the parts that it holds."""
+    return tool_shapes(robot, scene.opening) + [
+        Shape(part.name, FLANGE_LINK, shrink(solid, RESTING_ALLOWANCE), may_rest=True)
+        for part in scene.attached
+        for solid in part.solids
     ]
 
 
-def _list_world_shapes(scene: Scene) -> list[Shape]:
-    """List the table, if there is one, and then the obstacles."""
-    shapes = [Shape(obstacle.name, BASE_LINK, obstacle.solid) for obstacle in scene.obstacles]
-    if scene.table_height is not None:
-        cube = Solid((0, 0, scene.table_height - _TABLE_HALF_SIZE), (_TABLE_HALF_SIZE,) * 3)
-        shapes.insert(0, Shape("table", BASE_LINK, cube))
+def list_world_shapes(scene: Scene) -> list[Shape]:
+    """List the table, if there is one, then the obstacles, and then the standing parts."""
+    shapes = [Shape(TABLE, BASE_LINK, scene.table_solid)] if scene.table_solid else []
+    for obstacle in scene.obstacles:
+        shapes += [Shape(obstacle.name, BASE_LINK, s, obstacle.looseness) for s in obstacle.solids]
+    for part in scene.parts:
+        is_touchable = part.name in scene.touchable
+        shapes += [Shape(part.name, BASE_LINK, s, is_touchable=is_touchable) for s in part.solids]
     return shapes
+
+
+def find_required_distances(moving: list[Shape], world: list[Shape], clearance: float) -> Array:
+    """Give the distance (moving, world), in m, under which a pair of shapes is in contact."""
+    required = np.full((len(moving), len(world)), clearance)
+    is_touchable = np.array([shape.is_touchable for shape in world], dtype=bool)
+    for row, shape in zip(required, moving, strict=True):
+        if shape.may_rest:
+            row[:] = 0
+        if shape.is_tool:
+            row[is_touchable] = -inf if shape.is_soft else 0
+        if shape.may_penetrate:
+            row[:] = -inf
+    return required
 
 
 def _group_pairs(robot_shapes: list[Shape], shape_count: int) -> list[PairGroup]:

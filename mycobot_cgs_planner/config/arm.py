@@ -5,7 +5,6 @@ that it has in `default`.
 """
 
 from dataclasses import asdict, replace
-from math import tau
 
 from ..common.errors import InputError
 from ..robot.model import (
@@ -19,8 +18,8 @@ from ..robot.model import (
 )
 from ..robot.variants import VARIANTS
 from ..scene.arm_model import ArmModel
-from ..scene.bodies import Body, Box, Cylinder, Sphere
 from ..scene.scene import Scene
+from .bodies import MAX_EXTENT, parse_obstacles, parse_parts, require_distinct_names
 from .section import Section
 from .tool import parse_tool
 
@@ -34,17 +33,11 @@ ARM_KEYS = (
     "tool",
     "limits",
     "collisions",
+    "parts",
+    "parts_taken_away",
     "tracking_error",
 )
-# How many obstacles a scene may have.
-MAX_OBSTACLES = 100
 
-# The keys of each shape of obstacle, besides `shape`, `name` and `center`.
-_KEYS_BY_SHAPE = {"box": ("size", "yaw"), "sphere": ("radius",), "cylinder": ("radius", "height")}
-# The largest coordinate or size (m) in a scene.
-_MAX_EXTENT = 10.0
-# The smallest size (m) of an obstacle.
-_MIN_SIZE = 1e-6
 # The least lengths (m) of the links that may not be zero.
 _MIN_LENGTHS = {"upper_arm": 0.001, "forearm": 0.001}
 # The least range (rad) that a joint must have left between its limit margins.
@@ -72,6 +65,8 @@ def parse_arm(root: Section, default: ArmModel) -> ArmModel:
     resting_angles = held_angles[arm.joints - 3 :]
     if ((resting_angles < lower) | (resting_angles > upper)).any():
         raise InputError("held_angles lie outside limits.lower and limits.upper.")
+    if arm.scene.parts:
+        require_distinct_names(arm, arm.scene)
     return arm
 
 
@@ -135,45 +130,23 @@ def _require_hardware_range(key: str, angles: tuple[float, ...], first_joint: in
 
 
 def _parse_scene(root: Section, default: ArmModel) -> Scene:
-    """Read `collisions`: the clearance, the table and the obstacles."""
+    """Read `collisions`, with the clearance, the table and the obstacles; and the parts."""
     scene = default.scene
     if not default.drivable:
-        if "collisions" in root:
+        if any(key in root for key in ("collisions", "parts", "parts_taken_away")):
             raise InputError(f"The model '{default.name}' has no collisions; use 'mycobot280'.")
         return scene
     section = root.read_section("collisions", ("clearance", "table_height", "obstacles"))
-    listed = section.get("obstacles")
-    if listed is None:
-        listed = []
-    if not isinstance(listed, list) or len(listed) > MAX_OBSTACLES:
-        raise InputError(f"collisions.obstacles must be a list of at most {MAX_OBSTACLES} shapes.")
-    clearance = section.read_number("clearance", scene.clearance, 0.0, 0.03)
     table_height = None
     if section.get("table_height", scene.table_height) is not None:
-        table_height = section.read_number("table_height", scene.table_height, -_MAX_EXTENT, 0.05)
-    obstacles = tuple(parse_obstacle(values, index) for index, values in enumerate(listed))
-    return Scene(clearance, table_height, obstacles)
-
-
-def parse_obstacle(values: object, index: int, listed_in: str = "collisions.obstacles") -> Body:
-    """Check the mapping that describes an obstacle, and build the box, sphere or cylinder.
-
-    Args:
-        index: Its index in its list, for messages and for its default name.
-        listed_in: What messages call that list.
-    """
-    path = f"{listed_in}[{index}]"
-    shape = values.get("shape") if isinstance(values, dict) else None
-    if not isinstance(shape, str) or shape not in _KEYS_BY_SHAPE:
-        raise InputError(f"{path}.shape must be one of: {', '.join(_KEYS_BY_SHAPE)}.")
-    section = Section(values, path, ("shape", "name", "center", *_KEYS_BY_SHAPE[shape]))
-    name = section.read_text("name", f"{shape} {index + 1}")
-    center = section.read_triple("center", None, -_MAX_EXTENT, _MAX_EXTENT)
-    if shape == "box":
-        size = section.read_triple("size", None, _MIN_SIZE, _MAX_EXTENT)
-        return Box(name, center, size, section.read_number("yaw", 0.0, -tau, tau))
-    radius = section.read_number("radius", None, _MIN_SIZE, _MAX_EXTENT)
-    if shape == "sphere":
-        return Sphere(name, center, radius)
-    height = section.read_number("height", None, _MIN_SIZE, _MAX_EXTENT)
-    return Cylinder(name, center, radius, height)
+        table_height = section.read_number("table_height", scene.table_height, -MAX_EXTENT, 0.05)
+    taken_away = root.get("parts_taken_away", False)
+    if not isinstance(taken_away, bool):
+        raise InputError("parts_taken_away must be true or false.")
+    return Scene(
+        clearance=section.read_number("clearance", scene.clearance, 0.0, 0.03),
+        table_height=table_height,
+        obstacles=parse_obstacles(section.get("obstacles"), "collisions.obstacles"),
+        parts=parse_parts(root.get("parts"), "parts"),
+        parts_taken_away=taken_away,
+    )

@@ -22,6 +22,7 @@ from ..common.errors import InputError
 from ..common.trajectory import MAX_SAMPLES, Trajectory
 from ..geometry.spline import fit_spline
 from ..job.actions import ACTION_KINDS, MAX_ACTIONS, Action, parse_action_value
+from ..job.history import SceneHistory
 from ..job.options import MAX_WAYPOINTS
 from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation
@@ -187,9 +188,12 @@ def _parse_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
         omissions=tuple(map(str, omissions)) if isinstance(omissions, list) else (),
         actions=_parse_actions(document) if document["version"] >= _ACTIONS_VERSION else (),
         arm=arm,
+        configured=arm,
         speed_scale=float(_parse_array(document, "speed_scale", ())),
         max_tool_speed=float(_parse_array(document, "max_tool_speed", ())) if has_cap else None,
         from_file=True,
+        history=SceneHistory((arm.scene,), ()),
+        given_waypoints=count - len(via_points),
     )
 
 

@@ -73,3 +73,45 @@ def z_axis(quaternions: Array) -> Array:
 def angle_between_vectors(first: Array, second: Array) -> Array:
     """Give the angle (rad) between vectors (..., 3), which need not have length 1."""
     return np.arctan2(np.linalg.norm(np.cross(first, second), axis=-1), (first * second).sum(-1))
+
+
+def to_matrix(quaternion: Array) -> Array:
+    """Convert one unit quaternion to a rotation matrix (3, 3)."""
+    x, y, z, w = quaternion.tolist()
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+        ]
+    )
+
+
+def from_matrix(rotation: Array) -> Array:
+    """Convert one rotation matrix (3, 3) to a quaternion whose largest component is positive.
+
+    Components that are zero but for rounding become exactly zero, which keeps a vertical tool so.
+    """
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    # Row k is the quaternion times four times its component k.
+    products = np.array(
+        [
+            [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+            [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+            [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+            [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+        ]
+    )
+    quaternion = normalize(products[products.diagonal().argmax()])
+    return np.where(np.abs(quaternion) < 1e-9, 0.0, quaternion)
+
+
+def rotate_onto(start: Array, end: Array) -> Array:
+    """Give the least rotation (3, 3) that takes one unit vector to another, not opposite to it."""
+    return to_matrix(normalize(np.append(np.cross(start, end), 1 + start @ end)))
+
+
+def turn_about_z(angle: float) -> Array:
+    """Give the rotation (3, 3) by an angle (rad) about z."""
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])

@@ -11,11 +11,13 @@ in its own solid's frame.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import cos, hypot, sin
+from functools import cached_property
+from math import atan2, cos, hypot, sin
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..common.arrays import Array, Vector
+from ..common.arrays import Array, Vector, as_vector
 
 # Keeps a divisor from being zero. It is far too small to change any other result.
 TINY = 1e-30
@@ -46,7 +48,7 @@ class Solid:
         """The distance from the centre to the farthest point of the core."""
         return hypot(hypot(*self.half[:2]) + self.disc, self.half[2])
 
-    @property
+    @cached_property
     def pose(self) -> Array:
         """The transform (4, 4) from the solid's own frame to the frame that it is fixed to."""
         x, y, z = self.axis
@@ -59,6 +61,8 @@ class Solid:
         pose[:3] = np.transpose(
             [c * x_axis + s * y_axis, c * y_axis - s * x_axis, self.axis, self.center]
         )
+        # It is cached, so no caller may change it.
+        pose.flags.writeable = False
         return pose
 
 
@@ -94,6 +98,34 @@ def shrink(solid: Solid, depth: float) -> Solid:
     """Take `depth` (m) off every side of a box, a cylinder or a sphere."""
     x, y, z, disc, ball = (max(size - depth, 0.0) for size in (*solid.half, solid.disc, solid.ball))
     return replace(solid, half=(x, y, z), disc=disc, ball=ball)
+
+
+def convert_to_metres(solid: Solid) -> Solid:
+    """Convert a solid whose lengths are in mm."""
+    center, half = (as_vector(1e-3 * np.array(lengths)) for lengths in (solid.center, solid.half))
+    return replace(solid, center=center, half=half, disc=solid.disc / 1000, ball=solid.ball / 1000)
+
+
+def place_solid(solid: Solid, transform: Array) -> Solid:
+    """Move a solid, or express it in another frame, by a rigid transform (4, 4)."""
+    center, axis, yaw = describe_pose(transform @ solid.pose)
+    return replace(solid, center=center, axis=axis, yaw=yaw)
+
+
+def describe_pose(pose: Array) -> tuple[Vector, Vector, float]:
+    """Give the `center`, `axis` and `yaw` of a solid whose own frame is at this pose (4, 4)."""
+    # Rounding must not tilt an upright solid, whose yaw would then be counted from anywhere.
+    axis = as_vector(np.where(np.abs(pose[:3, 2]) < 1e-12, 0.0, pose[:3, 2]))
+    along, across, _ = pose[:3, 0] @ Solid((0, 0, 0), axis=axis).pose[:3, :3]
+    return as_vector(pose[:3, 3]), axis, atan2(across, along)
+
+
+def make_transform(rotation: Array, translation: ArrayLike) -> Array:
+    """Make the rigid transform (4, 4) of a rotation (3, 3) followed by a translation (3,)."""
+    transform = np.eye(4)
+    transform[:3, :3] = rotation
+    transform[:3, 3] = translation
+    return transform
 
 
 def _describe_segment(start: Vector, end: Vector) -> tuple[Vector, Vector, float]:

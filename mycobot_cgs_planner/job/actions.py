@@ -7,10 +7,8 @@ from reprlib import repr as short_repr
 
 from ..common.errors import InputError
 from ..common.trajectory import Trajectory
+from ..robot.gripper import CLOSED, OPEN
 
-# The gripper's opening, in pymycobot's units.
-OPEN = 100.0
-CLOSED = 0.0
 # The most commands in one job, and the longest wait (s).
 MAX_ACTIONS = 10_000
 MAX_WAIT = 3600.0
@@ -27,6 +25,8 @@ _WANTED = {
     "wait": f"from 0 to {MAX_WAIT:,.0f} seconds",
 }
 ACTION_KINDS = tuple(_WORDS)
+# Those that work the tool of the same `tool.kind`. Any other needs no tool, and changes no scene.
+TOOL_COMMANDS = ("gripper", "pump")
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,15 @@ class Action:
     sample: int | None = None
     step: int | None = None
     line: int | None = None
+
+    @property
+    def works_tool(self) -> bool:
+        """Whether it is a command to a tool."""
+        return self.kind in TOOL_COMMANDS
+
+    def suits(self, tool_kind: str) -> bool:
+        """Whether a robot with this kind of tool can carry it out."""
+        return self.kind == tool_kind if self.works_tool else self.kind in ACTION_KINDS
 
     def __str__(self) -> str:
         if self.kind == "wait":
@@ -82,7 +91,7 @@ def require_performable(actions: Sequence[Action], tool_kind: str, path: Traject
     """Refuse actions for another kind of tool, out of order, or with the arm not at rest."""
     last = -1
     for action in actions:
-        if action.kind not in ("wait", tool_kind) or action.kind not in ACTION_KINDS:
+        if not action.suits(tool_kind):
             raise InputError(
                 f"The plan works a {short_repr(action.kind)[1:-1]}, but tool.kind is {tool_kind}. "
                 "Give the configuration that it was planned with."

@@ -1,71 +1,254 @@
-"""What a job's commands do to the scene, and so which scene holds in each part of a motion."""
+"""What one command does to the scene: fingers move, and a part is gripped or let go."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from dataclasses import dataclass, replace
 
-from ..common.trajectory import Trajectory
+import numpy as np
+
+from ..common.arrays import Array
+from ..geometry.solids import make_transform
+from ..robot.gripper import OPEN, FingerMotion, find_opening, measure_gap
 from ..robot.tools import Tool
-from ..scene.parts import make_held_part
+from ..scene import grips
+from ..scene.parts import Part
 from ..scene.scene import Scene
-from .actions import OPEN, Action
+from ..scene.support import find_landing, is_stable
+from .actions import Action
+
+# A part that is let go at most this far (m) above a support is taken to settle straight onto it.
+MAX_DROP = 0.005
+# A gripper command under this opening is taken to be meant as a grip.
+_GRIPPING_OPENING = OPEN / 2
+# The fingers hold a part until they are this much (m) farther apart than it is wide.
+_GRIP_SLACK = 0.001
+# A push by the fingers of more than this (m) is warned of.
+_NOTABLE_PUSH = 0.002
 
 
-def list_scenes(tool: Tool, scene: Scene, actions: Sequence[Action]) -> list[Scene]:
-    """List the scene before the first action, and the scene after each action.
+@dataclass(frozen=True)
+class Effect:
+    """The outcome of one command.
 
-    The tool is known to be empty only before a first grip, and once it is fully open or off.
-    At all other times it is taken to hold `tool.part`.
+    Attributes:
+        scene: The scene after it.
+        fingers: How the gripper's fingers move, in order.
+        taken, released: The part that it grips or sets down, as it stands, in the base frame.
+        supports: The names of the bodies that this part stands on.
+        is_new: Whether the part that it takes stood there unseen, being made from `tool.part`.
+        warning: A sentence on what is not known, or is probably not meant.
+        fault: Why the command cannot be carried out, if it cannot. The scene is then unchanged.
     """
-    part = make_held_part(tool)
-    if part is None:
-        return [scene] * (len(actions) + 1)
-    loaded = scene.attach(part)
-    first = next((action for action in actions if action.kind != "wait"), None)
-    scenes = [scene if first and _grips(first) else loaded]
-    for action in actions:
-        if action.kind == "wait":
-            scenes.append(scenes[-1])
-        else:
-            scenes.append(scene if _releases(action) else loaded)
-    return scenes
+
+    scene: Scene
+    fingers: tuple[FingerMotion, ...] = ()
+    taken: Part | None = None
+    released: Part | None = None
+    supports: tuple[str, ...] = ()
+    is_new: bool = False
+    warning: str = ""
+    fault: str = ""
 
 
-def find_approach_scene(tool: Tool, scene: Scene, actions: Sequence[Action]) -> Scene:
-    """Give the scene in which the arm first moves, after the actions that come before that."""
-    return list_scenes(tool, scene, actions)[sum(action.sample is None for action in actions)]
+def assume_load(tool: Tool, scene: Scene, first: Action | None) -> Scene:
+    """Put `tool.part` into a tool whose load is not known, unless its first command grips."""
+    if tool.part is None or scene.is_load_known or scene.attached:
+        return scene
+    if first and (_is_grip(first) or (first.kind == "gripper" and _holds(first, tool.part[0]))):
+        return scene
+    return scene.attach(grips.make_handed_part(tool, scene, tool.head_pose), np.eye(4))
 
 
-def split_by_scene(
-    tool: Tool,
-    scene: Scene,
-    motion: Trajectory,
-    actions: Sequence[Action],
-    approach_samples: int = 0,
-) -> Iterator[tuple[Scene, Trajectory]]:
-    """Cut a motion wherever an action changes the scene, and give each piece with its scene.
+def apply_action(
+    tool: Tool, scene: Scene, action: Action, flange: Array | None, following: Action | None = None
+) -> Effect:
+    """Work out what a command does, with the arm at rest.
 
     Args:
-        scene: The scene before the job.
-        approach_samples: How many samples of `motion` come before the one from which the actions
-            count theirs.
+        flange: Its pose (4, 4) in the base frame. None if the arm's place is not known, as before
+            a plan with no start; nothing of the scene is then within the tool's reach.
+        following: The next tool command. If that closes further, this one only gets ready.
     """
-    rests = [0 if action.sample is None else approach_samples + action.sample for action in actions]
-    spans = pairwise([0, *rests, len(motion.times) - 1])
-    moving = [
-        (current, first, last)
-        for current, (first, last) in zip(list_scenes(tool, scene, actions), spans, strict=True)
-        if first < last
-    ]
-    if not moving:
-        yield find_approach_scene(tool, scene, actions), motion
-    for current, group in groupby(moving, lambda span: span[0]):
-        run = list(group)
-        yield current, motion[run[0][1] : run[-1][2] + 1]
+    if not action.works_tool:
+        return Effect(scene)
+    if scene.attached:
+        effect = _hold_or_release(tool, scene, action, flange)
+    else:
+        gets_ready = following is not None and following.value < action.value
+        effect = _grip(tool, scene, action, flange, gets_ready and action.kind == "gripper")
+    touchable: tuple[str, ...] = (effect.released.name,) if effect.released else ()
+    if not (effect.taken or effect.released):
+        # The tool has not left a part that it let go, just because its fingers have moved.
+        touchable = scene.touchable
+    return replace(effect, scene=replace(effect.scene, is_load_known=True, touchable=touchable))
 
 
-def _grips(action: Action) -> bool:
-    return action.value < OPEN / 2 if action.kind == "gripper" else action.value == 1
+def _is_grip(action: Action) -> bool:
+    return action.value < _GRIPPING_OPENING if action.kind == "gripper" else action.value == 1
 
 
-def _releases(action: Action) -> bool:
-    return action.value == (OPEN if action.kind == "gripper" else 0)
+def _holds(action: Action, width: float) -> bool:
+    """Whether a gripper command leaves the fingers closed on a part of this width (m)."""
+    return action.value < OPEN and measure_gap(action.value) <= width + _GRIP_SLACK
+
+
+def _move_empty_tool(scene: Scene, action: Action, warning: str = "") -> Effect:
+    """Carry out a command that meets no part."""
+    if action.kind == "pump":
+        return Effect(scene, warning=warning)
+    after = replace(scene, opening=(action.value, action.value))
+    return Effect(after, (FingerMotion(scene.opening, action.value),), warning=warning)
+
+
+def _grip(
+    tool: Tool, scene: Scene, action: Action, flange: Array | None, gets_ready: bool
+) -> Effect:
+    """Carry out a command on an empty tool, which takes a part if there is one to take."""
+    if action.kind == "pump" and not action.value:
+        return _move_empty_tool(scene, action)
+    if flange is not None and (effect := _take_known_part(tool, scene, action, flange)):
+        return effect
+
+    widens = scene.opening is not None and action.value >= scene.opening[0]
+    if gets_ready or widens:
+        return _move_empty_tool(scene, action)
+    if tool.part and (action.kind == "pump" or _holds(action, tool.part[0])):
+        return _take_assumed_part(tool, scene, action, flange)
+    if not _is_grip(action):
+        return _move_empty_tool(scene, action)
+    if scene.parts or tool.part:
+        return _move_empty_tool(
+            scene, action, f"{_say_nothing_is_there(tool)}, so it takes no part."
+        )
+    warning = (
+        f"The {tool.kind} grips, but no part is described, so its load is not checked. Describe it "
+        "in the configuration, in parts or as tool.part."
+    )
+    return _move_empty_tool(scene, action, warning)
+
+
+def _say_nothing_is_there(tool: Tool) -> str:
+    return (
+        "The gripper closes on nothing" if tool.kind == "gripper" else "The pump sucks on nothing"
+    )
+
+
+def _take_known_part(tool: Tool, scene: Scene, action: Action, flange: Array) -> Effect | None:
+    """Take a part that stands in the scene; None if the command reaches none."""
+    head = grips.locate_head(tool, flange)
+    if tool.kind == "pump":
+        part = grips.find_part_on_cup(tool, scene, head)
+        return _attach(tool, scene, part, flange) if part else None
+    for part, squeeze in grips.find_parts_between_fingers(scene, head):
+        # Any other part that the fingers touch is a collision, which their sweep finds.
+        if _holds(action, squeeze.width):
+            return _attach(tool, scene, part, flange)
+    return None
+
+
+def _take_assumed_part(tool: Tool, scene: Scene, action: Action, flange: Array | None) -> Effect:
+    """Take `tool.part`: as it stands under the grip or, failing that, as if it were handed over."""
+    if flange is None:
+        handed = grips.make_handed_part(tool, scene, tool.head_pose)
+        return replace(_attach(tool, scene, handed, np.eye(4)), taken=None, supports=())
+    head = grips.locate_head(tool, flange)
+    if standing := grips.find_standing_part(tool, scene, head):
+        return replace(_attach(tool, scene, standing, flange), is_new=True)
+    effect = _attach(tool, scene, grips.make_handed_part(tool, scene, head), flange)
+    warning = (
+        f"{_say_nothing_is_there(tool)}: standing on what is below, tool.part would not reach the "
+        "tool point. It is taken to be handed to the tool there."
+    )
+    return replace(effect, supports=(), warning=warning)
+
+
+def _attach(tool: Tool, scene: Scene, part: Part, flange: Array) -> Effect:
+    """Grip a part that is given in the base frame."""
+    after = scene
+    if scene.parts_taken_away:
+        after = replace(scene, parts=tuple(each for each in scene.parts if not each.was_set_down))
+    supports = find_landing(part.body, scene).supports
+    held = replace(part, was_set_down=False)
+    if tool.kind == "pump":
+        return Effect(after.attach(held, flange), taken=part, supports=supports)
+
+    head = grips.locate_head(tool, flange)
+    squeeze = grips.measure_squeeze(part.body, head)
+    gap = measure_gap(scene.opening[0] if scene.opening else OPEN)
+    if squeeze.first_gap > gap:
+        return Effect(scene, taken=part, fault=_explain_misfit(part, squeeze, gap))
+    touching, holding = find_opening(squeeze.first_gap), find_opening(squeeze.width)
+    # An earlier grip may have left it in either of two places. Both lead to the same one now.
+    pushed = squeeze.pushed or (part.pushed and grips.measure_squeeze(part.pushed, head).pushed)
+    held = replace(held, pushed=pushed or part.pushed)
+    after = replace(after.attach(held, flange), opening=(holding, touching))
+    fingers = (
+        FingerMotion(scene.opening or (touching, OPEN), touching, part.name, part.body.solid),
+        FingerMotion((touching, touching), holding, part.name, (squeeze.pushed or part.body).solid),
+    )
+    warning = ""
+    if squeeze.push > _NOTABLE_PUSH:
+        warning = (
+            f"The part '{part.name}' is gripped off-centre or askew, so the fingers may push it by "
+            f"{1000 * squeeze.push:.1f} mm. It may end that far from where the plan says."
+        )
+    return Effect(after, fingers, taken=part, supports=supports, warning=warning)
+
+
+def _explain_misfit(part: Part, squeeze: grips.Squeeze, gap: float) -> str:
+    """Say why a part does not go between pads that are `gap` (m) apart."""
+    if squeeze.width > measure_gap(OPEN):
+        return (
+            f"the part '{part.name}' is too wide for the fingers: {1000 * squeeze.width:.1f} mm, "
+            f"and they open to {1000 * measure_gap(OPEN):.1f} mm."
+        )
+    return (
+        f"the fingers are {1000 * gap:.1f} mm apart, and need {1000 * squeeze.first_gap:.1f} mm to "
+        f"go round the part '{part.name}'. Open them further, or grip it in the middle."
+    )
+
+
+def _hold_or_release(tool: Tool, scene: Scene, action: Action, flange: Array | None) -> Effect:
+    """Carry out a command on a tool that holds a part."""
+    (held,) = scene.attached
+    if action.kind == "pump":
+        keeps_hold = action.value == 1
+    else:
+        width = grips.measure_squeeze(held.pushed or held.body, tool.head_pose).width
+        keeps_hold = _holds(action, width)
+    if keeps_hold:
+        return Effect(scene)
+
+    emptied = _move_empty_tool(scene.remove(held.name), action)
+    if flange is None:
+        return emptied
+    part = held.transform(flange)
+    fingers = tuple(
+        replace(motion, part_name=part.name, part=(part.pushed or part.body).solid)
+        for motion in (emptied.fingers if scene.is_load_known else ())
+    )
+    emptied = replace(emptied, fingers=fingers or emptied.fingers)
+    landing = find_landing(part.body, scene)
+    if landing.drop > MAX_DROP:
+        # A part that the tool only might have held at the start is not worth a warning.
+        return replace(emptied, warning=_say_it_falls(part, landing.drop) * scene.is_load_known)
+
+    part = replace(
+        part.transform(make_transform(np.eye(3), (0, 0, -landing.drop))), was_set_down=True
+    )
+    after = replace(emptied.scene, parts=(*emptied.scene.parts, part))
+    warning = ""
+    if not is_stable(part.body, scene):
+        warning = (
+            f"The part '{part.name}' is set down tilted or over an edge, and may tip. It is taken "
+            "to stay where it was put."
+        )
+    return replace(emptied, scene=after, released=part, supports=landing.supports, warning=warning)
+
+
+def _say_it_falls(part: Part, drop: float) -> str:
+    height = (
+        "with nothing under it" if drop == np.inf else f"{1000 * drop:.1f} mm above its support"
+    )
+    return (
+        f"The part '{part.name}' is let go {height}. Where it lands is not known, so it leaves the "
+        "scene and is not checked from then on."
+    )

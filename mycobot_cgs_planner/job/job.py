@@ -7,8 +7,9 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from ..common.arguments import name_setting
 from ..common.arrays import Array, Indices, Mask
 from ..common.errors import InputError
 from ..kinematics.kinds import controls_orientation
@@ -25,8 +26,9 @@ from .options import (
 )
 
 # The ways to reach a waypoint, by name and by the index that `Waypoints.moves` holds.
-MOVES = ("ptp", "line", "spline")
-PTP, LINE, SPLINE = range(len(MOVES))
+# The last two stand for several moves and commands, which the planner chooses.
+MOVES = ("ptp", "line", "spline", "pick", "place")
+PTP, LINE, SPLINE, PICK, PLACE = range(len(MOVES))
 # In place of those: the job does not say, so the planner's `shape` argument does.
 BY_SHAPE = -1
 
@@ -37,14 +39,17 @@ class Waypoints:
 
     Attributes:
         points: (n, 3), the tool point in the base frame, in m. Unused for a joint target.
+            For a pick or a place it is the part's centre: where it is, or where it is to go.
         orientations: (n, 4), the flange's quaternion as x, y, z, w; NaN where none is given.
+            For a place it is the part's.
         joints: (n, 6), the angles (rad) of a joint target; NaN for other waypoints, and for J4-J6
             of a target that gives only three.
-        moves: How each is reached: `PTP`, `LINE`, `SPLINE` or `BY_SHAPE`.
+        moves: How each is reached: an index into `MOVES`, or `BY_SHAPE`.
         speeds: A cap (m/s) on the tool's speed; infinite for none.
         control_offsets: (n, 2, 3). They bend a line into a cubic Bézier curve, by moving its two
             inner control points (m). They are zero for a straight line.
         steps, lines: Its step in the job and its line in the file, from 1; 0 for none.
+        part_names: For a pick that goes by a name and not by its point, that name; otherwise "".
     """
 
     points: Array
@@ -55,6 +60,7 @@ class Waypoints:
     control_offsets: Array
     steps: Indices
     lines: Indices
+    part_names: NDArray[np.object_]
 
     @classmethod
     def from_points(cls, points: Array, **given: Any) -> Waypoints:
@@ -68,6 +74,7 @@ class Waypoints:
             "control_offsets": np.zeros((count, 2, 3)),
             "steps": np.zeros(count, dtype=int),
             "lines": np.zeros(count, dtype=int),
+            "part_names": np.full(count, "", dtype=object),
         }
         for name, values in given.items():
             if values is not None:
@@ -81,6 +88,11 @@ class Waypoints:
     def is_joint_target(self) -> Mask:
         """Which waypoints are given as joint angles."""
         return ~np.isnan(self.joints[:, 0])
+
+    @property
+    def is_pick_or_place(self) -> Mask:
+        """Which rows are about a part, and not about the tool."""
+        return self.moves >= PICK
 
     def joint_targets(self, robot: Robot) -> Array:
         """Give the joint targets' angles (k, 6), with the held angles where J4-J6 are not given."""
@@ -138,6 +150,26 @@ class Job:
         return self.add(
             Waypoints.from_points(np.zeros((1, 3)), joints=joints, moves=PTP, steps=step)
         )
+
+    def pick(self, part: str | ArrayLike) -> Job:
+        """Take a part, given by its name or by its centre. The planner chooses the grasp."""
+        if isinstance(part, str):
+            if not part:
+                raise InputError("pick needs a part's name, or its centre.")
+            name, point = part, np.zeros(3)
+        else:
+            name, point = "", validate_point(part)
+        step = self._last_step + 1
+        return self.add(Waypoints.from_points(point[None], moves=PICK, steps=step, part_names=name))
+
+    def place(self, center: ArrayLike, orientation: object = None) -> Job:
+        """Set the part that the tool holds down, with its centre at a point.
+
+        Args:
+            orientation: The part's, and not the tool's. By default it stays as it was, levelled;
+                if no grasp suits that, it may be turned in a way that fills the same space.
+        """
+        return self._add_move(PLACE, validate_point(center)[None], orientation)
 
     def gripper(self, opening: str | float) -> Job:
         """At rest, set the gripper: "open", "close", or from 0 (closed) to 100."""
@@ -204,6 +236,15 @@ class Job:
         for columns in needed:
             if columns in self.unread:
                 raise InputError(self.unread[columns])
+        for index in np.flatnonzero(self.waypoints.is_pick_or_place)[:1]:
+            step = f"{self.waypoints.describe_step(index)}: {MOVES[self.waypoints.moves[index]]}"
+            if robot.tool.kind == "none" or not robot.drivable:
+                raise InputError(f"{step} needs a tool. Set tool.kind to gripper or pump.")
+            if not controls_orientation(robot):
+                raise InputError(
+                    f"{step} must turn the tool to suit the part, so it needs "
+                    f"{name_setting('wrist', 'free')}."
+                )
 
     def _add_move(
         self, move: int, points: Array, orientations: object, speed: float | None = None

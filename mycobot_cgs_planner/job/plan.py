@@ -1,13 +1,17 @@
 """A plan: a timed joint motion with its tool commands, and how much margin it has."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 from ..common.arrays import Array, Vector
 from ..common.trajectory import Trajectory
 from ..geometry.spline import Spline
+from ..robot.forward import link_frames
 from ..scene.arm_model import ArmModel
+from ..scene.parts import PartState
+from ..scene.scene import Scene
 from .actions import Action
+from .history import SceneHistory
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,8 @@ class Plan:
             branches meet.
         planning_time: Seconds spent planning.
         least_gap: In m, a lower bound on the distance between any two bodies; infinite for a
-            model with no collisions.
+            model with no collisions. Near a grip or a release it leaves out the part's distance
+            from the tool and from its support, as does `survivable_error`.
         least_gap_at: Which `bodies` those are, and the `time`, `s` and tool `position`.
         survivable_error: An error, in rad, that all six joints may have at once with no contact.
         warnings: Sentences about what may go wrong though the plan is proved.
@@ -58,6 +63,11 @@ class Plan:
             `sample` of `path`; the times of `path` and `trajectory` leave them out.
         steps: For each of `waypoints`, the step of the job that leads to it; 0 in a plain path.
         arm: The robot that it was proved for, and the scene that it starts in.
+        configured: The planner's own model. `arm` differs from it if `plan` was given a scene,
+            parts or obstacles.
+        history: The scene between each two actions, and what each action does. A plan from a
+            file has only its first scene until it is replayed.
+        given_waypoints: How many waypoints it had before any smoothing and repair.
         speed_scale, max_tool_speed: As in `Planner.plan`. A replay's approach keeps them too.
         from_file: Whether it was read from a saved plan. A file keeps the motion and not its proof,
             so `curve` then has only the chords, and `singularity_margin` is NaN.
@@ -83,9 +93,26 @@ class Plan:
     actions: tuple[Action, ...] = ()
     steps: tuple[int, ...] = ()
     arm: ArmModel = field(kw_only=True)
+    configured: ArmModel = field(kw_only=True)
+    history: SceneHistory = field(kw_only=True)
+    given_waypoints: int = field(kw_only=True)
     speed_scale: float = 1.0
     max_tool_speed: float | None = None
     from_file: bool = False
+
+    @property
+    def final_scene(self) -> Scene:
+        """The scene that the plan leaves, with the tool's state. Give it to the next `plan`."""
+        return self.history.scenes[-1]
+
+    @property
+    def parts(self) -> tuple[PartState, ...]:
+        """Each part's `name`, `center`, `orientation` and whether it is `held`, at the end."""
+        scene = self.final_scene
+        if not scene.is_load_known:
+            # Whether the tool holds a `tool.part` is then only a possibility that was checked.
+            scene = replace(scene, attached=self.arm.scene.attached)
+        return scene.describe_parts(link_frames(self.arm, self.path.positions[-1])[5])
 
     @property
     def wrist(self) -> Array:

@@ -2,17 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory, concatenate, require_sample_count
+from ..job.actions import Action
 from ..job.options import MAX_DURATION, Options
+from ..robot.forward import link_frames
 from .curves.cartesian_path import CartesianPath, join_paths
 from .postures.selection import Choice
+from .problem import Problem
 from .search.route import Route
 from .timing.curve_timer import TimedPath
+
+# Two poses (4, 4) of the flange are the same if no entry differs by more than this.
+_SAME_FLANGE = 2e-5
 
 
 @dataclass(frozen=True)
@@ -20,20 +28,50 @@ class Solution:
     """A timed motion that solves a problem, and has yet to be verified.
 
     Attributes:
+        problem: The problem as it was last built, with its grasps and scenes.
         choices: The motion along each Cartesian path, before the speed scale.
         path: All the waypoints that the tool passes, after any smoothing and repair.
         motion: The motion from the first of those waypoints to the last.
         trajectory: The approach from the start, if there is one, and then that motion.
+        actions: The problem's commands, each with its sample of `motion`.
+        rest_waypoints: For each, the index of the job's waypoint; None before the arm moves.
     """
 
+    problem: Problem
     choices: Sequence[Choice]
     path: CartesianPath
     motion: TimedPath
     trajectory: Trajectory
+    actions: tuple[Action, ...]
+    rest_waypoints: tuple[int | None, ...]
+
+    @property
+    def rest_angles(self) -> list[Array | None]:
+        """The six angles (rad) at each action; None at the start of a problem that has none."""
+        positions = self.motion.trajectory.positions
+        return [
+            self.problem.start if action.sample is None else positions[action.sample]
+            for action in self.actions
+        ]
+
+    def list_tool_rests(self) -> Array:
+        """Give the angles (k, 6) at the tool's commands after the start, as `Guess` takes them."""
+        samples = [a.sample for a in self.actions if a.sample is not None and a.works_tool]
+        return self.motion.trajectory.positions[samples]
+
+    @cached_property
+    def matches_scenes(self) -> bool:
+        """Whether, at each command, the flange is where the problem's scenes take it to be."""
+        return all(
+            np.abs(link_frames(self.problem.robot, angles)[5] - flange).max() <= _SAME_FLANGE
+            for angles, flange in zip(self.rest_angles, self.problem.flanges, strict=True)
+            if angles is not None and flange is not None
+        )
 
 
-def assemble(choices: Sequence[Choice], options: Options, monitor: Monitor) -> Solution:
+def assemble(problem: Problem, choices: Sequence[Choice], monitor: Monitor) -> Solution:
     """Time the free moves, put all the motions end to end, and apply the speed scale."""
+    options = problem.options
     pieces = []
     first_waypoint = 0
     for index, choice in enumerate(choices):
@@ -48,7 +86,10 @@ def assemble(choices: Sequence[Choice], options: Options, monitor: Monitor) -> S
     motion = pieces[0] if len(pieces) == 1 else _concatenate(pieces)
     motion = replace(motion, trajectory=scale_speed(motion.trajectory, options.speed_scale))
     trajectory = prepend_approach(choices[0].route, motion.trajectory, options, monitor)
-    return Solution(choices, join_paths([choice.path for choice in choices]), motion, trajectory)
+    path = join_paths([choice.path for choice in choices])
+    return Solution(
+        problem, choices, path, motion, trajectory, *_schedule_commands(problem, path, motion)
+    )
 
 
 def prepend_approach(
@@ -90,3 +131,25 @@ def _concatenate(pieces: list[TimedPath]) -> TimedPath:
     ]
     trajectory = concatenate([piece.trajectory for piece in pieces])
     return TimedPath(trajectory, s, np.unique(np.concatenate(plan_samples)))
+
+
+def _schedule_commands(
+    problem: Problem, path: CartesianPath, motion: TimedPath
+) -> tuple[tuple[Action, ...], tuple[int | None, ...]]:
+    """Give each command the sample at which the arm rests for it, and list the job's waypoints."""
+    velocities = motion.trajectory.velocities
+    assert velocities is not None
+    actions = [replace(action, sample=None) for action in problem.first_commands]
+    waypoints: list[int | None] = [None] * len(actions)
+    for segment in problem.segments:
+        if segment.commands:
+            # Via points and smoothed pieces bear the index of the waypoint that they lead to, so
+            # the waypoint itself is the last with its index.
+            job_index = int(segment.waypoints.job_indices[-1])
+            knot = path.job_indices.searchsorted(job_index, "right") - 1
+            # Rounding can give several samples this s. The arm rests at the slowest.
+            first, end = motion.s.searchsorted(knot), motion.s.searchsorted(knot, "right")
+            sample = int(first + np.abs(velocities[first:end]).max(axis=1).argmin())
+            actions += [replace(action, sample=sample) for action in segment.commands]
+            waypoints += [job_index] * len(segment.commands)
+    return tuple(actions), tuple(waypoints)

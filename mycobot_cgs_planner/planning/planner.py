@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
 
@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..collision.checker import checker_for
 from ..common.arrays import Array
+from ..common.errors import InputError
 from ..common.monitor import Monitor, Progress
 from ..common.trajectory import Trajectory
 from ..job.actions import Action
-from ..job.effects import list_scenes
+from ..job.effects import assume_load
 from ..job.failure import PathError
 from ..job.job import Job, Waypoints
 from ..job.options import (
@@ -28,8 +29,9 @@ from ..job.options import (
 from ..job.plan import Plan
 from ..kinematics.kinds import kinematics_for
 from ..scene.arm_model import ArmModel, preset
+from ..scene.scene import Scene
 from .problem import build_problem
-from .replay import add_approach, check_stored_motion
+from .replay import replay_motion
 from .solve import Refusal, solve
 from .verify import verify
 from .wrist_advice import advise_free_wrist
@@ -49,8 +51,8 @@ class Planner:
         self.arm = arm
         self._kinematics = kinematics_for(arm.robot)
         # Built now, so that a tool or a part that cannot fit the arm is refused at once.
-        for scene in (arm.scene, *list_scenes(arm.tool, arm.scene, [])):
-            checker_for(arm.robot, scene)
+        for scene in (arm.scene, assume_load(arm.tool, arm.scene, None)):
+            checker_for(arm.robot, scene).prepare()
 
     @classmethod
     def from_preset(cls, name: str) -> Planner:
@@ -73,6 +75,9 @@ class Planner:
         search_budget: float = DEFAULT_SEARCH_BUDGET,
         tolerance: float = 0.0,
         start: ArrayLike | None = None,
+        scene: Scene | None = None,
+        parts: Sequence[Mapping[str, object]] | None = None,
+        obstacles: Sequence[Mapping[str, object]] | None = None,
         progress: Progress | None = None,
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
@@ -93,6 +98,10 @@ class Planner:
             tolerance: How far (m) the tool may pass from a waypoint, to move more smoothly, or
                 because the waypoint is just out of reach.
             start: J1-J3 or all six angles (rad); the trajectory then begins with an approach.
+            scene: The `final_scene` of an earlier plan, to go on from there. By default the job
+                begins in the configured scene, with the gripper's opening not known.
+            parts: In place of that scene's standing parts. Each is a dict, as in a configuration.
+            obstacles: Added to that scene's, in the same form. One with a known name replaces it.
             progress: Called with a stage's name and how far it has come, from 0 to 1.
             cancelled: Polled; once it is true, `CancelledError` is raised.
 
@@ -121,7 +130,13 @@ class Planner:
             job = Job().add(Waypoints.from_points(validate_waypoints(points)))
 
         problem = build_problem(
-            job, self.arm.robot, self.arm.scene, options, orientations=orientations, start=start
+            job,
+            self.arm.robot,
+            self._choose_scene(scene, parts, obstacles),
+            options,
+            orientations=orientations,
+            start=start,
+            monitor=monitor,
         )
         result = solve(problem, monitor)
         if isinstance(result, Refusal):
@@ -129,8 +144,8 @@ class Planner:
             if result.path_is_at_fault:
                 advice += " " + advise_free_wrist(job, problem, orientations, monitor)
             raise PathError(result.failures, result.curve, result.splits, advice.strip())
-        plan = verify(problem, result, monitor)
-        return replace(plan, planning_time=perf_counter() - began)
+        plan = verify(result, monitor)
+        return replace(plan, configured=self.arm, planning_time=perf_counter() - began)
 
     def replay(
         self,
@@ -153,8 +168,7 @@ class Planner:
             PathError: It collides or passes a joint limit, or no approach was found.
         """
         options = Options(speed_scale=speed_scale, max_tool_speed=max_tool_speed)
-        check_stored_motion(self.arm, path, actions)
-        return add_approach(self.arm, path, actions, start, options)
+        return replay_motion(self.arm, path, actions, start, options).trajectory
 
     def solve_point(self, point: ArrayLike, orientation: object = None) -> Array:
         """Find every IK solution for one point (m), with no check of limits or collisions.
@@ -165,3 +179,21 @@ class Planner:
         """
         position = validate_point(point)
         return self._kinematics.solve_point(position, validate_orientations(orientation, 1))
+
+    def _choose_scene(self, scene: Scene | None, parts: object, obstacles: object) -> Scene:
+        if scene is not None and not isinstance(scene, Scene):
+            raise InputError("scene must be the final_scene of an earlier plan.")
+        scene = scene or self.arm.scene
+        configured = self.arm.scene
+        if scene is not configured and not (
+            (scene.clearance, scene.table_height) == (configured.clearance, configured.table_height)
+            and {body.name for body in configured.obstacles}
+            <= {body.name for body in scene.obstacles}
+        ):
+            raise InputError("scene is from a plan for another configuration than this planner's.")
+        if parts is None and obstacles is None:
+            return scene
+        # Imported here, since it brings YAML with it, which a plain plan does not need.
+        from ..config.bodies import change_scene
+
+        return change_scene(self.arm.robot, scene, parts, obstacles)

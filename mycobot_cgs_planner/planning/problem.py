@@ -1,27 +1,35 @@
 """The planning problem: a job, restated for one robot as segments that each have a scene."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arguments import name_argument
-from ..common.arrays import Array, Indices
+from ..common.arrays import Array, Indices, as_vector
 from ..common.errors import InputError
+from ..common.monitor import Monitor
 from ..common.trajectory import require_sample_count
 from ..geometry.rotations import DOWN, align_signs
 from ..job.actions import Action
-from ..job.effects import list_scenes
+from ..job.failure import Failure
+from ..job.history import SceneHistory, trace_actions
 from ..job.job import BY_SHAPE, LINE, PTP, SPLINE, Job, Waypoints
 from ..job.options import MAX_PTP_MOVES, Options, validate_angles, validate_orientations
 from ..kinematics.kinds import controls_orientation, kinematics_for
 from ..kinematics.shared.interface import Kinematics
 from ..report import omissions as sentences
+from ..robot.forward import link_frames
 from ..robot.model import Robot
 from ..scene.scene import Scene
+from .commands import find_command_failures
 from .curves.cartesian_path import CartesianPath, join_paths
 from .curves.into_reach import move_into_reach
+from .grasps.choice import HandlingKey
+from .grasps.expansion import Rejections, expand_picks
+from .rests import guess_rest_angles, locate_flanges, pin_postures
 
 # The shapes that name a kind of move. Any other shape names the knots of a spline.
 _MOVE_OF_SHAPE = {"lines": LINE, "ptp": PTP}
@@ -46,6 +54,20 @@ class Segment:
 
 
 @dataclass(frozen=True, eq=False)
+class Guess:
+    """What `build_problem` must settle before it is known to work. `solve` may revise it.
+
+    Attributes:
+        rejected_grasps: Those that an earlier attempt has shown to fail.
+        rest_angles: For a held wrist, the angles (commands, 6) that the arm must have at the tool
+            commands after the start. With None the likeliest are assumed, and not enforced.
+    """
+
+    rejected_grasps: Rejections = field(default_factory=dict)
+    rest_angles: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Everything that `solve` and `verify` need to know about one call of `Planner.plan`.
 
@@ -55,18 +77,32 @@ class Problem:
             first waypoint already, in whichever posture suits the job.
         first_commands: Those that are carried out before the arm moves.
         segments: In order. The first is always a free move: the approach.
-        waypoints: The job's waypoints as they were asked for, with their steps and lines.
+        waypoints: The job's waypoints, with each pick and place expanded, and their step numbers.
         omissions: Sentences that say what the job asks for and will not be done.
+        history: What each command does, with the flange at the pose in `flanges`.
+        flanges: For each command, that pose (4, 4); None where it is not known or not needed.
+        failures: Why a command or a grasp is impossible, if one is.
+        guess: What it was built on.
+        grasps: What was chosen for each pick and place; see `Expansion.choices`.
+        other_rest_angles: The further values of `Guess.rest_angles` that are worth a try.
+        rebuild: Builds the same job's problem on another guess.
     """
 
     robot: Robot
     scene: Scene
     options: Options
     start: Array | None
-    first_commands: tuple[Action, ...]
-    segments: tuple[Segment, ...]
     waypoints: Waypoints
-    omissions: tuple[str, ...]
+    guess: Guess
+    rebuild: Callable[[Guess], "Problem"]
+    first_commands: tuple[Action, ...] = ()
+    segments: tuple[Segment, ...] = ()
+    omissions: tuple[str, ...] = ()
+    history: SceneHistory = SceneHistory((), ())  # noqa: RUF009
+    flanges: Sequence[Array | None] = ()
+    failures: Sequence[Failure] = ()
+    grasps: Mapping[int, tuple[int, HandlingKey]] = field(default_factory=dict)
+    other_rest_angles: Sequence[Array] = ()
 
     def list_cartesian_paths(self) -> list[CartesianPath]:
         """Join the segments between free moves, since the arm cannot change posture along them.
@@ -89,6 +125,7 @@ def build_problem(
     *,
     orientations: object = None,
     start: ArrayLike | None = None,
+    monitor: Monitor | None = None,
 ) -> Problem:
     """Check a job against a robot, fill in what it leaves open, and cut it into segments.
 
@@ -98,17 +135,48 @@ def build_problem(
     Raises:
         InputError: The job or an argument cannot be used.
     """
-    kinematics = kinematics_for(robot)
     default_orientations = validate_orientations(orientations, len(job.waypoints))
     job.require_usable_by(robot)
+    start_angles = None if start is None else validate_angles(start, robot.held_angles, "start")
     commands = [
-        (waypoint, action)
-        for waypoint, action in job.commands
-        if action.kind in ("wait", robot.tool.kind)
+        (waypoint, action) for waypoint, action in job.commands if action.suits(robot.tool.kind)
     ]
     omissions = sentences.describe_unused_parts(job, robot)
-
     waypoints = _fill_orientations(job.waypoints, default_orientations, omissions)
+
+    def build(guess: Guess) -> Problem:
+        problem = Problem(
+            robot, scene, options, start_angles, waypoints, guess, build, omissions=tuple(omissions)
+        )
+        if not waypoints.is_pick_or_place.any():
+            return _add_segments(problem, commands)
+        expansion = expand_picks(
+            waypoints,
+            commands,
+            robot,
+            scene,
+            start_angles,
+            guess.rejected_grasps,
+            monitor or Monitor(),
+        )
+        if expansion.failure:
+            return replace(problem, failures=[expansion.failure])
+        problem = replace(
+            problem,
+            scene=expansion.scene,
+            waypoints=expansion.job.waypoints,
+            grasps=expansion.choices,
+        )
+        return _add_segments(problem, expansion.job.commands)
+
+    return build(Guess())
+
+
+def _add_segments(problem: Problem, commands: list[tuple[int, Action]]) -> Problem:
+    """Complete a problem that has plain moves only. The commands are as in `Job.commands`."""
+    options, waypoints = problem.options, problem.waypoints
+    kinematics = kinematics_for(problem.robot)
+    omissions = list(problem.omissions)
     poses, joints = _find_targets(waypoints, kinematics, omissions)
     moves = _choose_moves(waypoints, options.shape, omissions)
     if (moves[1:] == PTP).any() and not waypoints.steps.any():
@@ -129,16 +197,62 @@ def build_problem(
     )
     path, moved = move_into_reach(path, kinematics, options.tolerance)
     omissions += sentences.describe_moved_waypoints(waypoints, *moved)
-    return Problem(
-        robot=robot,
-        scene=scene,
-        options=options,
-        start=None if start is None else validate_angles(start, robot.held_angles, "start"),
+    problem = replace(problem, waypoints=waypoints, omissions=tuple(omissions))
+    return _add_scenes(problem, path, commands, kinematics)
+
+
+def _add_scenes(
+    problem: Problem,
+    path: CartesianPath,
+    commands: list[tuple[int, Action]],
+    kinematics: Kinematics,
+) -> Problem:
+    """Carry the commands out on the scene, and cut the path into segments that each have one."""
+    robot = problem.robot
+    actions = [action for _, action in commands]
+    at_waypoints = [
+        index
+        for index, (waypoint, action) in enumerate(commands)
+        if waypoint >= 0 and action.works_tool
+    ]
+    rests = np.array([commands[index][0] for index in at_waypoints], dtype=np.intp)
+    guesses = guess_rest_angles(path, rests, kinematics, problem.start)
+    angles = problem.guess.rest_angles
+    if angles is not None:
+        path = pin_postures(path, rests, angles)
+    elif guesses:
+        angles = guesses[0]
+
+    flanges: list[Array | None] = [None] * len(commands)
+    if problem.scene.parts or problem.scene.attached or robot.tool.part:
+        at_start = None if problem.start is None else link_frames(robot, problem.start)[5]
+        flanges = [at_start if waypoint < 0 else None for waypoint, _ in commands]
+        for index, flange in zip(
+            at_waypoints, locate_flanges(path, rests, kinematics, angles), strict=True
+        ):
+            flanges[index] = flange
+    history = trace_actions(robot.tool, problem.scene, actions, flanges)
+    return replace(
+        problem,
         first_commands=tuple(action for waypoint, action in commands if waypoint < 0),
-        segments=_cut_into_segments(path, commands, robot, scene),
-        waypoints=waypoints,
-        omissions=tuple(omissions),
+        segments=_cut_into_segments(path, commands, history.scenes),
+        history=history,
+        flanges=flanges,
+        failures=_find_impossible_commands(problem, history, commands, path),
+        other_rest_angles=guesses[1:],
     )
+
+
+def _find_impossible_commands(
+    problem: Problem, history: SceneHistory, commands: list[tuple[int, Action]], path: CartesianPath
+) -> list[Failure]:
+    rests = [(problem.start, None) if index < 0 else (None, index) for index, _ in commands]
+    actions = [action for _, action in commands]
+    failures = find_command_failures(problem.robot, history, actions, rests, sweep_fingers=False)
+    return [
+        replace(failure, position=as_vector(path.poses[failure.waypoints[0], :3]))
+        for failure in failures
+    ]
 
 
 def _fill_orientations(
@@ -147,7 +261,8 @@ def _fill_orientations(
     """Give the `defaults` (n, 4) to the waypoints that have no orientation of their own."""
     if defaults is None:
         return waypoints
-    missing = np.isnan(waypoints.orientations) & ~waypoints.is_joint_target[:, None]
+    takes_one = ~waypoints.is_joint_target & ~waypoints.is_pick_or_place
+    missing = np.isnan(waypoints.orientations) & takes_one[:, None]
     if not missing.any():
         omissions.append(
             f"{name_argument('orientations')} is not used, since every waypoint has its own."
@@ -196,13 +311,12 @@ def _choose_moves(waypoints: Waypoints, shape: str | None, omissions: list[str])
 
 
 def _cut_into_segments(
-    path: CartesianPath, commands: list[tuple[int, Action]], robot: Robot, scene: Scene
+    path: CartesianPath, commands: list[tuple[int, Action]], scenes: Sequence[Scene]
 ) -> tuple[Segment, ...]:
     """Cut before and after each free move, and after each waypoint that has commands."""
     is_free_move = path.moves == PTP
     is_free_move[0] = True
     begins = is_free_move | np.append(False, (is_free_move | path.stops)[:-1])
-    scenes = list_scenes(robot.tool, scene, [action for _, action in commands])
     command_waypoints = np.array([waypoint for waypoint, _ in commands], dtype=int)
     segments = []
     for first, end in pairwise([*np.flatnonzero(begins).tolist(), len(path)]):

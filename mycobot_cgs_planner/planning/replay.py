@@ -1,18 +1,20 @@
 """Replay a stored motion: check it against today's robot and scene, and plan a way to its start."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..collision.checker import checker_for
+from ..collision.checker import CollisionChecker, checker_for
+from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory, require_sample_count
 from ..job.actions import Action, require_performable
-from ..job.effects import find_approach_scene, split_by_scene
 from ..job.failure import BlockedMove, Failure, PathError
+from ..job.history import SceneHistory, trace_motion
 from ..job.options import Options, validate_angles
 from ..job.plan import Plan
 from ..report.failures import (
@@ -24,12 +26,29 @@ from ..robot.forward import tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import prepend_approach, require_duration, scale_speed
+from .commands import find_command_failures
+from .margins import add_collision_margins
 from .search.ptp import EFFORT_LEVELS
 from .search.router import Router
-from .verify import add_collision_margins, check_limits
+from .verify import check_limits
 
 # Angles (rad) and speeds (rad/s) that differ by less than this count as equal.
 _ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A stored motion that has passed its checks.
+
+    Attributes:
+        trajectory: The approach, if there is a start, and then the stored path.
+        history: What its actions do to the scene.
+        limit_margin: The least distance (rad) of the planned joints from their planning limits.
+    """
+
+    trajectory: Trajectory
+    history: SceneHistory
+    limit_margin: float
 
 
 def replay_plan(plan: Plan, start: ArrayLike | None) -> Plan:
@@ -38,16 +57,17 @@ def replay_plan(plan: Plan, start: ArrayLike | None) -> Plan:
     Raises:
         InputError, PathError: As `Planner.replay` does.
     """
-    try:
-        limit_margin = check_stored_motion(plan.arm, plan.path, plan.actions)
-    except PathError as error:
-        raise PathError([_add_s(failure, plan) for failure in error.failures], None) from error
     options = Options(speed_scale=plan.speed_scale, max_tool_speed=plan.max_tool_speed)
+    replay = replay_motion(
+        plan.arm, plan.path, plan.actions, start, options, partial(_add_s, plan=plan)
+    )
+    omissions = (f"When it was planned: {omission}" for omission in plan.omissions)
     checked = replace(
         plan,
-        trajectory=add_approach(plan.arm, plan.path, plan.actions, start, options),
-        limit_margin=limit_margin,
-        warnings=tuple(f"When it was planned: {omission}" for omission in plan.omissions),
+        trajectory=replay.trajectory,
+        history=replay.history,
+        limit_margin=replay.limit_margin,
+        warnings=(*omissions, *replay.history.list_warnings(plan.actions)),
     )
     return add_collision_margins(checked, Monitor())
 
@@ -64,48 +84,71 @@ def slow_down(plan: Plan, speed_scale: float) -> Plan:
     )
 
 
-def check_stored_motion(arm: ArmModel, path: Trajectory, actions: Sequence[Action]) -> float:
-    """Refuse a stored path and its actions, unless this robot may follow them in its scene.
-
-    Returns:
-        The least distance (rad) of the planned joints from their planning limits.
-    """
-    _require_well_formed(arm.robot, path)
-    require_duration(path.duration)
-    require_performable(actions, arm.tool.kind, path)
-    limit_margin = check_limits(arm.robot, path, Monitor())
-    for scene, piece in split_by_scene(arm.tool, arm.scene, path, actions):
-        if contact := checker_for(arm.robot, scene).find_any_contact(piece):
-            angles = path.at(contact.start)
-            failure = explain_motion_in_contact(
-                arm.robot, scene, contact.start, angles, contact.bodies
-            )
-            raise PathError([failure], None)
-    return limit_margin
-
-
-def add_approach(
+def replay_motion(
     arm: ArmModel,
     path: Trajectory,
     actions: Sequence[Action],
     start: ArrayLike | None,
     options: Options,
+    locate: Callable[[Failure], Failure] = lambda failure: failure,
+) -> Replay:
+    """Check a stored path and its actions in the arm's scene, and plan an approach from `start`.
+
+    Args:
+        locate: Adds a place on the curve to a failure of the path itself.
+    """
+    _require_well_formed(arm.robot, path)
+    require_duration(path.duration)
+    require_performable(actions, arm.tool.kind, path)
+    angles = None if start is None else validate_angles(start, arm.held_angles, "start")
+    history = trace_motion(arm.robot, arm.scene, path, actions, angles)
+    try:
+        limit_margin = check_limits(arm.robot, path, Monitor())
+        _check_collisions(arm.robot, path, actions, history, angles)
+    except PathError as error:
+        raise PathError([locate(failure) for failure in error.failures], None) from error
+    trajectory = path.with_accelerations()
+    if angles is not None:
+        checker = checker_for(arm.robot, history.get_approach_scene(actions))
+        trajectory = _add_approach(trajectory, angles, checker, options)
+    return Replay(trajectory, history, limit_margin)
+
+
+def _check_collisions(
+    robot: Robot,
+    path: Trajectory,
+    actions: Sequence[Action],
+    history: SceneHistory,
+    start: Array | None,
+) -> None:
+    """Refuse a stored path on which a command fails, or anything touches."""
+    # A stored path has no waypoints of its own, so each failure is given at s = 0.
+    rests = [
+        (start, None) if action.sample is None else (path.positions[action.sample], 0)
+        for action in actions
+    ]
+    if failures := find_command_failures(robot, history, actions, rests):
+        raise PathError(failures, None)
+    for scene, first, last in history.split_motion(path, actions):
+        if contact := checker_for(robot, scene).find_any_contact(path[first : last + 1]):
+            angles = path.at(contact.start)
+            failure = explain_motion_in_contact(robot, scene, contact.start, angles, contact.bodies)
+            raise PathError([failure], None)
+
+
+def _add_approach(
+    path: Trajectory, start: Array, checker: CollisionChecker, options: Options
 ) -> Trajectory:
-    """Put a clear move from the angles `start`, if any, before a checked path; else `PathError`."""
-    path = path.with_accelerations()
-    if start is None:
-        return path
-    angles = validate_angles(start, arm.held_angles, "start")
-    if failures := explain_start_past_limits(arm.robot, angles):
+    """Put a clear move from the angles `start` (6,) before a checked path; else `PathError`."""
+    if failures := explain_start_past_limits(checker.robot, start):
         raise PathError(failures, None)
     monitor = Monitor()
-    checker = checker_for(arm.robot, find_approach_scene(arm.tool, arm.scene, actions))
-    router = Router.starting_at(angles, checker, options.search_budget, monitor)
+    router = Router.starting_at(start, checker, options.search_budget, monitor)
     for effort in range(EFFORT_LEVELS):
         route = router.find_route(0, None, path.positions[0], checker, effort)
         if not isinstance(route, BlockedMove):
             return prepend_approach(route, path, options, monitor)
-        failure = explain_blocked_move(arm.robot, route, 0, options.search_budget)
+        failure = explain_blocked_move(checker.robot, route, 0, options.search_budget)
     raise PathError([failure], None)
 
 

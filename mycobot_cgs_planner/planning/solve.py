@@ -6,7 +6,9 @@ Every retry is in this file. In order, `solve` tries:
 2. the paths as they were given;
 3. those paths with via points, if the user asked for repair.
 
-Within each attempt, free moves that are blocked get longer searches before the attempt fails.
+Within each attempt, free moves that are blocked get longer searches before the attempt fails. If
+all fail, the problem is built again with what it had to guess revised: another grasp for a pick or
+a place that failed or, for a held wrist, another posture at the tool's commands.
 """
 
 from collections.abc import Sequence
@@ -22,13 +24,15 @@ from ..job.failure import Failure
 from ..kinematics.kinds import kinematics_for
 from ..report.failures import add_step_number, explain_blocked_move, explain_start_past_limits
 from .assembly import Solution, assemble
+from .commands import find_command_failures
 from .curves.cartesian_path import CartesianPath, join_paths
 from .curves.smoothing import smooth
 from .diagnosis.causes import diagnose
+from .grasps.screening import Hindrance
 from .postures.candidates import Candidates, make_candidates
 from .postures.checks import JobChecks
 from .postures.selection import Choice, DeadEnd, PostureGraph
-from .problem import Problem
+from .problem import Guess, Problem
 from .repair.via_points import RepairFailure, repair
 from .search.router import Router
 
@@ -37,6 +41,8 @@ from .search.router import Router
 _SMOOTHING_SHARES = (1.0, 0.3)
 # In a job with more Cartesian paths that fail, only this many are explained.
 MAX_PATHS_EXPLAINED = 20
+# At most this many grasps of one part go through the whole proof.
+_MAX_GRASPS_PROVED = 6
 
 
 @dataclass(frozen=True)
@@ -45,14 +51,16 @@ class Refusal:
 
     Attributes:
         path_is_at_fault: Whether a Cartesian path or a waypoint fails in itself. If not, the
-            trouble is the start, or a free move.
+            trouble is the start, a free move or a command.
+        is_final: Whether no other grasp or posture is worth a try.
     """
 
     failures: Sequence[Failure]
-    curve: Spline
+    curve: Spline | None
     splits: Sequence[float] = ()
     advice: str = ""
     path_is_at_fault: bool = False
+    is_final: bool = False
 
 
 def solve(problem: Problem, monitor: Monitor) -> Solution | Refusal:
@@ -61,14 +69,63 @@ def solve(problem: Problem, monitor: Monitor) -> Solution | Refusal:
     Raises:
         UndecidedError: The proof of a path, as it was given, met a degenerate case.
     """
+    untried_postures = list(problem.other_rest_angles)
+    first_refusal = None
+    while True:
+        result = _solve_as_built(problem, monitor)
+        if isinstance(result, Solution):
+            if result.matches_scenes or problem.guess.rest_angles is not None:
+                return result
+            # The scenes were worked out for another posture than the one that was chosen.
+            guess = Guess(rest_angles=result.list_tool_rests())
+        elif result.is_final:
+            return first_refusal or result
+        elif problem.grasps:
+            if (revised := _reject_grasps(problem, result)) is None:
+                return result
+            guess = revised
+        elif untried_postures:
+            first_refusal = first_refusal or result
+            guess = Guess(rest_angles=untried_postures.pop(0))
+        else:
+            return first_refusal or result
+        problem = problem.rebuild(guess)
+
+
+def _solve_as_built(problem: Problem, monitor: Monitor) -> Solution | Refusal:
+    """Solve a problem on the guess that it was built on."""
     paths = problem.list_cartesian_paths()
+    if problem.failures:
+        return Refusal(problem.failures, join_paths(paths).curve if paths else None)
     if problem.start is not None and (
         failures := explain_start_past_limits(problem.robot, problem.start)
     ):
-        return Refusal(failures, join_paths(paths).curve)
+        return Refusal(failures, join_paths(paths).curve, is_final=True)
     solver = _Solver(problem, monitor)
     result = solver.try_smoothed(paths) or solver.try_as_given(paths)
-    return result if isinstance(result, Refusal) else assemble(result, problem.options, monitor)
+    if isinstance(result, Refusal):
+        return result
+    solution = assemble(problem, result, monitor)
+    rests = list(zip(solution.rest_angles, solution.rest_waypoints, strict=True))
+    if (solution.matches_scenes or problem.guess.rest_angles is not None) and (
+        failures := find_command_failures(problem.robot, problem.history, solution.actions, rests)
+    ):
+        return Refusal(failures, join_paths(paths).curve)
+    return solution
+
+
+def _reject_grasps(problem: Problem, refusal: Refusal) -> Guess | None:
+    """Rule out the grasp of each pick or place that failed. None if that would be of no use."""
+    rejected = {index: dict(each) for index, each in problem.guess.rejected_grasps.items()}
+    for failure in refusal.failures:
+        if failure.step is None or failure.step not in problem.grasps:
+            return None
+        index, key = problem.grasps[failure.step]
+        if len(rejected.setdefault(index, {})) >= _MAX_GRASPS_PROVED:
+            return None
+        text = f'the moves fail their proof ("{failure.message}")'
+        rejected[index].setdefault(key, Hindrance(failure.cause, text, 100))
+    return Guess(rejected) if refusal.failures else None
 
 
 def make_checks(problem: Problem) -> JobChecks:
@@ -162,7 +219,8 @@ class _Solver:
                 problem.robot, dead_end.blocked_move, waypoint, self._options.search_budget
             )
             failure = add_step_number(failure, problem.waypoints, waypoint)
-            return Refusal([failure], curve, advice=repair_advice)
+            is_final = dead_end.blocked_move.reason in ("start in contact", "timeout")
+            return Refusal([failure], curve, advice=repair_advice, is_final=is_final)
 
         pairs = zip(originals, current, strict=True)
         failing = (original for original, latest in pairs if not latest.is_passable())

@@ -1,32 +1,29 @@
 """Turn a solution into a plan, after checks that trust nothing about how it was found.
 
 The finished motion is held against the joint, speed and acceleration limits, and forward kinematics
-confirms that its samples are on the curve. Then its margins from collision are measured.
+confirms that its samples are on the curve, and that the flange is where each grip took it to be.
+Then its margins from collision are measured.
 """
 
-from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from ..collision.checker import Minimum, checker_for
-from ..common.arrays import Array, as_vector
+from ..common.arrays import Array
 from ..common.errors import InputError, UndecidedError
 from ..common.monitor import Monitor
-from ..common.trajectory import Trajectory, count_approach_samples
-from ..job.actions import Action
-from ..job.effects import split_by_scene
+from ..common.trajectory import Trajectory
 from ..job.failure import PathError
-from ..job.plan import ClosestApproach, Plan
+from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation, kinematics_for
 from ..kinematics.shared.interface import Kinematics
 from ..report.failures import explain_motion_past_limit
-from ..report.margins import describe_small_margin
 from ..report.omissions import describe_ignored_orientations
-from ..robot.forward import tool_orientation, tool_position
+from ..robot.forward import tool_orientation
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import Solution
+from .margins import add_collision_margins
 from .postures.selection import Choice
 from .problem import Problem
 
@@ -40,12 +37,18 @@ _METRES_PER_QUATERNION = 0.2
 _BATCH = 4096
 
 
-def verify(problem: Problem, solution: Solution, monitor: Monitor) -> Plan:
+def verify(solution: Solution, monitor: Monitor) -> Plan:
     """Check a solution, and give it as a plan with its margins and warnings.
 
     Raises:
         UndecidedError, PathError, InputError: A check failed, which means a bug or a bad cache.
     """
+    problem = solution.problem
+    if not solution.matches_scenes:
+        raise UndecidedError(
+            "At a tool command the planned angles do not put the tool where its part was taken to "
+            "be, as may happen on a singularity. Give that waypoint as a joint target."
+        )
     robot = problem.robot
     motion = solution.motion
     path = motion.trajectory
@@ -56,6 +59,7 @@ def verify(problem: Problem, solution: Solution, monitor: Monitor) -> Plan:
     )
     angles = path.positions[motion.plan_samples]
     omissions = (*problem.omissions, *_describe_orientation_errors(problem, solution))
+    arm = ArmModel.combine(robot, problem.scene)
     plan = Plan(
         curve=solution.path.curve,
         via_points=tuple(np.flatnonzero(solution.path.is_via_point).tolist()),
@@ -69,11 +73,14 @@ def verify(problem: Problem, solution: Solution, monitor: Monitor) -> Plan:
         limit_margin=limit_margin,
         singularity_margin=singularity_margin,
         planning_time=0.0,
-        warnings=omissions,
+        warnings=(*omissions, *problem.history.list_warnings(solution.actions)),
         omissions=omissions,
-        actions=_schedule_commands(problem, solution),
+        actions=solution.actions,
         steps=tuple(problem.waypoints.steps[solution.path.job_indices].tolist()),
-        arm=ArmModel.combine(robot, problem.scene),
+        arm=arm,
+        configured=arm,
+        history=problem.history,
+        given_waypoints=len(problem.waypoints),
         speed_scale=problem.options.speed_scale,
         max_tool_speed=problem.options.max_tool_speed,
     )
@@ -107,32 +114,6 @@ def check_limits(robot: Robot, motion: Trajectory, monitor: Monitor) -> float:
             "acceleration", part, part.peak_accelerations(), robot.limits.six_accelerations()
         )
     return least_margin
-
-
-def add_collision_margins(plan: Plan, monitor: Monitor) -> Plan:
-    """Fill in the least gap and the survivable joint error, and warn if that error is small."""
-    arm = plan.arm
-    approach_samples = count_approach_samples(plan.path, plan.trajectory)
-    pieces = split_by_scene(arm.tool, arm.scene, plan.trajectory, plan.actions, approach_samples)
-    margins = [
-        found
-        for scene, piece in pieces
-        if (found := checker_for(arm.robot, scene).measure_margins(piece, monitor))
-    ]
-    if not margins:
-        return plan
-    gap = min((found.gap for found in margins), key=lambda least: least.bound)
-    error = min((found.error for found in margins), key=lambda least: least.bound)
-    warnings = plan.warnings
-    if error.bound < arm.tracking_error and (riskiest := _locate(plan, error)):
-        warnings += (describe_small_margin(arm.scene, error.bound, arm.tracking_error, riskiest),)
-    return replace(
-        plan,
-        least_gap=gap.bound,
-        least_gap_at=_locate(plan, gap),
-        survivable_error=error.bound,
-        warnings=warnings,
-    )
 
 
 def _check_rate(name: str, motion: Trajectory, peaks: Array, limits: Array) -> None:
@@ -171,25 +152,6 @@ def _check_on_curve(kinematics: Kinematics, choice: Choice, monitor: Monitor) ->
     return max(float(least_distance), 0.0)
 
 
-def _schedule_commands(problem: Problem, solution: Solution) -> tuple[Action, ...]:
-    """Give each command the sample of the motion at which the arm rests for it."""
-    s = solution.motion.s
-    velocities = solution.motion.trajectory.velocities
-    assert velocities is not None
-    actions = [replace(action, sample=None) for action in problem.first_commands]
-    for segment in problem.segments:
-        if segment.commands:
-            # Via points and smoothed pieces bear the index of the waypoint that they lead to, so
-            # the waypoint itself is the last with its index.
-            job_index = segment.waypoints.job_indices[-1]
-            knot = solution.path.job_indices.searchsorted(job_index, "right") - 1
-            # Rounding can give several samples this s. The arm rests at the slowest.
-            first, end = s.searchsorted(knot), s.searchsorted(knot, "right")
-            sample = int(first + np.abs(velocities[first:end]).max(axis=1).argmin())
-            actions += [replace(action, sample=sample) for action in segment.commands]
-    return tuple(actions)
-
-
 def _describe_orientation_errors(problem: Problem, solution: Solution) -> list[str]:
     """Warn if the job gave orientations that the robot could not be asked to follow."""
     if controls_orientation(problem.robot):
@@ -202,14 +164,3 @@ def _describe_orientation_errors(problem: Problem, solution: Solution) -> list[s
     angles = motion.trajectory.positions[motion.s.searchsorted(knots)]
     planned = tool_orientation(problem.robot, angles)
     return describe_ignored_orientations(asked[knots], planned, path.job_indices[knots])
-
-
-def _locate(plan: Plan, least: Minimum) -> ClosestApproach | None:
-    """Say where on the plan a margin is least; None if no two bodies come near at all."""
-    if least.bodies is None:
-        return None
-    time_on_path = least.time - (plan.trajectory.duration - plan.path.duration)
-    on_approach = time_on_path <= -1e-9
-    s = None if on_approach else float(np.interp(time_on_path, plan.path.times, plan.path_s))
-    position = as_vector(tool_position(plan.arm, plan.trajectory.at(least.time)))
-    return ClosestApproach(least.bodies, least.time, s, position)

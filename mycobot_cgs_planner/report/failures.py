@@ -11,10 +11,12 @@ import numpy as np
 
 from ..common.arguments import name_argument
 from ..common.arrays import Array, as_vector
+from ..job.actions import Action, describe_step
 from ..job.failure import BlockedMove, Failure
 from ..job.job import Waypoints
 from ..robot.forward import tool_position
 from ..robot.model import Robot
+from ..robot.shapes import GRIPPER
 from ..scene.scene import Scene
 from .wording import describe_angle, describe_body, describe_contact, describe_point
 
@@ -35,15 +37,21 @@ def explain_blocked_move(
         f"{describe_contact(blocked.scene, blocked.bodies)}"
     )
     moving, other = blocked.bodies
+    unknown_opening = ""
+    if moving == GRIPPER and blocked.scene.opening is None:
+        unknown_opening = (
+            " The gripper's opening is not known, so every opening counts; a job may begin with a "
+            "gripper command."
+        )
     messages = {
         "start in contact": (
-            f"In the start pose the {moving} is against or inside "
-            f"{describe_body(blocked.scene, other)}, and no approach was found that only moves "
-            "out of it. Check the configuration, or move the arm by hand."
+            f"In the start pose {describe_body(moving, blocked.scene)} is against or inside "
+            f"{describe_body(other, blocked.scene)}, and no approach was found that only moves "
+            f"out of it. Check the configuration, or move the arm by hand.{unknown_opening}"
         ),
         "end in contact": f"{contact}. That is at one end of the move, so no other way helps.",
         "not found": (
-            f"{contact}, and no way round was found in any posture. The search samples, so it may "
+            f"{contact}. No way round was found in any posture. The search samples, so it may "
             f"have missed one. {remedy}"
         ),
         "timeout": (
@@ -127,6 +135,34 @@ def explain_motion_past_limit(robot: Robot, time: float, angles: Array, joint: i
     """Explain that a joint (0 for J1) is past a limit, `time` seconds into a finished motion."""
     failure = _fail_in_motion(robot, time, angles, f"J{joint + 1} is outside its limits")
     return replace(failure, cause="joint_limit", joint=f"J{joint + 1}")
+
+
+def explain_command(
+    robot: Robot,
+    action: Action,
+    angles: Array | None,
+    waypoint: int | None,
+    problem: str,
+    bodies: tuple[str, str],
+) -> Failure:
+    """Explain that a command fails, at a waypoint or, for None, before the arm moves."""
+    place = "Before the arm moves, on" if waypoint is None else "On"
+    message = f"{place} '{action}', {problem}"
+    if action.step:
+        message = f"{describe_step(action.step, action.line)}: {message}"
+    s = waypoint or 0
+    return Failure(
+        cause="collision",
+        s_start=float(s),
+        s_end=float(s),
+        message=message,
+        position=as_vector(tool_position(robot, np.zeros(6) if angles is None else angles)),
+        waypoints=(s, s),
+        bodies=bodies,
+        step=action.step,
+        line=action.line,
+        angles=None if angles is None else tuple(angles.tolist()),
+    )
 
 
 def add_step_number(failure: Failure, waypoints: Waypoints, waypoint: int | None = None) -> Failure:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common.arrays import Array, Indices
 from ..geometry import rotations
-from ..job.actions import Action, describe_step
+from ..job.actions import TOOL_COMMANDS, Action, describe_step
 from ..job.job import Job, Waypoints
 from ..robot.model import Robot
 from .wording import name_free_wrist
@@ -31,7 +31,7 @@ def describe_unused_parts(job: Job, robot: Robot) -> list[str]:
             warnings.append(f"{problem} So no orientation is used; {name_free_wrist()} needs them.")
         else:
             warnings.append(f"{problem} So that column is not used.")
-    for kind in ("gripper", "pump"):
+    for kind in TOOL_COMMANDS:
         first = next((action for _, action in job.commands if action.kind == kind), None)
         if first and kind != robot.tool.kind:
             warnings.append(

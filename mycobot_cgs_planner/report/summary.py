@@ -8,26 +8,27 @@ from ..geometry import rotations
 from ..job.plan import Plan
 from ..robot.forward import tool_orientation
 from .margins import describe_least_gap
-from .wording import describe_count
+from .wording import describe_count, describe_point
 
-_MAX_ACTIONS_LISTED = 6
+# A row lists at most this many actions, or parts.
+_MAX_LISTED = 6
 
 # A label, and the text beside it.
 _Row = tuple[str, str]
 
 
-def summarize(name: str, plan: Plan, given_waypoints: int) -> str:
+def summarize(name: str, plan: Plan) -> str:
     """Write a few aligned lines about a plan.
 
     Args:
         name: What to call the job, such as its file's name.
-        given_waypoints: How many waypoints the job had. Smoothing may have left fewer.
     """
     rows = [
         _describe_guarantee(plan),
-        ("Waypoints", _describe_waypoints(plan, given_waypoints)),
+        ("Waypoints", _describe_waypoints(plan)),
         ("Duration", _describe_duration(plan)),
         *_describe_actions(plan),
+        *_describe_moved_parts(plan),
         ("Joint motion", f"{plan.joint_motion:.3f} rad"),
         ("Tool points", _describe_tool_direction(plan)),
         *_describe_joints(plan),
@@ -54,12 +55,12 @@ def _describe_guarantee(plan: Plan) -> _Row:
     return label, f"{claim}; this model has no joint limits or collisions"
 
 
-def _describe_waypoints(plan: Plan, given: int) -> str:
+def _describe_waypoints(plan: Plan) -> str:
     added = len(plan.via_points)
     kept = len(plan.waypoints) - added
     text = f"{kept:,}"
-    if not plan.from_file and given != kept:
-        text += f", within the tolerance of the {given:,} given"
+    if plan.given_waypoints != kept:
+        text += f", within the tolerance of the {plan.given_waypoints:,} given"
     if added:
         text += f", and {describe_count(added, 'via point')} added by repair"
     return text
@@ -76,12 +77,24 @@ def _describe_duration(plan: Plan) -> str:
 def _describe_actions(plan: Plan) -> list[_Row]:
     if not plan.actions:
         return []
-    listed = [str(action) for action in plan.actions[:_MAX_ACTIONS_LISTED]]
-    if len(plan.actions) > _MAX_ACTIONS_LISTED:
-        listed.append(f"{len(plan.actions) - _MAX_ACTIONS_LISTED:,} more")
+    listed = [str(action) for action in plan.actions[:_MAX_LISTED]]
+    if len(plan.actions) > _MAX_LISTED:
+        listed.append(f"{len(plan.actions) - _MAX_LISTED:,} more")
     return [
         ("At rest", f"{', '.join(listed)}; they add {estimate_resting_time(plan):.1f} s or more")
     ]
+
+
+def _describe_moved_parts(plan: Plan) -> list[_Row]:
+    before = {part.name: part.body.center for part in plan.arm.scene.parts}
+    places = [
+        f"{part.name} " + ("in the tool" if part.held else f"at {describe_point(part.center)}")
+        for part in plan.parts
+        if part.held or before.get(part.name) != part.center
+    ]
+    if len(places) > _MAX_LISTED:
+        places[_MAX_LISTED:] = [f"{len(places) - _MAX_LISTED:,} more"]
+    return [("Parts end", "; ".join(places))] if places else []
 
 
 def _describe_tool_direction(plan: Plan) -> str:

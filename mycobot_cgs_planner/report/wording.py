@@ -6,8 +6,14 @@ from numpy.typing import ArrayLike
 
 from ..common.arguments import name_setting
 from ..common.arrays import as_vector
-from ..robot.shapes import TOOL_TIP
+from ..robot.shapes import GRIPPER, TOOL_TIP
+from ..scene.grips import ASSUMED_PART
 from ..scene.scene import Scene
+
+TAKEN_AWAY_ADVICE = (
+    "If a conveyor or a hand brings parts and takes them away, set parts_taken_away: true in the "
+    "configuration."
+)
 
 
 def name_free_wrist() -> str:
@@ -32,17 +38,31 @@ def describe_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def describe_body(scene: Scene, name: str) -> str:
+def describe_body(name: str, *scenes: Scene) -> str:
     """Write `the table` or `the forearm`, but `the obstacle 'bottle'` for a name the user gave."""
-    is_obstacle = any(obstacle.name == name for obstacle in scene.obstacles)
-    return f"the obstacle '{name}'" if is_obstacle else f"the {name}"
+    for scene in scenes:
+        if any(obstacle.name == name for obstacle in scene.obstacles):
+            return f"the obstacle '{name}'"
+        if name != ASSUMED_PART and scene.find_part(name):
+            return f"the part '{name}'"
+    return f"the {name}"
 
 
-def describe_contact(scene: Scene, bodies: tuple[str, str]) -> str:
-    """Say that the first of two bodies would come too near the second."""
+def describe_contact(scene: Scene, bodies: tuple[str, str], *other_scenes: Scene) -> str:
+    """Say that the first of two bodies would come too near the second, with no full stop.
+
+    Args:
+        other_scenes: More scenes in which to look their names up.
+    """
     moving, other = bodies
-    text = f"the {moving} would hit {describe_body(scene, other)}"
-    needs_no_clearance = moving == TOOL_TIP or any(body.name == moving for body in scene.attached)
-    if needs_no_clearance:
-        return text
-    return f"{text} or come inside the clearance of {scene.clearance:g} m"
+    text = " would hit ".join(describe_body(name, scene, *other_scenes) for name in bodies)
+    if not (moving == TOOL_TIP or scene.find_part(moving) or other in scene.touchable):
+        text += f" or come inside the clearance of {scene.clearance:g} m"
+    part = scene.find_part(other)
+    if part and part.is_assumed and not part.was_set_down:
+        text += ". That is a tool.part, which stands where the job later grips it"
+    if part and (part.was_set_down or part.is_assumed) and not scene.parts_taken_away:
+        text += f". {TAKEN_AWAY_ADVICE[:-1]}"
+    if moving == GRIPPER and scene.opening is None:
+        text += ". Until a gripper command sets the opening, every opening counts"
+    return text

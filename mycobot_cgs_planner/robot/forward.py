@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arrays import Array, Vector
-from ..geometry.rotations import multiply
+from ..geometry.rotations import multiply, to_matrix
+from ..geometry.solids import make_transform
 from .model import Lengths, Robot
 
 _QUARTER = pi / 2
@@ -82,6 +83,12 @@ def tool_orientation(robot: Robot, angles: ArrayLike) -> Array:
     base = np.array([-s1 * sp, c1 * sp, s1 * cp, c1 * cp]).T
     wrist = np.array([c5 * s6, s5 * s6, s5 * c6, c5 * c6]).T
     return multiply(base, wrist) @ _UPRIGHT
+
+
+def locate_flange(robot: Robot, point: Array, orientation: Array) -> Array:
+    """Give the flange's pose (4, 4) that puts the tool at a point (m), with this quaternion."""
+    rotation = to_matrix(orientation)
+    return make_transform(rotation, point - rotation @ robot.tool.offset)
 
 
 def tool_speed(robot: Robot, angles: Array, velocities: Array) -> Array:

@@ -1,16 +1,18 @@
 """The robot's collision model: convex solids that enclose its links, its base and its tool.
 
-The solids of the links, the gripper and the pump were fitted to the vendor's meshes. They are
-written here in mm, in each link's URDF frame, and are converted to m before they leave this module.
+The gripper's are in `gripper`. Those of the links and the pump were fitted to the vendor's meshes.
+They are written here in mm, in each link's URDF frame, and are converted to m before they leave
+this module.
 """
 
 from dataclasses import dataclass, replace
-from math import cos, sin
 
 import numpy as np
 
 from ..common.arrays import Vector
-from ..geometry.solids import Solid, box, capsule, cylinder
+from ..geometry.proximity import SolidSet, measure_point_distances
+from ..geometry.solids import Solid, box, capsule, convert_to_metres, cylinder, place_solid
+from .gripper import OpeningRange, list_gripper_solids
 from .model import Lengths, Robot
 from .tools import Tool
 from .variants import VARIANTS
@@ -21,6 +23,11 @@ BASE_LINK = -1
 FLANGE_LINK = 5
 # The name of the end of the tool's rod, which is a line with no thickness.
 TOOL_TIP = "tool tip"
+# The name of the gripper, fingers included.
+GRIPPER = "gripper"
+# The z (m) of the end of the pump's cup, and how much of it may give way against its part.
+CUP_END = 0.0894
+CUP_LIP = 0.005
 # No link's solid stands out farther than this (m) from the convex part that it encloses.
 LOOSEST_FIT = 0.004
 # This much (m) of the tool's very end may be inside a surface, so that a pen can rest on one.
@@ -38,6 +45,9 @@ class Shape:
         looseness: How far (m) the solid may stand out from the real body.
         may_penetrate: Whether it may be inside any other body.
         may_rest: Whether it may touch the table and obstacles, and needs no clearance from them.
+        is_tool: Whether it belongs to the tool, which may touch the part that it handles.
+        is_soft: Whether it gives way against that part, and so may be inside it.
+        is_touchable: Whether it is that part.
     """
 
     name: str
@@ -46,6 +56,9 @@ class Shape:
     looseness: float = 0.0
     may_penetrate: bool = False
     may_rest: bool = False
+    is_tool: bool = False
+    is_soft: bool = False
+    is_touchable: bool = False
 
 
 def link_shapes(robot: Robot) -> list[Shape]:
@@ -93,7 +106,7 @@ def link_shapes(robot: Robot) -> list[Shape]:
         "flange": [cylinder((0, 0, -12.1 - stem["flange"]), (0, 0, 1.8), 19.3)],
     }
     return [
-        Shape(name, link, _convert_to_metres(solid), LOOSEST_FIT)
+        Shape(name, link, convert_to_metres(solid), LOOSEST_FIT)
         for link, (name, solids) in enumerate(links.items(), start=BASE_LINK)
         for solid in solids
     ]
@@ -138,24 +151,27 @@ def _make_base_solids(robot: Robot) -> list[Solid]:
     return solids
 
 
-def _convert_to_metres(solid: Solid) -> Solid:
-    return replace(
-        solid,
-        center=_scale(solid.center, 1e-3),
-        half=_scale(solid.half, 1e-3),
-        disc=solid.disc / 1000,
-        ball=solid.ball / 1000,
-    )
-
-
-def tool_shapes(robot: Robot) -> list[Shape]:
-    """List the shapes of the tool, in the flange's frame."""
+def tool_shapes(robot: Robot, opening: OpeningRange | None = None) -> list[Shape]:
+    """List the tool's shapes in the flange's frame; a gripper's at these openings, or at all."""
     tool = robot.tool
     head = [
-        replace(shape, solid=_turn_about_z(shape.solid, tool.yaw))
-        for shape in _make_head_shapes(tool.kind)
+        replace(shape, solid=place_solid(shape.solid, tool.head_pose)) if tool.yaw else shape
+        for shape in _make_head_shapes(tool.kind, opening)
     ]
-    return _make_rod_shapes(tool) + head
+    rod = [] if _is_rod_inside_head(tool) else _make_rod_shapes(tool)
+    return [replace(shape, is_tool=True) for shape in rod + head]
+
+
+def _is_rod_inside_head(tool: Tool) -> bool:
+    """Whether the tool point only marks a place between the fingers or on the cup.
+
+    One that is elsewhere, or has a thicker rod than the default, is on something more, like a pen.
+    """
+    if tool.kind == "none" or tool.radius > Tool.radius:
+        return False
+    head = SolidSet.from_solids([shape.solid for shape in _make_head_shapes(tool.kind, None)])
+    point = np.array([tool.offset]) @ tool.head_pose[:3, :3]
+    return bool(measure_point_distances(point, head).min() <= TIP_ALLOWANCE)
 
 
 def _make_rod_shapes(tool: Tool) -> list[Shape]:
@@ -167,40 +183,33 @@ def _make_rod_shapes(tool: Tool) -> list[Shape]:
     allowance_start = _scale(tool.offset, max(1 - TIP_ALLOWANCE / length, 0.0))
     return [
         Shape("tool", FLANGE_LINK, capsule((0, 0, 0), tip_start, tool.radius)),
-        Shape(TOOL_TIP, FLANGE_LINK, capsule(tip_start, allowance_start, 0.0), may_rest=True),
+        Shape(
+            TOOL_TIP,
+            FLANGE_LINK,
+            capsule(tip_start, allowance_start, 0.0),
+            may_rest=True,
+            is_soft=True,
+        ),
         Shape(
             TOOL_TIP, FLANGE_LINK, capsule(allowance_start, tool.offset, 0.0), may_penetrate=True
         ),
     ]
 
 
-def _make_head_shapes(kind: str) -> list[Shape]:
-    """List the shapes of a gripper or a pump at no yaw. Other kinds of tool have none.
-
-    The gripper's solids enclose its fingers at every opening.
-    """
-    solids = {
-        "gripper": [
-            box((-29.4, -16.3, 1.2), (29.4, 13.5, 64.1)),
-            box((-29.4, -38.1, 16.9), (29.4, 0, 42.1)),
-            box((-47.2, -3.1, 36.9), (46, 18.6, 78.1)),
-            box((-37.5, -3.2, 71.9), (36.5, 18.6, 112.1)),
-            box((-30.6, -3.2, 105.9), (29.6, 18.4, 123.1)),
-        ],
-        "pump": [box((-12.5, -13, 1.6), (12.5, 14.7, 67))],
-    }.get(kind, [])
-    shapes = [Shape(kind, FLANGE_LINK, _convert_to_metres(solid), LOOSEST_FIT) for solid in solids]
-    if kind == "pump":
-        cup = _convert_to_metres(cylinder((0, -0.6, 60), (0, -0.6, 89.4), 7.9))
-        shapes.append(Shape("suction cup", FLANGE_LINK, cup, may_rest=True))
-    return shapes
-
-
-def _turn_about_z(upright: Solid, yaw: float) -> Solid:
-    """Turn a solid, whose own axis is z and which has no yaw, about the flange's z (rad)."""
-    x, y, z = upright.center
-    center = x * cos(yaw) - y * sin(yaw), x * sin(yaw) + y * cos(yaw), z
-    return replace(upright, center=center, yaw=yaw)
+def _make_head_shapes(kind: str, opening: OpeningRange | None) -> list[Shape]:
+    """List the shapes of a gripper or a pump at no yaw. Other kinds of tool have none."""
+    if kind == "gripper":
+        return [Shape(GRIPPER, FLANGE_LINK, s, LOOSEST_FIT) for s in list_gripper_solids(opening)]
+    if kind != "pump":
+        return []
+    housing = convert_to_metres(box((-12.5, -13, 1.6), (12.5, 14.7, 67)))
+    stem_start, lip_start, end = ((0, -0.0006, z) for z in (0.06, CUP_END - CUP_LIP, CUP_END))
+    stem, lip = cylinder(stem_start, lip_start, 0.0079), cylinder(lip_start, end, 0.0079)
+    return [
+        Shape("pump", FLANGE_LINK, housing, LOOSEST_FIT),
+        Shape("suction cup", FLANGE_LINK, stem, may_rest=True),
+        Shape("suction cup", FLANGE_LINK, lip, may_rest=True, is_soft=True),
+    ]
 
 
 def _scale(vector: Vector, factor: float) -> Vector:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..common.arrays import Vector
+from ..common.arrays import Array, Vector
+from ..geometry.rotations import turn_about_z
+from ..geometry.solids import make_transform
 
 TOOL_KINDS = ("none", "gripper", "pump")
 WIRINGS = ("m5", "gpio")
@@ -52,3 +54,8 @@ class Tool:
     wait: float = 1.0
     speed: int = 50
     pump: Pump = USUAL_PUMPS["m5"]
+
+    @property
+    def head_pose(self) -> Array:
+        """The pose (4, 4), in the flange's frame, of the frame in which the head is described."""
+        return make_transform(turn_about_z(self.yaw), (0, 0, 0))

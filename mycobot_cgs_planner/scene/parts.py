@@ -1,28 +1,69 @@
-"""The part that `tool.part` describes: a box that the tool holds whenever it grips."""
+"""A part: a body that the tool may pick up, carry and set down."""
 
-from math import cos, sin
+from __future__ import annotations
 
-from ..robot.tools import Tool
-from .bodies import Box
+from dataclasses import dataclass, replace
 
-PART = "part"
-# A tool point that is nearer to the flange than this (m) is not where the tool holds anything.
-_NEAREST_GRIP = 0.08
-# Where each kind of tool holds a part in that case, in the flange's frame, before `tool.yaw` (m).
-_USUAL_GRIP = {"gripper": (0.0, 0.008, 0.11), "pump": (0.0, 0.0, 0.0894)}
+from ..common.arrays import Array, Vector
+from ..geometry.rotations import from_matrix
+from ..geometry.solids import Solid
+from .bodies import ConvexBody, put_at
+
+# A part may be this far (m) inside what it stands on, so that it can be lifted off and set down.
+RESTING_ALLOWANCE = 5e-4
 
 
-def make_held_part(tool: Tool) -> Box | None:
-    """Place `tool.part`, if one is configured, in the flange's frame.
+@dataclass(frozen=True)
+class Part:
+    """A part in a scene: in the base frame while it stands, and the flange's while it is held.
 
-    A gripper holds it round the tool point, and a pump holds it beyond the tool point.
+    Attributes:
+        body: Its shape and place. It rides with the tool exactly as it was gripped.
+        pushed: If it was gripped off-centre or askew, where closing fingers push a loose part.
+            It may then be in either place, so both are checked for collisions.
+        is_assumed: Whether it was made from `tool.part`, and not described by the user.
+        was_set_down: Whether the robot put it where it stands.
     """
-    if tool.part is None:
-        return None
-    x, y, z = tool.offset
-    if z < _NEAREST_GRIP:
-        x, y, z = _USUAL_GRIP[tool.kind]
-        x, y = x * cos(tool.yaw) - y * sin(tool.yaw), x * sin(tool.yaw) + y * cos(tool.yaw)
-    if tool.kind == "pump":
-        z += tool.part[2] / 2
-    return Box(PART, (x, y, z), tool.part, tool.yaw)
+
+    body: ConvexBody
+    pushed: ConvexBody | None = None
+    is_assumed: bool = False
+    was_set_down: bool = False
+
+    @property
+    def name(self) -> str:
+        """Its name, which no other body of the scene has."""
+        return self.body.name
+
+    @property
+    def solids(self) -> tuple[Solid, ...]:
+        """The solids that collision checking takes for it."""
+        return (self.body.solid, self.pushed.solid) if self.pushed else (self.body.solid,)
+
+    def transform(self, transform: Array) -> Part:
+        """Move the part, or express it in another frame, by a rigid transform (4, 4)."""
+        body = put_at(self.body, transform @ self.body.solid.pose)
+        pushed = self.pushed and put_at(self.pushed, transform @ self.pushed.solid.pose)
+        return replace(self, body=body, pushed=pushed)
+
+
+@dataclass(frozen=True)
+class PartState:
+    """Where a part is, in the base frame.
+
+    Attributes:
+        center: In m.
+        orientation: A quaternion, as x, y, z, w.
+        held: Whether the tool holds it.
+    """
+
+    name: str
+    center: Vector
+    orientation: tuple[float, ...]
+    held: bool
+
+    @classmethod
+    def describe(cls, part: Part, held: bool) -> PartState:
+        """Describe a part that is placed in the base frame."""
+        orientation = from_matrix(part.body.solid.pose[:3, :3])
+        return cls(part.name, part.body.center, tuple(orientation.tolist()), held)

@@ -14,7 +14,6 @@ from PIL import Image, ImageDraw
 from ...common.arrays import Array
 from ...common.trajectory import count_approach_samples
 from ...geometry.solids import Solid, core_sizes, support_points
-from ...job.effects import list_scenes
 from ...job.plan import Plan
 from ...robot.forward import link_frames, tool_position
 from ...robot.model import Robot
@@ -98,7 +97,7 @@ def _list_keyframes(plan: Plan) -> Iterator[_Keyframe]:
     """Yield evenly spaced moments of the motion, with a pause between them at each action."""
     trajectory = plan.trajectory
     actions = plan.actions
-    scenes = list_scenes(plan.arm.tool, plan.arm.scene, actions)
+    scenes = plan.history.scenes
     approach_samples = count_approach_samples(plan.path, trajectory)
     action_times = [
         0 if action.sample is None else trajectory.times[approach_samples + action.sample]
@@ -195,7 +194,7 @@ def _list_bodies(robot: Robot, scene: Scene, link_poses: Array) -> Iterator[_Pai
             yield _PaintedBody(solids, colours.BASE_FILL if name == "base" else colour)
     flange = link_poses[5]
     for part in scene.attached:
-        solids = [(part.solid, flange @ part.solid.pose)]
+        solids = [(part.body.solid, flange @ part.body.solid.pose)]
         yield _PaintedBody(solids, colours.PART_FILL, _PART_DEPTH_BIAS)
     for obstacle in scene.obstacles:
         yield _PaintedBody([(obstacle.solid, obstacle.solid.pose)], colours.OBSTACLE_FILL)

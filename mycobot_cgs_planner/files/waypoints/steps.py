@@ -24,6 +24,7 @@ from ...common.errors import InputError
 from ...job.actions import (
     ACTION_KINDS,
     MAX_ACTIONS,
+    TOOL_COMMANDS,
     Action,
     may_be_switch_values,
     parse_action_value,
@@ -253,5 +254,5 @@ def _add_commands(
                 continue
             action = Action(kind, value, step=index + 1, line=rows[index].line)
             job.add_command(bisect_right(waypoint_indices, index) - 1, action)
-            if kind != "wait":
+            if kind in TOOL_COMMANDS:
                 no_change[kind] = value

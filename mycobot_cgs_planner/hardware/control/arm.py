@@ -95,7 +95,7 @@ class Arm:
             progress: Is called often with what the arm is doing, such as "moving", and with the
                 share of the motion that is done, from 0 to 1.
         """
-        if plan.arm != self.config.arm:
+        if plan.configured != self.config.arm:
             raise InputError(
                 "The plan was proved for another configuration than this arm's. Give the planner "
                 "and the arm the same one."

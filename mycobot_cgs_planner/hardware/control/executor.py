@@ -83,7 +83,7 @@ class Executor:
         self.problem = ""
         self._gpio = Gpio(emulated)
         # Built and cached now, so that no cycle of the stream has to wait for it.
-        checker_for(arm.robot, arm.scene)
+        checker_for(arm.robot, arm.scene).prepare()
         self._arm = arm
         self._settings = settings
         self._on_reading = on_reading

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from time import monotonic
 
-from ...job.actions import OPEN, Action
+from ...job.actions import Action
+from ...robot.gripper import OPEN
 from ...robot.tools import Tool
 from ..detectors import RestDetector
 from ..errors import HardwareError, ToolError
@@ -74,7 +75,7 @@ class ActionRunner:
     def _run(self) -> Iterator[None]:
         kind = self._action.kind
         deadline = monotonic() + _SETTLING_TIMEOUT
-        while kind != "wait" and not self._is_resting_in_place:
+        while self._action.works_tool and not self._is_resting_in_place:
             if monotonic() > deadline:
                 raise ToolError("The arm does not rest where it should, so nothing was sent.")
             yield
@@ -82,8 +83,10 @@ class ActionRunner:
             yield from self._move_gripper(round(self._action.value))
         elif kind == "pump":
             yield from self._switch_pump()
-        else:
+        elif kind == "wait":
             yield from _pause(self._action.value)
+        else:
+            raise ToolError(f"This driver cannot carry out a {kind}.")
 
     def _move_gripper(self, target: int) -> Iterator[None]:
         """Send the gripper to an opening, and wait until it is there or has stopped on a part."""

@@ -19,8 +19,7 @@ from ...common.arrays import Array, as_vector
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
-from ...config.arm import MAX_OBSTACLES, parse_obstacle
-from ...job.effects import split_by_scene
+from ...config.bodies import MAX_OBSTACLES, parse_obstacle
 from ...job.options import validate_orientations
 from ...job.plan import Plan
 from ...planning.planner import Planner
@@ -134,11 +133,12 @@ def find_blocking_obstacle(
     if not new:
         return None
     new_names = {body.name for body in new}
-    only_new = replace(current_arm.scene, obstacles=new, table_height=None)
     approach_samples = count_approach_samples(plan.path, plan.trajectory)
-    for scene, motion in split_by_scene(
-        current_arm.tool, only_new, plan.trajectory, plan.actions, approach_samples
+    for planned, first, last in plan.history.split_motion(
+        plan.trajectory, plan.actions, approach_samples
     ):
+        scene = replace(planned, obstacles=new, table_height=None, parts=())
+        motion = plan.trajectory[first : last + 1]
         # Each motion keeps the times of the whole trajectory, so its duration is when it ends.
         if motion.duration < from_time:
             continue

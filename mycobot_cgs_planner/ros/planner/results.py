@@ -69,7 +69,7 @@ def build_job_result(outcome: Outcome, cancelled: Callable[[], bool]) -> PlanJob
     result = PlanJob.Result()
     _fill_shared_fields(result, outcome, cancelled)
     if (plan := outcome.plan) and outcome.request:
-        result.summary = summarize("The job", plan, len(outcome.request.job.waypoints))
+        result.summary = summarize("The job", plan)
         result.warnings = list(plan.warnings)
         result.least_gap = plan.least_gap
         result.survivable_error = plan.survivable_error

@@ -1,0 +1,1 @@
+"""`pick` and `place` steps: choose a grasp, and turn each step into plain moves and commands."""

@@ -1,0 +1,86 @@
+"""What rests on what: how far a body would fall, and whether it would stand where it lands."""
+
+from dataclasses import dataclass
+from math import inf, pi, tau
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..geometry.proximity import SolidSet, measure_falls, measure_point_distances
+from ..geometry.solids import shrink
+from .bodies import Box, ConvexBody, Cylinder
+from .parts import RESTING_ALLOWANCE
+from .scene import Scene
+
+# A body rests on everything that is at most this far (m) under it once it has landed.
+_CONTACT = 0.001
+# Whether it stands is judged at a grid of this many points each way across its lowest face.
+_GRID = np.linspace(-0.9, 0.9, 7)
+
+
+@dataclass(frozen=True)
+class Landing:
+    """Where a body would come to rest if it were lowered straight down.
+
+    Attributes:
+        drop: How far (m) that is; infinite if nothing is under it. It is slightly negative for a
+            body that is pressed into its support.
+        supports: The names of the bodies that it would then rest on.
+    """
+
+    drop: float
+    supports: tuple[str, ...]
+
+
+def find_landing(body: ConvexBody, scene: Scene) -> Landing:
+    """Lower a body, given in the base frame, onto the scene's table, obstacles and other parts."""
+    names, solids = _list_others(body, scene)
+    falls = measure_falls(shrink(body.solid, RESTING_ALLOWANCE), solids)
+    least = float(falls.min(initial=inf))
+    if least == inf:
+        return Landing(inf, ())
+    supports = dict.fromkeys(names[index] for index in np.flatnonzero(falls <= least + _CONTACT))
+    return Landing(least - RESTING_ALLOWANCE, tuple(supports))
+
+
+def is_stable(body: ConvexBody, scene: Scene) -> bool:
+    """Whether a body that has landed has support all round the point under its centre.
+
+    A sphere, or a cylinder on its side, counts as stable: whether it rolls is not known.
+    """
+    points = _sample_lowest_face(body)
+    if points is None:
+        return True
+    _, solids = _list_others(body, scene)
+    is_supported = measure_point_distances(points, solids).min(axis=1, initial=inf) <= _CONTACT
+    x, y = (points[is_supported, :2] - body.center[:2]).T
+    if not len(x):
+        return False
+    if np.hypot(x, y).min() <= _CONTACT:
+        return True
+    # The centre is inside the supported points' hull if they leave no half turn round it empty.
+    bearings = np.sort(np.arctan2(y, x))
+    return bool(np.diff(np.append(bearings, bearings[0] + tau)).max() < pi + 1e-6)
+
+
+def _list_others(body: ConvexBody, scene: Scene) -> tuple[list[str], SolidSet]:
+    others = scene.remove(body.name).list_fixed_solids()
+    return [name for name, _ in others], SolidSet.from_solids([solid for _, solid in others])
+
+
+def _sample_lowest_face(body: ConvexBody) -> Array | None:
+    """Give points (n, 3) on the flat face that looks most nearly down; None if there is none."""
+    pose = body.solid.pose
+    # The body's own axis that is nearest to vertical.
+    normal = int(np.abs(pose[2, :3]).argmax())
+    if isinstance(body, Box):
+        half = np.array(body.size) / 2
+    elif isinstance(body, Cylinder) and normal == 2:
+        half = np.array([body.radius, body.radius, body.height / 2])
+    else:
+        return None
+    across = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
+    if isinstance(body, Cylinder):
+        across = across[np.linalg.norm(across, axis=1) <= 1]
+    local = np.insert(across, normal, -np.sign(pose[2, normal]), axis=1) * half
+    return np.asarray(local @ pose[:3, :3].T + pose[:3, 3])
