@@ -13,9 +13,15 @@ functions). That statement is not trusted: if it were wrong, the comparisons wou
    wall is positive, zero or negative. The one exception is a singularity at which the wall is zero
    and a joint is free: there the CGS must say that the solutions are infinitely many.
 2. The code that decides curves, run on symbols, gives that wall times a positive scale.
+3. The φ and cos J5 that this code hands to the elbow solve the wrist stage's equations, and are
+   the solution that the branch's wrist sign names. This is shown for a tilted, a level and a
+   vertical tool, so the three formulas agree wherever more than one applies, up to the level
+   tool's own naming of its branches.
 
-This does not cover the step from a pose to each stage's parameters, which both sides share, nor
-the limit walls. `planning.verify` checks each plan's samples and limits apart from all this.
+This does not cover the stages' equations themselves, nor the formulas for each stage's parameters
+(from the pose, r and φ), which both sides share. Nor does it cover the test of whether a tool is
+level or vertical, the joint angles, or the limit walls. `planning.verify` checks each plan's
+samples and limits apart from all this.
 """
 
 from collections.abc import Iterator, Sequence
@@ -34,6 +40,7 @@ from .conditions import CORE, INNER, OUTER, WRIST_ZONE
 from .stages import (
     WRIST_ZONE_COSINE,
     BaseStage,
+    ElbowStage,
     StageConstants,
     ToolAxis,
     WristStage,
@@ -147,7 +154,7 @@ def _compare_closed_form(constants: StageConstants) -> Iterator[tuple[str, bool]
     zero = fmpq(0)
     cases: list[tuple[ToolAxis, tuple[Any, Any, Any]]] = [
         ("tilted", (ax, ay, az)),
-        ("level", (ax, ay, az)),
+        ("level", (ax, ay, zero)),
         ("vertical", (zero, zero, fmpq(1))),
         ("vertical", (zero, zero, fmpq(-1))),
     ]
@@ -183,3 +190,30 @@ def _compare_closed_form(constants: StageConstants) -> Iterator[tuple[str, bool]
                 difference = walls[condition] * phi_scale - wall
                 # These remainders put in the squares of the two roots.
                 yield "elbow", (difference % (root**2 - cos_j5_square) % (r**2 - core)).is_zero()
+
+            # The elbow's walls were compared at the code's own φ, so that must be the right one.
+            for residual in _list_wrist_residuals(elbow):
+                # Adding 0·root makes a polynomial of a residual that is a plain number.
+                polynomial = residual + 0 * root
+                yield "wrist", (polynomial % (root**2 - cos_j5_square)).is_zero()
+            # The equations have two solutions, half a turn apart. The wrist sign is that of cos φ
+            # for a level tool, and otherwise that of cos J5.
+            if tool_axis == "level":
+                yield "wrist", elbow.phi.cosine == wrist_sign * phi_scale
+            else:
+                positive = root if tool_axis == "tilted" else base.radial_square
+                yield "wrist", elbow.cos_j5 == wrist_sign * positive
+
+
+def _list_wrist_residuals(elbow: ElbowStage) -> list[Any]:
+    """Put the φ and cos J5 that an elbow stage was given into the wrist's system in `equations`.
+
+    Each equation is multiplied through by φ's scale, or by its square, and should give zero.
+    """
+    along, up = elbow.wrist.parameters
+    cosine, sine, scale = elbow.phi
+    return [
+        elbow.cos_j5 * cosine + along * scale,
+        elbow.cos_j5 * sine - up * scale,
+        cosine**2 + sine**2 - scale**2,
+    ]

@@ -209,6 +209,41 @@ def test_the_elbows_walls_are_checked_for_each_way_that_the_tool_can_lie(monkeyp
         Planner(ARM).plan(LINE)
 
 
+# Each takes and gives cos φ, sin φ and cos J5. All keep φ on the unit circle.
+WRONG_WRIST_SOLUTIONS = {
+    "φ half a turn off": lambda cosine, sine, cos_j5: (-cosine, -sine, cos_j5),
+    "sine and cosine swapped": lambda cosine, sine, cos_j5: (sine, cosine, cos_j5),
+    "cosine negated": lambda cosine, sine, cos_j5: (-cosine, sine, cos_j5),
+    "sine negated": lambda cosine, sine, cos_j5: (cosine, -sine, cos_j5),
+    "cos J5 negated": lambda cosine, sine, cos_j5: (cosine, sine, -cos_j5),
+    "the other branch": lambda cosine, sine, cos_j5: (-cosine, -sine, -cos_j5),
+}
+# These negate a zero, and so are no faults.
+HARMLESS = [("solve_vertical", "cosine negated"), ("solve_level", "sine negated")]
+
+
+@pytest.mark.parametrize(
+    ("method", "fault"),
+    [
+        (method, fault)
+        for method in ("solve_tilted", "solve_level", "solve_vertical")
+        for fault in WRONG_WRIST_SOLUTIONS
+        if (method, fault) not in HARMLESS
+    ],
+)
+def test_a_wrong_solution_of_the_wrist_stage_is_refused(monkeypatch, method, fault):
+    solve = getattr(WristStage, method)
+
+    def solve_wrongly(wrist, *arguments):
+        elbow = solve(wrist, *arguments)
+        cosine, sine, cos_j5 = WRONG_WRIST_SOLUTIONS[fault](*elbow.phi[:2], elbow.cos_j5)
+        return ElbowStage(wrist, stages.ScaledAngle(cosine, sine, elbow.phi.scale), cos_j5)
+
+    monkeypatch.setattr(WristStage, method, solve_wrongly)
+    with refuses_closed_form("wrist"):
+        Planner(ARM).plan(LINE)
+
+
 @pytest.mark.parametrize(
     ("stage", "name"),
     [("elbow", "longest_square"), ("elbow", "shortest_square"), ("wrist", "zone_square")],
