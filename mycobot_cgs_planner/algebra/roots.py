@@ -26,9 +26,9 @@ _ZERO_AT_ENDS = fmpq_poly([0, -1, 1])
 # An interval is narrowed to this width before its middle is given as the root's float.
 _FLOAT_WIDTH = fmpq(1, 2**44)
 _HALF_FLOAT_WIDTH = _FLOAT_WIDTH / 2
-# Newton's method ends after this many steps,
+# Newton's method ends after this many steps at most.
 _MAX_NEWTON_STEPS = 16
-# or when its next step would be no longer than this.
+# Newton's method ends early when its next step would be no longer than this.
 _MIN_NEWTON_STEP = 2.0**-47
 # A float guess is rounded to a fraction with this denominator, to keep exact arithmetic short.
 _GUESS_DENOMINATOR = 2**48

@@ -96,7 +96,8 @@ class Spans:
         for first in range(0, len(chosen_spans), batch_size):
             batch = chosen_spans[first : first + batch_size]
             starts, ends = self.times[batch, None], self.times[batch + 1, None]
-            # Rounding must neither pass the end of a span nor leave its last instant uncovered.
+            # Floating-point error must neither pass the end of a span nor leave its last instant
+            # uncovered.
             times = np.minimum(starts + (ends - starts) * _SUBDIVISION_SHARES, ends)
             times[:, -1:] = ends
             parents = np.repeat(batch, _SUBDIVISIONS + 1)[:-1]

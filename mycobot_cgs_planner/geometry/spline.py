@@ -1,7 +1,7 @@
 """The curve through the waypoints: a chain of cubic Bézier pieces, with waypoint k at s = k.
 
 A curve has 3 columns if it gives positions (m) only. A curve of full poses has 7: the position,
-and then a quaternion in the order x, y, z, w. The number of columns is called its width.
+and then a quaternion in the order x, y, z, w.
 """
 
 from dataclasses import dataclass
@@ -21,9 +21,9 @@ _SAME_POINT = 1e-12
 _MIN_CORNER_ANGLE = 1e-6
 # A coordinate this small (m) would only make the exact arithmetic crawl, so it counts as 0.
 _NEGLIGIBLE = 1e-30
-# The points of a grid are about this far apart (m),
+# The points of a grid are about this far apart (m).
 _GRID_STEP = 0.003
-# and it has at least this many steps.
+# A grid has at least this many steps.
 _MIN_GRID_STEPS = 16
 # A change of 1 in a quaternion counts as this much travel (m).
 _QUATERNION_LENGTH = 0.3
@@ -39,8 +39,8 @@ class Spline:
     through its waypoints, and the proof is about this very curve.
 
     Attributes:
-        targets: (N + 1, width), the waypoints, with their quaternions if the curve has them.
-        controls: (N, 4, width), the control points of each piece. Quaternions are interpolated
+        targets: (N + 1, 3 or 7), the waypoints, with their quaternions if the curve has them.
+        controls: (N, 4, 3 or 7), the control points of each piece. Quaternions are interpolated
             component by component, and normalised where they are used. A single waypoint has no
             pieces, and one constant row of controls.
         corners: (N + 1,), the waypoints at which the arm must stop.
@@ -70,7 +70,7 @@ class Spline:
         return np.ascontiguousarray(self._evaluate(s)[..., :3])
 
     def poses(self, s: ArrayLike) -> Array:
-        """Give the points at s, each with its unit quaternion if there are any: (..., width)."""
+        """Give the points at s, each with its unit quaternion if there are any: (..., 3 or 7)."""
         poses = self._evaluate(s)
         if poses.shape[-1] > 3:
             is_constant = self._quaternion_bounds is None
@@ -127,7 +127,7 @@ class Spline:
         return piece, s - piece
 
     def _evaluate(self, s: ArrayLike) -> Array:
-        """Evaluate the cubics at s: (..., width), with the quaternions not yet normalised."""
+        """Evaluate the cubics at s: (..., 3 or 7), with the quaternions not yet normalised."""
         piece, t = self._locate(s)
         rest = 1 - t
         inner = 3 * rest * t
@@ -138,7 +138,7 @@ class Spline:
 
     @cached_property
     def _controls_by_column(self) -> Array:
-        """The control points as (width, 4, pieces)."""
+        """The control points as (3 or 7, 4, pieces)."""
         return np.ascontiguousarray(self.controls.T)
 
     @cached_property
@@ -166,7 +166,7 @@ class Spline:
 
 
 def fit_spline(targets: Array, shape: str) -> Spline:
-    """Make the curve through waypoints (n, width).
+    """Make the curve through waypoints (n, 3 or 7).
 
     Args:
         shape: `uniform` or `centripetal` for the natural cubic spline with such knots, or `lines`
@@ -217,12 +217,12 @@ def subdivide(values: Array, parts: Indices) -> Array:
 
 
 def straight_control_points(starts: Array, ends: Array) -> Array:
-    """Give the two inner control points (..., 2, width) of straight pieces with these ends."""
+    """Give the two inner control points (..., 2, 3 or 7) of straight pieces with these ends."""
     return np.stack([starts + (ends - starts) / 3, ends - (ends - starts) / 3], axis=-2)
 
 
 def scale_to_metres(changes: Array) -> Array:
-    """Scale the quaternion part of changes of pose (..., width) to the travel it counts as."""
+    """Scale the quaternion part of changes of pose (..., 3 or 7) to the travel it counts as."""
     return changes * np.where(np.arange(changes.shape[-1]) < 3, 1, _QUATERNION_LENGTH)
 
 
@@ -243,7 +243,7 @@ def _solve_tangents(chords: Array, spans: Array) -> tuple[Array, Array]:
     Working from the chords, and not the points, keeps a constant coordinate exactly constant.
 
     Args:
-        chords: (pieces, width), the change from each waypoint to the next.
+        chords: (pieces, 3 or 7), the change from each waypoint to the next.
         spans: (pieces,), the distances between the knots.
     """
     weights = 1 / spans

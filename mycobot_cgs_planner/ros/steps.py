@@ -122,7 +122,7 @@ def _parse_move(
         orientations = None if given is None else transform_orientations(given)
     offsets = None
     if step.controls:
-        # A line may be bent into a cubic Bézier curve, by its two inner control points.
+        # A cubic Bézier piece is stored as a LINE, with offsets of its two inner control points.
         if last_point is None or (step.kind, len(points), len(step.controls)) != ("line", 1, 2):
             raise InputError("controls are two points, for a line from one point to the next.")
         controls = validate_waypoints(transform_points(point_array(step.controls)))

@@ -1,4 +1,8 @@
-"""A robot together with the scene that it starts in, and the two built-in models."""
+"""A robot together with the scene that it starts in, and the two built-in models.
+
+The model `paper` is the arm of the paper on which the method is based: Shirato, Oka, Terui and
+Mikawa, arXiv 2412.18294. "The paper" means that one throughout the package.
+"""
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property

@@ -40,11 +40,11 @@ _KINEMATICS_TOLERANCE = 0.005
 _MIN_READ_TIMEOUT = 0.5
 # A lower `rate` is suggested if a cycle takes longer than this many of the configured periods.
 _MAX_CYCLE_OVERRUN = 1.1
-# The suggestions keep to what the configuration accepts: a `rate` (Hz) of at least this,
+# No `rate` (Hz) below this is suggested, since the configuration would not accept it.
 _MIN_RATE = 4
-# a `lag` (s) of at most this,
+# No `lag` (s) above this is suggested, since the configuration would not accept it.
 _MAX_LAG = 0.5
-# and a `read_timeout` (s) of at most this.
+# No `read_timeout` (s) above this is suggested, since the configuration would not accept it.
 _MAX_READ_TIMEOUT = 1.0
 
 

@@ -20,8 +20,8 @@ from ...common.errors import InputError
 from ..inputs.text import Warn
 from .coordinates import NamedCell, Row, parse_unit_cell
 from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
-from .nodes import MAX_VALUES, Node, parse_yaml
 from .spelling import AXES, find_axes, is_unit_label, parse_length_unit, parse_number, split_words
+from .yaml_tree import MAX_VALUES, Node, parse_yaml
 
 # The top-level keys that may hold the list of waypoints.
 _LIST_KEYS = ("waypoints", "points", "poses")

@@ -65,7 +65,9 @@ def _match_wrist_signs(stretches: list[Stretch], solve_at: _SolveAt) -> list[Str
         # apart for the two wrist signs.
         turns = (solve_at(stretch, stretch.start) - last_angles)[::_PER_SHOULDER]
         cosine = np.cos(turns[:, 1:4].sum(axis=1))
-        # Where φ jumps no branch passes. Joining the good ones makes that the reason given.
+        # Where φ jumps, no branch passes however they are paired. So choose the pairing that
+        # joins the most branches without violations: the failure then names the jump, and not
+        # another branch's violation, such as a joint limit.
         good_if_kept, good_if_swapped = (
             (was_good & _find_good(stretch)[_BRANCHES ^ swap]).reshape(2, _PER_SHOULDER).sum(axis=1)
             for swap in (0, OTHER_WRIST)

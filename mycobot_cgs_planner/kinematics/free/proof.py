@@ -117,7 +117,10 @@ def _find_runs(features: Indices | Mask, forces_start: Mask) -> Iterator[tuple[i
 
 
 def _list_violations(broken: Indices, edges: Array) -> dict[int, list[Violation]]:
-    """List each branch's violations, from its bits (8, cells) and the cells' edges in s."""
+    """List each branch's violations, from its bits (8, cells) and the cells' edges.
+
+    The edges are values of the curve's parameter s.
+    """
     violations: dict[int, list[Violation]] = {}
     s = edges.tolist()
     for branch in np.flatnonzero(broken.any(axis=1)).tolist():

@@ -4,6 +4,8 @@
 - *Angles* (rad) are those of the joints that a plan moves: J1-J3, or with a free wrist all six.
 - A *branch* is one solution of the inverse kinematics (IK), continuous wherever it exists, such as
   "shoulder forward, elbow up".
+- A *posture* is what the planner chooses for a path: a branch at each place along it. It may pass
+  from one branch to another only where the two meet. At a single pose it is just a branch.
 - A *wall* is a polynomial in the pose that bounds a region: a verdict can change only where some
   wall is zero. With a free wrist it may hold square roots too. Branches appear or vanish only at a
   *reach wall*, and a joint is at a limit only at a *limit wall*.

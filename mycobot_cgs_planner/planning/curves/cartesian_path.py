@@ -1,4 +1,7 @@
-"""A Cartesian path: the waypoints that one robot's tool is to pass, and the curve through them."""
+"""A Cartesian path: the waypoints that one robot's tool is to pass, and the curve through them.
+
+A free move is a point-to-point (ptp) move, and has nothing to do with a free wrist.
+"""
 
 from __future__ import annotations
 
@@ -27,8 +30,8 @@ class CartesianPath:
             with quaternions. Each quaternion has the sign that is nearer to the one before it.
         joints: (n, planned joints), the angles (rad) of joint targets; NaN for other waypoints.
         moves: How each is reached: `PTP`, `LINE` or `SPLINE`.
-        control_offsets: (n, 2, 3 or 7). They bend a line into a cubic Bézier curve, by moving its
-            two inner control points. They are zero for a straight line.
+        control_offsets: (n, 2, 3 or 7). A cubic Bézier piece is stored as a `LINE`, with these
+            offsets of its two inner control points. They are zero for a straight line.
         speeds: A cap (m/s) on the tool's speed; infinite for none.
         tolerances: How far (m) from the waypoint the tool may pass.
         stops: Whether the arm must come to rest there, for a command.
@@ -99,7 +102,7 @@ class CartesianPath:
 
     @property
     def is_arc(self) -> Mask:
-        """Which waypoints are reached by a line that is bent. Nothing leads to the first."""
+        """Which waypoints end a cubic Bézier piece, stored as a `LINE`. The first never does."""
         is_arc = np.asarray(self.control_offsets.any(axis=(1, 2)))
         is_arc[0] = False
         return is_arc
@@ -148,7 +151,7 @@ def join_paths(paths: Sequence[CartesianPath]) -> CartesianPath:
 
 
 def _find_corners(controls: Array) -> Mask:
-    """Find the inner waypoints at which Bézier pieces (pieces, 4, width) change direction."""
+    """Find the inner waypoints at which Bézier pieces (pieces, 4, 3 or 7) change direction."""
     end_tangents = scale_to_metres(controls[:, 1::2] - controls[:, ::2])
     lengths = np.linalg.norm(end_tangents, axis=2, keepdims=True)
     directions = end_tangents / np.maximum(lengths, 1e-300)

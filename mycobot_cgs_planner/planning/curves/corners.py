@@ -13,7 +13,8 @@ from .pose_distance import measure_pose_error, weigh_orientation
 
 # Unit directions that differ by less than this make no corner.
 _MIN_SHARPNESS = 1e-5
-# If they differ by more than this, of at most 2, the path turns back, and is not rounded.
+# A corner whose unit directions differ by more than this, of at most 2, turns the path back, and is
+# not rounded.
 _MAX_SHARPNESS = 1.95
 # A leg or a blend that is shorter than this (m) counts as none.
 _MIN_LENGTH = 1e-6
@@ -114,7 +115,7 @@ def _choose_blends(directions: Array, lengths: Array, tolerances: Array, may_rou
 
 
 def _make_parabolas(starts: Array, corners: Array, ends: Array) -> Array:
-    """Write the quadratic Bézier curves with these control points as cubics: (n, 4, width)."""
+    """Write the quadratic Bézier curves with these control points as cubics: (n, 4, 3 or 7)."""
     second = starts + 2 * (corners - starts) / 3
     third = ends + 2 * (corners - ends) / 3
     return np.stack([starts, second, third, ends], axis=1)

@@ -9,10 +9,12 @@ from ...common.arrays import Array, Indices
 from ...kinematics.shared.interface import Kinematics
 from .cartesian_path import CartesianPath
 
-# On the boundary of the reach the elbow is straight, and a line from there would crawl. So a
-# waypoint goes at least the first distance (m) inside, and up to the second if it may.
+# A moved waypoint goes at least this far (m) inside the reach. On the boundary the elbow is
+# straight, and a line from there would crawl.
 _MIN_INSET = 1e-6
+# A moved waypoint goes up to this far (m) inside the reach, if its tolerance allows.
 _MAX_INSET = 5e-4
+# Moving a waypoint takes this many steps of Newton's method.
 _NEWTON_STEPS = 8
 # The step (m) of the finite differences.
 _DIFFERENCE_STEP = 1e-7

@@ -15,7 +15,8 @@ from .pose_distance import measure_pose_error, weigh_orientation
 
 # A spline that would keep more than this share of its pieces was not noisy, and stays as it is.
 _MAX_SHARE_OF_PIECES = 0.6
-# Nor is one whose pieces average more steps of its grid than this, which is about 10 cm.
+# A spline also stays as it is if its pieces average more than this many steps of its grid, which is
+# about 10 cm.
 _MAX_STEPS_PER_PIECE = 32
 # Distance along the path is measured between points this share of the median tolerance apart.
 _ANCHOR_SPACING = 0.7
@@ -81,7 +82,7 @@ def fit_least_squares(
 
 
 def _make_bezier_pieces(knots: Array, values: Array, slopes: Array) -> Array:
-    """Make the control points (n − 1, 4, width) of cubics with these values and slopes at knots."""
+    """Make the control points (n − 1, 4, 3 or 7) of cubics from values and slopes at the knots."""
     spans = np.diff(knots)[:, None]
     second = values[:-1] + slopes[:-1] * spans / 3
     third = values[1:] - slopes[1:] * spans / 3

@@ -25,7 +25,8 @@ def smooth(path: CartesianPath, share: float, monitor: Monitor) -> CartesianPath
         A new path or, if nothing would be gained, `path` itself.
     """
     allowed = share * path.tolerances
-    # The timed motion leaves the curve a little too, so keep that much back, or half.
+    # The timed motion may stray from the curve by `TOOL_TOLERANCE`, so that is taken off what
+    # smoothing may use. A small allowance is only halved.
     allowed = np.maximum(allowed - TOOL_TOLERANCE, allowed / 2)
     pinned = replace(path, stops=path.stops | path.is_joint_target)
     runs = sorted((*run, move) for move in (LINE, SPLINE) for run in pinned.find_runs(move))
@@ -45,7 +46,11 @@ def smooth(path: CartesianPath, share: float, monitor: Monitor) -> CartesianPath
 
 
 def _smooth_spline(run: CartesianPath, allowed: Array, monitor: Monitor) -> CartesianPath | None:
-    """Give the waypoints that replace all but the first of `run`; None to keep it as it is."""
+    """Give the waypoints that replace all but the first of `run`; None to keep it as it is.
+
+    Args:
+        allowed: (n,), how far the new curve may pass from each waypoint of `run`, in m.
+    """
     if (run.speeds[1:] != run.speeds[1]).any():
         # A new piece would span waypoints with different speed caps.
         return None
@@ -54,7 +59,11 @@ def _smooth_spline(run: CartesianPath, allowed: Array, monitor: Monitor) -> Cart
 
 
 def _smooth_lines(run: CartesianPath, allowed: Array) -> CartesianPath | None:
-    """Give the waypoints that replace all but the first of `run`; None to keep it as it is."""
+    """Give the waypoints that replace all but the first of `run`; None to keep it as it is.
+
+    Args:
+        allowed: (n,), how far the new curve may pass from each waypoint of `run`, in m.
+    """
     # Both ends of an arc, and the places at which the speed cap changes, are kept as they are.
     is_arc = run.is_arc
     fixed = is_arc | np.append(is_arc[1:] | (run.speeds[1:] != run.speeds[:-1]), True)
@@ -66,14 +75,15 @@ def _smooth_lines(run: CartesianPath, allowed: Array) -> CartesianPath | None:
 
 
 def _make_waypoints(run: CartesianPath, controls: Array, leads_to: Indices) -> CartesianPath:
-    """Make a waypoint at the end of each Bézier piece (pieces, 4, width), reached by a bent line.
+    """Make a waypoint at the end of each cubic Bézier piece, which is stored as a `LINE`.
 
     Args:
+        controls: (pieces, 4, 3 or 7), the control points.
         leads_to: For each piece, the waypoint of `run` that it ends at or is on the way to.
     """
     ends = controls[:, 3]
     offsets = controls[:, 1:3] - straight_control_points(controls[:, 0], ends)
-    # Rounding must not turn a straight piece into an arc.
+    # Floating-point error must not turn a straight piece into an arc.
     offsets *= np.abs(offsets) > 1e-15
     path = replace(run[leads_to], poses=ends, control_offsets=offsets)
     path.moves[:] = LINE

@@ -2,7 +2,7 @@
 
 from math import radians
 
-# In m, for the tool point.
+# How far (m) the tool point may stray from the curve.
 TOOL_TOLERANCE = 1e-4
-# In rad, for the tool's orientation.
+# How far (rad) the tool's orientation may stray from the curve's.
 TURN_TOLERANCE = radians(0.1)

@@ -11,7 +11,8 @@ from ..postures.feasibility import Feasibility, InfeasibleInterval
 # Among postures that come about as near to an unreachable pose, the straighter one is shown.
 # A radian of any joint counts as a miss of this much (m).
 _METRES_PER_RADIAN = 0.002
-# The boundary is looked for this far (in s) after a fault's start, where the curve is beyond it.
+# The boundary is looked for just after a fault's start, where the curve is beyond it. This is how
+# far after, in the curve's parameter s.
 _JUST_AFTER = 1e-6
 
 

@@ -21,7 +21,8 @@ from ...kinematics.shared.interface import Kinematics, Stretch
 
 # Two branches meet at a border if their angles differ by less than this in all (rad).
 _MEETING_TOLERANCE = 1e-5
-# The same at the end of a singular stretch, for the joints that are not free.
+# At the end of a singular stretch, two branches meet if the joints that are not free differ by less
+# than this (rad).
 _SINGULAR_MEETING_TOLERANCE = 1e-4
 # Samples that are solved at a time.
 _BATCH = 2048

@@ -26,12 +26,12 @@ from .least_blocked import find_faults_to_report
 
 # A branch is a joint target's own posture if every joint is this near (rad) to the target.
 _SAME_POSTURE = 1e-3
-# A long path that fails again and again is refused by its beginning. Finding every fault would
-# take many seconds, and tell the user no more. The beginning has this many pieces at first,
+# A long path that fails again and again is refused by its beginning, or prefix. Finding every fault
+# would take many seconds, and tell the user no more. The first prefix tried has this many pieces.
 _FIRST_PREFIX = 64
-# is never more than this share of the path,
+# A prefix is never more than this share of the path.
 _MAX_PREFIX_SHARE = 1 / 8
-# and is enough for a refusal once it has this many faults.
+# A prefix with this many faults is enough to refuse the path.
 _ENOUGH_FAULTS = 20
 
 

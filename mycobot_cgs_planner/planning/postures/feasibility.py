@@ -21,7 +21,7 @@ from .checks import JobChecks
 
 # Floats can be trusted to say that a waypoint is out of reach, if it is this far (m) out.
 _CLEARLY_OUT = 1e-6
-# Intervals of s that are closer than this count as touching.
+# Intervals of the curve's parameter s that are closer than this count as touching.
 _TOUCHING = 1e-12
 
 

@@ -11,11 +11,13 @@ from .layered_graph import dijkstra
 
 # Of a path that leaves the reach again and again, only this many reachable parts are examined.
 MAX_PARTS_EXAMINED = 50
-# These weights rank postures: one that exists throughout is better than any that does not, and
-# one that keeps the joint limits is better than any that does not, however much it collides.
+# In ranking postures, this weight makes one that exists throughout better than any that does not.
 _ABSENCE_WEIGHT = 1e12
+# This weight makes a posture that keeps the joint limits better than any that does not, however
+# much it collides.
 _JOINT_LIMIT_WEIGHT = 1e6
-# Each interval counts as this much more s than it covers, so that one of no length counts too.
+# Each interval counts as this much longer, in the curve's parameter s, than it is. So one of no
+# length counts too.
 _INTERVAL_COST = 0.1
 
 

@@ -4,6 +4,8 @@ The layers of all the job's Cartesian paths make one graph, in which a free move
 any last node of one path to any first node of the next. So an early choice cannot strand a later
 path. The search is lazy: a free move first costs its direct distance, which no way round can beat.
 Only the cheapest choice is checked and routed. If that raises a cost, the search runs again.
+
+A free move is a point-to-point (ptp) move, and has nothing to do with a free wrist.
 """
 
 from collections.abc import Iterator, Sequence

@@ -28,9 +28,9 @@ from ..search.router import Router
 from ..timing.curve_timer import TimedPath
 from .detour import Detour, Posture, find_detour
 
-# Pieces are halved in this many rounds at most,
+# Pieces are halved in this many rounds at most, to make the curve pass.
 _MAX_ROUNDS = 14
-# and once the curve passes, in this many more for the sake of the tracking error.
+# Once the curve passes, up to this many more rounds seek a margin for the tracking error.
 _MAX_MARGIN_ROUNDS = 6
 # A repaired curve is good enough with this share of the margin that its detours have.
 _MARGIN_SHARE = 0.9

@@ -1,5 +1,7 @@
 """Plan one free move: from a configuration to another, by any clear way.
 
+A free move is a point-to-point (ptp) move, and has nothing to do with a free wrist.
+
 The real arm does not track its commands exactly. So the search first looks for a way that would
 survive the robot's `tracking_error`, then half of it, and only then for any way at all.
 """
@@ -47,9 +49,9 @@ _ATTEMPTS = (
 EFFORT_LEVELS = len(_ATTEMPTS)
 # If the direct move is clear, and only lacks margin, the trees get this many times fewer rounds.
 _ROUNDS_DIVISOR_IF_CLEAR = 3
-# The distance (m) beyond the clearance that a way must keep at its samples,
+# A way must keep this distance (m) beyond the clearance at its samples.
 _SPARE = 5e-4
-# and how far apart (rad) those are.
+# A way is checked at samples this far apart (rad).
 _CHECK_STEP = 0.05
 # A corner slows the arm about as much as this much travel (rad) does.
 _CORNER_COST = 0.05

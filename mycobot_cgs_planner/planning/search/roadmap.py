@@ -12,8 +12,9 @@ import numpy as np
 from ...common.arrays import Array, Indices, Mask
 from .space import SearchSpace, sample_legs
 
-# The nodes at which a way begins and ends.
+# The node at which a way begins.
 _START = 0
+# The node at which a way ends.
 _GOAL = 1
 # Among n nodes, each is joined to this many times ln n of the nearest.
 _NEIGHBOUR_FACTOR = 1.5
@@ -21,11 +22,11 @@ _NEIGHBOUR_FACTOR = 1.5
 _END_NEIGHBOURS = 60
 # Edges that pass within this distance (rad) of a blocked configuration are not tried.
 _AVOIDED_RADIUS = 0.25
-# At most this many blocked configurations are used for that at a time.
+# At most this many blocked configurations at a time are used to rule out edges.
 _MAX_AVOIDED = 64
-# This many edges at a time get the coarse check,
+# This many edges at a time get the coarse check.
 _COARSE_EDGES = 14
-# at samples this far apart (rad).
+# The coarse check tests samples this far apart (rad).
 _COARSE_STEP = 0.25
 
 

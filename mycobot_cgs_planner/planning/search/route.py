@@ -13,14 +13,15 @@ from ...common.trajectory import Trajectory
 from ..timing.optimal import fit_tangents, time_optimally
 from .space import SearchSpace
 
-# The timed motion has samples this far apart (rad) at most,
+# The timed motion has samples this far apart (rad) at most.
 _SAMPLE_STEP = 0.04
-# and at least this many steps on a leg that begins or ends at rest, and on a blend.
+# A leg that begins or ends at rest has at least this many steps.
 _MIN_LEG_STEPS = 4
+# A blend has at least this many steps.
 _MIN_BLEND_STEPS = 10
-# The blend distances that are tried at a corner, as shares of its shorter leg,
+# These blend distances are tried at a corner, as shares of its shorter leg.
 _BLEND_SHARES = np.array([0.48, 0.3, 0.15, 0.06])
-# and the steps at which each is tested.
+# Each blend that is tried is tested in this many steps.
 _BLEND_TEST_STEPS = 12
 
 

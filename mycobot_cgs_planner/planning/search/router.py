@@ -1,4 +1,8 @@
-"""Find the free moves of one job, the approach among them, and remember what was found."""
+"""Find the free moves of one job, the approach among them, and remember what was found.
+
+A free move is a point-to-point (ptp) move, and has nothing to do with a free wrist. The approach
+is the one from the start to the first waypoint.
+"""
 
 from __future__ import annotations
 
@@ -14,25 +18,25 @@ from ...common.monitor import Monitor
 from ...job.failure import BlockedMove
 from ...robot.model import Robot
 from ...scene.scene import Scene
-from .approach import Approach
 from .ptp import plan_free_move
 from .route import Route
+from .start_escape import StartEscape
 
 
 class Router:
     """Wherever a method takes an origin, None stands for the start of the job.
 
     Args:
-        approach: How the arm leaves its start; None if the job has no start.
+        escape: How the arm leaves its start; None if the job has no start.
         budget: The seconds that all the searches for one move may take together.
     """
 
     def __init__(
-        self, robot: Robot, approach: Approach | None, budget: float, monitor: Monitor
+        self, robot: Robot, escape: StartEscape | None, budget: float, monitor: Monitor
     ) -> None:
         self.robot = robot
         self.monitor = monitor
-        self._approach = approach
+        self._escape = escape
         self._budget = budget
         # Keyed by the move's two ends, its scene and the effort.
         self._results: dict[tuple[tuple[float, ...], Scene, int], Route | BlockedMove] = {}
@@ -43,8 +47,8 @@ class Router:
         cls, start: Array | None, checker: CollisionChecker, budget: float, monitor: Monitor
     ) -> Router:
         """Make a router for an arm that is found at `start` (6,), in the checker's scene."""
-        approach = None if start is None else Approach(start, checker, monitor)
-        return cls(checker.robot, approach, budget, monitor)
+        escape = None if start is None else StartEscape(start, checker, monitor)
+        return cls(checker.robot, escape, budget, monitor)
 
     def without_start(self) -> Router:
         """Make a router for a part of the job, taken alone."""
@@ -53,7 +57,7 @@ class Router:
     @property
     def start(self) -> Array | None:
         """The angles (rad) of the planned joints at the start, if the job has one."""
-        return self._approach.start[: self.robot.joints] if self._approach else None
+        return self._escape.start[: self.robot.joints] if self._escape else None
 
     def measure_direct_travel(self, origins: Array | None, targets: Array) -> Array:
         """Measure the summed joint travel (origins, targets) of the straight moves, in rad.
@@ -74,8 +78,8 @@ class Router:
 
         Only the paper's model can do that. Joints with limits keep their angles.
         """
-        if origin is None and self._approach:
-            origin = self._approach.start
+        if origin is None and self._escape:
+            origin = self._escape.start
         if origin is None or self.robot.limits.bounded:
             return positions
         return positions - _round_to_turns(positions[0] - origin)
@@ -99,9 +103,9 @@ class Router:
         """
         if origin is not None:
             leading = [origin]
-        elif self._approach is None:
+        elif self._escape is None:
             return None
-        elif isinstance(first := self._approach.first_configurations, BlockedMove):
+        elif isinstance(first := self._escape.first_configurations, BlockedMove):
             return first
         else:
             leading = first

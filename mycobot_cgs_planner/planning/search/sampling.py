@@ -17,13 +17,13 @@ from .trees import connect_trees
 
 # How many times a roadmap's way is shortened, at most.
 _SHORTENINGS = 2
-# The trees' way wanders, so it gets more.
+# The trees' way wanders more than a roadmap's, so it is shortened up to this many times.
 _TREE_SHORTENINGS = 4
-# A shortening draws this many configurations,
+# A shortening draws this many random configurations.
 _SHORTENING_SIZE = 80
-# with noise of this standard deviation (rad),
+# A shortening draws its configurations with noise of this standard deviation (rad).
 _SHORTENING_SPREAD = 0.1
-# and takes up to this many samples of the way itself, besides its corners, as hubs.
+# A shortening takes up to this many samples of the way itself, besides its corners, as hubs.
 _SHORTENING_HUBS = 12
 
 

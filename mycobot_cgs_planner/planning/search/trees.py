@@ -11,15 +11,15 @@ import numpy as np
 from ...common.arrays import Array, Indices, Mask
 from .space import SearchSpace, sample_way
 
-# In each round, one tree grows toward this many random targets,
+# In each round, one tree grows toward this many random targets.
 _TARGETS = 32
-# by at most this far (rad).
+# A tree grows toward a random target by at most this far (rad).
 _EXTEND_REACH = 0.64
-# The other then grows toward the new nodes, by at most this far (rad).
+# The other tree then grows toward the new nodes, by at most this far (rad).
 _CONNECT_REACH = 2.6
-# A growing edge is tested at steps of about this length (rad),
+# A growing edge is tested at steps of about this length (rad).
 _STEP = 0.08
-# this many steps at a time.
+# This many steps of a growing edge are tested at a time.
 _STEPS_AT_ONCE = 4
 # Half of the targets are drawn near the tree, which helps it out of a tight spot. Each has one of
 # these standard deviations (rad).

@@ -23,9 +23,10 @@ from ..curves.tolerances import TOOL_TOLERANCE, TURN_TOLERANCE
 from .optimal import Polyline, fit_tangents, time_optimally
 from .quintic import make_unit_motion, quintic_s, time_quintic
 
-# Beside a singularity, rounding can put a sample this far (rad) past a limit that the curve keeps.
+# Beside a singularity, floating-point error can put a sample this far (rad) past a limit that the
+# curve keeps.
 _ANGLE_ROUNDING = 1e-7
-# Such a sample is moved to this far (rad) inside the limit.
+# A sample that such error puts past a limit is moved to this far (rad) inside it.
 _LIMIT_INSET = 1e-10
 # The most (rad) that a joint may turn between samples of a motion that no arm will run.
 _MAX_STEP = 0.5

@@ -2,6 +2,8 @@
 
 The clock is time in units of one piece: it runs from k to k + 1 in piece k, and u is its
 fractional part. Each piece is then stretched to take as many seconds as the limits need.
+
+"The paper" is that of Shirato, Oka, Terui and Mikawa, arXiv 2412.18294.
 """
 
 import numpy as np

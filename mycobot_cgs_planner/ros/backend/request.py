@@ -42,7 +42,8 @@ class Outcome:
         error: What ended the request early, if anything did.
         has_approach: Whether planning had a configuration to start from.
         final_error: After a run, the distance from the measured tool to the last waypoint, in m.
-        stage: A request that does not execute stays "planned", even if planning fails.
+        stage: "not_run" for a request that only plans, whether or not planning succeeds. One that
+            executes is "running" during the motion, and "ended" once it is over or has failed.
         last_step: The last step of the job that the arm began, from 1; 0 for none.
         commands_done: How many tool commands and waits the driver finished.
     """
@@ -52,7 +53,7 @@ class Outcome:
     error: Exception | None = None
     has_approach: bool = False
     final_error: float | None = None
-    stage: Literal["planned", "running", "ended"] = "planned"
+    stage: Literal["not_run", "running", "ended"] = "not_run"
     last_step: int = 0
     commands_done: int = 0
     _message: JointTrajectory | None = None

@@ -50,7 +50,9 @@ class RequestRunner:
         on_outcome: Callable[[Outcome], None] = lambda _: None,
         on_progress: Callable[[Progress], None] = lambda _: None,
     ) -> Callable[[], Outcome]:
-        """Return the work for a worker thread. That raises nothing: any error is in its outcome.
+        """Return a function for a worker thread to call, which carries out the request.
+
+        That function never raises. It returns an `Outcome`, which holds any error.
 
         Call this as soon as the request arrives. A stop that comes any time afterwards keeps the
         arm still, even if the worker has not begun.
@@ -105,7 +107,11 @@ class RequestRunner:
             run.execute()
 
     def _choose_start(self, request: JobRequest) -> Sequence[float] | Array | None:
-        """Choose the start of a plan that will not be run. With None, it has no approach."""
+        """Choose the start of a plan that will not be run.
+
+        Returns:
+            3 or 6 angles, in rad; or None, and then the plan has no approach.
+        """
         if request.start is not None:
             return request.start
         if self._scene.arm.drivable and request.wants_approach:
@@ -117,8 +123,9 @@ class _RequestRun:
     """The state of one request's planning and motion. It is that motion's `MotionSupervisor`."""
 
     _plan: Plan
-    # The robot, with the latest scene in which the plan is known to be clear.
-    _checked_arm: ArmModel
+    # The robot, with the latest scene in which the plan is known to be clear. It is replaced each
+    # time the live scene changes and the plan passes in the new one; the robot stays the same.
+    _arm_in_checked_scene: ArmModel
 
     def __init__(
         self,
@@ -137,7 +144,7 @@ class _RequestRun:
         self.outcome = Outcome()
 
     def plan(self, request: JobRequest, start: Sequence[float] | Array | None) -> None:
-        """Plan in the scene as it is now."""
+        """Plan in the scene as it is now, from `start` (3 or 6 angles, in rad) if there is one."""
 
         def report(work: str, fraction: float) -> None:
             if request.execute:
@@ -146,7 +153,7 @@ class _RequestRun:
 
         report("", 0.0)
         planner = self._scene.planner
-        self._checked_arm = planner.arm
+        self._arm_in_checked_scene = planner.arm
         self.outcome.has_approach = start is not None
         self._plan = self.outcome.plan = planner.plan(
             request.job, **request.options, start=start, progress=report, cancelled=self.cancelled
@@ -159,7 +166,7 @@ class _RequestRun:
         approach_samples = count_approach_samples(plan.path, plan.trajectory)
         commands = command_messages(plan.actions, approach_samples)
         angles = self._remote_arm.execute(trajectory, commands, self, self.cancelled)
-        miss = tool_position(self._checked_arm, angles) - plan.waypoints[-1]
+        miss = tool_position(self._arm_in_checked_scene, angles) - plan.waypoints[-1]
         self.outcome.final_error = float(np.linalg.norm(miss))
 
     def require_no_stop(self) -> None:
@@ -168,18 +175,18 @@ class _RequestRun:
 
     def require_clear_way(self) -> None:
         current_arm = self._scene.arm
-        if current_arm is self._checked_arm:
+        if current_arm is self._arm_in_checked_scene:
             return
         name = find_blocking_obstacle(
             self._plan,
-            self._checked_arm,
+            self._arm_in_checked_scene,
             current_arm,
             self._elapsed - _MAX_ARM_LAG,
             Monitor(cancelled=self.cancelled),
         )
         if name:
             raise BlockedError(f"The new obstacle '{name}' is in the way.")
-        self._checked_arm = current_arm
+        self._arm_in_checked_scene = current_arm
 
     def record_progress(self, motion_fraction: float, command_index: int) -> None:
         self._elapsed = motion_fraction * self._plan.trajectory.duration

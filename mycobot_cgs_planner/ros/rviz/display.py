@@ -69,7 +69,7 @@ class Display:
         if not path_only:
             status = summarize_outcome(outcome) if outcome.request or outcome.error else IDLE
             # Beside a draft, another node's plan must not pass for what Execute would run.
-            if topic == "plan" and self._outcomes["preview"].request and outcome.stage == "planned":
+            if topic == "plan" and self._outcomes["preview"].request and outcome.stage == "not_run":
                 status = status._replace(text=f"Other goal: {status.text}")
             else:
                 self._ghost_outcome = outcome
@@ -115,7 +115,7 @@ class Display:
         wants_approach = outcome.request is not None and outcome.request.wants_approach
         if failure and failure.angles:
             self._ghost.show_failure(failure.angles)
-        elif outcome.plan and outcome.stage == "planned" and wants_approach:
+        elif outcome.plan and outcome.stage == "not_run" and wants_approach:
             self._ghost.play(outcome.plan.trajectory)
         else:
             self._ghost.hide()

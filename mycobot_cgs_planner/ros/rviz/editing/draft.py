@@ -103,7 +103,8 @@ class Draft:
     def delete(self, index: int) -> Draft:
         """Return a draft without a waypoint, and without the commands that were to happen there."""
         waypoints = self.waypoints.select(np.delete(np.arange(len(self)), index))
-        # The move to the next waypoint has a new start, so a bent line becomes straight.
+        # The move to the next waypoint has a new start, so if it is a cubic Bézier piece, stored
+        # as a LINE, it becomes straight.
         waypoints.control_offsets[index : index + 1] = 0
         commands = tuple(
             (after - 1 if after > index else after, action)

@@ -1,4 +1,8 @@
-"""How the arm leaves the configuration in which it is found, which may be in contact."""
+"""How the arm leaves the configuration in which it is found, which may be in contact.
+
+"In contact" means that two bodies are nearer than the clearance required between them. They need
+not touch. The rest of the move to the first waypoint is planned like any other, by `router`.
+"""
 
 from functools import cached_property
 
@@ -14,21 +18,22 @@ from ...robot.model import DEAD_BAND
 
 # With an overlap deeper than this (m), it is the description of the scene that is wrong.
 _MAX_PENETRATION = 0.025
-# A way out of contact is a straight move of J1-J3. These lengths (rad) are tried in turn,
+# A way out of contact is a straight move of J1-J3. These lengths (rad) are tried in turn.
 _ESCAPE_LENGTHS = (0.02, 0.04, 0.08, 0.16, 0.32, 0.64)
-# each in this many directions,
+# Each length is tried in this many directions.
 _ESCAPE_DIRECTIONS = 150
-# of which this many, the most promising, get the full check.
+# At each length, this many of the most promising directions get the full check.
 _ESCAPES_CHECKED = 30
-# A way out must end at least the first distance (m) clear. More than the second is no better.
-_MIN_SPARE = 1e-4
-_ENOUGH_SPARE = 0.02
+# A way out must end at least this far (m) beyond the required clearance.
+_MIN_BEYOND_CLEARANCE = 1e-4
+# In ranking the ways out, ending farther than this (m) beyond the clearance is no better.
+_ENOUGH_BEYOND_CLEARANCE = 0.02
 # The links travel too, and not only the tool: by about this much (m) for each radian.
 _LINK_TRAVEL = 0.05
 
 
-class Approach:
-    """The beginning of the move from the measured configuration (6,) to the first waypoint.
+class StartEscape:
+    """The way out of the measured configuration (6,), to one from which a search can begin.
 
     Attributes:
         start: The first configuration to command. It is the measured one, except that a held
@@ -76,9 +81,9 @@ class Approach:
             moves = length * spread_directions(_ESCAPE_DIRECTIONS).T
             ends[:, :3] = np.clip(arm_angles + moves, lower, upper)
             spare = self._checker.measure_spare_distance(
-                ends, _ENOUGH_SPARE, self._monitor, wrist_pairs=False
+                ends, _ENOUGH_BEYOND_CLEARANCE, self._monitor, wrist_pairs=False
             )
-            is_clear = spare > _MIN_SPARE
+            is_clear = spare > _MIN_BEYOND_CLEARANCE
             ends = ends[is_clear]
             # The move that gains the most distance for its travel is the one that slides least.
             gains = spare[is_clear] + departure.penetration
