@@ -93,3 +93,11 @@ def test_the_papers_tests_give_the_independently_computed_results(number, case):
     assert (result["joint_motion"] or 0) == pytest.approx(
         case.get("least_joint_motion_rad", 0), rel=0.03
     )
+
+
+def test_the_cubes_are_stacked_with_no_warning():
+    config = EXAMPLES / "cubes.yaml"
+    result = cli("plan", EXAMPLES / "stack.csv", "--config", config, "--start", 0, 0, 0, "--json")
+    assert (result.status, result.json["warnings"]) == (0, [])
+    assert result.err.startswith(f"{EXAMPLES / 'stack.csv'}: the mycobot280 model can follow")
+    assert "Warning" not in result.err

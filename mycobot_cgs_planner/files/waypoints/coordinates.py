@@ -46,13 +46,14 @@ NamedCell = tuple[str, TextCell]
 
 
 class Row(NamedTuple):
-    """The cells of one step of a job: a point, a joint target or a tool command.
+    """The cells of one step of a job: a move, a pick, a place or a tool command.
 
     Attributes:
         line: The line on which it begins, from 1.
         position: The cells of x, y and z, or none.
         orientation: The cells of its Euler angles or its quaternion.
-        fields: Its other known cells: joint angles, the kind of move, commands and the frame.
+        fields: Its other known cells: joint angles, the kind of move, a part's name, commands
+            and the frame.
     """
 
     line: int

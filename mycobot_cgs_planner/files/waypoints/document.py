@@ -20,6 +20,7 @@ from ...common.errors import InputError
 from ..inputs.text import Warn
 from .coordinates import NamedCell, Row, parse_unit_cell
 from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
+from .picks import has_move, is_part_label
 from .spelling import AXES, find_axes, is_unit_label, parse_length_unit, parse_number, split_words
 from .yaml_tree import MAX_VALUES, Node, parse_yaml
 
@@ -59,15 +60,17 @@ def parse_document(text: str, rows_as: str | None, warn: Warn) -> Iterator[Row]:
     if sum(len(waypoint.items) for waypoint in waypoints) > MAX_VALUES:
         raise InputError("There are too many values.")
     unused_keys: dict[str, None] = {}  # An ordered set.
+    has_pick = False
     for waypoint in waypoints:
         if waypoint.kind is dict:
             row, unused = _parse_mapping(waypoint, units)
             unused_keys.update(dict.fromkeys(unused))
+            has_pick = has_pick or has_move(row, "pick")
         else:
             row = _parse_list(waypoint, units, rows_as)
         yield row._replace(line=waypoint.cell.line, fields=[*row.fields, *frames])
-    if unused_keys:
-        warn(f"keys not used: {short_repr(list(unused_keys))[1:-1]}.")
+    if keys := [key for key in unused_keys if not (has_pick and is_part_label(key))]:
+        warn(f"keys not used: {short_repr(keys)[1:-1]}.")
 
 
 def _find_waypoints(documents: list[Node]) -> _WaypointList:
@@ -142,7 +145,10 @@ def _parse_list(waypoint: Node, units: tuple[str | None, ...], rows_as: str | No
 
 
 def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, list[str]]:
-    """Read a waypoint that is a mapping. Give its row, and the keys that were not used."""
+    """Read a waypoint that is a mapping. Give its row, and the keys that were not used.
+
+    `part` is among those, since whether it is used depends on the other waypoints.
+    """
     location = waypoint.cell.location
     direct: list[NamedCell] = []
     for key, value in waypoint.list_pairs():
@@ -172,10 +178,8 @@ def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, 
 
     groups = {name.rpartition(".")[0] for name, _ in nested}
     used = groups | {names[index] for index, _ in axes}
-    unused = [
-        name for name in names if not (name in used or is_known_name(name) or is_unit_label(name))
-    ]
-    return row, unused
+    used |= {name for name in names if is_known_name(name) or is_unit_label(name)}
+    return row, [name for name in names if name not in used or is_part_label(name)]
 
 
 def _flatten_groups(mapping: Node, prefix: str) -> Iterator[NamedCell]:

@@ -1,7 +1,7 @@
 """Decide what each cell of a row stands for, from its name or, if it has none, from its place.
 
 A field is a known column or key that is no part of a pose: a joint angle, the kind of move, a tool
-command, a wait or the frame.
+command, a wait, a part's name or the frame.
 """
 
 import re
@@ -23,6 +23,7 @@ _JOINT_NAME = re.compile(r"j(?:oint)? ?([1-6])(?: (.+))?")
 # The field and the unit that each other name stands for.
 _OTHER_FIELDS = {
     "move": ("move", None),
+    "part": ("part", None),
     "gripper": ("gripper", None),
     "pump": ("pump", None),
     "frame": ("frame", None),

@@ -1,7 +1,7 @@
 """Turn the rows of a waypoint file, of any format, into the steps of a job.
 
-A row is a point, a joint target, or a command alone. A point or a joint target may carry commands
-too, which are carried out once it is reached.
+A row is a point, a joint target, a pick by a part's name, or a command alone. The first three may
+carry commands too, which are carried out afterwards. `picks` has the rules for picks and places.
 
 A file may have a column such as `gripper` or `yaw` that was meant for another program. So a fault
 in such a column is only noted in `Job.unread`. `Job.require_usable_by` raises it later, if the
@@ -29,13 +29,21 @@ from ...job.actions import (
     may_be_switch_values,
     parse_action_value,
 )
-from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
+from ...job.job import BY_SHAPE, MOVES, PICK, Job, Waypoints
 from ...job.options import MAX_WAYPOINTS
 from ..inputs.placement import Placement
 from ..inputs.text import Warn
 from .coordinates import TOO_MANY_WAYPOINTS, Row, TextCell, parse_points
 from .fields import JOINTS
 from .orientations import looks_like_radians, parse_angle, parse_orientations
+from .picks import (
+    GRIPPING_VALUES,
+    find_field,
+    has_move,
+    has_point,
+    read_part_names,
+    require_consistent_command,
+)
 from .spelling import parse_number
 
 # How many rows a file may have, if each command has a row of its own.
@@ -62,22 +70,27 @@ def build_job(parsed_rows: Iterable[Row], placement: Placement, warn: Warn) -> J
     job = Job()
     job.frames = _find_frames(columns, warn)
     values = _parse_moves_and_commands(job, columns, warn)
-    # A row with a command alone shows that these columns are meant for us, so a fault is an error.
-    if job.unread and "command" in kinds:
+    # A row with no coordinates shows that these columns are meant for us, so a fault is an error.
+    if job.unread and ("command" in kinds or "part" in kinds):
         raise InputError(next(iter(job.unread.values())))
     if any(kinds[index] == "point" for joint in JOINTS for index, _ in columns[joint]):
         warn("j1 to j6 are not used where x, y and z are given.")
 
     waypoint_rows = [rows[index] for index in waypoint_indices]
     is_joint_target = np.array([kinds[index] == "joints" for index in waypoint_indices])
+    moves = [int(values["move"].get(index, BY_SHAPE)) for index in waypoint_indices]
+    part_names, unused_cells = read_part_names(waypoint_rows, moves)
+    job.warnings += unused_cells
+    is_named_pick = np.array([bool(name) for name in part_names])
     # A plain path is one step, so its failures need no step number.
     has_steps = any(values.values()) or is_joint_target.any() or placement.rows_as
     job.add(
         Waypoints.from_points(
-            _parse_positions(waypoint_rows, is_joint_target, placement),
-            orientations=_parse_tool_orientations(job, waypoint_rows, is_joint_target, warn),
+            _parse_positions(waypoint_rows, is_joint_target, is_named_pick, placement),
+            orientations=_parse_row_orientations(job, waypoint_rows, is_joint_target, moves, warn),
             joints=_parse_joint_targets(waypoint_rows, is_joint_target, placement),
-            moves=[values["move"].get(index, BY_SHAPE) for index in waypoint_indices],
+            moves=moves,
+            part_names=part_names,
             steps=np.add(waypoint_indices, 1) if has_steps else None,
             lines=[row.line for row in waypoint_rows],
         )
@@ -96,21 +109,27 @@ def _gather_columns(rows: list[Row]) -> dict[str, _Column]:
     return columns
 
 
-def _classify(row: Row) -> Literal["point", "joints", "command"]:
+def _classify(row: Row) -> Literal["point", "joints", "part", "command"]:
     """Tell what a row is. A damaged row counts as a point, whose reading will name the fault."""
-    if not row.fields or any(cell.text for cell in row.position):
+    if not row.fields or has_point(row):
         return "point"
+    if has_move(row, "pick", "place"):
+        return "part"
     given = {name for name, cell in row.fields if cell.text}
     if given & set(JOINTS):
         return "joints"
     if given & set(ACTION_KINDS) and not any(cell.text for _, cell in row.orientation):
         return "command"
-    return "point"
+    # This may be a pick with a slip in its `move`, which is then the fault to name.
+    return "part" if find_field(row, "move") and find_field(row, "part") else "point"
 
 
-def _parse_positions(rows: list[Row], is_joint_target: Mask, placement: Placement) -> Array:
-    """Give each row's point (n, 3) in the base frame, in m. A joint target gets zeros."""
-    point_rows = [rows[index] for index in np.flatnonzero(~is_joint_target).tolist()]
+def _parse_positions(
+    rows: list[Row], is_joint_target: Mask, is_named_pick: Mask, placement: Placement
+) -> Array:
+    """Give each row's point (n, 3) in the base frame, in m. A row that needs none gets zeros."""
+    is_point = ~is_joint_target & ~is_named_pick
+    point_rows = [rows[index] for index in np.flatnonzero(is_point).tolist()]
     for row in point_rows:
         if not row.position:
             raise InputError(f"line {row.line}: a waypoint needs the keys x, y and z, or j1 to j6.")
@@ -128,7 +147,7 @@ def _parse_positions(rows: list[Row], is_joint_target: Mask, placement: Placemen
     if point_rows:
         user_unit = "mm" if placement.rows_as else placement.units
         unplaced = parse_points([row.position for row in point_rows], user_unit)
-        points[~is_joint_target] = placement.place(unplaced, [row.line for row in point_rows])
+        points[is_point] = placement.place(unplaced, [row.line for row in point_rows])
     return points
 
 
@@ -149,13 +168,13 @@ def _parse_joint_targets(rows: list[Row], is_joint_target: Mask, placement: Plac
     return angles
 
 
-def _parse_tool_orientations(
-    job: Job, rows: list[Row], is_joint_target: Mask, warn: Warn
+def _parse_row_orientations(
+    job: Job, rows: list[Row], is_joint_target: Mask, moves: list[int], warn: Warn
 ) -> Array | None:
     """Give each row's quaternion (n, 4), or NaN. A fault gives None, and goes in `job.unread`."""
     components = [
-        () if is_target else row.orientation
-        for row, is_target in zip(rows, is_joint_target, strict=True)
+        () if is_target or move == PICK else row.orientation
+        for row, is_target, move in zip(rows, is_joint_target, moves, strict=True)
     ]
     try:
         orientations = parse_orientations(components)
@@ -165,7 +184,10 @@ def _parse_tool_orientations(
     if looks_like_radians(components):
         warn("rx, ry and rz are read in degrees. If they are radians, call them rx_rad and so on.")
     if orientations is not None:
-        missing = np.flatnonzero(np.isnan(orientations[:, 0]) & ~is_joint_target)
+        is_tool_pose = ~is_joint_target & np.less(moves, PICK)
+        # If only places have an orientation, the rows about the tool have left none out.
+        is_given = ~np.isnan(orientations[:, 0])
+        missing = np.flatnonzero(is_tool_pose & ~is_given & (is_given & is_tool_pose).any())
         if lines := [rows[index].line for index in missing.tolist()]:
             warn(
                 f"no orientation on line {short_repr(lines)[1:-1]}; "
@@ -244,12 +266,20 @@ def _add_commands(
     """Add each command after the last waypoint at or above its row.
 
     A column gives the tool's state, so a value that only repeats that state is no command. Nor
-    is a wait of 0.
+    is a wait of 0. A pick or a place changes the state too.
     """
     no_change: dict[str, float] = {"wait": 0.0}
-    for index in sorted({index for kind in ACTION_KINDS for index in values[kind]}):
+    handlings = {index: int(move) for index, move in values["move"].items() if move >= PICK}
+    for index in sorted({*handlings, *(index for kind in ACTION_KINDS for index in values[kind])}):
+        if handlings.get(index) == PICK:
+            no_change |= GRIPPING_VALUES
+        elif index in handlings:
+            # How far a place opens the gripper is the planner's choice, so no value repeats that.
+            no_change = {"wait": 0.0, "pump": 0.0}
         for kind in ACTION_KINDS:
             value = values[kind].get(index)
+            if value is not None and index in handlings and kind in TOOL_COMMANDS:
+                require_consistent_command(rows[index], handlings[index], kind, value)
             if value is None or value == no_change.get(kind):
                 continue
             action = Action(kind, value, step=index + 1, line=rows[index].line)

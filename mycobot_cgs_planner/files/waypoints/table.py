@@ -6,6 +6,7 @@ column's unit in place of a waypoint.
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from reprlib import repr as short_repr
 
 from ...common.errors import InputError
@@ -15,6 +16,7 @@ from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field
 from .layout import Layout, find_layout
 from .lines import Line, find_numeric_columns, split_cells, split_lines
 from .orientations import parse_angle_unit
+from .picks import has_move, is_part_label
 from .spelling import is_unit_label, parse_length_unit, parse_number, split_words
 
 # How many lines, not counting comments, are searched for the header and the first row.
@@ -23,6 +25,10 @@ _MAX_TOP_LINES = 100
 _MAX_LINES_QUOTED = 3
 # The sign of a comment, at the start of a cell or after a space.
 _COMMENT_IN_CELL = re.compile(r"(^|\s)(#|//)")
+# The start of a cell that is a comment. A spreadsheet's #N/A has no space after its sign.
+_COMMENT_CELL = re.compile(r"(#|//)(\s|$)")
+# A comment after a part's name. It needs spaces round its sign, since a name may be `nut #2`.
+_COMMENT_AFTER_NAME = re.compile(r"\s+(#|//)\s.*")
 # The label of a spreadsheet's row of totals, whose numbers would pass for a waypoint.
 _TOTALS_LABEL = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|итого|合计|合計):?", re.IGNORECASE
@@ -47,20 +53,26 @@ def parse_table(text: str, rows_as: str | None, warn: Warn) -> Iterator[Row]:
     comments = [line for line in top if line.comment and line.number < layout.first_line]
     lines = _skip_blank_lines(texts, layout.first_line)
     is_first_row = True
+    has_pick = False
     for line in lines:
         if line.comment is not None:
             comments.append(line)
             continue
         cells = split_cells(line, layout.separator, following=lines)
-        cells = _strip_comment(cells, max(waypoint_columns), len(layout.names))
-        alignment.check(line, cells)
+        if named_pick := maker.find_named_pick(cells):
+            cells = named_pick
+        else:
+            cells = _strip_comment(cells, max(waypoint_columns), len(layout.names))
+            alignment.check(line, cells)
         cells += [""] * (len(layout.names) - len(cells))
         if is_first_row and all(_is_unit(cells[column]) for column in waypoint_columns):
-            maker.set_units(cells)
+            maker.set_units(line.number, cells)
         else:
-            yield maker.make_row(line.number, cells)
+            row = maker.make_row(line.number, cells)
+            has_pick = has_pick or has_move(row, "pick")
+            yield row
         is_first_row = False
-    _warn_of_skipped(layout, maker.list_used_columns(), comments, warn)
+    _warn_of_skipped(layout, maker.list_used_columns(has_pick), comments, warn)
 
 
 class _RowMaker:
@@ -74,15 +86,50 @@ class _RowMaker:
         self._unit_columns = [column for column, name in names if is_unit_label(name)]
         # The columns of the fields and of the orientation.
         self._known_columns = [column for column, name in names if is_known_name(name)]
+        self._move_columns = [
+            column for column, name in names if parse_field_name(name) == ("move", None)
+        ]
+        self._part_columns = [column for column, name in names if is_part_label(name)]
         # The unit of each column, from the row of units if the table has one.
         self._units: dict[int, str | None] = {}
 
-    def list_used_columns(self) -> list[int]:
-        """List the columns whose values go into a row."""
-        return [*self._layout.waypoint_columns, *self._unit_columns, *self._known_columns]
+    def list_used_columns(self, has_pick: bool) -> list[int]:
+        """List the columns whose values go into the job. `part` does only if there is a pick."""
+        columns = [*self._layout.waypoint_columns, *self._unit_columns, *self._known_columns]
+        return [column for column in columns if has_pick or column not in self._part_columns]
 
-    def set_units(self, cells: list[str]) -> None:
-        """Take the unit of each column from a row of units."""
+    def find_named_pick(self, cells: list[str]) -> list[str] | None:
+        """Give the cells, less any comment, of a row such as `pick,red`. None for any other row.
+
+        Such a row has no number that could have slipped, so it may end early.
+        """
+        if not (self._move_columns and self._part_columns):
+            return None
+        move, part = self._move_columns[0], self._part_columns[0]
+        if len(cells) <= max(move, part) or cells[move].lower() != "pick":
+            return None
+        rest = list(takewhile(lambda cell: not _COMMENT_CELL.match(cell), cells[part + 1 :]))
+        given = cells[: part + 1] + rest
+        if len(cells) < len(self._layout.names):
+            given[-1] = _COMMENT_AFTER_NAME.sub("", given[-1])
+        filled = {column for column, cell in enumerate(given) if cell}
+        return given if filled == {move, part} else None
+
+    def set_units(self, line: int, cells: list[str]) -> None:
+        """Take the unit of each column from the row of units, which is on this line."""
+        are_lengths = bool(self._layout.axes)
+        parse_unit = parse_length_unit if are_lengths else parse_angle_unit
+        for column in self._layout.waypoint_columns:
+            if not parse_unit(cells[column]):
+                raise InputError(
+                    f"line {line}, column {column + 1}: the unit of {self._layout.names[column]} "
+                    f"is {short_repr(cells[column])}; "
+                    + (
+                        "use m, cm or mm. If these are joint angles, call them j1, j2 and j3."
+                        if are_lengths
+                        else "use deg or rad. If these are points, call them x, y and z."
+                    )
+                )
         for column, _ in self._layout.axes:
             self._units[column] = parse_length_unit(cells[column])
         for column in self._known_columns:

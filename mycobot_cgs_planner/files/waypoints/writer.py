@@ -1,5 +1,8 @@
 """Write a job as a CSV table that reads back as the same job."""
 
+import csv
+import io
+
 import numpy as np
 
 from ...common.errors import InputError
@@ -12,7 +15,7 @@ _POSE_COLUMNS = ("x_m", "y_m", "z_m", "qx", "qy", "qz", "qw")
 # The column for each kind of command.
 _COMMAND_COLUMNS = {"gripper": "gripper", "pump": "pump", "wait": "wait_s"}
 # Every column, in the order in which they are written.
-_COLUMNS = (*_POSE_COLUMNS, *JOINTS, "move", *_COMMAND_COLUMNS.values())
+_COLUMNS = (*_POSE_COLUMNS, *JOINTS, "move", "part", *_COMMAND_COLUMNS.values())
 
 
 def format_table(job: Job) -> str:
@@ -26,6 +29,9 @@ def format_table(job: Job) -> str:
         raise InputError("A table cannot hold arcs or feeds, so this job cannot be saved.")
     if may_be_switch_values(action.value for _, action in job.commands if action.kind == "gripper"):
         raise InputError("A table whose gripper is never above 1 could not be read back.")
+    for name in filter(None, waypoints.part_names):
+        if name != name.strip() or not name.isprintable():
+            raise InputError(f"A table cannot hold the name of the part {name!r}. Rename it.")
 
     # Each row is the index of a waypoint, and the text of the cells by their column.
     rows = list(enumerate(_format_waypoints(waypoints)))
@@ -37,21 +43,29 @@ def format_table(job: Job) -> str:
     rows.sort(key=lambda row: row[0])
 
     used = {name for _, cells in rows for name in cells}
+    if waypoints.is_pick_or_place.any():
+        # These are what marks a header, even if every step is a pick by a name.
+        used.update(_POSE_COLUMNS[:3])
     header = [name for name in _COLUMNS if name in used]
-    lines = [header, *([cells.get(name, "") for name in header] for _, cells in rows)]
-    return "".join(",".join(line) + "\n" for line in lines)
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(cells for _, cells in rows)
+    return stream.getvalue()
 
 
 def _format_waypoints(waypoints: Waypoints) -> list[dict[str, str]]:
     """Give the cells of each waypoint by their column, leaving out those that are empty."""
     poses = np.hstack([waypoints.points, waypoints.orientations])
-    poses[waypoints.is_joint_target] = np.nan
+    poses[waypoints.is_joint_target | (waypoints.part_names != "")] = np.nan
     numbers = np.hstack([poses, waypoints.joints]).tolist()
     rows = []
-    for values, move in zip(numbers, waypoints.moves, strict=True):
+    for values, move, part_name in zip(numbers, waypoints.moves, waypoints.part_names, strict=True):
         named = zip((*_POSE_COLUMNS, *JOINTS), values, strict=True)
         cells = {name: repr(value) for name, value in named if not np.isnan(value)}
         if move != BY_SHAPE:
             cells["move"] = MOVES[move]
+        if part_name:
+            cells["part"] = part_name
         rows.append(cells)
     return rows

@@ -16,6 +16,9 @@ from .coordinates import TOO_MANY_WAYPOINTS, TextCell
 
 # How many keys, values and brackets a file may hold. A stamped pose takes about 30.
 MAX_VALUES = 35 * MAX_WAYPOINTS
+# What stands for a list, and for a mapping, where text is expected.
+LIST_TEXT = "[...]"
+MAPPING_TEXT = "{...}"
 # How deeply lists and mappings may be nested.
 _MAX_DEPTH = 20
 # A line that is a // comment or a Markdown code fence.
@@ -95,8 +98,8 @@ def _make_node(event: yaml.NodeEvent) -> Node:
     assert mark is not None
     line, column = mark.line + 1, mark.column + 1
     if isinstance(event, yaml.SequenceStartEvent):
-        return Node(TextCell("[...]", line, column), list)
+        return Node(TextCell(LIST_TEXT, line, column), list)
     if isinstance(event, yaml.MappingStartEvent):
-        return Node(TextCell("{...}", line, column), dict)
+        return Node(TextCell(MAPPING_TEXT, line, column), dict)
     text = event.value if isinstance(event, yaml.ScalarEvent) else f"*{event.anchor}"
     return Node(TextCell(text, line, column), str)
