@@ -15,6 +15,7 @@ from ..common.errors import InputError
 from ..kinematics.kinds import controls_orientation
 from ..robot.forward import tool_position
 from ..robot.model import Robot
+from ..scene.scene import Scene
 from .actions import Action, describe_step, parse_action_value, require_action_count
 from .options import (
     require_tool_speed,
@@ -211,12 +212,18 @@ class Job:
             self._tables = [Waypoints(*columns)]
         return self._tables[0]
 
-    def points(self, robot: Robot) -> Array:
-        """Give this robot's tool point (n, 3) at each waypoint, joint targets included, in m."""
+    def points(self, robot: Robot, scene: Scene | None = None) -> Array:
+        """Give this robot's tool point (n, 3) at each waypoint, joint targets included, in m.
+
+        A pick or a place gives its part's centre. Only with the `scene` that the job starts in does
+        a pick by a name do so too; it gives NaN if there is no such part.
+        """
         waypoints = self.waypoints
         points = waypoints.points.copy()
         targets = waypoints.joint_targets(robot)[:, : robot.joints]
         points[waypoints.is_joint_target] = tool_position(robot, targets)
+        if scene is not None:
+            _locate_named_picks(waypoints, scene, points)
         return points
 
     def require_usable_by(self, robot: Robot) -> None:
@@ -262,3 +269,18 @@ class Job:
     def _add_next_command(self, kind: str, value: object) -> Job:
         action = Action(kind, parse_action_value(kind, value), step=self._last_step + 1)
         return self.add_command(self._waypoint_count - 1, action)
+
+
+def _locate_named_picks(waypoints: Waypoints, scene: Scene, points: Array) -> None:
+    """Set each named pick's row of `points` to where its part starts, or was last placed."""
+    centers = {part.name: np.array(part.body.center) for part in scene.parts}
+    held = ""
+    for index in np.flatnonzero(waypoints.is_pick_or_place):
+        if waypoints.moves[index] == PLACE:
+            if held:
+                centers[held] = points[index]
+        elif held := waypoints.part_names[index]:
+            points[index] = centers.get(held, np.nan)
+        else:
+            distances = {name: np.linalg.norm(at - points[index]) for name, at in centers.items()}
+            held = min(distances, key=lambda name: float(distances[name]), default="")
