@@ -17,6 +17,7 @@ STORED_PLANS = {
     1: _TESTS / "compatibility/data/saved_plan_v1.json",
     2: DATA / "saved_plan_v2.json",
     3: DATA / "saved_plan_v3.json",
+    4: DATA / "saved_plan_v4.json",
 }
 
 

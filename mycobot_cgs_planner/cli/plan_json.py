@@ -20,6 +20,7 @@ def serialize_plan(plan: Plan) -> dict[str, object]:
             "wrist": plan.wrist.tolist(),
         },
         "actions": [_serialize_action(plan, action) for action in plan.actions],
+        "parts": [asdict(part) for part in plan.parts],
         "warnings": list(plan.warnings),
     }
     # With nothing to collide with, the distance is infinite, which JSON cannot hold.

@@ -16,6 +16,7 @@ PLAN_JSON_DEFAULTS: Mapping[str, Any] = {
     "joint_motion": None,
     "path": {"s": [], "time": [], "angles": [], "wrist": []},
     "actions": [],
+    "parts": [],
     "warnings": [],
     "least_gap": None,
     "least_gap_at": None,

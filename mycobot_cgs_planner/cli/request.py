@@ -5,6 +5,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..files.atomic import require_writable, write_atomically
@@ -59,7 +61,9 @@ class PlanRequest:
             placement = Placement(**collect_given_options(args, PLACEMENT_FLAGS))
             self._job = parse_job(source, placement, self._report.warn)
             self._job.require_usable_by(self._arm)
-            self._points = self._job.points(self._arm)
+            points = self._job.points(self._arm, self._arm.scene)
+            # A pick of an unknown part has no point. Planning will refuse it by its name.
+            self._points = points[np.isfinite(points).all(axis=1)]
         self._report.fields["waypoints"] = self._points.tolist()
 
     def plan(self, start: Sequence[float] | Array | None) -> Plan:
@@ -127,7 +131,8 @@ class PlanRequest:
         if self._args.plot:
             from .plot import draw_failure, render
 
-            figure = draw_failure(self._name, self._arm, error, self._saved_plan or self._points)
+            arm = self._saved_plan.arm if self._saved_plan else self._arm
+            figure = draw_failure(self._name, arm, error, self._saved_plan or self._points)
             self._save(self._args.plot, render(figure, _get_suffix(self._args.plot)))
 
     def _save(self, path: str, data: bytes) -> None:

@@ -1,16 +1,16 @@
 """Save a plan as CSV or as JSON, and load the JSON for replay.
 
 The CSV is for other programs, and cannot be loaded. The JSON holds the waypoints, the timed samples
-of the path, the actions, and the tool's position at each sample. Those positions reveal on loading
-whether the robot's geometry has changed since. Only the command line saves and loads plans, so
-the messages here name its flags.
+of the path, the actions, the parts, and the tool's position at each sample. Those positions reveal
+on loading whether the robot's geometry has changed since. Only the command line saves and loads
+plans, so the messages here name its flags.
 """
 
 from __future__ import annotations
 
 import io
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import nan
 from reprlib import repr as short_repr
 from typing import Any
@@ -30,12 +30,15 @@ from ..robot.forward import tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .inputs.text import SAVED_PLAN_FORMAT, Source
+from .saved_parts import format_part, restore_parts
+from .saved_values import count_items, parse_array
 
 # The versions of the format. A plan is saved in the oldest that can hold it.
 _HELD_WRIST_VERSION = 1  # J1-J3 move.
 _FREE_WRIST_VERSION = 2  # All six joints move.
 _ACTIONS_VERSION = 3  # There are actions, with either kind of wrist.
-VERSIONS = (_HELD_WRIST_VERSION, _FREE_WRIST_VERSION, _ACTIONS_VERSION)
+_PARTS_VERSION = 4  # The scene starts with parts. There may be actions.
+VERSIONS = (_HELD_WRIST_VERSION, _FREE_WRIST_VERSION, _ACTIONS_VERSION, _PARTS_VERSION)
 
 # The keys of the positions, velocities and accelerations of J1-J3.
 _ARM_KEYS = ("angles", "velocities", "accelerations")
@@ -43,6 +46,8 @@ _ARM_KEYS = ("angles", "velocities", "accelerations")
 _WRIST_KEYS = ("wrist", "wrist_velocities", "wrist_accelerations")
 # How many waypoints a saved plan may list. The planner adds some to those of the job.
 _MAX_SAVED_WAYPOINTS = 10 * MAX_WAYPOINTS
+# How many parts it may list: those of a configuration, and one from `tool.part` for each pick.
+_MAX_SAVED_PARTS = MAX_ACTIONS
 # How far (m) the present robot may put the tool from where it was saved.
 _POSITION_TOLERANCE = 1e-5
 
@@ -86,12 +91,17 @@ def format_json(plan: Plan) -> bytes:
     }
     if plan.actions:
         document["actions"] = [asdict(action) for action in plan.actions]
+    if plan.arm.scene.parts:
+        document["parts"] = [format_part(part) for part in plan.arm.scene.parts]
+        document["starts_empty"] = plan.arm.scene.is_load_known
     if plan.omissions:
         document["omissions"] = plan.omissions
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
 def _choose_version(plan: Plan) -> int:
+    if plan.arm.scene.parts:
+        return _PARTS_VERSION
     if plan.actions:
         return _ACTIONS_VERSION
     return _FREE_WRIST_VERSION if controls_orientation(plan.arm) else _HELD_WRIST_VERSION
@@ -121,7 +131,8 @@ def is_saved_plan(source: Source) -> bool:
 def load_saved_plan(source: Source, arm: ArmModel) -> Plan:
     """Parse a saved plan, and check that its angles still put `arm`'s tool on its path.
 
-    Its limits and collisions are not checked yet: `planning.replay.replay_plan` does that.
+    The plan's scene is `arm`'s, with the saved parts. Its limits and collisions are not checked
+    yet: `planning.replay.replay_plan` does that.
     """
     with source.naming_errors():
         try:
@@ -135,7 +146,7 @@ def load_saved_plan(source: Source, arm: ArmModel) -> Plan:
             )
         _require_same_robot(document, arm)
         plan = _parse_plan(document, arm)
-        _require_tool_on_path(plan, _parse_array(document["path"], "tool", plan.angles.shape))
+        _require_tool_on_path(plan, parse_array(document["path"], "tool", plan.angles.shape))
         return plan
 
 
@@ -150,7 +161,7 @@ def _require_same_robot(document: dict[str, Any], robot: Robot) -> None:
         return
     if _has_wrist_samples(document):
         raise InputError("The plan moves the wrist. Give --wrist free, or the same --config.")
-    held = _parse_array(document, "held_angles", (3,))
+    held = parse_array(document, "held_angles", (3,))
     if not np.allclose(held, robot.held_angles, rtol=0, atol=1e-9):
         raise InputError(
             f"The plan holds J4-J6 at {held.tolist()} rad, but the configuration holds them at "
@@ -158,22 +169,23 @@ def _require_same_robot(document: dict[str, Any], robot: Robot) -> None:
         )
 
 
-def _parse_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
+def _parse_plan(document: dict[str, Any], configured: ArmModel) -> Plan:
+    arm = _add_saved_parts(document, configured)
     path = _parse_trajectory(document)
-    count = _count_items(document, "waypoints", _MAX_SAVED_WAYPOINTS)
+    count = count_items(document, "waypoints", _MAX_SAVED_WAYPOINTS)
     via_points = document.get("via_points")
     if not isinstance(via_points, list) or not all(
         isinstance(index, int) and 0 < index < count for index in via_points
     ):
         raise InputError("The saved plan is damaged: via_points must be indices into waypoints.")
     # The path parameter s is k at waypoint k.
-    s = _parse_array(document["path"], "s", path.times.shape)
+    s = parse_array(document["path"], "s", path.times.shape)
     if s[0] != 0 or s[-1] != count - 1 or (np.diff(s) < 0).any():
         raise InputError(f"The saved plan is damaged: s must rise from 0 to {count - 1}.")
     has_cap = document.get("max_tool_speed") is not None
     omissions = document.get("omissions")
     return Plan(
-        curve=fit_spline(_parse_array(document, "waypoints", (count, 3)), "lines"),
+        curve=fit_spline(parse_array(document, "waypoints", (count, 3)), "lines"),
         via_points=tuple(via_points),
         s=s,
         time=path.times,
@@ -186,28 +198,40 @@ def _parse_plan(document: dict[str, Any], arm: ArmModel) -> Plan:
         singularity_margin=nan,
         planning_time=0.0,
         omissions=tuple(map(str, omissions)) if isinstance(omissions, list) else (),
-        actions=_parse_actions(document) if document["version"] >= _ACTIONS_VERSION else (),
+        actions=_parse_actions(document),
         arm=arm,
-        configured=arm,
-        speed_scale=float(_parse_array(document, "speed_scale", ())),
-        max_tool_speed=float(_parse_array(document, "max_tool_speed", ())) if has_cap else None,
+        configured=configured,
+        speed_scale=float(parse_array(document, "speed_scale", ())),
+        max_tool_speed=float(parse_array(document, "max_tool_speed", ())) if has_cap else None,
         from_file=True,
         history=SceneHistory((arm.scene,), ()),
         given_waypoints=count - len(via_points),
     )
 
 
+def _add_saved_parts(document: dict[str, Any], arm: ArmModel) -> ArmModel:
+    """Give the configured model with the scene that the plan starts in."""
+    if document["version"] < _PARTS_VERSION:
+        return arm
+    count_items(document, "parts", _MAX_SAVED_PARTS)
+    starts_empty = document.get("starts_empty")
+    if not isinstance(starts_empty, bool):
+        raise InputError("The saved plan is damaged: starts_empty must be true or false.")
+    parts = restore_parts(document["parts"], arm)
+    return replace(arm, scene=replace(arm.scene, parts=parts, is_load_known=starts_empty))
+
+
 def _parse_trajectory(document: dict[str, Any]) -> Trajectory:
     """Read the samples of all six joints. A wrist that has none rests at the held angles."""
     samples = document.get("path")
-    count = _count_items(samples, "time", MAX_SAMPLES)
-    times = _parse_array(samples, "time", (count,))
+    count = count_items(samples, "time", MAX_SAMPLES)
+    times = parse_array(samples, "time", (count,))
     shape = (count, 3)
-    arm_derivatives = [_parse_array(samples, key, shape) for key in _ARM_KEYS]
+    arm_derivatives = [parse_array(samples, key, shape) for key in _ARM_KEYS]
     if _has_wrist_samples(document):
-        wrist_derivatives = [_parse_array(samples, key, shape) for key in _WRIST_KEYS]
+        wrist_derivatives = [parse_array(samples, key, shape) for key in _WRIST_KEYS]
     else:
-        held = _parse_array(document, "held_angles", (3,))
+        held = parse_array(document, "held_angles", (3,))
         wrist_derivatives = [np.broadcast_to(held, shape), np.zeros(shape), np.zeros(shape)]
     positions, velocities, accelerations = (
         np.hstack(pair) for pair in zip(arm_derivatives, wrist_derivatives, strict=True)
@@ -223,7 +247,10 @@ def _has_wrist_samples(document: dict[str, Any]) -> bool:
 
 
 def _parse_actions(document: dict[str, Any]) -> tuple[Action, ...]:
-    _count_items(document, "actions", MAX_ACTIONS)
+    version = document["version"]
+    if version < _ACTIONS_VERSION or (version >= _PARTS_VERSION and "actions" not in document):
+        return ()
+    count_items(document, "actions", MAX_ACTIONS)
     actions = []
     for saved in document["actions"]:
         if not _is_action(saved):
@@ -241,26 +268,6 @@ def _is_action(saved: object) -> bool:
         return False
     indices = (saved.get(key) for key in ("sample", "step", "line"))
     return all(index is None or (type(index) is int and index >= 0) for index in indices)
-
-
-def _count_items(mapping: object, key: str, limit: int) -> int:
-    """Give the length of the list under `key`, which must be from 1 to `limit`."""
-    values = mapping.get(key) if isinstance(mapping, dict) else None
-    if not isinstance(values, list) or not 1 <= len(values) <= limit:
-        raise InputError(f"The saved plan is damaged: {key} must list 1 to {limit:,} values.")
-    return len(values)
-
-
-def _parse_array(mapping: Any, key: str, shape: tuple[int, ...]) -> Array:
-    """Read the finite numbers under `key`, which must have this shape; () is a single number."""
-    try:
-        array = np.array(mapping.get(key))
-    except ValueError:  # The lists differ in length.
-        array = np.array(None)
-    if array.dtype.kind not in "if" or array.shape != shape or not np.isfinite(array).all():
-        wanted = f"{' by '.join(map(str, shape))} finite numbers" if shape else "a finite number"
-        raise InputError(f"The saved plan is damaged: {key} must be {wanted}.")
-    return array.astype(float)
 
 
 def _require_tool_on_path(plan: Plan, saved_points: Array) -> None:
