@@ -32,7 +32,9 @@ def test_every_configuration_key_is_documented():
     config = load_config()
     arm = asdict(config.arm) | {"collisions": asdict(config.arm.scene)}
     arm["tool"] |= arm["tool"].pop("pump")
-    del arm["collisions"]["attached"]
+    scene = arm["collisions"]
+    arm |= {key: scene[key] for key in ("parts", "parts_taken_away")}
+    arm["collisions"] = {key: scene[key] for key in ("clearance", "table_height", "obstacles")}
     keys = [
         f"{key}.{inner}" if inner else key
         for key in ARM_KEYS

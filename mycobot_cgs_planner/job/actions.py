@@ -12,13 +12,13 @@ from ..robot.gripper import CLOSED, OPEN
 # The most commands in one job, and the longest wait (s).
 MAX_ACTIONS = 10_000
 MAX_WAIT = 3600.0
-# For each kind of action, the words that may stand for a value,
+# For each kind of action, the words that may stand for a value.
 _WORDS = {
     "gripper": {"open": OPEN, "opened": OPEN, "close": CLOSED, "closed": CLOSED},
     "pump": {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0},
     "wait": {},
 }
-# and how an error describes its values.
+# For each kind of action, how an error describes its values.
 _WANTED = {
     "gripper": "open, close or a number from 0 to 100",
     "pump": "on or off",

@@ -53,7 +53,7 @@ BlockedReason = Literal["start in contact", "end in contact", "not found", "time
 
 @dataclass(frozen=True, eq=False)
 class BlockedMove:
-    """No clear way was found for a free move. If no other posture helps, this becomes a `Failure`.
+    """No clear way was found for a ptp move. If no other posture helps, this becomes a `Failure`.
 
     Attributes:
         reason: "start in contact" if the arm cannot get clear of what it touches at the start of

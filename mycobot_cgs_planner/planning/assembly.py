@@ -1,4 +1,4 @@
-"""Join the chosen motions, and the free moves between them, into one timed trajectory."""
+"""Join the chosen motions, and the point-to-point moves between them, into one timed trajectory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""The planning problem: a job, restated for one robot as segments that each have a scene."""
+"""The planning problem: a job, restated for one robot as segments that each have a scene.
+
+A segment is a Cartesian path, or a free move: a point-to-point (ptp) move by any clear way.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

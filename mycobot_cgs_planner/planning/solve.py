@@ -1,5 +1,7 @@
 """Solve a problem: choose a posture for each Cartesian path, and a way for each free move.
 
+A posture is an IK branch, and a free move is a point-to-point (ptp) move by any clear way.
+
 Every retry is in this file. In order, `solve` tries:
 
 1. smoothed paths, if the user gave a tolerance, with all of it and then with less;

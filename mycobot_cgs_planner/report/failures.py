@@ -1,4 +1,4 @@
-"""Failures at one configuration: of a free move, a joint target, the start or a stored motion.
+"""Failures at one configuration: of a ptp move, a joint target, a command or a stored motion.
 
 Failures along a curve are worked out and worded in `planning/diagnosis`. Messages count waypoints
 from 1, though every index here counts from 0. Angles are all six, in rad.

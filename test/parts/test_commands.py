@@ -1,0 +1,184 @@
+"""What gripper and pump commands do to parts, in jobs whose moves the user gives."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from mycobot_cgs_planner import InputError, Job, PathError
+from support import oracle
+from support.cases import planner_for
+
+GRIPPER = {"kind": "gripper", "offset": [0, 0.008, 0.11]}
+PUMP = {"kind": "pump", "offset": [0, 0, 0.0894]}
+HERE, THERE = (0.17, -0.09), (0.17, 0.09)
+
+
+def box(name, place, size=(0.025, 0.025, 0.025), floor=0.0, **more):
+    center = [*place, floor + size[2] / 2]
+    return {"name": name, "shape": "box", "center": center, "size": list(size), **more}
+
+
+def cell(*parts, tool=GRIPPER, obstacles=(), **more):
+    collisions = {"obstacles": list(obstacles)}
+    return planner_for(wrist="free", tool=tool, parts=list(parts), collisions=collisions, **more)
+
+
+def grip(job, place, height=0.018, opening="open"):
+    job.ptp([*place, 0.07]).gripper(opening).line([*place, height])
+    return job.gripper("close").line([*place, 0.07])
+
+
+def release(job, place, height=0.018, orientation=None):
+    job.ptp([*place, 0.07], orientation).line([*place, height], orientation)
+    return job.gripper("open").line([*place, 0.07], orientation)
+
+
+def refusal(planner, job, **options):
+    with pytest.raises(PathError) as caught:
+        planner.plan(job, **options)
+    return caught.value.failures[0]
+
+
+def test_a_part_is_an_obstacle_until_it_is_gripped():
+    job = Job().ptp([0.17, -0.15, 0.018]).gripper(50).line([0.17, -0.03, 0.018])
+    assert cell().plan(job).least_gap > 0.005
+    assert refusal(cell(box("red", HERE)), job).bodies == ("gripper", "red")
+
+
+def test_a_part_rides_as_it_was_gripped_and_stays_where_it_is_put_with_no_warning():
+    # It is gripped 5 mm off its centre along the pads, and the tool then turns by 90°.
+    turned = Rotation.from_euler("xyz", [180, 0, 0], degrees=True)
+    job = release(grip(Job(), (0.175, -0.09)), THERE, 0.021, turned)
+    plan = cell(box("red", HERE), box("blue", (0.1, -0.2))).plan(job)
+    blue, red = plan.parts
+    assert blue.center == pytest.approx((0.1, -0.2, 0.0125))
+    assert red.center == pytest.approx((0.17, 0.085, 0.0125), abs=1e-5)
+    assert Rotation.from_quat(red.orientation).as_rotvec() == pytest.approx([0, 0, np.pi / 2])
+    assert not red.held
+    assert [warning for warning in plan.warnings if "red" in warning] == []
+
+
+def test_a_part_that_is_still_held_is_given_where_the_tool_has_it():
+    (red,) = cell(box("red", HERE)).plan(grip(Job(), HERE)).parts
+    assert red.held
+    assert red.center == pytest.approx((*HERE, 0.0125 + 0.07 - 0.018), abs=1e-5)
+
+
+@pytest.mark.parametrize(("height", "stays"), [(0.0229, True), (0.0231, False)])
+def test_a_part_that_is_let_go_over_5_mm_up_leaves_the_scene(height, stays):
+    plan = cell(box("red", HERE)).plan(release(grip(Job(), HERE), THERE, height))
+    assert [part.center[2] for part in plan.parts] == pytest.approx([0.0125] * stays, abs=1e-5)
+    assert any("Where it lands is not known" in warning for warning in plan.warnings) != stays
+
+
+@pytest.mark.parametrize(("overhang", "tips"), [(0.005, False), (0.018, True)])
+def test_a_part_that_is_set_down_over_an_edge_gets_a_warning(overhang, tips):
+    shelf = box("shelf", (0.17 + 0.0125 - overhang - 0.03, 0.09), (0.06, 0.1, 0.01))
+    job = release(grip(Job(), HERE), THERE, 0.028)
+    plan = cell(box("red", HERE), obstacles=[shelf]).plan(job)
+    assert plan.parts[0].center[2] == pytest.approx(0.0225, abs=1e-5)
+    assert any("may tip" in warning for warning in plan.warnings) == tips
+
+
+def test_closing_on_nothing_and_an_undescribed_load_are_warned_of():
+    job = grip(Job(), THERE, 0.03)
+    assert "Step 4: The gripper closes on nothing" in cell(box("red", HERE)).plan(job).warnings[0]
+    assert "its load is not checked" in cell().plan(job).warnings[0]
+    sucking = Job().ptp([*THERE, 0.05]).pump("on")
+    assert "sucks on nothing" in cell(box("red", HERE), tool=PUMP).plan(sucking).warnings[0]
+
+
+def test_a_part_too_wide_for_the_fingers_is_refused():
+    # Open fingers stop above these parts, and would come down on them as they closed.
+    wide = box("wide", HERE, (0.025, 0.05, 0.025))
+    assert refusal(cell(wide), grip(Job(), HERE, 0.024)).bodies == ("gripper", "wide")
+    failure = refusal(cell(tool=GRIPPER | {"part": [0.05, 0.025, 0.025]}), grip(Job(), HERE))
+    assert failure.step == 4
+    assert "too wide for the fingers: 50.0 mm" in failure.message
+
+
+def test_fingers_that_open_into_a_neighbour_are_refused():
+    job = Job().ptp([*HERE, 0.07]).gripper(20).line([*HERE, 0.025])
+    post = box("post", (0.17, -0.09 + 0.04), (0.02, 0.02, 0.03))
+    assert cell(obstacles=[post]).plan(job).least_gap > 0.002
+    failure = refusal(cell(obstacles=[post]), job.gripper("open"))
+    assert (failure.step, failure.bodies) == (4, ("gripper", "post"))
+
+
+def test_fingers_that_would_close_through_a_thin_obstacle_are_refused():
+    # It is clear of them both when they are open and when they are closed.
+    job = Job().ptp([*HERE, 0.07]).gripper("open").line([*HERE, 0.03]).gripper("close")
+    blade = box("blade", (0.17, -0.09 + 0.018), (0.03, 0.001, 0.043))
+    failure = refusal(cell(obstacles=[blade]), job)
+    assert (failure.step, failure.bodies) == (4, ("gripper", "blade"))
+
+
+def test_a_part_gripped_off_centre_is_checked_where_the_fingers_may_push_it_too():
+    job = grip(Job(), HERE)
+    planner = cell(box("red", (0.17, -0.084)))
+    plan = planner.plan(job)
+    assert plan.parts[0].center[:2] == pytest.approx((0.17, -0.084), abs=1e-5)
+    assert any("may push it by 5.4 mm" in warning for warning in plan.warnings)
+    # This low kerb is under the fingers, 3 mm from the part as it stands.
+    kerb = box("kerb", (0.17, -0.084 - 0.0125 - 0.003 - 0.002), (0.03, 0.004, 0.004))
+    assert refusal(cell(box("red", (0.17, -0.084)), obstacles=[kerb]), job).bodies[1] == "kerb"
+
+
+def test_a_cup_may_press_on_its_part_but_not_crush_it():
+    planner = cell(box("red", HERE), tool=PUMP)
+
+    def suck(height):
+        return Job().ptp([*HERE, 0.06]).line([*HERE, height]).pump("on").line([*HERE, 0.06])
+
+    plan = planner.plan(suck(0.022))
+    assert plan.parts[0].held
+    assert plan.warnings == ()
+    assert refusal(planner, suck(0.018)).bodies == ("suction cup", "red")
+
+
+def test_parts_that_are_taken_away_free_their_place_and_the_refusal_names_the_key():
+    job = Job()
+    for _ in range(2):
+        release(grip(job, HERE), THERE)
+    tool = GRIPPER | {"part": 0.025}
+    assert "parts_taken_away: true" in refusal(cell(tool=tool), job).message
+    (part,) = cell(tool=tool, parts_taken_away=True).plan(job).parts
+    assert part.center == pytest.approx((*THERE, 0.0125), abs=1e-5)
+
+
+def test_a_tool_part_stands_in_the_way_before_it_is_gripped():
+    job = Job().ptp([0.17, -0.16, 0.07]).gripper(70).line([0.17, -0.16, 0.018])
+    grip(job.line([0.17, -0.02, 0.018]).line([0.17, -0.02, 0.07]), HERE)
+    assert refusal(cell(tool=GRIPPER | {"part": 0.025}), job).bodies == ("gripper", "part")
+
+
+def test_a_tool_part_that_cannot_stand_under_the_grip_is_handed_over_as_before():
+    plan = cell(tool=GRIPPER | {"part": 0.025}).plan(Job().ptp([*HERE, 0.08]).gripper("close"))
+    assert plan.parts[0].center == pytest.approx((*HERE, 0.08), abs=1e-5)
+    assert "handed to the tool" in plan.warnings[0]
+
+
+@pytest.mark.parametrize("start", [None, [0, 0, 0], [2.5, 0.5, 1.0]])
+def test_with_the_wrist_held_a_part_rides_as_the_chosen_posture_grips_it(start):
+    shelf = box("shelf", (0.25, -0.1), (0.03, 0.03, 0.1))
+    planner = planner_for(tool=GRIPPER | {"part": 0.02}, collisions={"obstacles": [shelf]})
+    job = Job().ptp([0.25, -0.1, 0.2]).gripper("open").line([0.25, -0.1, 0.118]).gripper("close")
+    plan = planner.plan(job.line([0.25, -0.1, 0.16]).line([0.25, 0.1, 0.2]), start=start)
+    angles = plan.path.positions[[plan.actions[1].sample, -1]]
+    (before, after), (origin, end) = oracle.link_frames(plan.arm, angles)[6]
+    expected = end + after @ before.T @ (np.array([0.25, -0.1, 0.11]) - origin)
+    assert plan.parts[0].center == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_replay_checks_the_parts_of_its_own_configuration():
+    plan = cell(box("red", HERE)).plan(release(grip(Job(), HERE), THERE))
+    crowded = cell(box("red", HERE), box("blue", THERE))
+    with pytest.raises(PathError) as caught:
+        crowded.replay(plan.path, actions=plan.actions)
+    assert caught.value.failures[0].bodies == ("red", "blue")
+
+
+def test_names_must_tell_parts_from_every_other_body():
+    for name in ("table", "forearm", "wall"):
+        with pytest.raises(InputError, match="needs a name that no other body has"):
+            cell(box(name, HERE), obstacles=[box("wall", THERE)])
