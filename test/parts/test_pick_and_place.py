@@ -133,9 +133,13 @@ def test_parts_and_obstacles_may_be_given_to_each_plan():
     assert [part.name for part in plan.parts] == ["blue"]
     assert [body.name for body in plan.arm.scene.obstacles] == ["wall", "lamp"]
     with pytest.raises(PathError, match="lid"):
-        planner.plan(Job().pick("red"), obstacles=[box("lid", [0.17, -0.09, 0.05], (0.2, 0.1, 0.01))])
+        planner.plan(
+            Job().pick("red"), obstacles=[box("lid", [0.17, -0.09, 0.05], (0.2, 0.1, 0.01))]
+        )
     with pytest.raises(InputError, match="another configuration"):
-        planner.plan(Job().pick("red"), scene=cell(box("red", HERE)).plan([HERE[:2] + [0.1]]).final_scene)
+        planner.plan(
+            Job().pick("red"), scene=cell(box("red", HERE)).plan([[*HERE[:2], 0.1]]).final_scene
+        )
 
 
 def test_a_tool_part_may_be_picked_at_a_point():
@@ -156,7 +160,9 @@ def test_a_tool_part_may_be_picked_at_a_point():
     ],
 )
 def test_a_step_that_makes_no_sense_is_bad_input(job, config, words):
-    planner = planner_for(**{"wrist": "free", "tool": GRIPPER, "parts": [box("red", HERE)]} | config)
+    planner = planner_for(
+        **{"wrist": "free", "tool": GRIPPER, "parts": [box("red", HERE)]} | config
+    )
     with pytest.raises(InputError) as caught:
         planner.plan(job)
     assert words in str(caught.value)
