@@ -5,8 +5,8 @@ tool:
   offset: [0, 0.008, 0.11]
 parts:
   - {name: red, shape: box, center: [0.13, -0.15, 0.015], size: [0.03, 0.03, 0.03]}
-  - {name: green, shape: box, center: [0.2, -0.11, 0.015], size: [0.03, 0.03, 0.03], yaw: 0.5}
-  - {name: blue, shape: box, center: [0.14, -0.07, 0.015], size: [0.03, 0.03, 0.03], yaw: -0.3}
+  - {name: green, shape: box, center: [0.2, -0.11, 0.015], size: [0.03, 0.03, 0.03], yaw: -0.3}
+  - {name: blue, shape: box, center: [0.17, -0.045, 0.015], size: [0.03, 0.03, 0.03], yaw: 0.1}
 collisions:
   obstacles:
     - {name: wall, shape: box, center: [0.19, 0.01, 0.02], size: [0.14, 0.01, 0.04]}

@@ -101,3 +101,6 @@ def test_the_cubes_are_stacked_with_no_warning():
     assert (result.status, result.json["warnings"]) == (0, [])
     assert result.err.startswith(f"{EXAMPLES / 'stack.csv'}: the mycobot280 model can follow")
     assert "Warning" not in result.err
+    ends = {part["name"]: part["center"] for part in result.json["parts"]}
+    heights = {"red": 0.015, "green": 0.045, "blue": 0.075}
+    assert ends == {name: pytest.approx([0.17, 0.1, z]) for name, z in heights.items()}

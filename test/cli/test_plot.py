@@ -10,9 +10,21 @@ import pytest
 from matplotlib.image import imread
 from PIL import Image, ImageSequence
 
+from mycobot_cgs_planner import Job, Planner
 from mycobot_cgs_planner.cli import plot
+from mycobot_cgs_planner.cli.plot.canvas import Camera, Canvas, shade
+from mycobot_cgs_planner.cli.plot.colours import choose_part_colours
+from mycobot_cgs_planner.cli.plot.keyframes import list_keyframes
+from mycobot_cgs_planner.config import load_config
+from mycobot_cgs_planner.geometry.solids import Solid
+from mycobot_cgs_planner.robot.gripper import measure_gap
+from mycobot_cgs_planner.scene.bodies import Sphere
+from mycobot_cgs_planner.scene.parts import Part
+from mycobot_cgs_planner.scene.scene import Scene
 from support.cases import STORED_PLANS
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
+
+CUBES = EXAMPLES / "cubes.yaml"
 
 
 @pytest.fixture
@@ -39,6 +51,22 @@ def levels(axes):
 def red_pixels(path):
     red, green, blue = np.moveaxis(imread(path)[..., :3], -1, 0)
     return np.count_nonzero((red > 0.8) & (green < 0.2) & (blue < 0.2))
+
+
+def find_colour(picture, colour):
+    """Which pixels have this colour, in any of its shades."""
+    digits = [1 << 16, 1 << 8, 1]
+    return np.isin(picture @ digits, shade(colour) @ digits)
+
+
+def find_extents(axes, **style):
+    """The least and greatest x and y (mm) of each patch that has this style."""
+    return [
+        [*patch.get_path().vertices.min(axis=0), *patch.get_path().vertices.max(axis=0)]
+        for patch in axes.patches
+        if len(patch.get_path().vertices) > 1
+        and all(getattr(patch, f"get_{key}")() == value for key, value in style.items())
+    ]
 
 
 def test_the_path_the_arm_and_the_joints_are_those_of_the_plan(drawn):
@@ -137,7 +165,7 @@ def test_a_gif_shows_the_arm_moving_and_the_part_only_while_it_is_held(tmp_path)
         frames = [
             np.array(frame.convert("RGB"), dtype=int) for frame in ImageSequence.Iterator(gif)
         ]
-    orange = [(np.abs(frame - (230, 149, 0)).max(axis=2) < 12).sum() > 50 for frame in frames]
+    orange = [find_colour(frame, "#e69500").sum() > 50 for frame in frames]
     assert [shown for shown, _ in groupby(orange)] == [True, False]
     assert np.abs(frames[0] - frames[-1])[30:].any(axis=2).sum() > 1000
 
@@ -146,3 +174,83 @@ def test_the_gif_of_a_failure_stands_still(tmp_path):
     assert cli("plan", EXAMPLES / "overshoot.csv", "--plot", tmp_path / "a.gif").status == 1
     with Image.open(tmp_path / "a.gif") as gif:
         assert (gif.format, gif.n_frames) == ("GIF", 1)
+
+
+def test_a_part_is_drawn_where_it_was_picked_and_where_it_ends(drawn, tmp_path):
+    job = write(tmp_path / "job.csv", "move,part,x,y,z\npick,red\nplace,,0.2,0.1,0.015")
+    above = drawn(job, "--config", CUBES)[1]["From above"]
+    assert find_extents(above, linestyle="--") == [pytest.approx([115, -165, 145, -135])]
+    assert find_extents(above, label=" red") == [pytest.approx([185, 85, 215, 115])]
+    # The pads are 14 mm thick, and closed on the cube's faces at y = -165 and y = 115.
+    ((_, low, _, high),) = find_extents(above, label="fingers")
+    assert (low, high) == pytest.approx((-179, 129), abs=1)
+
+
+def test_a_failed_pick_by_name_is_drawn_at_its_part(drawn, tmp_path):
+    job = write(tmp_path / "job.csv", "move,part,x,y,z\npick,red\nplace,,0.9,0,0.015")
+    above = drawn(job, "--config", CUBES)[1]["From above"]
+    assert lines(above, "waypoint")[0].tolist() == [[130, -150], [900, 0]]
+    assert find_extents(above, label=" red") == [pytest.approx([115, -165, 145, -135])]
+
+
+def test_a_tilted_obstacle_is_drawn_tilted(drawn, tmp_path):
+    log = "{shape: cylinder, center: [.1, .3, .05], radius: .01, height: .2, rpy: [0, 0.5236, 0]}"
+    config = write(tmp_path / "arm.yaml", f"collisions: {{obstacles: [{log}]}}")
+    above = drawn(ARC, "--config", config)[1]["From above"]
+    reach = 100 * np.sin(np.pi / 6) + 10 * np.cos(np.pi / 6)
+    expected = [100 - reach, 290, 100 + reach, 310]
+    assert find_extents(above, alpha=0.5) == [pytest.approx(expected, abs=0.1)]
+
+
+def test_the_fingers_close_on_a_part_and_open_again_over_several_frames():
+    job = Job().pick("red").place([0.17, -0.18, 0.015])
+    frames = list(list_keyframes(Planner(load_config(CUBES).arm).plan(job)))
+    closing, opening = (
+        [measure_gap(frame.opening) for frame in frames if frame.caption == caption]
+        for caption in ("pick red", "place red")
+    )
+    assert min(len(closing), len(opening)) >= 4
+    assert (np.diff(closing) < 0).all()
+    assert (np.diff(opening) > 0).all()
+    assert (closing[-1], opening[0]) == pytest.approx((0.03, 0.03))
+    held = (bool(frame.scene.attached) for frame in frames)
+    assert [is_held for is_held, _ in groupby(held)] == [False, True, False]
+
+
+def test_a_gif_shows_a_part_move_while_the_others_stay(tmp_path):
+    job = write(tmp_path / "job.csv", "move,part,x,y,z\npick,red\nplace,,0.08,-0.17,0.015")
+    assert cli("plan", job, "--config", CUBES, "--plot", tmp_path / "a.gif").status == 0
+    with Image.open(tmp_path / "a.gif") as gif:
+        first = np.array(gif.convert("RGB"), dtype=int)
+        gif.seek(gif.n_frames - 1)
+        last = np.array(gif.convert("RGB"), dtype=int)
+    colours = choose_part_colours([load_config(CUBES).arm.scene])
+
+    def measure_shift(name):
+        before, after = (np.argwhere(find_colour(one, colours[name])) for one in (first, last))
+        assert min(len(before), len(after)) > 200
+        return np.linalg.norm(before.mean(axis=0) - after.mean(axis=0))
+
+    assert measure_shift("red") > 15
+    assert measure_shift("blue") < 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_nearer_surface_shows_whichever_body_is_painted_first(order):
+    camera = Camera(np.array([[0, -0.1, -0.1], [0, 0.1, 0.1]]), azimuth=0.0)
+    canvas = Canvas(camera, np.zeros((960, 1280, 3), dtype=np.uint8))
+    # A rod runs through a plate, towards the camera and to the right.
+    plate = Solid((0, 0, 0), (0.002, 0.1, 0.1))
+    rod = Solid((0, 0, 0), (0.08, 0.01, 0.01), yaw=np.pi / 4)
+    for solid, colour in [(plate, "#00ff00"), (rod, "#0000ff")][::order]:
+        canvas.paint_body([(solid, solid.pose)], colour)
+    pixels = camera.project(np.array([[0.04, 0.04, 0], [-0.04, -0.04, 0]])).astype(int)
+    assert [canvas.pixels[y, x].argmax() for x, y in pixels] == [2, 1]
+
+
+def test_parts_have_distinct_colours_and_those_of_their_names():
+    names = ["nut", "Orange cube", "hundred", "red_2", "bolt"]
+    scene = Scene(parts=tuple(Part(Sphere(name, (0, 0, 0), 0.01)) for name in names))
+    colours = choose_part_colours([scene])
+    assert len(set(colours.values())) == len(names)
+    assert (colours["Orange cube"], colours["red_2"]) == ("#e69500", "#e2473b")

@@ -1,7 +1,7 @@
 """The pictures that --plot draws. Importing this loads matplotlib.
 
 `figures` lays out a still picture from the views of `space` and the graphs of `joints`.
-`animation` draws a GIF.
+`handling` adds the parts and the fingers to those views. `animation` draws a GIF.
 """
 
 from . import toolkits  # noqa: F401 (must precede matplotlib's figures)

@@ -1,90 +1,52 @@
 """A GIF of the arm at work, drawn from the solids that its collisions are checked with.
 
-Each solid is convex, so its outline is one polygon. Bodies are painted from back to front.
+`keyframes` chooses the moments to show, and `canvas` paints the solids.
 """
 
 import io
-from collections.abc import Iterator
-from math import ceil
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from matplotlib.font_manager import findfont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from ...common.arrays import Array
-from ...common.trajectory import count_approach_samples
-from ...geometry.solids import Solid, core_sizes, support_points
 from ...job.plan import Plan
+from ...report.text import printable
 from ...robot.forward import link_frames, tool_position
-from ...robot.model import Robot
-from ...robot.shapes import link_shapes, tool_shapes
-from ...scene.scene import Scene
+from ...robot.shapes import link_shapes
+from ...scene.parts import Part
 from . import colours
-from .outlines import make_ring
+from .canvas import OVERSAMPLING, SIZE, Camera, Canvas, PlacedSolid, shade
+from .keyframes import Keyframe, list_keyframes
+from .outlines import make_ring, split_tool_solids
 
-# The picture's width and height, in pixels.
-_SIZE = np.array([560, 440])
-# It is drawn this many times as large and then shrunk, which smooths the edges.
-_OVERSAMPLING = 2
-# The space (m) that is left round the joints and the tool's path.
-_MARGIN = 0.07
 # The radius (m) of the disc that stands for the table.
 _TABLE_RADIUS = 0.3
 # The tool's path is drawn through this many points.
 _PATH_POINTS = 2000
-# The camera looks down by this angle (rad),
-_ELEVATION = np.radians(24)
-# from this far (rad) round the base axis from the middle of the path.
-_AZIMUTH_FROM_PATH = np.radians(-50)
-# The directions in the picture, as complex numbers, in which an outline has a corner.
-_OUTLINE_DIRECTIONS = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
-# A gripper's solids enclose its part. To show all the same, that is painted as if this much (m)
-# nearer to the camera.
-_PART_DEPTH_BIAS = 0.05
-
-# How long (s) a frame of the motion is shown.
-_FRAME_TIME = 0.08
-# A motion that would need more frames than this is sped up.
-_MAX_FRAMES = 150
-# How long (s) the animation pauses at an action, and at the end.
-_PAUSE_TIME = 0.7
-# A job with more actions than this does not pause at them.
-_MAX_PAUSES = 40
-_PALETTE_SIZE = 32
-# Pillow's quickest way to choose a palette. Its name depends on the version, but not its number.
-_FAST_OCTREE = 2
-
-
-class _Keyframe(NamedTuple):
-    """One picture of the GIF: the motion at `time` (s), shown for `duration` (s)."""
-
-    time: float
-    duration: float
-    scene: Scene
-    caption: str
-
-
-class _PaintedBody(NamedTuple):
-    """Solids that are painted as one, each with its pose (4, 4) in the base frame."""
-
-    solids: list[tuple[Solid, Array]]
-    colour: str
-    depth_bias: float = 0.0
+# How far (rad) round the base axis the camera is from the middle of the path. A path's depth shows
+# best from the side, and fingers, which mostly close across the arm's plane, from the front.
+_AZIMUTH_FOR_PATH = np.radians(-50)
+_AZIMUTH_FOR_PARTS = np.radians(-8)
+# The caption's left and top, and the size of its letters, in pixels.
+_CAPTION_CORNER = (14, 10)
+_CAPTION_SIZE = 18
+# How many colours a GIF can have.
+_PALETTE_SIZE = 256
+# Pillow's value for no dithering. Its name depends on the version, but not its number.
+_NO_DITHERING: Any = 0
 
 
 def animate(plan: Plan) -> bytes:
     """Draw a plan as a GIF, in real time unless it is long. It pauses to name each action."""
-    robot = plan.arm.robot
-    trajectory = plan.trajectory
-    keyframes = list(_list_keyframes(plan))
-    link_poses = link_frames(robot, trajectory.at([keyframe.time for keyframe in keyframes]))
-    path = tool_position(robot, trajectory.at(np.linspace(0, trajectory.duration, _PATH_POINTS)))
-    joint_positions = link_poses[:, :, :3, 3].reshape(-1, 3)
-    camera = _Camera(np.vstack([joint_positions, path, np.zeros(3)]), path)
-    pictures = [
-        _paint(camera, robot, keyframe, poses, path)
-        for keyframe, poses in zip(keyframes, link_poses, strict=True)
-    ]
+    keyframes = list(list_keyframes(plan))
+    angles = plan.trajectory.at([keyframe.time for keyframe in keyframes])
+    link_poses = link_frames(plan.arm, angles)
+    painter = _Painter(plan, link_poses[:, :, :3, 3].reshape(-1, 3))
+    pictures = [painter.paint(*frame) for frame in zip(keyframes, link_poses, strict=True)]
     milliseconds = [round(1000 * keyframe.duration) for keyframe in keyframes]
     stream = io.BytesIO()
     pictures[0].save(
@@ -93,108 +55,102 @@ def animate(plan: Plan) -> bytes:
     return stream.getvalue()
 
 
-def _list_keyframes(plan: Plan) -> Iterator[_Keyframe]:
-    """Yield evenly spaced moments of the motion, with a pause between them at each action."""
-    trajectory = plan.trajectory
-    actions = plan.actions
-    scenes = plan.history.scenes
-    approach_samples = count_approach_samples(plan.path, trajectory)
-    action_times = [
-        0 if action.sample is None else trajectory.times[approach_samples + action.sample]
-        for action in actions
-    ]
-    frame_count = min(ceil(trajectory.duration / _FRAME_TIME), _MAX_FRAMES) + 1
-    actions_done = 0
-    for time in np.linspace(0, trajectory.duration, frame_count).tolist():
-        while actions_done < len(actions) and action_times[actions_done] <= time:
-            action_time = action_times[actions_done]
-            caption = f"{action_time:.1f} s: {actions[actions_done]}"
-            actions_done += 1
-            if len(actions) <= _MAX_PAUSES:
-                yield _Keyframe(action_time, _PAUSE_TIME, scenes[actions_done], caption)
-        duration = _PAUSE_TIME if time == trajectory.duration else _FRAME_TIME
-        yield _Keyframe(time, duration, scenes[actions_done], f"{time:.1f} s")
-
-
-class _Camera:
-    """A parallel projection that looks at the tool's path from one side.
+class _Painter:
+    """Paints the pictures of one plan.
 
     Args:
-        in_view: (n, 3), points (m) that must all fit into the picture.
-        path: (m, 3), the tool's path.
+        joint_positions: (n, 3), where the joints are (m) in those pictures.
     """
 
-    def __init__(self, in_view: Array, path: Array) -> None:
+    def __init__(self, plan: Plan, joint_positions: Array) -> None:
+        self._robot = plan.arm.robot
+        self._links = link_shapes(self._robot)
+        self._part_colours = colours.choose_part_colours(plan.history.scenes)
+        self._palette = _make_palette(self._part_colours.values())
+        self._font = ImageFont.truetype(findfont("DejaVu Sans"), _CAPTION_SIZE)
+        trajectory = plan.trajectory
+        times = np.linspace(0, trajectory.duration, _PATH_POINTS)
+        path = tool_position(self._robot, trajectory.at(times))
+        moves_parts = any(effect.taken for effect in plan.history.effects)
         x, y, _ = path.mean(axis=0)
-        azimuth = np.arctan2(y, x) + _AZIMUTH_FROM_PATH
-        level = np.cos(_ELEVATION)
-        self._toward_camera = np.array(
-            [np.cos(azimuth) * level, np.sin(azimuth) * level, np.sin(_ELEVATION)]
-        )
-        right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
-        down = np.cross(right, self._toward_camera)
-        self._axes = np.array([right, down])
-        flat = in_view @ self._axes.T
-        self._center = (flat.min(axis=0) + flat.max(axis=0)) / 2
-        extent = np.ptp(flat, axis=0) + 2 * _MARGIN
-        self._pixels_per_metre = (_OVERSAMPLING * _SIZE / extent).min()
+        azimuth = np.arctan2(y, x) + (_AZIMUTH_FOR_PARTS if moves_parts else _AZIMUTH_FOR_PATH)
+        self._camera = Camera(np.vstack([joint_positions, path, np.zeros(3)]), azimuth)
 
-    def project(self, points: Array) -> list[float]:
-        """Convert points (n, 3) to pixels, as the flat list x, y, x, y ... that Pillow takes."""
-        from_center = (points @ self._axes.T - self._center) * self._pixels_per_metre
-        return list((from_center + _OVERSAMPLING * _SIZE / 2).ravel().tolist())
+        # What never moves is painted once, since a mesh may have thousands of solids.
+        self._background = Canvas(self._camera, np.array(self._paint_table(plan)))
+        for obstacle in plan.arm.scene.obstacles:
+            solids = [(solid, solid.pose) for solid in obstacle.solids]
+            self._background.paint_body(solids, colours.OBSTACLE_FILL)
+        # Where parts are moved, they are what to look at, and the path would only clutter them.
+        if not moves_parts:
+            self._background.paint_line(path, colours.PATH)
+        # The background with the standing parts of the latest picture.
+        self._standing: tuple[tuple[Part, ...], Canvas] = ((), self._background)
 
-    def find_outline(self, solid: Solid, pose: Array) -> list[float]:
-        """Find, in pixels, the polygon through a solid's farthest point in each direction."""
-        rotation, position = pose[:3, :3], pose[:3, 3]
-        outward = np.column_stack([_OUTLINE_DIRECTIONS.real, _OUTLINE_DIRECTIONS.imag]) @ self._axes
-        core = support_points(core_sizes([solid]), (outward @ rotation).T)
-        return self.project(core.T @ rotation.T + position + solid.ball * outward)
+    def paint(self, keyframe: Keyframe, link_poses: Array) -> Image.Image:
+        """Paint one picture, with the links at `link_poses` (6, 4, 4)."""
+        scene = keyframe.scene
+        if scene.parts != self._standing[0]:
+            self._standing = (scene.parts, self._background.copy())
+            self._paint_parts(self._standing[1], scene.parts, np.eye(4))
+        canvas = self._standing[1].copy()
+        flange = link_poses[5]
+        self._paint_parts(canvas, scene.attached, flange)
+        fixed, fingers = split_tool_solids(self._robot, keyframe.opening)
+        for solids, colour in ((fixed, colours.TOOL_FILL), (fingers, colours.FINGER_FILL)):
+            canvas.paint_body([(solid, flange @ solid.pose) for solid in solids], colour)
+        self._paint_links(canvas, link_poses)
 
-    def measure_nearness(self, body: _PaintedBody) -> float:
-        """Measure how far (m) towards the camera a body's middle lies."""
-        middle = np.mean([pose[:3, 3] for _, pose in body.solids], axis=0)
-        return float(middle @ self._toward_camera) + body.depth_bias
+        picture = Image.fromarray(canvas.pixels).reduce(OVERSAMPLING)
+        caption = printable(f"{keyframe.time:4.1f} s   {keyframe.caption}")
+        ImageDraw.Draw(picture).text(_CAPTION_CORNER, caption, colours.EDGE, self._font)
+        return picture.quantize(palette=self._palette, dither=_NO_DITHERING)
+
+    def _paint_table(self, plan: Plan) -> Image.Image:
+        """Paint the table, which lies behind everything else."""
+        picture = Image.new("RGB", tuple((OVERSAMPLING * SIZE).tolist()), "white")
+        pen = ImageDraw.Draw(picture)
+        if (height := plan.arm.scene.table_height) is not None:
+            table = make_ring((0, 0, height), _TABLE_RADIUS)
+            pen.polygon(self._camera.project(table).ravel().tolist(), colours.TABLE_FILL)
+        return picture
+
+    def _paint_parts(self, canvas: Canvas, parts: Iterable[Part], frame: Array) -> None:
+        """Paint parts that are given in a frame with this pose (4, 4)."""
+        for part in parts:
+            solid = part.body.solid
+            canvas.paint_body([(solid, frame @ solid.pose)], self._part_colours[part.name])
+
+    def _paint_links(self, canvas: Canvas, link_poses: Array) -> None:
+        """Paint the base and the links, from the back to the front."""
+        # The base's shapes have the link index −1.
+        frames = [*link_poses, np.eye(4)]
+        links: dict[str, list[PlacedSolid]] = {}
+        for shape in self._links:
+            pose = frames[shape.link] @ shape.solid.pose
+            links.setdefault(shape.name, []).append((shape.solid, pose))
+
+        def measure_nearness(name: str) -> float:
+            middle = np.mean([pose[:3, 3] for _, pose in links[name]], axis=0)
+            return float(middle @ self._camera.toward_camera)
+
+        for name in sorted(links, key=measure_nearness):
+            colour = colours.BASE_FILL if name == "base" else colours.LINK_FILL
+            canvas.paint_flat_body(links[name], colour)
 
 
-def _paint(
-    camera: _Camera, robot: Robot, keyframe: _Keyframe, link_poses: Array, path: Array
-) -> Image.Image:
-    """Paint one picture, with the links at `link_poses` (6, 4, 4)."""
-    scene = keyframe.scene
-    picture = Image.new("RGB", tuple((_OVERSAMPLING * _SIZE).tolist()), "white")
-    pen = ImageDraw.Draw(picture)
-    if scene.table_height is not None:
-        table = make_ring((0, 0, scene.table_height), _TABLE_RADIUS)
-        pen.polygon(camera.project(table), colours.TABLE_FILL)
-    pen.line(camera.project(path), colours.PATH, _OVERSAMPLING)
-    for body in sorted(_list_bodies(robot, scene, link_poses), key=camera.measure_nearness):
-        outlines = [camera.find_outline(solid, pose) for solid, pose in body.solids]
-        # All edges go first, so that the fills cover every edge but that of the whole body.
-        for outline in outlines:
-            closed = outline + outline[:4]
-            pen.line(closed, colours.EDGE, 3 * _OVERSAMPLING, joint="curve")
-        for outline in outlines:
-            pen.polygon(outline, body.colour)
-    picture = picture.reduce(_OVERSAMPLING)
-    ImageDraw.Draw(picture).text((10, 8), keyframe.caption, colours.EDGE)
-    return picture.quantize(_PALETTE_SIZE, _FAST_OCTREE)
-
-
-def _list_bodies(robot: Robot, scene: Scene, link_poses: Array) -> Iterator[_PaintedBody]:
-    """Yield the links, the tool, any attached part, and the obstacles."""
-    # The base's shapes have the link index −1.
-    frames = [*link_poses, np.eye(4)]
-    # Of a gripper or a pump, only the shapes of the device itself are shown.
-    kind = robot.tool.kind
-    tool = [s for s in tool_shapes(robot) if kind == "none" or s.name in (kind, "suction cup")]
-    for shapes, colour in ((link_shapes(robot), colours.LINK_FILL), (tool, colours.TOOL_FILL)):
-        for name in dict.fromkeys(shape.name for shape in shapes):
-            solids = [(s.solid, frames[s.link] @ s.solid.pose) for s in shapes if s.name == name]
-            yield _PaintedBody(solids, colours.BASE_FILL if name == "base" else colour)
-    flange = link_poses[5]
-    for part in scene.attached:
-        solids = [(part.body.solid, flange @ part.body.solid.pose)]
-        yield _PaintedBody(solids, colours.PART_FILL, _PART_DEPTH_BIAS)
-    for obstacle in scene.obstacles:
-        yield _PaintedBody([(obstacle.solid, obstacle.solid.pose)], colours.OBSTACLE_FILL)
+def _make_palette(part_colours: Iterable[str]) -> Image.Image:
+    """Make the one palette of all pictures, so that what stands still is stored only once."""
+    flat_colours = ("white", colours.TABLE_FILL, colours.LINK_FILL, colours.BASE_FILL)
+    line_colours = (colours.EDGE, colours.PATH)
+    flat = [np.array(ImageColor.getrgb(colour)) for colour in flat_colours + line_colours]
+    # Shrinking the picture blends the two colours at each border.
+    entries = [*flat, *((first + second) // 2 for first, second in combinations(flat, 2))]
+    entries += [(3 * fill + line) // 4 for fill in flat[:3] for line in flat[len(flat_colours) :]]
+    shaded = (colours.TOOL_FILL, colours.FINGER_FILL, colours.OBSTACLE_FILL, *part_colours)
+    for colour in dict.fromkeys(shaded):
+        entries += list(shade(colour))
+    palette = Image.new("P", (1, 1))
+    # Some versions of Pillow would fill a short palette up with colours of their own.
+    palette.putpalette(np.resize(entries, (_PALETTE_SIZE, 3)).ravel().tolist())
+    return palette

@@ -23,6 +23,7 @@ from ...robot.forward import tool_position
 from ...robot.model import Robot
 from ...scene.arm_model import ArmModel
 from . import colours
+from .handling import describe_handling, describe_standing_parts
 from .joints import draw_branches, draw_motion
 from .space import LITERAL_TEXT, Drawing, draw_from_above, draw_perspective, draw_section
 
@@ -50,6 +51,7 @@ def draw_plan(name: str, plan: Plan) -> Figure:
         waypoints=plan.waypoints,
         via_points=plan.via_points,
         configuration=angles[-1],
+        handling=describe_handling(plan),
         approach=approach if len(approach) > 1 else None,
     )
     title = f"{name}: {trajectory.duration:.1f} s, {plan.joint_motion:.2f} rad of joint motion"
@@ -77,6 +79,7 @@ def draw_failure(name: str, arm: ArmModel, error: PathError, source: Plan | Arra
         waypoints=waypoints,
         via_points=(),
         configuration=_choose_configuration(robot, branches, np.abs(s - failures[0].s_start)),
+        handling=describe_standing_parts(arm.scene),
         failing=[curve(_clip_samples(s, failure.s_start, failure.s_end)) for failure in failures],
     )
     figure, right_column = _draw_views(f"{name}: the arm cannot follow this path", arm, drawing)

@@ -10,12 +10,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ...common.arrays import Array
+from ...geometry.solids import Solid
 from ...kinematics.kinds import make_reach_outline
 from ...scene.arm_model import ArmModel
 from . import colours
-from .outlines import make_ring, make_skeleton, make_sphere_lines, make_wire_frame
+from .handling import DrawnHandling
+from .outlines import find_silhouette, make_ring, make_skeleton, make_sphere_lines, make_wire_frame
 
 # Options for text that holds a user's own names, in which $ must not start a formula.
 LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -23,8 +27,14 @@ LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MM = 1000
 # With more waypoints than this, none is numbered.
 _MAX_NUMBERED_WAYPOINTS = 24
-# An obstacle's name is cut to this many characters.
+# The space (m) round the arm and the path, in a perspective that is zoomed to them.
+_ZOOM_MARGIN = 0.05
+# A body's name is cut to this many characters.
 _MAX_NAME_LENGTH = 30
+# With more parts than this, none is named in the legend.
+_MAX_NAMED_PARTS = 8
+# The two axes of the view from above.
+_X_AND_Y = np.eye(3)[:2]
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,7 @@ class Drawing:
         waypoints: The waypoints, with any that repair has added.
         via_points: The indices of those added ones.
         configuration: The six angles (rad) at which the arm is drawn.
+        handling: The parts, and the tool that handles them.
         approach: The tool's way to the start of the path.
         failing: The parts of the path that the arm cannot follow.
     """
@@ -44,6 +55,7 @@ class Drawing:
     waypoints: Array
     via_points: Sequence[int]
     configuration: Array
+    handling: DrawnHandling
     approach: Array | None = None
     failing: Sequence[Array] = ()
 
@@ -55,22 +67,41 @@ def draw_perspective(axes: Any, arm: ArmModel, drawing: Drawing) -> None:
     shoulder = reach.shoulder_height
     table = arm.scene.table_height
     floor = min(shoulder - radius if table is None else table, drawing.path[:, 2].min())
-    for line in make_sphere_lines((0, 0, shoulder), radius):
-        above_floor = np.where(line[:, 2:] >= floor, line, np.nan)
-        axes.plot(*_MM * above_floor.T, color=colours.REACH, linewidth=0.7, alpha=0.6)
+    handling = drawing.handling
+    skeleton = make_skeleton(arm, drawing.configuration)
+    if handling.earlier_parts:
+        # Parts would be specks in a view of the whole reach, so this one is zoomed to the job.
+        lines = (skeleton, drawing.path, drawing.approach)
+        in_view = np.vstack([line for line in lines if line is not None])
+        low, high = in_view.min(axis=0) - _ZOOM_MARGIN, in_view.max(axis=0) + _ZOOM_MARGIN
+        if table is not None:
+            low[2] = floor
+    else:
+        low = np.minimum((-radius, -radius, floor), drawing.path.min(axis=0))
+        high = np.maximum((radius, radius, shoulder + radius), drawing.path.max(axis=0))
+        for line in make_sphere_lines((0, 0, shoulder), radius):
+            above_floor = np.where(line[:, 2:] >= floor, line, np.nan)
+            axes.plot(*_MM * above_floor.T, color=colours.REACH, linewidth=0.7, alpha=0.6)
+        if table is not None:
+            rim = make_ring((0, 0, table), radius)
+            axes.plot(*_MM * rim.T, color=colours.OBSTACLE, linewidth=0.7)
     if table is not None:
-        axes.plot(*_MM * make_ring((0, 0, table), radius).T, color=colours.OBSTACLE, linewidth=0.7)
         shadow = drawing.path * (1, 1, 0) + (0, 0, table)
         axes.plot(*_MM * shadow.T, color=colours.SHADOW, linewidth=1)
     for obstacle in arm.scene.obstacles:
-        for line in make_wire_frame(obstacle):
-            axes.plot(*_MM * line.T, color=colours.OBSTACLE, linewidth=1)
-    _draw_arm(axes, make_skeleton(arm, drawing.configuration), width=7)
+        # The many solids of a mesh would merge into a blot if their lines were as heavy.
+        width = 1 if len(obstacle.solids) == 1 else 0.2
+        _draw_wire_frames(axes, obstacle.solids, color=colours.OBSTACLE, linewidth=width)
+    # A tool that is drawn by its solids needs no line from the flange to the tool point.
+    _draw_arm(axes, skeleton[:-1] if handling.tool else skeleton, width=7)
+    _draw_wire_frames(axes, handling.tool, color=colours.FINGER_FILL, linewidth=0.5)
     _draw_path(axes, drawing, lambda points: points)
+    for part in handling.earlier_parts:
+        _draw_wire_frames(axes, [part.solid], color=part.colour, linewidth=1, linestyle=":")
+    for part in handling.parts:
+        _draw_wire_frames(axes, [part.solid], color=part.colour, linewidth=1.8)
 
-    low = _MM * np.minimum((-radius, -radius, floor), drawing.path.min(axis=0))
-    high = _MM * np.maximum((radius, radius, shoulder + radius), drawing.path.max(axis=0))
-    for axis, bounds in zip("xyz", zip(low, high, strict=True), strict=True):
+    for axis, bounds in zip("xyz", zip(_MM * low, _MM * high, strict=True), strict=True):
         axes.set(**{f"{axis}lim": bounds, f"{axis}label": f"{axis} (mm)"})
     axes.set_box_aspect(high - low)
     # The camera is on the path's side, but never along an axis, where the grid would collapse.
@@ -86,10 +117,12 @@ def draw_from_above(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
         circle = make_ring((0, 0, 0), radius)
         axes.fill(*_MM * circle.T[:2], facecolor=fill, edgecolor=colours.REACH)
     for obstacle in arm.scene.obstacles:
-        axes.fill(*_MM * make_wire_frame(obstacle)[0].T[:2], color=colours.OBSTACLE, alpha=0.5)
-        x, y, _ = _MM * np.array(obstacle.center)
+        _fill_from_above(axes, obstacle.solids, facecolor=colours.OBSTACLE, alpha=0.5, linewidth=0)
+        # A mesh's own `center` is the origin of its file, which may be anywhere.
+        x, y, _ = _MM * np.mean([solid.center for solid in obstacle.solids], axis=0)
         name = obstacle.name[:_MAX_NAME_LENGTH]
         axes.text(x, y, name, ha="center", va="center", size=7, clip_on=True, **LITERAL_TEXT)
+    _draw_handling_from_above(axes, drawing.handling)
     _draw_arm(axes, make_skeleton(arm, drawing.configuration)[:, :2], width=4)
 
     low, high = _MM * drawing.path[:, :2].min(axis=0), _MM * drawing.path[:, :2].max(axis=0)
@@ -117,6 +150,44 @@ def draw_section(axes: Axes, arm: ArmModel, drawing: Drawing) -> None:
     axes.set(ylabel="z (mm)", xlim=(0, width), aspect="equal")
 
 
+def _draw_handling_from_above(axes: Axes, handling: DrawnHandling) -> None:
+    """Fill each part where it ends, outline it where it was picked, and show the pads on it."""
+    for part in handling.earlier_parts:
+        style = {"edgecolor": part.colour, "linestyle": "--", "linewidth": 1.5}
+        _fill_from_above(axes, [part.solid], facecolor="none", **style)
+    if handling.earlier_parts:
+        axes.fill([], [], fill=False, edgecolor=colours.EDGE, linestyle="--", label="picked here")
+    for part in handling.parts:
+        is_named = len(handling.parts) <= _MAX_NAMED_PARTS
+        # In a legend, $ would start a formula, and a leading _ would hide the entry.
+        label = " " + part.name[:_MAX_NAME_LENGTH].replace("$", r"\$") if is_named else None
+        _fill_from_above(
+            axes, [part.solid], facecolor=part.colour, edgecolor=colours.EDGE, label=label
+        )
+    if handling.pads:
+        style = {"facecolor": colours.FINGER_FILL, "alpha": 0.7, "linewidth": 0}
+        _fill_from_above(axes, handling.pads, label="fingers", **style)
+
+
+def _fill_from_above(axes: Axes, solids: Sequence[Solid], **style: Any) -> None:
+    """Fill the outlines of solids as one shape, so that it is no darker where they overlap."""
+    outlines = (_MM * find_silhouette(solid, solid.pose, _X_AND_Y)[:, :2] for solid in solids)
+    paths = (Path(np.vstack([outline, outline[:1]]), closed=True) for outline in outlines)
+    axes.add_patch(PathPatch(Path.make_compound_path(*paths), **style))
+
+
+def _draw_wire_frames(axes: Any, solids: Sequence[Solid], **style: Any) -> None:
+    if solids:
+        lines = [line for solid in solids for line in make_wire_frame(solid)]
+        axes.plot(*_MM * _join_lines(lines).T, **style)
+
+
+def _join_lines(lines: Sequence[Array]) -> Array:
+    """Make one line of several, with a row of NaN to break it between each two."""
+    line_break = np.full((1, 3), np.nan)
+    return np.vstack([rows for line in lines for rows in (line_break, line)])[1:]
+
+
 def _draw_arm(axes: Axes, line: Array, width: float) -> None:
     axes.plot(
         *_MM * line.T, color=colours.ARM, linewidth=width, solid_capstyle="round", label="arm"
@@ -141,17 +212,15 @@ def _draw_path(
         draw(drawing.approach, "approach", color=colours.PATH, linewidth=1, linestyle="--")
     draw(drawing.path, "path", color=colours.PATH, linewidth=1.8)
     if drawing.failing:
-        # All parts are one line, which a row of NaN breaks between each two.
-        line_break = np.full((1, 3), np.nan)
-        parts = np.vstack([rows for part in drawing.failing for rows in (line_break, part)])
-        draw(parts[1:], "fails", color=colours.FAILURE, linewidth=3)
+        draw(_join_lines(drawing.failing), "fails", color=colours.FAILURE, linewidth=3)
         # Marks at the ends keep a part of a few nanometres visible. "_" keeps them off the legend.
         ends = np.vstack([part[[0, -1]] for part in drawing.failing])
         draw(ends, "_ends", color=colours.FAILURE, linestyle="", marker="x")
 
     given = np.delete(drawing.waypoints, list(drawing.via_points), axis=0)
     added = drawing.waypoints[list(drawing.via_points)]
-    are_few = len(given) <= _MAX_NUMBERED_WAYPOINTS
+    # Where parts are moved, large marks and numbers would hide them.
+    are_few = len(given) <= _MAX_NUMBERED_WAYPOINTS and not drawing.handling.earlier_parts
     draw(given, "waypoint", color="black", linestyle="", marker="o", markersize=4 if are_few else 1)
     draw(added, "via point", color=colours.VIA_POINT, linestyle="", marker="D", markersize=5)
     if are_few:
