@@ -8,7 +8,7 @@ from math import ceil, inf
 import numpy as np
 
 from ..common.arrays import Array, Mask
-from ..geometry.proximity import SolidSet, measure_distances
+from ..geometry.proximity import SolidSet, measure_distances, measure_point_distances
 from ..robot import gripper
 from ..robot.forward import chain_frames
 from ..robot.gripper import FingerMotion, OpeningRange
@@ -108,14 +108,22 @@ def _measure_fingers(
     others = SolidSet.from_solids([shape.solid for shape in shapes])
     others.poses[:] = frames[[shape.link - BASE_LINK for shape in shapes]] @ others.poses
 
-    fingers = gripper.place_fingers(openings).transform(frames[-1] @ robot.tool.head_pose)
+    head = frames[-1] @ robot.tool.head_pose
+    fingers = gripper.place_fingers(openings).transform(head)
     if shrunk:
         # Where there is a disc, it is what gives the solid its width in its own xy plane.
         sizes = fingers.sizes
         sizes[:2] -= _FINGER_LOOSENESS * (sizes[3] == 0)
         sizes[2:] = np.maximum(sizes[2:] - _FINGER_LOOSENESS, 0)
     enough = scene.clearance + 3 * _FINGER_LOOSENESS
-    distances = measure_distances(fingers, others, enough).reshape(len(openings), -1, len(shapes))
+    # Most bodies are far from a ball that holds the fingers at every opening.
+    middle = (head @ (*gripper.SWEPT_CENTER, 1))[None, :3]
+    distances = (
+        measure_point_distances(middle, others).repeat(len(fingers), 0) - gripper.SWEPT_RADIUS
+    )
+    is_near = distances[0] <= enough
+    distances[:, is_near] = measure_distances(fingers, others[is_near], enough)
+    distances = distances.reshape(len(openings), -1, len(shapes))
 
     needs_clearance = [not shape.is_touchable and shape.link < FOREARM_LINK for shape in shapes]
     required = np.tile(scene.clearance * np.array(needs_clearance), (len(gripper.IS_PAD), 1))

@@ -11,7 +11,7 @@ from ..robot.tools import Tool
 from ..scene import grips
 from ..scene.parts import Part
 from ..scene.scene import Scene
-from ..scene.support import find_landing, is_stable
+from ..scene.support import find_landing, find_load, is_stable
 from .actions import Action
 
 # A part that is let go at most this far (m) above a support is taken to settle straight onto it.
@@ -107,16 +107,22 @@ def _grip(
     if flange is not None and (effect := _take_known_part(tool, scene, action, flange)):
         return effect
 
-    widens = scene.opening is not None and action.value >= scene.opening[0]
-    if gets_ready or widens:
+    if scene.opening is not None and action.value >= scene.opening[0]:
         return _move_empty_tool(scene, action)
-    if tool.part and (action.kind == "pump" or _holds(action, tool.part[0])):
-        return _take_assumed_part(tool, scene, action, flange)
+    holds_assumed = tool.part and (action.kind == "pump" or _holds(action, tool.part[0]))
+    if holds_assumed and flange is not None:
+        standing = grips.find_standing_part(tool, scene, grips.locate_head(tool, flange))
+        if standing:
+            return replace(_attach(tool, scene, standing, flange), is_new=True)
+    if gets_ready:
+        return _move_empty_tool(scene, action)
+    if holds_assumed:
+        return _take_handed_part(tool, scene, flange)
     if not _is_grip(action):
         return _move_empty_tool(scene, action)
     if scene.parts or tool.part:
         return _move_empty_tool(
-            scene, action, f"{_say_nothing_is_there(tool)}, so it takes no part."
+            scene, action, f"{_say_nothing_is_there(tool)}, so it takes no part there."
         )
     warning = (
         f"The {tool.kind} grips, but no part is described, so its load is not checked. Describe it "
@@ -144,14 +150,12 @@ def _take_known_part(tool: Tool, scene: Scene, action: Action, flange: Array) ->
     return None
 
 
-def _take_assumed_part(tool: Tool, scene: Scene, action: Action, flange: Array | None) -> Effect:
-    """Take `tool.part`: as it stands under the grip or, failing that, as if it were handed over."""
+def _take_handed_part(tool: Tool, scene: Scene, flange: Array | None) -> Effect:
+    """Take a `tool.part` that cannot stand under the grip, as if it were put into the tool."""
     if flange is None:
         handed = grips.make_handed_part(tool, scene, tool.head_pose)
         return replace(_attach(tool, scene, handed, np.eye(4)), taken=None, supports=())
     head = grips.locate_head(tool, flange)
-    if standing := grips.find_standing_part(tool, scene, head):
-        return replace(_attach(tool, scene, standing, flange), is_new=True)
     effect = _attach(tool, scene, grips.make_handed_part(tool, scene, head), flange)
     warning = (
         f"{_say_nothing_is_there(tool)}: standing on what is below, tool.part would not reach the "
@@ -162,6 +166,8 @@ def _take_assumed_part(tool: Tool, scene: Scene, action: Action, flange: Array |
 
 def _attach(tool: Tool, scene: Scene, part: Part, flange: Array) -> Effect:
     """Grip a part that is given in the base frame."""
+    if load := find_load(part, scene):
+        return Effect(scene, taken=part, fault=f"the part '{load.name}' stands on '{part.name}'.")
     after = scene
     if scene.parts_taken_away:
         after = replace(scene, parts=tuple(each for each in scene.parts if not each.was_set_down))

@@ -6,13 +6,13 @@ from itertools import groupby, pairwise
 
 from ..common.arrays import Array
 from ..common.trajectory import Trajectory
-from ..geometry.proximity import SolidSet, measure_distances
-from ..geometry.solids import shrink
+from ..geometry.proximity import SolidSet
 from ..robot.forward import link_frames
 from ..robot.model import Robot
 from ..robot.tools import Tool
-from ..scene.parts import RESTING_ALLOWANCE, Part
+from ..scene.parts import Part
 from ..scene.scene import Scene
+from ..scene.support import find_overlaps, raise_sunken_parts
 from .actions import Action, describe_step
 from .effects import Effect, apply_action, assume_load
 
@@ -87,13 +87,13 @@ def trace_actions(
         following.append(action if action.works_tool else following[-1])
     following.reverse()
 
-    scenes = [assume_load(tool, scene, following[0])]
-    effects = []
+    scenes = [assume_load(tool, raise_sunken_parts(scene), following[0])]
+    effects: list[Effect] = []
     for index, (action, flange) in enumerate(zip(actions, flanges, strict=True)):
         effect = apply_action(tool, scenes[-1], action, flange, following[index + 1])
         if effect.taken and not effect.fault:
             if effect.is_new:
-                _show_earlier(effect.taken, tool, scenes)
+                _show_earlier(effect.taken, tool, scenes, effects)
             _allow_touching(effect.taken, scenes)
         scenes.append(effect.scene)
         effects.append(effect)
@@ -121,28 +121,24 @@ def _allow_touching(part: Part, scenes: list[Scene]) -> None:
             scenes[index] = replace(scene, touchable=(*scene.touchable, part.name))
 
 
-def _show_earlier(part: Part, tool: Tool, scenes: list[Scene]) -> None:
+def _show_earlier(part: Part, tool: Tool, scenes: list[Scene], effects: Sequence[Effect]) -> None:
     """Put a part that was made from `tool.part` into the earlier scenes in which it stood there.
 
-    That is from the start of the job, but no earlier than the tool's last release if another part
-    stood in its place, as in a feeder, or if the cell's parts come and go. It is left out while the
-    gripper's opening is not known: a job that grips is taken to begin open enough.
+    That is from the start of the job. But if another part was taken from its place, as from a
+    feeder, or if the cell's parts come and go, it arrives once that other part has been let go. It
+    is left out while the gripper's opening is not known: the job is taken to begin open enough.
     """
-    solid = SolidSet.from_solids([shrink(part.body.solid, RESTING_ALLOWANCE)])
-    first = len(scenes)
-    # The first of the scenes since the tool last became empty, among those looked at so far.
-    first_while_empty = first
-    for index in reversed(range(len(scenes))):
-        scene = scenes[index]
-        if tool.kind == "gripper" and scene.opening is None:
-            break
-        others = SolidSet.from_solids([each for other in scene.parts for each in other.solids])
-        is_taken = scene.find_part(part.name) or (measure_distances(solid, others, 0.0) <= 0).any()
-        if is_taken or (scene.attached and scene.parts_taken_away):
-            first = first_while_empty
-            break
-        first = index
-        if not scene.attached and (index + 1 == len(scenes) or not scenes[index + 1].attached):
-            first_while_empty = index
+    grips = [(index, effect.taken) for index, effect in enumerate(effects) if effect.taken]
+    earlier = [taken.body.solid for _, taken in grips]
+    overlaps = find_overlaps(part.body, SolidSet.from_solids(earlier))
+    first = 0
+    for (index, _), is_in_its_place in zip(grips, overlaps, strict=True):
+        if is_in_its_place or scenes[-1].parts_taken_away:
+            first = index + 1
+    # Its name may be that of an earlier part, which has left the scene since.
+    first = max([first, *(i + 1 for i, scene in enumerate(scenes) if scene.find_part(part.name))])
+    while first and first < len(scenes) and scenes[first].attached:
+        first += 1
     for index in range(first, len(scenes)):
-        scenes[index] = replace(scenes[index], parts=(*scenes[index].parts, part))
+        if tool.kind == "pump" or scenes[index].opening is not None:
+            scenes[index] = replace(scenes[index], parts=(*scenes[index].parts, part))

@@ -10,7 +10,6 @@ from ..job.history import SceneHistory
 from ..report.failures import explain_command
 from ..report.wording import describe_contact
 from ..robot.model import Robot
-from ..robot.shapes import GRIPPER
 
 
 def find_command_failures(
@@ -32,7 +31,7 @@ def find_command_failures(
         history.scenes, history.effects, actions, rests, strict=False
     ):
         if effect.fault and effect.taken:
-            bodies = GRIPPER, effect.taken.name
+            bodies = robot.tool.kind, effect.taken.name
             return [explain_command(robot, action, angles, waypoint, effect.fault, bodies)]
         if angles is None or not sweep_fingers:
             continue

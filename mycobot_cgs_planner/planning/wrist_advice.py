@@ -38,6 +38,8 @@ def advise_free_wrist(job: Job, refused: Problem, orientations: object, monitor:
 
 
 def _passes(problem: Problem, monitor: Monitor) -> bool:
+    if problem.failures:
+        return False
     checks = make_checks(problem)
     paths = problem.list_cartesian_paths()
     # Looking at the waypoints alone is far quicker than a proof, and settles most cases.

@@ -94,6 +94,9 @@ _EVERY_OPENING = (
     box((-37.5, -3.2, 71.9), (36.5, 18.6, 112.1)),
     box((-30.6, -3.2, 105.9), (29.6, 18.4, 123.1)),
 )
+# The centre and the radius (m) of a ball in the head frame that holds those boxes.
+SWEPT_CENTER = (0.0, 0.0077, 0.075)
+SWEPT_RADIUS = 0.063
 # The pose of the housing's frame in the head frame.
 _MOUNT_ROLL = 1.579
 _MOUNT = make_transform(

@@ -1,19 +1,23 @@
 """What rests on what: how far a body would fall, and whether it would stand where it lands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, pi, tau
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..geometry.proximity import SolidSet, measure_falls, measure_point_distances
-from ..geometry.solids import shrink
+from ..common.arrays import Array, Mask
+from ..geometry.proximity import SolidSet, measure_distances, measure_falls, measure_point_distances
+from ..geometry.solids import make_transform, shrink
 from .bodies import Box, ConvexBody, Cylinder
-from .parts import RESTING_ALLOWANCE
+from .parts import RESTING_ALLOWANCE, Part
 from .scene import Scene
 
 # A body rests on everything that is at most this far (m) under it once it has landed.
 _CONTACT = 0.001
+# A part that is described at most this far (m) inside its support, as a camera may, stands on it.
+MAX_SINKING = 0.003
+# Falls are measured more precisely than this (m).
+_PRECISION = 1e-4
 # Whether it stands is judged at a grid of this many points each way across its lowest face.
 _GRID = np.linspace(-0.9, 0.9, 7)
 
@@ -41,6 +45,40 @@ def find_landing(body: ConvexBody, scene: Scene) -> Landing:
         return Landing(inf, ())
     supports = dict.fromkeys(names[index] for index in np.flatnonzero(falls <= least + _CONTACT))
     return Landing(least - RESTING_ALLOWANCE, tuple(supports))
+
+
+def find_overlaps(body: ConvexBody, solids: SolidSet) -> Mask:
+    """Find which of the solids a body is inside of, by more than it may be when it rests."""
+    shrunk = SolidSet.from_solids([shrink(body.solid, RESTING_ALLOWANCE)])
+    return np.asarray(measure_distances(shrunk, solids, 0.0)[0] <= 0)
+
+
+def find_load(part: Part, scene: Scene) -> Part | None:
+    """Find a standing part that rests on this one, if any does."""
+    above = [other for other in scene.parts if other.body.center[2] > part.body.center[2]]
+    solids = SolidSet.from_solids([other.body.solid for other in above])
+    distances = measure_distances(SolidSet.from_solids([part.body.solid]), solids, _CONTACT)[0]
+    touching = (other for other, gap in zip(above, distances, strict=True) if gap <= _CONTACT)
+    return next((p for p in touching if part.name in find_landing(p.body, scene).supports), None)
+
+
+def raise_sunken_parts(scene: Scene) -> Scene:
+    """Stand each part that is described a little inside its support on top of it, lowest first."""
+    if not scene.parts:
+        return scene
+    names, solids = zip(*scene.list_fixed_solids(), strict=True)
+    shrunk = SolidSet.from_solids([shrink(p.body.solid, RESTING_ALLOWANCE) for p in scene.parts])
+    is_own = np.equal.outer([part.name for part in scene.parts], np.array(names, dtype=object))
+    if ((measure_distances(shrunk, SolidSet.from_solids(solids), 0.0) > 0) | is_own).all():
+        return scene
+    standing = replace(scene, parts=())
+    for part in sorted(scene.parts, key=lambda part: part.body.center[2]):
+        raised = part.transform(make_transform(np.eye(3), (0, 0, MAX_SINKING)))
+        rise = MAX_SINKING - find_landing(raised.body, standing).drop
+        if rise > _PRECISION:
+            part = part.transform(make_transform(np.eye(3), (0, 0, rise)))
+        standing = replace(standing, parts=(*standing.parts, part))
+    return standing
 
 
 def is_stable(body: ConvexBody, scene: Scene) -> bool:

@@ -182,3 +182,22 @@ def test_names_must_tell_parts_from_every_other_body():
     for name in ("table", "forearm", "wall"):
         with pytest.raises(InputError, match="needs a name that no other body has"):
             cell(box(name, HERE), obstacles=[box("wall", THERE)])
+
+
+def test_a_feeder_is_refilled_even_if_the_job_never_said_how_open_it_began():
+    job = Job().ptp([*HERE, 0.07]).line([*HERE, 0.018]).gripper("close").line([*HERE, 0.07])
+    release(grip(release(job, THERE), HERE), (0.1, 0.17))
+    assert len(cell(tool=GRIPPER | {"part": 0.025}).plan(job).parts) == 2
+
+
+def test_a_loose_grip_that_is_tightened_later_takes_its_part_at_once():
+    job = Job().ptp([*HERE, 0.07]).gripper("open").line([*HERE, 0.018]).gripper(40)
+    plan = cell(tool=GRIPPER | {"part": 0.025}).plan(job.line([*HERE, 0.07]).gripper("close"))
+    assert plan.parts[0].center[2] == pytest.approx(0.0125 + 0.07 - 0.018, abs=1e-5)
+
+
+def test_a_part_is_not_pulled_from_under_another():
+    parts = box("low", HERE, (0.025, 0.025, 0.02)), box("top", HERE, (0.02, 0.02, 0.004), 0.02)
+    job = Job().ptp([*HERE, 0.07]).gripper("open").line([*HERE, 0.016]).gripper("close")
+    failure = refusal(cell(*parts), job.line([0.21, -0.09, 0.016]))
+    assert "the part 'top' stands on 'low'" in failure.message

@@ -166,3 +166,14 @@ def test_a_step_that_makes_no_sense_is_bad_input(job, config, words):
     with pytest.raises(InputError) as caught:
         planner.plan(job)
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize("tool", TOOLS[::2], ids=["gripper", "pump"])
+def test_a_camera_may_see_a_part_and_its_place_a_little_too_low(tool):
+    planner = cell(box("red", [0.17, -0.09, 0.0105]), tool=tool)
+    plan = planner.plan(Job().pick("red").place([0.17, 0.09, 0.0105]))
+    assert plan.parts[0].center == pytest.approx(THERE, abs=1e-5)
+    assert (
+        "would hit the table"
+        in refusal(planner, Job().pick("red").place([0.17, 0.09, 0.008])).message
+    )

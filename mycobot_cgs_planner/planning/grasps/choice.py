@@ -15,6 +15,7 @@ from ...robot.tools import Tool
 from ...scene.grips import measure_squeeze
 from ...scene.parts import Part
 from ...scene.scene import Scene
+from ...scene.support import MAX_SINKING
 from .catalogue import UP, Grasp, list_grasps, list_openings, list_placings
 from .screening import AMPLE_ROOM, Hindrance, Screen, Visit, find_best
 
@@ -144,13 +145,13 @@ class HandlingSearch:
             return None
         (held,) = scene.attached
         to_flange = invert_transforms(held.body.solid.pose)
-        # A mesh's solids stand out from it, so a part that is put on one may be let go above it.
-        looseness = max((obstacle.looseness for obstacle in scene.obstacles), default=0.0)
         results = []
-        for rise in dict.fromkeys((0.0, looseness)):
+        # A target may be a little inside its support, as a camera may give it, or inside the solids
+        # round a mesh. The part is then let go above it.
+        for rise in (0.0, MAX_SINKING):
             flange = make_transform(rotation, target.center + rise * UP) @ to_flange
             results.append(self._screen.try_place(scene, flange, grasp.depth, grasp.openings))
-            if isinstance(results[-1], Visit):
+            if isinstance(results[-1], Visit) or results[-1].cause != "collision":
                 break
         result = find_best(results)
         if isinstance(result, Hindrance):

@@ -12,9 +12,9 @@ import numpy as np
 from ...common.arrays import Array, as_vector
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...geometry.proximity import SolidSet, measure_distances, measure_point_distances
+from ...geometry.proximity import SolidSet, measure_point_distances
 from ...geometry.rotations import DOWN, to_matrix
-from ...geometry.solids import make_transform, shrink
+from ...geometry.solids import make_transform
 from ...job.actions import Action
 from ...job.effects import apply_action, assume_load
 from ...job.failure import Failure
@@ -24,8 +24,9 @@ from ...robot.forward import link_frames, locate_flange
 from ...robot.model import Robot
 from ...scene.bodies import Box
 from ...scene.grips import name_new_part
-from ...scene.parts import RESTING_ALLOWANCE, Part
+from ...scene.parts import Part
 from ...scene.scene import Scene
+from ...scene.support import find_overlaps, raise_sunken_parts
 from .choice import Handling, HandlingKey, HandlingSearch, Target
 from .screening import Hindrance, Screen, Visit, make_tool_poses
 
@@ -101,7 +102,9 @@ class _Expander:
             # Whoever begins with a pick says that the tool is empty.
             scene = replace(scene, is_load_known=True)
         self._result = Expansion(Job(), scene)
-        self._scene = assume_load(robot.tool, scene, earlier[0] if earlier else None)
+        self._scene = assume_load(
+            robot.tool, raise_sunken_parts(scene), earlier[0] if earlier else None
+        )
         self._flange = None if start is None else link_frames(robot, start)[5]
         self._count = 0
         # The place that was chosen with the last pick.
@@ -267,13 +270,12 @@ class _Expander:
         part = Part(Box(name_new_part(taken), (0, 0, 0), tool.part), is_assumed=True).transform(
             pose
         )
-        solid = SolidSet.from_solids([shrink(part.body.solid, RESTING_ALLOWANCE)])
         earlier = SolidSet.from_solids([each.body.solid for each in before.parts])
-        if (measure_distances(solid, earlier, 0.0) <= 0).any():
+        if find_overlaps(part.body, earlier).any():
             raise self._refuse_input(index, f"{problem} The one that stood there has been picked.")
         self._result.scene = replace(before, parts=(*before.parts, part))
-        self._scene = replace(self._scene, parts=(*self._scene.parts, part))
-        return part
+        self._scene = raise_sunken_parts(replace(self._scene, parts=(*self._scene.parts, part)))
+        return self._scene.find_part(part.name) or part
 
     def _refuse_input(self, index: int, problem: str) -> InputError:
         return InputError(f"{self._waypoints.describe_step(index)}: {problem}")

@@ -98,7 +98,8 @@ class Screen:
                 continue
             effect = apply_action(tool, ready, grip, flange)
             if effect.fault or not effect.taken or effect.taken.name != part.name:
-                results.append(Hindrance("collision", "the tool would not take hold of it", 4))
+                text = effect.fault.rstrip(".") or "the tool would not take hold of it"
+                results.append(Hindrance("collision", text, 4))
                 continue
             lifting = self._measure_room(effect.scene, flanges[1:])
             if isinstance(lifting, Hindrance):
