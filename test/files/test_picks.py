@@ -42,6 +42,7 @@ def commands(job):
         "move part x y z\npick red\nplace red 0.17 0.1 0.015",
         "- {move: pick, part: red}\n- {move: place, position: [0.17, 0.1, 0.015]}",
         json.dumps({"waypoints": STEPS}),
+        json.dumps([dict.fromkeys(["part", "x", "y", "z"]) | step for step in STEPS]),
     ],
 )
 def test_a_pick_may_name_its_part_and_give_no_point(text, read, caplog):

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ...common.errors import InputError
 from ..inputs.text import Warn
-from .coordinates import NamedCell, Row, parse_unit_cell
+from .coordinates import NamedCell, Row, TextCell, parse_unit_cell
 from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
 from .picks import has_move, is_part_label
 from .spelling import AXES, find_axes, is_unit_label, parse_length_unit, parse_number, split_words
@@ -170,7 +170,11 @@ def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, 
     own_units = [parse_unit_cell(cell) for name, cell in direct if is_unit_label(name)]
     position = [cells[index][1]._replace(units=(unit, *units, *own_units)) for index, unit in axes]
 
-    row = make_named_row(waypoint.cell.line, position, cells)
+    # Exporters write null where a table has an empty cell, as for the point of a pick by name.
+    given = [(name, cell) for name, cell in cells if not (is_part_label(name) and _is_null(cell))]
+    row = make_named_row(waypoint.cell.line, position, given)
+    if has_move(row, "pick") and all(map(_is_null, position)):
+        row = row._replace(position=[])
     if not row.orientation:
         # An orientation in an unknown form is passed on, so that a free wrist refuses it.
         unreadable = [(name, cell) for name, cell in direct if name.lower() in _ORIENTATION_KEYS]
@@ -180,6 +184,10 @@ def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, 
     used = groups | {names[index] for index, _ in axes}
     used |= {name for name in names if is_known_name(name) or is_unit_label(name)}
     return row, [name for name in names if name not in used or is_part_label(name)]
+
+
+def _is_null(cell: TextCell) -> bool:
+    return cell.text in ("null", "~")
 
 
 def _flatten_groups(mapping: Node, prefix: str) -> Iterator[NamedCell]:
