@@ -120,7 +120,11 @@ def _draw_views(title: str, arm: ArmModel, drawing: Drawing) -> tuple[Figure, An
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    perspective.legend(legend.values(), legend.keys(), loc="upper left", ncol=4, frameon=False)
+    # A perspective that is zoomed to a job's parts fills its axes, so the legend goes above them.
+    corner = "lower left" if drawing.handling.earlier_parts else "upper left"
+    perspective.legend(
+        legend.values(), legend.keys(), loc=corner, bbox_to_anchor=(0, 1), ncol=4, frameon=False
+    )
     return figure, grid[:, 2]
 
 
