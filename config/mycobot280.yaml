@@ -41,6 +41,16 @@ collisions:
   # - {shape: box, name: crate, center: [0.2, 0.1, 0.03], size: [0.1, 0.05, 0.06], yaw: 0}
   # - {shape: sphere, name: lamp, center: [0, 0.2, 0.35], radius: 0.05}
   # - {shape: cylinder, name: bottle, center: [0.22, 0, 0.08], radius: 0.03, height: 0.16}
+  # An STL or OBJ file, relative to this one. Its origin goes to `center`; 0.001 is for millimetres.
+  # - {shape: mesh, name: cup, file: cup.stl, scale: 0.001, center: [0.15, -0.15, 0]}
+  # Any body may be tilted by `rpy: [roll, pitch, yaw]`, about the fixed x, y and z in turn.
+
+# What the tool may pick up, in the same form as obstacles. A mesh counts as its enclosing box.
+parts: []
+# - {shape: box, name: cube, center: [0.18, -0.05, 0.0125], size: [0.025, 0.025, 0.025]}
+
+# true if a conveyor or a hand takes each part that was set down away before the next grip.
+parts_taken_away: false
 
 # A plan that might not survive this error in each joint gets a warning. The default is 1°.
 # tracking_error: 0.01745

@@ -9,6 +9,7 @@ import logging
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -17,6 +18,7 @@ from ..common.errors import InputError
 from ..files.inputs.text import read_text
 from ..scene.arm_model import DEFAULT_PRESET, ArmModel, preset
 from .arm import ARM_KEYS, parse_arm
+from .bodies import WORKING_DIRECTORY
 from .driver_settings import DriverSettings, parse_driver_settings
 from .section import Section
 
@@ -43,7 +45,8 @@ def load_config(path: str | PathLike[str] | None = None, model: str | None = Non
     """Read a configuration file. With no path, give the defaults.
 
     Args:
-        path: The YAML file. If it sets nothing, a warning is logged.
+        path: The YAML file. If it sets nothing, a warning is logged. The path of a mesh's file is
+            relative to its folder.
         model: The preset that the file changes, "mycobot280" or "paper". It must agree with the
             file's own `model`.
 
@@ -62,7 +65,7 @@ def read_config(
     text = read_text(path, f"the configuration {path}", MAX_CONFIG_BYTES)
     try:
         values = yaml.load(text, _UniqueKeyLoader)
-        config = parse_config(values, model)
+        config = parse_config(values, model, folder=Path(path).parent)
     except (ValueError, yaml.YAMLError, RecursionError) as error:
         # PyYAML was given text, and so has only this placeholder for the file's name.
         reason = str(error).replace('"<unicode string>", ', "")
@@ -72,8 +75,14 @@ def read_config(
     return config
 
 
-def parse_config(values: object, model: str | None = None) -> Config:
-    """Check and convert a configuration that is given as nested dicts and lists."""
+def parse_config(
+    values: object, model: str | None = None, *, folder: str | PathLike[str] = WORKING_DIRECTORY
+) -> Config:
+    """Check and convert a configuration that is given as nested dicts and lists.
+
+    Args:
+        folder: What the path of a mesh's file is relative to.
+    """
     root = Section(values, "", ("version", "model", *ARM_KEYS, "driver"))
     if root.read_number("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(
@@ -82,7 +91,7 @@ def parse_config(values: object, model: str | None = None) -> Config:
     name = root.read_text("model", model or DEFAULT_PRESET)
     if model and name != model:
         raise InputError(f"The file is for the model {name!r}, but {model!r} was asked for.")
-    return Config(parse_arm(root, preset(name)), parse_driver_settings(root))
+    return Config(parse_arm(root, preset(name), Path(folder)), parse_driver_settings(root))
 
 
 class _UniqueKeyLoader(yaml.SafeLoader):

@@ -5,6 +5,7 @@ that it has in `default`.
 """
 
 from dataclasses import asdict, replace
+from pathlib import Path
 
 from ..common.errors import InputError
 from ..robot.model import (
@@ -44,8 +45,8 @@ _MIN_LENGTHS = {"upper_arm": 0.001, "forearm": 0.001}
 _MIN_JOINT_RANGE = 0.001
 
 
-def parse_arm(root: Section, default: ArmModel) -> ArmModel:
-    """Build the robot and its scene, starting from the preset `default`."""
+def parse_arm(root: Section, default: ArmModel, folder: Path) -> ArmModel:
+    """Build the robot and its scene from the preset `default`. Mesh paths start at `folder`."""
     default = _apply_variant(root, default)
     held_angles = root.read_triple("held_angles", default.held_angles)
     _require_hardware_range("held_angles", held_angles, first_joint=3)
@@ -57,7 +58,7 @@ def parse_arm(root: Section, default: ArmModel) -> ArmModel:
         held_angles=held_angles,
         tool=parse_tool(root, default),
         limits=_parse_limits(root, default.limits),
-        scene=_parse_scene(root, default),
+        scene=_parse_scene(root, default, folder),
         tracking_error=root.read_number("tracking_error", default.tracking_error, 0.0, 0.2),
     )
     # The joints after the first `arm.joints` never move, so they must rest within their limits.
@@ -129,7 +130,7 @@ def _require_hardware_range(key: str, angles: tuple[float, ...], first_joint: in
             )
 
 
-def _parse_scene(root: Section, default: ArmModel) -> Scene:
+def _parse_scene(root: Section, default: ArmModel, folder: Path) -> Scene:
     """Read `collisions`, with the clearance, the table and the obstacles; and the parts."""
     scene = default.scene
     if not default.drivable:
@@ -146,7 +147,7 @@ def _parse_scene(root: Section, default: ArmModel) -> Scene:
     return Scene(
         clearance=section.read_number("clearance", scene.clearance, 0.0, 0.03),
         table_height=table_height,
-        obstacles=parse_obstacles(section.get("obstacles"), "collisions.obstacles"),
-        parts=parse_parts(root.get("parts"), "parts"),
+        obstacles=parse_obstacles(section.get("obstacles"), "collisions.obstacles", folder),
+        parts=parse_parts(root.get("parts"), "parts", folder),
         parts_taken_away=taken_away,
     )

@@ -45,7 +45,7 @@ class Section:
 
     def read_section(self, key: str, known_keys: Iterable[str]) -> Section:
         """Read a nested mapping, which is empty if the key is absent."""
-        return Section(self.get(key), self._qualify(key), known_keys)
+        return Section(self.get(key), self.qualify(key), known_keys)
 
     def read_text(self, key: str, default: str | None = None) -> str:
         """Read one line of printable text, which may not be empty."""
@@ -96,7 +96,7 @@ class Section:
                 matches = get_close_matches(str(key), known_keys, 1)
                 hint = f" Did you mean '{matches[0]}'?" if matches else ""
                 raise InputError(
-                    f"Unknown key {short_repr(self._qualify(key))}.{hint} "
+                    f"Unknown key {short_repr(self.qualify(key))}.{hint} "
                     f"The keys here are: {', '.join(known_keys)}."
                 )
 
@@ -117,14 +117,14 @@ class Section:
             raise self._make_error(key, "a finite number", value)
         if not low <= number <= high:
             raise InputError(
-                f"{self._qualify(key)} is {number:g}, outside {low:g} to {high:g}. "
+                f"{self.qualify(key)} is {number:g}, outside {low:g} to {high:g}. "
                 "Units are metres, radians and seconds."
             )
         return number
 
     def _make_error(self, key: str, wanted: str, value: object) -> InputError:
-        return InputError(f"{self._qualify(key)} must be {wanted}, not {short_repr(value)}.")
+        return InputError(f"{self.qualify(key)} must be {wanted}, not {short_repr(value)}.")
 
-    def _qualify(self, key: str) -> str:
+    def qualify(self, key: str) -> str:
         """Give a key's dotted path from the top level."""
         return f"{self._path}.{key}" if self._path else str(key)

@@ -7,12 +7,13 @@ the tool holds in the flange's frame. Its own frame is at `center`, with z along
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
 from ..common.arrays import Array, Vector
-from ..geometry.solids import Solid, describe_pose
+from ..geometry.meshes import TOLERANCE
+from ..geometry.solids import Solid, describe_pose, place_solid
 
 _UP = (0.0, 0.0, 1.0)
 
@@ -83,9 +84,56 @@ class Cylinder(_Convex):
         return Solid(self.center, half, disc=self.radius, axis=self.axis, yaw=self.yaw)
 
 
+@dataclass(frozen=True)
+class MeshShape:
+    """A mesh in its own frame. Two are compared and hashed by their `key` alone, which is quick.
+
+    Attributes:
+        key: Text that differs whenever the triangles or the solids do.
+        triangles: (n, 3 corners, 3 coordinates).
+        solids: They enclose the triangles, as `geometry.meshes` describes.
+    """
+
+    key: str
+    triangles: Array = field(compare=False, repr=False)
+    solids: tuple[Solid, ...] = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A surface of triangles. Its `center` is the origin of its file, which may be anywhere."""
+
+    name: str
+    center: Vector
+    shape: MeshShape
+    axis: Vector = _UP
+    yaw: float = 0.0
+
+    @property
+    def pose(self) -> Array:
+        """The transform (4, 4) from its own frame to the base frame."""
+        return Solid(self.center, axis=self.axis, yaw=self.yaw).pose
+
+    @property
+    def triangles(self) -> Array:
+        """(n, 3 corners, 3 coordinates), in the base frame, for drawing."""
+        return self.shape.triangles @ self.pose[:3, :3].T + self.center
+
+    @cached_property
+    def solids(self) -> tuple[Solid, ...]:
+        """The solids that collision checking takes for the body: a shell round its triangles."""
+        pose = self.pose
+        return tuple(place_solid(solid, pose) for solid in self.shape.solids)
+
+    @property
+    def looseness(self) -> float:
+        """How far (m) those may stand out from the real body."""
+        return TOLERANCE
+
+
 # A part is always one of these. An obstacle may be any `Body`.
 ConvexBody = Box | Sphere | Cylinder
-Body = ConvexBody
+Body = ConvexBody | Mesh
 
 _AnyBody = TypeVar("_AnyBody", bound=Body)
 
