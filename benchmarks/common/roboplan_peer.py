@@ -19,7 +19,7 @@ from mycobot_cgs_planner.robot.forward import link_frames
 from mycobot_cgs_planner.robot.model import JOINT_NAMES, LINK_NAMES
 from mycobot_cgs_planner.ros.rviz.urdf import TOOL_LINK, robot_description
 from mycobot_cgs_planner.scene.arm_model import ArmModel
-from mycobot_cgs_planner.scene.bodies import Body, Box, Sphere
+from mycobot_cgs_planner.scene.bodies import Body, Box, Mesh, Sphere
 
 # The peer looks at this many samples of a path.
 _SAMPLES = 130
@@ -147,6 +147,7 @@ def _build_scene(arm: ArmModel) -> core.Scene:
 
 
 def _add_obstacle(scene: core.Scene, frame: str, obstacle: Body) -> None:
+    assert not isinstance(obstacle, Mesh), "The comparisons have no meshes."
     name = obstacle.name
     pose = np.asfortranarray(obstacle.solid.pose)
     colour = np.ones(4)

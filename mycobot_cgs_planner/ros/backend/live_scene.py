@@ -24,7 +24,7 @@ from ...job.options import validate_orientations
 from ...job.plan import Plan
 from ...planning.planner import Planner
 from ...scene.arm_model import ArmModel
-from ...scene.bodies import Body, Box, Cylinder, Sphere
+from ...scene.bodies import Body, Box, Cylinder
 from ..conversions import point_array, quaternion_array
 from .transforms import TRANSFORM_TIMEOUT, TransformLookup
 from .workers import Workers
@@ -111,7 +111,7 @@ class LiveScene:
         if (edges := point_array([message.size])[0]).any():
             values["size"] = edges.tolist()
         obstacle = parse_obstacle(values, index, "add")
-        if isinstance(obstacle, Sphere):
+        if not isinstance(obstacle, Box | Cylinder):
             return obstacle
         given = validate_orientations(quaternion_array([message.pose.orientation]), 1)
         [quaternion] = transform.transform_orientations(np.asarray(given))

@@ -31,7 +31,8 @@ _RADIUS_STEP = 0.001
 def draw_scene(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
     """Draw the obstacles with their names, and the surface if it has a height, in m."""
     for obstacle in arm.scene.obstacles:
-        yield from draw_solid("obstacles", obstacle.solid, _OBSTACLE_COLOUR)
+        for solid in obstacle.solids:
+            yield from draw_solid("obstacles", solid, _OBSTACLE_COLOUR)
         yield draw_text("obstacle names", obstacle.center, obstacle.name[:_MAX_NAME_LENGTH], WHITE)
     if surface_height is not None:
         yield from _draw_surface(arm.robot, surface_height)
