@@ -16,11 +16,11 @@ PLAN_JSON_DEFAULTS: Mapping[str, Any] = {
     "joint_motion": None,
     "path": {"s": [], "time": [], "angles": [], "wrist": []},
     "actions": [],
-    "parts": [],
     "warnings": [],
     "least_gap": None,
     "least_gap_at": None,
     "survivable_error": None,
+    "parts": [],
 }
 # An error message for a person is cut to this many lines.
 _MAX_ERROR_LINES = 20

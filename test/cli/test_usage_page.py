@@ -65,7 +65,7 @@ def test_the_python_job_runs_as_written(monkeypatch, capsys):
     (program,) = (text for kind, text in JOB_BLOCKS if kind == "python")
     exec(program, {})
     assert len(program.splitlines()) <= 10
-    assert capsys.readouterr().out == "gripper close\n"
+    assert capsys.readouterr().out == "gripper open gripper close\n"
 
 
 def test_the_sample_files_are_one_path(tmp_path):

@@ -13,7 +13,7 @@ from mycobot_cgs_planner.planning.planner import Planner
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 KEYS = ["status", "message", "failures", "waypoints", "joint_motion", "path"]
-KEYS += ["actions", "warnings", "least_gap", "least_gap_at", "survivable_error"]
+KEYS += ["actions", "warnings", "least_gap", "least_gap_at", "survivable_error", "parts"]
 NO_PATH = {"s": [], "time": [], "angles": [], "wrist": []}
 PROGRAM = [sys.executable, "-m", "mycobot_cgs_planner.cli"]
 
