@@ -4,6 +4,10 @@ Parts are free bodies, which only contact and friction hold. The arm and the gri
 the parts, the obstacles and the table, but not with themselves. Units are SI.
 
 The masses, the friction and the servos' gains are plausible values, and none was measured.
+
+The simulation's own error is about 1 mm, and now and then 3 mm, since a part drifts in the grip.
+Before you blame a grasp for such a miss, play it again with a time step of 0.0005, and with
+contacts as stiff as the linkage's constraints. That takes four times as long.
 """
 
 from xml.etree.ElementTree import Element, SubElement, tostring
