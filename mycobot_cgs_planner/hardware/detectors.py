@@ -48,6 +48,8 @@ class StallDetector:
         self._suspect_since: Array = np.full(6, np.inf)
         # Which joints did not move at the last reading, though their target was far enough away.
         self._is_unresponsive: Mask = np.zeros(6, dtype=bool)
+        # Which joints moved at the last reading.
+        self._was_moving: Mask = np.zeros(6, dtype=bool)
         self.peak_errors: Array = np.zeros(6)
 
     def update(self, reading: Reading, target: Array) -> None:
@@ -59,7 +61,10 @@ class StallDetector:
         is_suspect = self._suspect_since < np.inf
         has_moved = np.where(is_suspect, toward_target, np.abs(travel)) > READING_NOISE
         self._angles = np.where(has_moved, reading.angles, self._angles)
-        self.peak_errors = np.maximum(self.peak_errors * ~has_moved, np.abs(errors))
+        # A target that was far away only while the joint still moved is not held against it.
+        was_still = ~(has_moved | self._was_moving)
+        self._was_moving = has_moved
+        self.peak_errors = np.maximum(self.peak_errors * was_still, np.abs(errors))
         since = np.where(has_moved, reading.time, np.minimum(self._suspect_since, reading.time))
         self._suspect_since = np.where(self._is_beyond_dead_band(self.peak_errors), since, np.inf)
         self._is_unresponsive = self._is_beyond_dead_band(errors) & ~has_moved
