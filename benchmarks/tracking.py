@@ -31,7 +31,7 @@ def measure_stalled_pen() -> None:
             for when in np.linspace(0, path.duration, STALL_MOMENTS, endpoint=False)
         ]
         strays = [1000 * strayed(arm, path, run) for run in runs]
-        lowest = min(oracle.tool_points(arm, run.poses)[:, 2].min() for run in runs)
+        lowest = min(oracle.tool_points(arm, run.angles)[:, 2].min() for run in runs)
         aborted = sum(run.error is not None for run in runs)
         rows.append(
             [

@@ -6,5 +6,6 @@
     emulator/      a stand-in for the firmware and the servos
 
 The modules of this folder itself touch no port. They check a trajectory before it runs (`goal`),
-and turn joint readings into the next target or an error while it runs (`tracking`).
+and turn joint readings into the next target or an error while it runs (`tracking`). Each
+stage of a motion has its own scene, in which `guard` watches the measured arm.
 """

@@ -6,8 +6,9 @@ not checked: that is the planner's work.
 """
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from time import monotonic
 
@@ -19,9 +20,12 @@ from ..common.monitor import Monitor
 from ..common.trajectory import MAX_SAMPLES, Trajectory
 from ..config.driver_settings import DriverSettings
 from ..job.actions import Action
+from ..job.history import list_rests
 from ..robot.model import DEAD_BAND, JOINT_NAMES, Limits, Robot
 from ..scene.arm_model import ArmModel
+from ..scene.scene import Scene
 from .errors import GoalError, JointNamesError, StaleGoalError
+from .estimated_scenes import EstimatedScenes
 
 # How far (s) in the future a goal may ask to start.
 _MAX_DELAY = 60.0
@@ -50,6 +54,7 @@ class Goal:
             tolerance is infinite for a joint that has none.
         goal_time_tolerance: How long (s) the arm may take to settle after the last point.
         start_time: The `time.monotonic()` before which the motion must not begin.
+        find_scene: Gives the scene in which the motion is watched. It may take milliseconds.
         is_continuation: Whether it begins at the last target of the job's previous goal.
     """
 
@@ -58,6 +63,7 @@ class Goal:
     goal_tolerance: Array
     goal_time_tolerance: float
     start_time: float
+    find_scene: Callable[[], Scene]
     is_continuation: bool = False
 
 
@@ -72,7 +78,7 @@ def make_goal(
     goal_time_tolerance: float = 0.0,
     delay: float = 0.0,
 ) -> Goal:
-    """Check a trajectory and its options, and make the goal that runs it.
+    """Check a trajectory and its options, and make the goal for `split_into_stages`.
 
     Args:
         joint_names: J1-J3 or all six, in the order of the trajectory's columns.
@@ -98,42 +104,57 @@ def make_goal(
     if not 0 <= goal_time_tolerance < inf:
         raise GoalError(f"goal_time_tolerance is {goal_time_tolerance:g} s; it must be 0 or more.")
     return Goal(
-        _remove_wrist_sag(full, arm, held_tolerance),
+        full,
         _parse_tolerances("path_tolerance", path_tolerance, joints, settings.path_tolerance),
         _parse_tolerances("goal_tolerance", goal_tolerance, joints, settings.goal_tolerance),
         goal_time_tolerance or settings.goal_time_tolerance,
         start_time,
+        lambda: EstimatedScenes(arm, (), np.zeros((0, 6)))[0],
     )
 
 
 def split_into_stages(
-    goal: Goal, actions: Sequence[Action], approach_samples: int
+    arm: ArmModel,
+    settings: DriverSettings,
+    goal: Goal,
+    actions: Sequence[Action] = (),
+    approach_samples: int = 0,
+    scenes: Sequence[Scene] | None = None,
 ) -> list[Goal | Action]:
     """Split a goal where the arm rests for an action, and list the motions and actions in turn.
 
+    Each motion gets its own scene, and a sagging wrist is held from the start where that is clear.
+
     Args:
+        actions: They must have passed `require_performable`.
         approach_samples: How many of the trajectory's samples come before the plan's path, in
             which each action's `sample` is counted.
+        scenes: The scene before the first action, and after each. With None they are estimated.
     """
-    stages: list[Goal | Action] = []
     whole = goal.trajectory
-    # The sample at which each action is taken, and then the last one, which has no action.
-    rests = [
-        None if action.sample is None else approach_samples + action.sample for action in actions
-    ]
+    rests = list_rests(actions, approach_samples)
+    watched = scenes or EstimatedScenes(arm, actions, whole.positions[rests])
+    if not actions:
+        # Its first point keeps its time, which need not be 0.
+        goal = replace(goal, find_scene=lambda: watched[0])
+        return _remove_wrist_sag([goal], arm.robot, settings)
+    # The last motion ends at the last sample, and has no action after it.
     rests.append(len(whole.times) - 1)
+    stages: list[Goal | Action] = []
     first = 0
     has_moved = False
-    for action, rest in zip([*actions, None], rests, strict=True):
-        if rest is not None and (rest > first or not has_moved):
+    for index, (action, rest) in enumerate(zip([*actions, None], rests, strict=True)):
+        is_before_motion = action is not None and action.sample is None
+        if not is_before_motion and (rest > first or not has_moved):
             motion = whole[first : rest + 1]
             motion = replace(motion, times=motion.times - motion.times[0])
-            stages.append(replace(goal, trajectory=motion, is_continuation=has_moved))
+            stage = replace(goal, trajectory=motion, is_continuation=has_moved)
+            stages.append(replace(stage, find_scene=partial(watched.__getitem__, index)))
             first = rest
             has_moved = True
         if action:
             stages.append(action)
-    return stages
+    return _remove_wrist_sag(stages, arm.robot, settings)
 
 
 def get_held_joint_tolerance(settings: DriverSettings) -> float:
@@ -197,26 +218,39 @@ def _expand_to_six_joints(
     return Trajectory(np.array(trajectory.times, dtype=float), positions, velocities)
 
 
-def _remove_wrist_sag(trajectory: Trajectory, arm: ArmModel, held_tolerance: float) -> Trajectory:
+def _remove_wrist_sag(
+    stages: list[Goal | Action], robot: Robot, settings: DriverSettings
+) -> list[Goal | Action]:
     """Hold a wrist joint from the start, if it starts at what can only be its own reading.
 
     Gravity keeps such a joint a little off its held angle. Sent that reading as a target, it would
-    sag again from there.
+    sag again from there. But the client may have kept the joint there to clear something, so
+    nothing changes unless each motion that would change is then clear in its own scene.
     """
-    start = trajectory.positions[0]
-    offsets = np.abs(start - arm.with_wrist(start[: arm.joints]))
-    is_sagging = (offsets > 0) & (offsets <= held_tolerance)
+    start = next(stage for stage in stages if isinstance(stage, Goal)).trajectory.positions[0]
+    held_start = robot.with_wrist(start[: robot.joints])
+    offsets = np.abs(start - held_start)
+    is_sagging = (offsets > 0) & (offsets <= get_held_joint_tolerance(settings))
     if not is_sagging.any():
-        return trajectory
-    positions = np.where(
-        is_sagging, arm.with_wrist(trajectory.positions[:, : arm.joints]), trajectory.positions
-    )
-    velocities = None if trajectory.velocities is None else trajectory.velocities * ~is_sagging
-    held = Trajectory(trajectory.times, positions, velocities)
-    # The client may have kept the joint there to clear something.
-    checker = checker_for(arm.robot, arm.scene)
-    may_settle = checker.examine_departure(start).may_settle_to(positions[0], Monitor())
-    return held if may_settle and not checker.find_any_contact(held) else trajectory
+        return stages
+    changed = list(stages)
+    for index, stage in enumerate(stages):
+        if not isinstance(stage, Goal):
+            continue
+        given = stage.trajectory
+        positions = np.where(is_sagging, held_start, given.positions)
+        if np.array_equal(positions, given.positions):
+            continue
+        velocities = None if given.velocities is None else given.velocities * ~is_sagging
+        held = Trajectory(given.times, positions, velocities)
+        checker = checker_for(robot, stage.find_scene())
+        may_settle = stage.is_continuation or (
+            checker.examine_departure(start).may_settle_to(positions[0], Monitor())
+        )
+        if not may_settle or checker.find_any_contact(held):
+            return stages
+        changed[index] = replace(stage, trajectory=held)
+    return changed
 
 
 def _find_angle_ranges(trajectory: Trajectory) -> tuple[Array, Array]:

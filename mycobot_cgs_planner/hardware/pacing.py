@@ -60,7 +60,8 @@ class Pacer:
     ) -> float:
         """Find the latest time (s) on the trajectory whose target the arm can keep up with.
 
-        If it can keep up with none, this is the time whose target leads it least too far.
+        If every target in that span is too far ahead of some joint, the result is the latest time
+        at which the excess, summed over the joints, is smallest.
 
         Args:
             earliest: How far back the targets may step. They do so only if the last one has left

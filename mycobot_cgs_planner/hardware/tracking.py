@@ -15,7 +15,6 @@ import numpy as np
 from ..common.arrays import Array
 from ..config.driver_settings import DriverSettings
 from ..robot.model import DEAD_BAND, Limits, describe_joint
-from ..scene.arm_model import ArmModel
 from .detectors import RestDetector, StallDetector
 from .errors import (
     GoalToleranceError,
@@ -25,7 +24,7 @@ from .errors import (
     ToleranceError,
 )
 from .goal import Goal, get_held_joint_tolerance
-from .guard import require_clear_heading, require_clear_start
+from .guard import Guard
 from .pacing import Pacer
 from .reading import READING_NOISE, Reading
 
@@ -98,6 +97,7 @@ class Tracker:
 
     Args:
         reading: A fresh reading, which must match the trajectory's first point.
+        guard: One for the goal's scene.
 
     Attributes:
         has_arrived: Whether `judge` has found the goal reached.
@@ -107,11 +107,11 @@ class Tracker:
     """
 
     def __init__(
-        self, goal: Goal, reading: Reading, arm: ArmModel, settings: DriverSettings
+        self, goal: Goal, reading: Reading, guard: Guard, settings: DriverSettings
     ) -> None:
         self._goal = goal
         self._trajectory = goal.trajectory
-        self._arm = arm
+        self._guard = guard
         self._settings = settings
         self.has_arrived = False
 
@@ -123,7 +123,7 @@ class Tracker:
         self._stalls = StallDetector(reading, self._dead_bands)
         self._pacer = Pacer(goal.trajectory, reading, self._dead_bands, settings.lag)
 
-        needs_lead_in = require_at_start(goal, reading.angles, arm, settings)
+        needs_lead_in = require_at_start(goal, reading.angles, guard, settings)
         # The last target, its time on the trajectory, and the `time.monotonic()` of its making.
         # Unlike the clock, that time on the trajectory may step back to wait for a joint.
         self._target = reading.angles
@@ -132,6 +132,8 @@ class Tracker:
         self._has_sent = False
         # The time on the trajectory at which the arm should be: `lag` behind the furthest target.
         self._clock = 0.0
+        # The time on the trajectory of that furthest target, which a joint may still be following.
+        self._furthest_time = self._target_time
         # The time of the last sample.
         self._sample_time = 0.0
         # The target's time when the stream last made `_MIN_PROGRESS`, and the seconds since.
@@ -159,6 +161,8 @@ class Tracker:
             self._time_without_progress = 0.0
             self._progress_mark = self._target_time
         self._clock = max(self._clock, self._target_time - self._settings.lag)
+        furthest = self._furthest_time if self._has_sent else self._target_time
+        self._furthest_time = max(furthest, self._target_time)
         self._target = self._trajectory.at(self._target_time)
         self._advanced_at = now
         self._has_sent = True
@@ -186,11 +190,11 @@ class Tracker:
         self._pacer.update(reading)
         # A healthy arm is somewhere on this part of the trajectory.
         recent = self._trajectory.at(
-            np.linspace(self._clock - _MAX_HEALTHY_DELAY, self._target_time, _RECENT_POINTS)
+            np.linspace(self._clock - _MAX_HEALTHY_DELAY, self._furthest_time, _RECENT_POINTS)
         )
         if self._has_sent:
-            require_clear_heading(
-                self._arm, reading.angles, self._pacer.velocities, recent, self._healthy_errors
+            self._guard.require_clear_heading(
+                reading.angles, self._pacer.velocities, recent, self._healthy_errors
             )
         if overtime < 0 or self._target_time < duration or not self._has_sent:
             self._require_on_path(sample, recent)
@@ -251,14 +255,14 @@ def _estimate_dead_bands(goal: Goal) -> Array:
     return np.maximum(np.minimum(implied, goal.path_tolerance - _PATH_TOLERANCE_MARGIN), DEAD_BAND)
 
 
-def require_at_start(goal: Goal, angles: Array, arm: ArmModel, settings: DriverSettings) -> bool:
+def require_at_start(goal: Goal, angles: Array, guard: Guard, settings: DriverSettings) -> bool:
     """Raise a StartError unless a goal may begin from the measured `angles` (6,).
 
     Returns:
         Whether the arm, though near enough, has yet to move to the first point.
     """
     positions = goal.trajectory.positions
-    is_held = (np.arange(6) >= arm.joints) & (np.ptp(positions, axis=0) <= _CONSTANT_RANGE)
+    is_held = (np.arange(6) >= guard.robot.joints) & (np.ptp(positions, axis=0) <= _CONSTANT_RANGE)
     if goal.is_continuation:
         tolerance = goal.goal_tolerance + READING_NOISE
     else:
@@ -272,7 +276,7 @@ def require_at_start(goal: Goal, angles: Array, arm: ArmModel, settings: DriverS
     )
     if goal.is_continuation:
         return False
-    require_clear_start(arm, angles, positions[0])
+    guard.require_clear_start(angles, positions[0])
     return bool(((np.abs(positions[0] - angles) > READING_NOISE) & ~is_held).any())
 
 

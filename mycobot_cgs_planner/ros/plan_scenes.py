@@ -37,7 +37,7 @@ from ..job.plan import Plan
 from ..robot.gripper import CLOSED, OPEN
 from ..scene.bodies import Box, ConvexBody, Cylinder, Sphere
 from ..scene.parts import Part
-from ..scene.scene import Scene
+from ..scene.scene import TABLE, Scene
 from .qos import LATCHED
 
 TOPIC = "plan_scenes"
@@ -178,6 +178,10 @@ def parse_scenes(text: str, digest: str, configured: Scene, count: int) -> list[
         raise InputError(f"{TOPIC} has the digest of another goal.")
     listed = _require_list(message.get("parts"), f"{TOPIC}.parts", MAX_PARTS + 2 * MAX_ACTIONS)
     parts = [_parse_part(values, f"{TOPIC}.parts[{index}]") for index, values in enumerate(listed)]
+    fixed_names = {TABLE, *(obstacle.name for obstacle in configured.obstacles)}
+    for part in parts:
+        if part.name in fixed_names:
+            raise InputError(f"{TOPIC} has a part with the name of the obstacle {part.name!r}.")
     changes = message.get("scenes")
     if not isinstance(changes, list) or len(changes) != count:
         raise InputError(f"{TOPIC}.scenes must be a list of {count:,}, for the goal's commands.")

@@ -9,7 +9,7 @@ from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.config.driver_settings import DriverSettings
 from mycobot_cgs_planner.hardware.errors import GoalError, JointNamesError, StaleGoalError
-from mycobot_cgs_planner.hardware.goal import make_goal
+from mycobot_cgs_planner.hardware.goal import make_goal, split_into_stages
 from mycobot_cgs_planner.hardware.tracking import choose_speed_byte
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from support.arm_rig import ARM, as_moveit_times_it
@@ -119,7 +119,8 @@ def test_a_measured_wrist_copied_into_every_point_is_taken_as_held():
 
 def test_a_wrist_that_starts_at_its_sagged_reading_is_held_from_the_start():
     given = one_joint(3, [0, 1, 2], [-0.044, -0.02, 0], [0, 0.03, 0])
-    assert not check(given).trajectory.positions.any()
+    (goal,) = split_into_stages(ARM, DriverSettings(), check(given))
+    assert not goal.trajectory.positions.any()
 
 
 @pytest.mark.parametrize(("speed", "acceleration"), [(0.5, 1.5), (0.5, 3.4), (1.2, 3.4), (0.1, 10)])

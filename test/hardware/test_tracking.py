@@ -29,7 +29,7 @@ def test_no_healthy_arm_aborts(seed):
     arm, trajectory, behaviour = draw_healthy_case(seed)
     run = simulate(arm, trajectory, **behaviour)
     assert run.error is None
-    assert np.abs(run.poses[-1] - trajectory.positions[-1]).max() < np.radians(2.8)
+    assert np.abs(run.angles[-1] - trajectory.positions[-1]).max() < np.radians(2.8)
 
 
 def test_a_dead_band_that_takes_a_pen_into_a_block_does_not_abort_what_was_warned_of():
@@ -58,7 +58,7 @@ def test_the_stream_goes_on_once_a_joint_comes_free():
     run = simulate(ARM, trajectory, inject_fault=snag)
     assert run.error is None
     assert run.seconds > trajectory.duration + 0.5
-    assert np.abs(run.poses[:, 0] - run.poses[:, 1]).max() < np.radians(5)
+    assert np.abs(run.angles[:, 0] - run.angles[:, 1]).max() < np.radians(5)
 
 
 def test_a_tolerance_tighter_than_the_dead_band_is_still_enforced():
@@ -78,7 +78,7 @@ def test_an_arm_that_sinks_toward_the_table_is_stopped_before_it_gets_there(tabl
     run = simulate(arm, path, inject_fault=sink)
     assert ("heading into the table" in str(run.error)) == (table is not None)
     stopped_at = run.seconds
-    lowest = oracle.tool_points(arm, simulate(arm, path, inject_fault=sink).poses)[:, 2].min()
+    lowest = oracle.tool_points(arm, simulate(arm, path, inject_fault=sink).angles)[:, 2].min()
     assert (lowest > 0) == (table is not None)
 
 
@@ -102,7 +102,7 @@ def test_a_sagging_wrist_dips_no_further(mycobot):
     plan = mycobot.plan(ARM_CASES["arc_in_front"]["points"], start=sag)
     run = simulate(ARM, plan.trajectory, sag, sag=tuple(sag))
     assert run.error is None
-    assert np.degrees(run.poses[:, 3].min()) == pytest.approx(-2.5, abs=0.05)
+    assert np.degrees(run.angles[:, 3].min()) == pytest.approx(-2.5, abs=0.05)
 
 
 @pytest.mark.parametrize(("quiver", "creep", "within"), [(0.15, 0, 3), (0.5, 0, 3.5), (0, 0.4, 14)])

@@ -52,7 +52,7 @@ def execute(args: argparse.Namespace) -> int:
     with interrupt_once(), arm:
         plan = request.plan(arm.angles)
         # The driver's own checks come before the question, so that a yes is not then refused.
-        stages = arm.stages(plan.trajectory, plan.path, plan.actions)
+        stages = arm.make_stages(plan)
         if not (args.emulate or args.yes):
             duration = plan.trajectory.duration + estimate_resting_time(plan)
             _confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")

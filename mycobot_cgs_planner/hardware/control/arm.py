@@ -12,9 +12,10 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.monitor import Progress
-from ...common.trajectory import Trajectory, count_approach_samples
+from ...common.trajectory import count_approach_samples
 from ...config import Config, load_config
 from ...job.actions import Action, require_performable
+from ...job.history import trace_motion
 from ..emulator import Emulator
 from ..errors import HardwareError
 from ..goal import Goal, make_goal, split_into_stages
@@ -95,30 +96,31 @@ class Arm:
             progress: Is called often with what the arm is doing, such as "moving", and with the
                 share of the motion that is done, from 0 to 1.
         """
-        if plan.configured != self.config.arm:
-            raise InputError(
-                "The plan was proved for another configuration than this arm's. Give the planner "
-                "and the arm the same one."
-            )
-        stages = self.stages(plan.trajectory, plan.path, plan.actions)
-        return self.follow(stages, progress).measured
+        return self.follow(self.make_stages(plan), progress).measured
 
     def stop(self) -> bool:
         """End a `run` from any thread, and return whether the arm was then seen at rest."""
         return self._executor.stop().result()
 
-    def stages(
-        self, trajectory: Trajectory, path: Trajectory, actions: Sequence[Action]
-    ) -> list[Goal | Action]:
-        """Check a plan's motion, and split it at its actions, for `follow`. Nothing is sent.
-
-        Args:
-            trajectory: The whole motion: any approach, and then `path`.
-            path: The part in whose samples the actions are placed.
-        """
-        require_performable(actions, self.config.arm.tool.kind, path)
-        goal = make_goal(self.config.arm, self.config.driver, trajectory)
-        stages = split_into_stages(goal, actions, count_approach_samples(path, trajectory))
+    def make_stages(self, plan: Plan) -> list[Goal | Action]:
+        """Check a plan's motion, and split it at its actions, for `follow`. Nothing is sent."""
+        arm = self.config.arm
+        if plan.configured != arm:
+            raise InputError(
+                "The plan was proved for another configuration than this arm's. Give the planner "
+                "and the arm the same one."
+            )
+        require_performable(plan.actions, arm.tool.kind, plan.path)
+        goal = make_goal(arm, self.config.driver, plan.trajectory)
+        scenes = plan.history.scenes
+        if len(scenes) <= len(plan.actions):
+            # A plan that was read from a file, and not replayed, has only its first scene.
+            start = plan.trajectory.positions[0]
+            scenes = trace_motion(arm.robot, scenes[0], plan.path, plan.actions, start).scenes
+        approach_samples = count_approach_samples(plan.path, plan.trajectory)
+        stages = split_into_stages(
+            arm, self.config.driver, goal, plan.actions, approach_samples, scenes
+        )
         self._executor.require_tool_for(stages)
         return stages
 

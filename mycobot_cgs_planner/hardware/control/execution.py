@@ -9,6 +9,7 @@ from time import monotonic
 from ...job.actions import Action, describe_step
 from ..errors import HardwareError
 from ..goal import Goal
+from ..guard import Guard
 from ..tools.action_runner import ActionRunner
 from ..tracking import Sample, Tracker
 
@@ -26,6 +27,7 @@ class Execution:
         outcome: Gives the last sample on arrival, or raises a HardwareError, in which case the
             arm has been told to stop.
         latest: The newest sample, with the time and progress of the whole motion.
+        guard: That of the current motion, or of the next one, once it has been prepared.
         tracker: Tracks the current stage, if that is a motion and has begun.
         work: Runs the current stage, if that is an action and has begun.
         stages_done: How many stages are finished.
@@ -40,6 +42,7 @@ class Execution:
         self.goals = [stage for stage in stages if isinstance(stage, Goal)]
         self.outcome: Future[Sample] = Future()
         self.latest: Sample | None = None
+        self.guard: Guard | None = None
         self.tracker: Tracker | None = None
         self.work: ActionRunner | None = None
         self.stages_done = 0
@@ -54,6 +57,12 @@ class Execution:
     def stage(self) -> Goal | Action:
         """The current stage, or the last one if all are finished."""
         return self.stages[min(self.stages_done, len(self.stages) - 1)]
+
+    @property
+    def upcoming_goal(self) -> Goal | None:
+        """The current stage if that is a motion, or else the next motion; None if none is left."""
+        index = self.stages_done - self.commands_done
+        return self.goals[index] if index < len(self.goals) else None
 
     @property
     def is_due(self) -> bool:
@@ -74,6 +83,7 @@ class Execution:
         """Mark the current stage as finished, and return whether another follows."""
         if isinstance(self.stage, Goal):
             self._finished_duration += self.stage.trajectory.duration
+            self.guard = None
         else:
             self.commands_done += 1
         self.tracker = None

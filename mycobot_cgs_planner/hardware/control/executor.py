@@ -32,6 +32,7 @@ from ..errors import (
     describe_firmware_error,
 )
 from ..goal import Goal
+from ..guard import Guard
 from ..reading import READING_NOISE, Reading, require_inside_limits
 from ..serial_link.link import Link
 from ..serial_link.port import Interrupted
@@ -82,7 +83,7 @@ class Executor:
         self.link = Link(port, baud, settings)
         self.problem = ""
         self._gpio = Gpio(emulated)
-        # Built and cached now, so that no cycle of the stream has to wait for it.
+        # This refuses a configuration whose tool is inside the arm, before any goal comes.
         checker_for(arm.robot, arm.scene).prepare()
         self._arm = arm
         self._settings = settings
@@ -218,6 +219,9 @@ class Executor:
             link.wait_until(0.0 if execution else monotonic() + _RECONNECT_INTERVAL)
             self._publish(link.connect())
             self.problem = ""
+        if execution and not execution.guard and (goal := execution.upcoming_goal):
+            # Now, with the arm at rest and before it is read, so that no target waits for this.
+            execution.guard = Guard(self._arm.robot, goal.find_scene())
         link.wait_for_next_cycle()
         active = execution if execution and execution.is_due else None
         if self._is_firmware_check_due(active):
@@ -239,10 +243,12 @@ class Executor:
 
     def _continue_action(self, execution: Execution, action: Action, reading: Reading) -> None:
         if execution.work is None:
-            if execution.goals and not execution.stages_done:
+            guard = execution.guard
+            if guard and not execution.stages_done:
                 # The tool must not act where the plan did not begin.
-                require_at_start(execution.goals[0], reading.angles, self._arm, self._settings)
-            execution.work = ActionRunner(action, self._arm.tool, self.link, self._gpio)
+                require_at_start(execution.goals[0], reading.angles, guard, self._settings)
+            next_scene = guard.scene if guard else None
+            execution.work = ActionRunner(action, self._arm.tool, self.link, self._gpio, next_scene)
         desired = execution.latest.desired if execution.latest else reading.angles
         execution.record(Sample(0.0, desired, reading.angles, 1.0))
         error = np.abs(desired - reading.angles).max()
@@ -254,7 +260,8 @@ class Executor:
         period = self.link.period
         if execution.tracker is None:
             require_inside_limits(reading.angles, self.link.limits)
-            execution.tracker = Tracker(goal, reading, self._arm, self._settings)
+            assert execution.guard is not None
+            execution.tracker = Tracker(goal, reading, execution.guard, self._settings)
         tracker = execution.tracker
         sample = tracker.make_sample(reading, period)
         execution.record(sample)

@@ -11,6 +11,7 @@ from time import monotonic
 from ...job.actions import Action
 from ...robot.gripper import OPEN
 from ...robot.tools import Tool
+from ...scene.scene import Scene
 from ..detectors import RestDetector
 from ..errors import HardwareError, ToolError
 from ..reading import Reading
@@ -39,13 +40,19 @@ class ActionRunner:
     """Runs one action, a step in each control cycle, so the arm is watched and a stop is heard.
 
     The steps are written as generators, in which each `yield` waits for the next cycle.
+
+    Args:
+        next_scene: The scene of the job's next motion, if it has one.
     """
 
-    def __init__(self, action: Action, tool: Tool, link: Link, gpio: Gpio) -> None:
+    def __init__(
+        self, action: Action, tool: Tool, link: Link, gpio: Gpio, next_scene: Scene | None
+    ) -> None:
         self._action = action
         self._tool = tool
         self._link = link
         self._gpio = gpio
+        self._next_scene = next_scene
         self._rest = RestDetector()
         self._is_resting_in_place = False
         self._is_venting = False
@@ -110,12 +117,22 @@ class ActionRunner:
                 break
         is_unmoved = abs(opening - initial) < _SAME_OPENING
         is_far_off = abs(target - opening) > _DIFFERENT_OPENING
-        # A part that it already holds may keep it from closing, but not from wide open.
-        may_hold_part = target <= opening <= OPEN - _SAME_OPENING
+        # A part that it already holds may keep it from closing, but not from wide open,
+        # unless the job says that its part is so wide.
+        may_hold_part = target <= opening <= OPEN - _SAME_OPENING or (
+            target < opening and self._is_expected(opening)
+        )
         if is_unmoved and is_far_off and not may_hold_part:
             raise ToolError(
                 f"The gripper was told to go to {target}, and stays at {opening}. Check its cable."
             )
+
+    def _is_expected(self, opening: int) -> bool:
+        """Whether the arm is next to carry a part that holds the fingers at about this opening."""
+        scene = self._next_scene
+        if not (scene and scene.attached and scene.opening):
+            return False
+        return abs(scene.opening[0] - opening) < 2 * _SAME_OPENING
 
     def _read_opening(self) -> int | None:
         """Ask for the gripper's opening; None if there is no answer, or none that makes sense."""

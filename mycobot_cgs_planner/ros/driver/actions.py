@@ -5,6 +5,7 @@ A callback that has to wait for the arm is a coroutine, so the thread stays free
 
 import concurrent.futures
 from functools import partial
+from time import monotonic
 from typing import Any, NamedTuple
 
 from rclpy.action import ActionServer, CancelResponse
@@ -19,20 +20,41 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
+from ...common.errors import InputError
 from ...config import Config
 from ...hardware.control.execution import Execution
 from ...hardware.control.executor import Executor
-from ...hardware.errors import StoppedError
+from ...hardware.errors import BusyError, StoppedError
 from ...hardware.tracking import Sample, describe_arrival
 from ...robot.model import JOINT_NAMES
+from ...scene.scene import Scene
 from ..conversions import duration_message
+from ..plan_scenes import PlanScenesListener, compute_digest
 from ..serving import RESULT_LIFETIME, StatusRepeater
-from .goals import ResultCodes, find_error_code, find_standard_code, parse_stages
+from .goals import (
+    GoalContents,
+    ResultCodes,
+    find_error_code,
+    find_standard_code,
+    make_stages,
+    unpack_goal,
+)
 
 try:
     from control_msgs.action import FollowJointTrajectory
 except ImportError:
     FollowJointTrajectory = None
+
+# How long (s) a goal waits for its scenes. They are sent first, but may be delivered second.
+_SCENES_TIMEOUT = 0.1
+
+
+class _SceneWait(NamedTuple):
+    """A goal's wait for the message with its digest, until a `time.monotonic()` at the latest."""
+
+    digest: str
+    deadline: float
+    ended: concurrent.futures.Future[None]
 
 
 class _ActiveGoal(NamedTuple):
@@ -66,6 +88,9 @@ class DriverActions:
         # Each future of the link's thread that is awaited, and the rclpy future that stands for it.
         self._awaited: dict[concurrent.futures.Future[Any], Future] = {}
         self._reported_sample: Sample | None = None
+        self._plan_scenes = PlanScenesListener(node)
+        self._scene_wait: _SceneWait | None = None
+        self._stop_count = 0
         group = ReentrantCallbackGroup()
         node.create_service(Trigger, "stop", self._stop, callback_group=group)
         # It tells the planner to drop any goal that has not reached the driver yet.
@@ -99,6 +124,13 @@ class DriverActions:
                 self._reported_sample = sample
                 feedback = self._build_feedback(goal.action_type, execution, sample)
                 goal.handle.publish_feedback(feedback)
+        wait = self._scene_wait
+        if (
+            wait
+            and not wait.ended.done()
+            and (self._plan_scenes.has_heard_of(wait.digest) or monotonic() > wait.deadline)
+        ):
+            wait.ended.set_result(None)
         for future in [future for future in self._awaited if future.done()]:
             self._awaited.pop(future).set_result(None)
             self._ros_executor.wake()
@@ -120,7 +152,7 @@ class DriverActions:
         is_standard_action = action_type is FollowJointTrajectory
         execution = None
         try:
-            execution = self._submit(handle)
+            execution = await self._submit(handle)
             status = StatusRepeater(self._servers[name])
             self._active[execution] = _ActiveGoal(handle, action_type, status)
             arrival = await self._wait_for(execution.outcome)
@@ -149,19 +181,49 @@ class DriverActions:
                 result.commands_done = execution.commands_done
         return result
 
-    def _submit(self, handle: ServerGoalHandle) -> Execution:
+    async def _submit(self, handle: ServerGoalHandle) -> Execution:
         """Check a goal, and hand it to the executor."""
-        if handle.is_cancel_requested:
-            raise StoppedError("The goal was cancelled.")
+        stop_count = self._stop_count
         now = self._node.get_clock().now().nanoseconds / 1e9
         try:
+            _require_no_cancel(handle)
             # First, so that checking a long trajectory cannot hold up the running goal's cancel.
             self._executor.require_free()
-            stages = parse_stages(handle.request, self._config, now)
+            if self._scene_wait:
+                raise BusyError("The driver is about to run another goal; wait for it.")
+            contents = unpack_goal(handle.request)
         finally:
             # The garbage collector would hold up the stream of targets each time it walked these.
             handle.request.trajectory.points = []
-        return self._executor.submit(stages)
+        began = monotonic()
+        scenes = await self._receive_scenes(contents)
+        # A cancel or a stop during that wait found nothing in the executor to end.
+        _require_no_cancel(handle)
+        if self._stop_count != stop_count:
+            raise StoppedError("The goal was ended by a stop request.")
+        now += monotonic() - began
+        return self._executor.submit(make_stages(contents, self._config, now, scenes))
+
+    async def _receive_scenes(self, contents: GoalContents) -> list[Scene] | None:
+        """Give the scenes that a planner has published for this goal; None if none has."""
+        listener = self._plan_scenes
+        if contents.trajectory is None or tuple(contents.joint_names) != tuple(JOINT_NAMES):
+            return None
+        digest = compute_digest(contents.trajectory, contents.actions)
+        if not listener.has_heard_of(digest) and listener.has_publisher:
+            deadline = monotonic() + _SCENES_TIMEOUT
+            self._scene_wait = _SceneWait(digest, deadline, concurrent.futures.Future())
+            await self._wait_for(self._scene_wait.ended)
+            self._scene_wait = None
+        if not listener.has_heard_of(digest):
+            return None
+        try:
+            return listener.take_scenes(digest, self._config.arm.scene, len(contents.actions) + 1)
+        except InputError as error:
+            self._node.get_logger().warning(
+                f"{error} The driver works this goal's scenes out from its configuration instead."
+            )
+            return None
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         for execution, goal in self._active.items():
@@ -170,6 +232,7 @@ class DriverActions:
         return CancelResponse.ACCEPT
 
     async def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._stop_count += 1
         came_to_rest = self._executor.stop()
         self._stop_notice.publish(Empty())
         response.success = await self._wait_for(came_to_rest)
@@ -199,3 +262,8 @@ class DriverActions:
         if action_type is ExecuteTrajectory:
             feedback.progress = sample.progress
         return feedback
+
+
+def _require_no_cancel(handle: ServerGoalHandle) -> None:
+    if handle.is_cancel_requested:
+        raise StoppedError("The goal was cancelled.")

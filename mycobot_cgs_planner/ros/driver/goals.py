@@ -1,6 +1,7 @@
 """Turn the driver's action goals into stages for the executor, and errors into result codes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...config import Config
 from ...hardware import errors
 from ...hardware.goal import Goal, find_joint_indices, make_goal, split_into_stages
 from ...job.actions import Action, require_performable
+from ...scene.scene import Scene
 from ..conversions import actions_from_messages, seconds_from_message, trajectory_from_message
 
 # ExecuteJob has the same codes. FollowJointTrajectory has them down to GOAL_TOLERANCE_VIOLATED.
@@ -46,8 +48,32 @@ def find_standard_code(code: int, has_moved: bool) -> int:
     return ResultCodes.PATH_TOLERANCE_VIOLATED if has_moved else ResultCodes.INVALID_GOAL
 
 
-def _parse_motion(request: Any, config: Config, now: float) -> Goal:
-    """Check the trajectory and the tolerances of a goal; `now` is the ROS time in s."""
+@dataclass(frozen=True, eq=False)
+class GoalContents:
+    """What a goal of any of the three actions asks for, before its motion is checked.
+
+    Attributes:
+        trajectory: With columns in the order of `joint_names`; None if only the tool is worked.
+        stamp: The ROS time (s) at which to start; 0 for now.
+        path_tolerance, goal_tolerance, goal_time_tolerance: As `make_goal` takes them.
+    """
+
+    actions: Sequence[Action]
+    trajectory: Trajectory | None = None
+    joint_names: Sequence[str] = ()
+    stamp: float = 0.0
+    path_tolerance: Sequence[float] = ()
+    goal_tolerance: Sequence[float] = ()
+    goal_time_tolerance: float = 0.0
+
+
+def unpack_goal(request: Any) -> GoalContents:
+    """Copy a goal out of its message, and check the names and sizes in it."""
+    actions = []
+    if isinstance(request, ExecuteJob.Goal):
+        actions = actions_from_messages(request.commands)
+    if actions and not request.trajectory.points:
+        return GoalContents(actions)
     names = list(request.trajectory.joint_names)
     # Wrong names are reported before any other fault, since they have a code of their own.
     find_joint_indices(names)
@@ -58,34 +84,42 @@ def _parse_motion(request: Any, config: Config, now: float) -> Goal:
         _refuse_multi_dof(request)
         path_tolerance = _parse_tolerances(request.path_tolerance, names)
         goal_tolerance = _parse_tolerances(request.goal_tolerance, names)
-    stamp = seconds_from_message(request.trajectory.header.stamp)
-    return make_goal(
-        config.arm,
-        config.driver,
+    return GoalContents(
+        actions,
         trajectory_from_message(request.trajectory),
         names,
-        path_tolerance=path_tolerance,
-        goal_tolerance=goal_tolerance,
-        goal_time_tolerance=seconds_from_message(request.goal_time_tolerance),
-        delay=stamp - now if stamp else 0.0,
+        seconds_from_message(request.trajectory.header.stamp),
+        path_tolerance,
+        goal_tolerance,
+        seconds_from_message(request.goal_time_tolerance),
     )
 
 
-def parse_stages(request: Any, config: Config, now: float) -> list[Goal | Action]:
-    """Check a goal of any of the three actions, and cut it into motions and commands, in order.
+def make_stages(
+    contents: GoalContents, config: Config, now: float, scenes: Sequence[Scene] | None
+) -> list[Goal | Action]:
+    """Check a goal, and cut it into motions and commands, in order.
 
-    `now` is the ROS time in s, against which the trajectory's stamp is read.
+    Args:
+        now: The ROS time in s, against which the trajectory's stamp is read.
+        scenes: The scene before the first command and after each, if the client has told them.
     """
-    if not isinstance(request, ExecuteJob.Goal):
-        return [_parse_motion(request, config, now)]
-    actions = actions_from_messages(request.commands)
     tool_kind = config.arm.tool.kind
-    if actions and not request.trajectory.points:
-        require_performable(actions, tool_kind, _NO_MOTION)
-        return list(actions)
-    goal = _parse_motion(request, config, now)
-    require_performable(actions, tool_kind, goal.trajectory)
-    return split_into_stages(goal, actions, 0)
+    if contents.trajectory is None:
+        require_performable(contents.actions, tool_kind, _NO_MOTION)
+        return list(contents.actions)
+    goal = make_goal(
+        config.arm,
+        config.driver,
+        contents.trajectory,
+        contents.joint_names,
+        path_tolerance=contents.path_tolerance,
+        goal_tolerance=contents.goal_tolerance,
+        goal_time_tolerance=contents.goal_time_tolerance,
+        delay=contents.stamp - now if contents.stamp else 0.0,
+    )
+    require_performable(contents.actions, tool_kind, goal.trajectory)
+    return split_into_stages(config.arm, config.driver, goal, contents.actions, 0, scenes)
 
 
 def _refuse_multi_dof(request: Any) -> None:
