@@ -25,6 +25,7 @@ def test_the_tutorial_runs_as_written(tmp_path, monkeypatch):
         "nearest reachable point",
         "Step 4 .* 'wall'",
         "gripper close",
+        r"Parts end .* at \(0.1700, 0.0900, 0.0125\)",
         "sprung holder",
         "20.0 deg from straight down",
     )
