@@ -10,12 +10,14 @@ A pair's *first* solid is the one farther out along the arm. It is looked at fro
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf, radians
 
 import numpy as np
 
-from ..common.arrays import Array, Mask
-from ..geometry.solids import Solid, core_sizes, invert_transforms, length, offset_from_core, shrink
+from ..common.arrays import Array, Indices, Mask
+from ..geometry.proximity import SolidSet, measure_point_distances
+from ..geometry.solids import shrink
 from ..robot.forward import acceleration_per_lever, joint_origins
 from ..robot.model import Robot
 from ..robot.shapes import BASE_LINK, FLANGE_LINK, Shape, link_shapes, tool_shapes
@@ -41,6 +43,11 @@ class PairGroup:
 
     firsts: range
     seconds: range
+
+    def list_pairs(self) -> Indices:
+        """Give the first and the second shape (2, pairs) of each; the first changes fastest."""
+        seconds, firsts = np.indices((len(self.seconds), len(self.firsts))).reshape(2, -1)
+        return np.array([firsts + self.firsts.start, seconds + self.seconds.start])
 
 
 class CollisionPairs:
@@ -73,29 +80,27 @@ class CollisionPairs:
             _MAX_REPORTED_ERROR, _TRACKING_ERRORS_REPORTED * robot.tracking_error
         )
         robot_shapes = sorted(
-            link_shapes(robot) + list_flange_shapes(robot, scene),
+            [*_get_link_shapes(robot), *list_flange_shapes(robot, scene)],
             key=lambda shape: shape.may_penetrate,
         )
-        shape_levers = np.array([_bound_levers(robot, shape) for shape in robot_shapes])
+        shape_levers = _bound_levers(robot, robot_shapes)
         self.longest_lever = shape_levers.max()
         reach = _bound_reach(robot_shapes, shape_levers, self.max_joint_error)
-        self.shapes = robot_shapes + [
-            shape
-            for shape in list_world_shapes(scene)
-            if _measure_from_shoulder(robot, shape.solid) <= reach
-        ]
+        self.shapes = robot_shapes + _keep_in_reach(robot, list_world_shapes(scene), reach)
         self.frame_indices = np.array([shape.link - BASE_LINK for shape in self.shapes])
         self.solid_poses = np.array([shape.solid.pose for shape in self.shapes])
 
         self.groups = _group_pairs(robot_shapes, len(self.shapes))
-        index_pairs = [(i, j) for group in self.groups for j in group.seconds for i in group.firsts]
-        shape_pairs = [(self.shapes[i], self.shapes[j]) for i, j in index_pairs]
-        self.indices = np.arange(len(index_pairs))
-        self.first, self.second = np.array(index_pairs).T.copy()
-        self.names = [(first.name, second.name) for first, second in shape_pairs]
-        self.looseness = np.array([a.looseness + b.looseness for a, b in shape_pairs])
+        self.first, self.second = np.hstack([group.list_pairs() for group in self.groups])
+        self.indices = np.arange(len(self.first))
+        names = np.array([shape.name for shape in self.shapes], dtype=object)
+        self.names: list[tuple[str, str]] = list(
+            zip(names[self.first].tolist(), names[self.second].tolist(), strict=True)
+        )
+        looseness = np.array([shape.looseness for shape in self.shapes])
+        self.looseness = looseness[self.first] + looseness[self.second]
 
-        second_links = np.array([second.link for _, second in shape_pairs])
+        second_links = self.frame_indices[self.second] + BASE_LINK
         self.levers = shape_levers[self.first] * (np.arange(6) > second_links[:, None])
         self.is_self_pair = self.second < len(robot_shapes)
         self.is_wrist_pair = second_links >= FOREARM_LINK
@@ -180,14 +185,25 @@ def _group_pairs(robot_shapes: list[Shape], shape_count: int) -> list[PairGroup]
     return [group for group in groups if group.seconds]
 
 
-def _bound_levers(robot: Robot, shape: Shape) -> Array:
-    """Bound the distance (6,) of a shape's core from the origin of each joint that moves it."""
+@lru_cache(maxsize=8)
+def _get_link_shapes(robot: Robot) -> tuple[Shape, ...]:
+    """Give the links' shapes. They are kept, with their poses, as a job has several scenes."""
+    return tuple(link_shapes(robot))
+
+
+def _bound_levers(robot: Robot, shapes: list[Shape]) -> Array:
+    """Bound the distance (shapes, 6) of each core from the origin of each joint that moves it."""
     offsets = [float(np.linalg.norm(xyz)) for xyz, _ in joint_origins(robot)]
-    from_own_joint = float(np.linalg.norm(shape.solid.center)) + shape.solid.core_radius
-    levers = np.zeros(6)
-    for joint in range(shape.link + 1):
-        levers[joint] = sum(offsets[joint + 1 : shape.link + 1]) + from_own_joint
-    return levers
+    # (6 links, 6 joints): the length of the chain from each joint to the link's own.
+    chains = np.array(
+        [[sum(offsets[joint + 1 : link + 1]) for joint in range(6)] for link in range(6)]
+    )
+    links = np.array([shape.link for shape in shapes])
+    from_own_joint = np.array(
+        [np.linalg.norm(shape.solid.center) + shape.solid.core_radius for shape in shapes]
+    )
+    is_moved = np.arange(6) <= links[:, None]
+    return np.where(is_moved, chains[links] + from_own_joint[:, None], 0.0)
 
 
 def _bound_reach(robot_shapes: list[Shape], levers: Array, joint_error: float) -> float:
@@ -207,8 +223,9 @@ def _bound_reach(robot_shapes: list[Shape], levers: Array, joint_error: float) -
     return longest[0] + largest_ball + max(displacement, MAX_REPORTED_DISTANCE)
 
 
-def _measure_from_shoulder(robot: Robot, solid: Solid) -> float:
-    """Measure the distance (m) from the origin of J1 to a solid that is fixed to the world."""
-    shoulder = np.array([0, 0, robot.lengths.shoulder_height, 1])
-    in_solid_frame = (invert_transforms(solid.pose) @ shoulder)[:3, None]
-    return float(length(offset_from_core(core_sizes([solid]), in_solid_frame))[0]) - solid.ball
+def _keep_in_reach(robot: Robot, world: list[Shape], reach: float) -> list[Shape]:
+    """Keep the shapes of the world that come within `reach` (m) of the origin of J1."""
+    shoulder = np.array([[0, 0, robot.lengths.shoulder_height]])
+    solids = SolidSet.from_solids([shape.solid for shape in world])
+    [distances] = measure_point_distances(shoulder, solids)
+    return [world[index] for index in np.flatnonzero(distances <= reach)]
