@@ -8,7 +8,6 @@ neither the file's path nor any reference in it, such as to a material, so it op
 
 import io
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -74,14 +73,11 @@ def parse_triangles(content: bytes, suffix: str) -> Array:
     except ImportError as error:
         raise InputError(f"needs the library trimesh, which did not load: {error}.") from error
     try:
-        with warnings.catch_warnings():
-            # An old numpy only warns of text that is no number. The count below then differs.
-            warnings.simplefilter("ignore")
-            mesh = trimesh.load_mesh(io.BytesIO(content), file_type=kind, process=False)
-            triangles = np.array(mesh.vertices, dtype=float)[mesh.faces]
+        mesh = trimesh.load_mesh(io.BytesIO(content), file_type=kind, process=False)
+        triangles = np.array(mesh.vertices, dtype=float)[mesh.faces]
     # trimesh has no exception of its own for a bad file.
     except Exception as error:
-        raise InputError("is broken: a vertex is not three numbers.") from error
+        raise InputError(f"is broken: {error}.") from error
     if triangles.shape != (count, 3, 3):
         raise InputError(f"is broken: not all of its {count:,} triangles can be read.")
     if not np.isfinite(triangles).all():
@@ -108,6 +104,7 @@ def _clean_stl(content: bytes) -> tuple[bytes, int]:
     corners = _STL_VERTEX.findall(text)
     if len(corners) != 3 * count or any(len(corner.split()) != 3 for corner in corners):
         raise InputError("is broken: each facet must have three vertices of three numbers.")
+    _require_numbers(corners)
     return b"\nvertex ".join([b"solid", *corners]) + b"\nendsolid\n", count
 
 
@@ -127,7 +124,7 @@ def _clean_obj(content: bytes) -> tuple[bytes, int]:
         if keyword in (b"v", b"f") and len(words) < 3:
             raise InputError(f"is broken: line {number} has fewer than three values.")
         if keyword == b"v":
-            vertices.append(b" ".join([b"v", *words[:3]]))
+            vertices.append(b" ".join(words[:3]))
         elif keyword == b"f":
             indices = _parse_obj_face(words, len(vertices), number)
             faces.append(b"f" + b" %d" * len(indices) % tuple(indices))
@@ -136,7 +133,8 @@ def _clean_obj(content: bytes) -> tuple[bytes, int]:
             _require_few_triangles(count)
     if highest > len(vertices):
         raise InputError(f"is broken: a face uses vertex {highest}, of {len(vertices)}.")
-    return b"\n".join(vertices + faces), count
+    _require_numbers(vertices)
+    return b"\n".join([b"v " + vertex for vertex in vertices] + faces), count
 
 
 def _parse_obj_face(words: list[bytes], vertex_count: int, line: int) -> list[int]:
@@ -149,6 +147,16 @@ def _parse_obj_face(words: list[bytes], vertex_count: int, line: int) -> list[in
     if min(indices) < 1:
         raise InputError(f"is broken: the face on line {line} does not list vertices.")
     return indices
+
+
+def _require_numbers(vertices: list[bytes]) -> None:
+    """Refuse coordinates such as 1,5, of which an old numpy would quietly read only the start."""
+    try:
+        for vertex in vertices:
+            for word in vertex.split():
+                float(word)
+    except ValueError as error:
+        raise InputError("is broken: a vertex is not three numbers.") from error
 
 
 def _normalize_lines(text: bytes) -> bytes:
