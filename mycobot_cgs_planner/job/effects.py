@@ -18,7 +18,7 @@ from .actions import Action
 MAX_DROP = 0.005
 # A gripper command under this opening is taken to be meant as a grip.
 _GRIPPING_OPENING = OPEN / 2
-# The fingers hold a part until they are this much (m) farther apart than it is wide.
+# Fingers that stop less than this (m) wider than a part may or may not hold it.
 _GRIP_SLACK = 0.001
 # A push by the fingers of more than this (m) is warned of.
 _NOTABLE_PUSH = 0.002
@@ -74,6 +74,10 @@ def apply_action(
     else:
         gets_ready = following is not None and following.value < action.value
         effect = _grip(tool, scene, action, flange, gets_ready and action.kind == "gripper")
+    if action.kind == "gripper" and effect.scene.attached:
+        (held,) = effect.scene.attached
+        if fault := _explain_loose_grip(tool, held, action):
+            return Effect(scene, taken=effect.taken or held, fault=fault)
     touchable: tuple[str, ...] = (effect.released.name,) if effect.released else ()
     if not (effect.taken or effect.released):
         # The tool has not left a part that it let go, just because its fingers have moved.
@@ -209,6 +213,19 @@ def _explain_misfit(part: Part, squeeze: grips.Squeeze, gap: float) -> str:
     return (
         f"the fingers are {1000 * gap:.1f} mm apart, and need {1000 * squeeze.first_gap:.1f} mm to "
         f"go round the part '{part.name}'. Open them further, or grip it in the middle."
+    )
+
+
+def _explain_loose_grip(tool: Tool, held: Part, action: Action) -> str:
+    """Say so if a command leaves the pads just short of a part, given in the flange's frame."""
+    width = grips.measure_squeeze(held.pushed or held.body, tool.head_pose).width
+    gap = measure_gap(action.value)
+    if gap <= width:
+        return ""
+    return (
+        f"the fingers stop {1000 * gap:.1f} mm apart, and the part '{held.name}' is "
+        f"{1000 * width:.1f} mm wide, so whether they hold it is not known. Close them further to "
+        "grip it, or open them further to leave it."
     )
 
 
