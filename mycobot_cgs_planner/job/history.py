@@ -10,6 +10,7 @@ from ..geometry.proximity import SolidSet
 from ..robot.forward import link_frames
 from ..robot.model import Robot
 from ..robot.tools import Tool
+from ..scene.grips import name_new_part
 from ..scene.parts import Part
 from ..scene.scene import Scene
 from ..scene.support import find_overlaps, raise_sunken_parts
@@ -135,10 +136,16 @@ def _show_earlier(part: Part, tool: Tool, scenes: list[Scene], effects: Sequence
     for (index, _), is_in_its_place in zip(grips, overlaps, strict=True):
         if is_in_its_place or scenes[-1].parts_taken_away:
             first = index + 1
-    # Its name may be that of an earlier part, which has left the scene since.
-    first = max([first, *(i + 1 for i, scene in enumerate(scenes) if scene.find_part(part.name))])
+    # It may be the very part that the tool was taken to hold at the start.
+    first = max(
+        [first, *(i + 1 for i, s in enumerate(scenes) if s.attached and not s.is_load_known)]
+    )
     while first and first < len(scenes) and scenes[first].attached:
         first += 1
     for index in range(first, len(scenes)):
-        if tool.kind == "pump" or scenes[index].opening is not None:
-            scenes[index] = replace(scenes[index], parts=(*scenes[index].parts, part))
+        scene = scenes[index]
+        if tool.kind == "pump" or scene.opening is not None:
+            # Its name may be that of an earlier part, which has left the scene since.
+            name = name_new_part(scene) if scene.find_part(part.name) else part.name
+            shown = replace(part, body=replace(part.body, name=name))
+            scenes[index] = replace(scene, parts=(*scene.parts, shown))
