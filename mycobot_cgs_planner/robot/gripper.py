@@ -81,7 +81,7 @@ _HOUSING = (
 )
 # The crank, the link, the finger's bar and its pad.
 _SIDE = (
-    _make_bar((-26.6, 14.3), (-12.6, 5.6), 6.7, -3.6, 2.2),
+    _make_bar((-26.6, 14.3), (-12.6, 5.6), 7.0, -3.6, 2.2),
     _make_bar((-27.8, 15.1), (-1, 0), 5.3, -18.6, 2.2),
     _make_bar((-0.8, 0), (7.7, 25.5), 5.4, -13.6, -2.8),
     box((5.0, 25.9, -19), (19.0, 53.7, 2.6)),
@@ -91,8 +91,8 @@ IS_PAD = np.array([False, False, False, True] * 2)
 # Boxes in the head frame that hold the moving solids at every opening.
 _EVERY_OPENING = (
     box((-47.2, -3.1, 36.9), (46, 18.6, 78.1)),
-    box((-37.5, -3.2, 71.9), (36.5, 18.6, 112.1)),
-    box((-30.6, -3.2, 105.9), (29.6, 18.4, 123.1)),
+    box((-37.5, -3.2, 71.9), (36.5, 18.6, 112.4)),
+    box((-30.6, -3.2, 105.9), (29.6, 18.4, 123.2)),
 )
 # The centre and the radius (m) of a ball in the head frame that holds those boxes.
 SWEPT_CENTER = (0.0, 0.0077, 0.075)
