@@ -14,9 +14,9 @@ BENCHMARKS = (
     "paper_tables",
     "quality",
     "poses",
-    "routes",
     "jobs",
     "meshes",
+    "parts",
     "tracking",
     "driver",
 )

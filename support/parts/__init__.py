@@ -1,0 +1,1 @@
+"""An independent judge of jobs that move parts, and seeded jobs for it to judge."""
