@@ -237,6 +237,15 @@ def _hold_or_release(tool: Tool, scene: Scene, action: Action, flange: Array | N
     else:
         width = grips.measure_squeeze(held.pushed or held.body, tool.head_pose).width
         keeps_hold = _holds(action, width)
+        if scene.opening is None and scene.is_load_known:
+            # The fingers are somewhere between the part and fully open.
+            holding = find_opening(width)
+            scene = replace(scene, opening=(holding, OPEN))
+            if keeps_hold:
+                solid = None if flange is None else held.transform(flange).solids[-1]
+                closing = FingerMotion(scene.opening, holding, held.name, solid)
+                opening = holding, max(holding, action.value)
+                return Effect(replace(scene, opening=opening), (closing,))
     if keeps_hold:
         return Effect(scene)
 
