@@ -1,4 +1,4 @@
-# One step of a job: a move, a tool command or a wait.
+# One step of a job: a move, a pick or a place, a tool command or a wait.
 
 string PTP="ptp"
 string LINE="line"
@@ -7,11 +7,13 @@ string GRIPPER="gripper"
 string PUMP="pump"
 string WAIT="wait"
 
-# One of those. Empty is a move of the goal's shape.
+# One of those, or "pick", "pick NAME" or "place". Empty is a move of the goal's shape.
 string kind
 # For a move: the tool points to go through, in m. Splines that follow each other join into one.
+# For "pick" and "place": one point, the part's centre. "pick NAME" has none.
 geometry_msgs/Point[] points
 # Of the flange: one for each point, one for all, or none, with which a free wrist points down.
+# For a place: the part's, or none.
 geometry_msgs/Quaternion[] orientations
 # In place of points: a target for J1-J3 or for all six joints, in rad.
 float64[] joints

@@ -1,4 +1,4 @@
-# Something that the arm must not touch.
+# Something that the arm must not touch or, for set_parts, a part that it may pick.
 
 # The frame of the pose; empty for the arm's base. It is placed once, and does not follow the frame.
 std_msgs/Header header

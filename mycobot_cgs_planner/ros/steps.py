@@ -1,6 +1,7 @@
 """Convert between a `Job` and the `JobStep` messages of a PlanJob goal.
 
-A step is a move through points, a move to joint angles, or a command: gripper, pump or wait.
+A step is a move through points, a move to joint angles, a pick or a place, or a command: gripper,
+pump or wait. A `JobStep` has no field for a name, so a pick by name has the kind `pick NAME`.
 """
 
 import reprlib
@@ -15,7 +16,7 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..geometry.spline import straight_control_points
 from ..job.actions import ACTION_KINDS, MAX_ACTIONS, Action, parse_action_value
-from ..job.job import BY_SHAPE, MOVES, Job, Waypoints
+from ..job.job import BY_SHAPE, MOVES, PICK, PLACE, Job, Waypoints
 from ..job.options import (
     MAX_WAYPOINTS,
     require_tool_speed,
@@ -27,6 +28,8 @@ from .conversions import point_array, point_messages, quaternion_array, quaterni
 
 # Brings points (n, 3), or quaternions (n, 4), from the goal's frame into the base frame.
 ToBaseFrame = Callable[[Array], Array]
+# The kind of a pick by name is this, and then the name.
+_PICK_BY_NAME = "pick "
 
 
 def job_from_steps(
@@ -41,7 +44,7 @@ def job_from_steps(
         raise InputError(f"A job has at most {MAX_WAYPOINTS + MAX_ACTIONS:,} steps.")
     job = Job()
     waypoint_count = 0
-    # Where the latest move ended; None before the first, and after a joint target.
+    # Where the latest move ended; None before the first, and after a joint target or a part.
     last_point = None
     for index, step in enumerate(steps, start=1):
         number = step.number or index
@@ -56,7 +59,8 @@ def job_from_steps(
         except InputError as error:
             raise InputError(f"Step {number}: {error}") from error
         waypoint_count += len(waypoints)
-        last_point = None if len(step.joints) else waypoints.points[-1]
+        is_tool_point = not (len(step.joints) or waypoints.is_pick_or_place[-1])
+        last_point = waypoints.points[-1] if is_tool_point else None
     if not waypoint_count:
         raise InputError("There are no waypoints: the job has no move.")
     return job
@@ -65,7 +69,7 @@ def job_from_steps(
 def steps_from_job(job: Job, default_orientation: Array | None) -> list[JobStep]:
     """Write a step for each waypoint and each command, keeping the job's step and line numbers.
 
-    `default_orientation` is a quaternion (4,) for the waypoints that have none.
+    `default_orientation` is a quaternion (4,) for the tool's waypoints that have none.
     """
     # By the index of the waypoint that they follow; -1 is before the first.
     commands_after = defaultdict(list)
@@ -99,8 +103,11 @@ def _parse_move(
     transform_points: ToBaseFrame,
     transform_orientations: ToBaseFrame,
 ) -> Waypoints:
-    if step.kind not in ("", *MOVES):
-        kinds = ", ".join((*MOVES, *ACTION_KINDS))
+    kind, part_name = step.kind, ""
+    if kind.startswith(_PICK_BY_NAME):
+        kind, part_name = MOVES[PICK], kind.removeprefix(_PICK_BY_NAME)
+    if kind not in ("", *MOVES):
+        kinds = ", ".join((*MOVES, f"{_PICK_BY_NAME}NAME", *ACTION_KINDS))
         raise InputError(f"kind is {reprlib.repr(step.kind)}; it must be empty, or one of {kinds}.")
     is_joint_target = len(step.joints) > 0
     is_cartesian = bool(step.points or step.orientations or step.controls)
@@ -109,8 +116,12 @@ def _parse_move(
         raise InputError("a move takes either points or joints, and no value.")
     speed = step.max_tool_speed or None
     require_tool_speed("max_tool_speed", speed)
-    move = MOVES.index(step.kind) if step.kind else BY_SHAPE
+    move = MOVES.index(kind) if kind else BY_SHAPE
     columns = {"moves": move, "speeds": speed, "steps": number, "lines": step.line}
+    if move in (PICK, PLACE):
+        _check_pick_or_place(step, move, part_name)
+    if part_name:
+        return Waypoints.from_points(np.zeros((1, 3)), part_names=part_name, **columns)
     if is_joint_target:
         joints = validate_angles(list(step.joints), (np.nan,) * 3, "joints")
         return Waypoints.from_points(np.zeros((1, 3)), joints=joints, **columns)
@@ -132,6 +143,19 @@ def _parse_move(
     )
 
 
+def _check_pick_or_place(step: JobStep, move: int, part_name: str) -> None:
+    if len(step.joints) or step.controls:
+        raise InputError(f"{MOVES[move]} takes no joints and no controls.")
+    if move == PLACE and len(step.points) != 1:
+        raise InputError("place takes one point: where the part's centre is to go.")
+    if move == PICK and len(step.points) != (0 if part_name else 1):
+        raise InputError(
+            "a pick takes either one point, the part's centre, or a name, as the kind 'pick NAME'."
+        )
+    if move == PICK and step.orientations:
+        raise InputError("a pick takes no orientation, since the planner chooses the grasp.")
+
+
 def _build_move(waypoints: Waypoints, index: int, default_orientation: Array | None) -> JobStep:
     """Write the step that leads to one waypoint."""
     move = waypoints.moves[index]
@@ -144,7 +168,12 @@ def _build_move(waypoints: Waypoints, index: int, default_orientation: Array | N
     )
     point = waypoints.points[index]
     joints = waypoints.joints[index]
-    if np.isnan(joints[0]):
+    if move in (PICK, PLACE):
+        # The default is the tool's orientation, and a place has the part's.
+        default_orientation = None
+    if part_name := waypoints.part_names[index]:
+        step.kind = _PICK_BY_NAME + part_name
+    elif np.isnan(joints[0]):
         given = waypoints.orientations[index]
         orientation = default_orientation if np.isnan(given[0]) else given
         step.points = point_messages(point)

@@ -106,7 +106,7 @@ def test_every_topic_in_the_rviz_layout_has_a_node_at_its_other_end(graph):
         "PublishPoint": (graph.node.get_subscriptions_info_by_topic, "geometry_msgs/PointStamped"),
     }
     items = [item for item in manager["Displays"] + manager["Tools"] if "Topic" in item]
-    assert len(items) == 5
+    assert len(items) == 6
     for item in items:
         find, message_type = ends[item["Class"].split("/")[1]]
         topic = f"{graph.namespace}/{item['Topic']['Value']}"

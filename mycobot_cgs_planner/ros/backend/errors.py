@@ -18,7 +18,7 @@ class ExecutionError(MycobotError):
 
 
 class BlockedError(ExecutionError):
-    """An obstacle that was added after planning lies in the way."""
+    """The scene has changed since planning, so that the plan cannot go on."""
 
 
 class StopRequestedError(ExecutionError):

@@ -1,165 +1,283 @@
-"""The scene as it is now: the configured one, plus the obstacles added by `set_obstacles`."""
+"""The scene as it is now: the configured one, changed by the services and by what the arm has done.
+
+During a run it follows the driver's commands one by one. Each changes only the part that it handles
+and the tool's state, so whatever a service has said of other bodies meanwhile stays.
+"""
 
 import reprlib
 import threading
-from dataclasses import replace
-from math import atan2
-from typing import Any
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import numpy as np
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.node import Node
-from scipy.spatial.transform import Rotation
-
-from mycobot_cgs_planner import msg
-from mycobot_cgs_planner.srv import SetObstacles
-
-from ...collision.checker import checker_for
-from ...common.arrays import Array, as_vector
 from ...common.errors import InputError
-from ...common.monitor import Monitor
-from ...common.trajectory import count_approach_samples
-from ...config.bodies import MAX_OBSTACLES, parse_obstacle
-from ...job.options import validate_orientations
+from ...config.bodies import MAX_OBSTACLES, MAX_PARTS, require_distinct_names
 from ...job.plan import Plan
 from ...planning.planner import Planner
+from ...robot.gripper import OpeningRange
 from ...scene.arm_model import ArmModel
-from ...scene.bodies import Body, Box, Cylinder
-from ..conversions import point_array, quaternion_array
-from .transforms import TRANSFORM_TIMEOUT, TransformLookup
-from .workers import Workers
+from ...scene.bodies import Body
+from ...scene.parts import Part
+from ...scene.scene import Scene
+from .errors import BlockedError
+
+# In a list of parts to remove, this stands for whatever the tool holds.
+HELD = "held"
+
+
+class SceneState(NamedTuple):
+    """What is known at one moment. It never changes, so a thread may hold on to it.
+
+    Attributes:
+        arm: The robot, with the scene.
+        doubt: Why the tool may not be holding the scene's attached part; empty if it surely is.
+        commands_done: How many commands of the running plan the scene has followed; else 0.
+    """
+
+    arm: ArmModel
+    doubt: str = ""
+    commands_done: int = 0
+
+
+@dataclass
+class _Run:
+    """The plan that the driver is running.
+
+    Attributes:
+        planned_in: Its first scene, without what it only assumes, such as a `tool.part` to grip.
+        scenes: The scene before its first command, and after each.
+        has_begun: Whether the driver has been heard to work on it.
+        commands_begun: How many of its commands are finished or under way.
+        interference: Why the tool's state must be forgotten once it ends; empty for no reason.
+    """
+
+    plan: Plan
+    planned_in: Scene
+    scenes: Sequence[Scene]
+    has_begun: bool = False
+    commands_begun: int = 0
+    interference: str = ""
 
 
 class LiveScene:
-    """Serves `set_obstacles`, and keeps a planner for the resulting scene.
+    """Keeps the scene true. Any thread may call it.
 
     Attributes:
-        planner: It is replaced at each change and never modified, so the scene stands still for
-            a thread that holds on to one.
+        planner: For the configured scene. Give it `state.arm.scene` with each job.
+        state: It is replaced at each change.
     """
 
-    def __init__(
-        self, node: Node, planner: Planner, transforms: TransformLookup, workers: Workers
-    ) -> None:
+    def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self._configured_arm = planner.arm
-        self._transforms = transforms
-        self._workers = workers
-        self._change_lock = threading.Lock()
-        self._added: dict[str, Body] = {}
-        group = ReentrantCallbackGroup()
-        # rclpy awaits a coroutine, though its annotations allow only a plain function.
-        serve: Any = self._serve
-        node.create_service(SetObstacles, "set_obstacles", serve, callback_group=group)
+        self.state = SceneState(planner.arm)
+        self._lock = threading.Lock()
+        self._run: _Run | None = None
 
     @property
     def arm(self) -> ArmModel:
         """The robot with the current scene. It is a new object after each change."""
-        return self.planner.arm
+        return self.state.arm
 
-    async def _serve(
-        self, request: SetObstacles.Request, response: SetObstacles.Response
-    ) -> SetObstacles.Response:
-        try:
-            # On a worker, since it may have to wait for transforms.
-            await self._workers.start(lambda: self._apply(request))
-            response.success = True
-            response.message = f"Obstacles added in all: {len(self._added)}."
-        except InputError as error:
-            response.message = str(error)
-        response.names = [obstacle.name for obstacle in self.arm.scene.obstacles]
-        return response
+    @property
+    def commanded_opening(self) -> OpeningRange | None:
+        """The gripper's opening or, while its fingers move, the one that they are going to."""
+        with self._lock:
+            run = self._run
+            if run and run.commands_begun > self.state.commands_done:
+                return run.scenes[run.commands_begun].opening
+            return self.arm.scene.opening
 
-    def _apply(self, request: SetObstacles.Request) -> None:
-        """Carry out the whole of a request, or raise an `InputError` and change nothing."""
-        configured = self._configured_arm.scene
-        if not self._configured_arm.drivable:
-            raise InputError(f"The model '{self._configured_arm.name}' has no collisions.")
-        _require_obstacle_count(len(request.add))
-        new = [self._parse_obstacle(message, index) for index, message in enumerate(request.add)]
-        new_names = [obstacle.name for obstacle in new]
-        configured_names = {obstacle.name for obstacle in configured.obstacles}
-        if fixed := configured_names & {*request.remove, *new_names}:
+    def change_obstacles(self, clear: bool, remove: Collection[str], add: Sequence[Body]) -> str:
+        """Carry out `set_obstacles` and describe the result, or raise and change nothing."""
+        configured = self.planner.arm.scene.obstacles
+        new = {body.name: body for body in add}
+        if fixed := {body.name for body in configured} & {*remove, *new}:
             raise InputError(
                 f"{fixed.pop()!r} is in the configuration, so it cannot be changed here."
             )
-        if len(set(new_names)) < len(new_names):
-            raise InputError("Two of the new obstacles have the same name.")
-        with self._change_lock:
-            if unknown := set(request.remove) - set(self._added):
+        with self._lock:
+            scene = self.arm.scene
+            added = {body.name: body for body in scene.obstacles[len(configured) :]}
+            if unknown := set(remove) - set(added):
                 raise InputError(f"There is no obstacle {reprlib.repr(unknown.pop())} to remove.")
-            removed = self._added if request.clear else request.remove
-            added = {name: body for name, body in self._added.items() if name not in removed}
-            added |= dict(zip(new_names, new, strict=True))
-            obstacles = (*configured.obstacles, *added.values())
-            _require_obstacle_count(len(obstacles))
-            scene = replace(configured, obstacles=obstacles)
-            self.planner = Planner(replace(self._configured_arm, scene=scene))
-            self._added = added
+            added = {name: body for name, body in added.items() if not (clear or name in remove)}
+            added |= new
+            if len(configured) + len(added) > MAX_OBSTACLES:
+                raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
+            scene = replace(scene, obstacles=(*configured, *added.values()))
+            require_distinct_names(self.arm.robot, scene)
+            self._store(scene)
+        return f"Obstacles added in all: {len(added)}."
 
-    def _parse_obstacle(self, message: msg.Obstacle, index: int) -> Body:
-        """Check the request's `add[index]` as a configured obstacle is, in the base frame."""
-        header = message.header
-        transform = self._transforms.find(header.frame_id, header.stamp, TRANSFORM_TIMEOUT)
-        [center] = transform.transform_points(point_array([message.pose.position]))
-        values = {"shape": message.shape, "name": message.name, "center": center.tolist()}
-        # A message has the sizes of every shape, and zero stands for one that is not given.
-        if message.radius:
-            values["radius"] = message.radius
-        if message.height:
-            values["height"] = message.height
-        if (edges := point_array([message.size])[0]).any():
-            values["size"] = edges.tolist()
-        obstacle = parse_obstacle(values, index, "add")
-        if not isinstance(obstacle, Box | Cylinder):
-            return obstacle
-        given = validate_orientations(quaternion_array([message.pose.orientation]), 1)
-        [quaternion] = transform.transform_orientations(np.asarray(given))
-        return _orient(obstacle, Rotation.from_quat(quaternion).as_matrix())
+    def change_parts(self, clear: bool, remove: Collection[str], add: Sequence[Part]) -> str:
+        """Carry out `set_parts` and describe the result, or raise and change nothing.
+
+        Only `remove` empties the tool. A camera may miss a part between the fingers, or misplace
+        it, so neither `clear` nor `add` touches the one that is held.
+        """
+        with self._lock:
+            scene = self.arm.scene
+            known = {part.name for part in scene.parts + scene.attached}
+            if unknown := set(remove) - known - {HELD}:
+                raise InputError(f"There is no part {reprlib.repr(unknown.pop())} to remove.")
+            carried = {part.name for part in scene.attached}
+            if not carried.isdisjoint(remove) or (HELD in remove and HELD not in known):
+                # Whoever took the part out may have moved the fingers.
+                scene = replace(scene, attached=(), is_load_known=True, opening=None)
+                carried = set()
+            elif (run := self._run) and run.commands_begun > self.state.commands_done:
+                # The grip may be over, and the lift begun, before the driver's word of it arrives.
+                carried |= {part.name for part in run.scenes[run.commands_begun].attached}
+            parts = {
+                part.name: part
+                for part in scene.parts
+                if part.name not in remove and (part.name in carried or not clear)
+            }
+            parts |= {part.name: part for part in add if part.name not in carried}
+            if add and len(parts) > MAX_PARTS:
+                raise InputError(f"A scene has at most {MAX_PARTS} parts.")
+            scene = replace(scene, parts=tuple(parts.values()))
+            require_distinct_names(self.arm.robot, scene)
+            self._store(scene)
+        message = f"Parts standing: {len(parts)}."
+        for part in scene.attached:
+            message += f" The tool holds {part.name!r}, which only `remove` changes."
+        return message
+
+    def forget_tool_state(self, reason: str) -> None:
+        """Note that the tool may have been worked unseen. `reason` is a clause that says how."""
+        with self._lock:
+            if self._run:
+                # The driver runs one goal at a time, so the running plan is not affected.
+                self._run.interference = reason
+            else:
+                self._forget_tool_state(reason)
+
+    def begin_run(self, plan: Plan, planned_in: SceneState) -> None:
+        """Get ready to follow a plan. Always call `end_run` afterwards, unless this raises.
+
+        Raises:
+            BlockedError: The plan relies on a state of the tool that no longer holds.
+        """
+        with self._lock:
+            then, now = planned_in.arm.scene, self.arm.scene
+            if (
+                then.attached != now.attached
+                or then.opening not in (None, now.opening)
+                or (then.is_load_known and not now.is_load_known and self.arm.tool.part)
+                or self.state.doubt not in ("", planned_in.doubt)
+            ):
+                raise BlockedError(
+                    "The tool's state changed while the goal was planned. Send the goal again."
+                )
+            # Until a first command, a `tool.part` in the tool is only a case that was checked.
+            scenes = [
+                scene if scene.is_load_known else replace(scene, attached=then.attached)
+                for scene in plan.history.scenes
+            ]
+            # The plan may have raised a part out of its support, which must not undo a report.
+            described = tuple(part for part in scenes[0].parts if then.find_part(part.name))
+            self._run = _Run(plan, replace(then, parts=described), scenes)
+
+    def follow_run(self, commands_done: int, commands_begun: int) -> None:
+        """Hear that the driver is at work, and how many commands it has finished and begun."""
+        with self._lock:
+            if run := self._run:
+                run.commands_begun = max(run.commands_begun, commands_begun, commands_done)
+                self._follow(run, max(commands_done, self.state.commands_done))
+
+    def end_run(self, commands_done: int | None, commands_possible: int) -> None:
+        """Settle the scene after a run, however it ended.
+
+        Args:
+            commands_done: As the driver's result says; None if there is no result.
+            commands_possible: The most commands that it can have begun.
+        """
+        with self._lock:
+            run, self._run = self._run, None
+            assert run is not None
+            done = self.state.commands_done if commands_done is None else commands_done
+            possible = max(commands_possible, run.commands_begun, done)
+            if commands_done is not None:
+                possible = min(possible, done + 1)
+            if run.has_begun or possible:
+                self._follow(run, done)
+            if any(action.works_tool for action in run.plan.actions[done:possible]):
+                self._assume_the_worst(run, done, possible)
+            elif _ends_closed_on_the_unknown(run.plan, done):
+                self._store(replace(self.arm.scene, opening=None))
+            if run.interference:
+                self._forget_tool_state(run.interference)
+            self.state = self.state._replace(commands_done=0)
+
+    def _follow(self, run: _Run, commands_done: int) -> None:
+        """Bring the scene to where the run has finished this many commands."""
+        scene, done, doubt = self.arm.scene, self.state.commands_done, self.state.doubt
+        if not run.has_begun:
+            run.has_begun = True
+            scene = _apply_change(scene, run.planned_in, run.scenes[0])
+        elif done == commands_done:
+            return
+        # The result has the last word, should the feedback have suggested more.
+        step = 1 if commands_done > done else -1
+        for index in range(done, commands_done, step):
+            scene = _apply_change(scene, run.scenes[index], run.scenes[index + step])
+        if any(action.works_tool for action in run.plan.actions[done:commands_done]):
+            doubt = ""
+        self.state = self._build_state(scene, doubt)._replace(commands_done=commands_done)
+
+    def _assume_the_worst(self, run: _Run, done: int, possible: int) -> None:
+        """Allow for commands that were cut short: a part that may be in the tool counts as held."""
+        span = range(done, possible + 1)
+        self._follow(run, next((index for index in span if run.scenes[index].attached), done))
+        doubt = self.state.doubt
+        if len({run.scenes[index].attached for index in span}) > 1:
+            doubt = f"a run ended during a {self.arm.tool.kind} command"
+        self.state = self._build_state(replace(self.arm.scene, opening=None), doubt)
+
+    def _forget_tool_state(self, reason: str) -> None:
+        scene = self.arm.scene
+        if self.arm.tool.kind != "none":
+            scene = replace(scene, opening=None, is_load_known=bool(scene.attached))
+            self.state = self._build_state(scene, reason)
+
+    def _store(self, scene: Scene) -> None:
+        self.state = self._build_state(scene, self.state.doubt)
+
+    def _build_state(self, scene: Scene, doubt: str) -> SceneState:
+        """Make the state with this scene. An equal scene keeps its `arm`, so nothing is redone."""
+        standing = {part.name for part in scene.parts}
+        scene = replace(scene, touchable=tuple(n for n in scene.touchable if n in standing))
+        arm = self.arm if scene == self.arm.scene else replace(self.arm, scene=scene)
+        return self.state._replace(arm=arm, doubt=doubt if scene.attached else "")
 
 
-def find_blocking_obstacle(
-    plan: Plan, checked_arm: ArmModel, current_arm: ArmModel, from_time: float, monitor: Monitor
-) -> str | None:
-    """Name a new obstacle that the rest of a plan would touch, or return None.
-
-    Args:
-        checked_arm: Has the scene in which the plan is known to be clear.
-        current_arm: Has the scene as it is now. Only what it adds to the other is checked.
-        from_time: Where on the plan's trajectory the check begins, in s.
-    """
-    checked = checked_arm.scene.obstacles
-    new = tuple(body for body in current_arm.scene.obstacles if body not in checked)
-    if not new:
-        return None
-    new_names = {body.name for body in new}
-    approach_samples = count_approach_samples(plan.path, plan.trajectory)
-    for planned, first, last in plan.history.split_motion(
-        plan.trajectory, plan.actions, approach_samples
-    ):
-        scene = replace(planned, obstacles=new, table_height=None, parts=())
-        motion = plan.trajectory[first : last + 1]
-        # Each motion keeps the times of the whole trajectory, so its duration is when it ends.
-        if motion.duration < from_time:
-            continue
-        first_sample = max(int(motion.times.searchsorted(from_time)) - 1, 0)
-        checker = checker_for(current_arm.robot, scene)
-        for contact in checker.find_contacts(motion[first_sample:], monitor):
-            if contact.bodies[1] in new_names:
-                return contact.bodies[1]
-    return None
+def _apply_change(live: Scene, before: Scene, after: Scene) -> Scene:
+    """Do to the live scene what leads from one scene of a plan to another."""
+    if before == after:
+        return live
+    # A part that was said to have left the tool is not set down by it.
+    lost = {part.name for part in before.attached} - {part.name for part in live.attached}
+    old, new = set(before.parts), set(after.parts)
+    changed = {part.name for part in (*(old ^ new), *after.attached)} - lost
+    parts = [part for part in live.parts if part.name not in changed]
+    parts += [part for part in after.parts if part.name in changed]
+    is_tool_worked = (before.opening, before.attached) != (after.opening, after.attached)
+    return replace(
+        live,
+        parts=tuple(parts),
+        attached=tuple(part for part in after.attached if part.name not in lost),
+        opening=after.opening if is_tool_worked else live.opening,
+        is_load_known=after.is_load_known or live.is_load_known,
+        touchable=after.touchable,
+    )
 
 
-def _orient(obstacle: Box | Cylinder, rotation: Array) -> Body:
-    """Turn an obstacle by a (3, 3) matrix, which becomes its axis and, for a box, its yaw."""
-    obstacle = replace(obstacle, axis=as_vector(rotation[:, 2]))
-    if isinstance(obstacle, Box):
-        # The wanted x axis, in the frame that the box has with no yaw.
-        x, y, _ = rotation[:, 0] @ obstacle.solid.pose[:3, :3]
-        return replace(obstacle, yaw=atan2(y, x))
-    return obstacle
-
-
-def _require_obstacle_count(count: int) -> None:
-    if count > MAX_OBSTACLES:
-        raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
+def _ends_closed_on_the_unknown(plan: Plan, commands_done: int) -> bool:
+    """Whether the last tool command gripped no known part, so that the fingers may be anywhere."""
+    for index in reversed(range(commands_done)):
+        if plan.actions[index].works_tool:
+            effect = plan.history.effects[index]
+            is_empty = not (plan.history.scenes[index].attached or effect.scene.attached)
+            return is_empty and bool(effect.warning)
+    return False

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.trajectory import count_approach_samples
+from ...job.history import list_rests
 from ...job.plan import Plan
 
 # The driver works with times that were rounded to nanoseconds, so an arm that rests at a waypoint
@@ -28,6 +30,22 @@ class Progress(NamedTuple):
     detail: str = ""
     step: int = 0
     motion_fraction: float = 0.0
+
+
+class CommandClock:
+    """Tells which of a plan's commands come before a time on its trajectory."""
+
+    def __init__(self, plan: Plan) -> None:
+        rests = list_rests(plan.actions, count_approach_samples(plan.path, plan.trajectory))
+        self._times = plan.trajectory.times[rests]
+
+    def count_passed(self, elapsed: float) -> int:
+        """Count the commands whose rest the arm has left by this time (s): they are finished."""
+        return int(self._times.searchsorted(elapsed - _TIME_ROUNDING))
+
+    def count_reached(self, elapsed: float) -> int:
+        """Count the commands whose rest the arm has reached by this time (s)."""
+        return int(self._times.searchsorted(elapsed + _TIME_ROUNDING))
 
 
 def locate_progress(plan: Plan, motion_fraction: float, command_index: int) -> Progress:

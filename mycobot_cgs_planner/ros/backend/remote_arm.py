@@ -2,19 +2,22 @@
 
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 import numpy as np
+from action_msgs.msg import GoalStatusArray
 from rclpy.action import ActionClient
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import qos_profile_action_status_default, qos_profile_sensor_data
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
+from unique_identifier_msgs.msg import UUID
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 from mycobot_cgs_planner.msg import ToolCommand
@@ -35,6 +38,8 @@ from .workers import Workers
 
 # How long a measurement counts as the arm's configuration, in s.
 _MEASUREMENT_LIFETIME = 1.0
+# After this long with no measurement, in s, the arm may have been switched off and on.
+_OUTAGE = 2.0
 # How long the driver may be silent, in s.
 _DRIVER_TIMEOUT = 5.0
 # Extra time before its first feedback, in s per trajectory point: it checks every point first.
@@ -57,8 +62,13 @@ class MotionSupervisor(Protocol):
     def record_progress(self, motion_fraction: float, command_index: int) -> None:
         """Hear the share of the motion's time that has passed, and the command under way or -1."""
 
-    def record_end(self, commands_done: int) -> None:
-        """Hear that the driver has ended the goal, whether or not it succeeded."""
+    def record_end(self, commands_done: int | None, was_refused: bool) -> None:
+        """Hear that a goal which was sent is over, whether or not it succeeded.
+
+        Args:
+            commands_done: None if the driver has not said, because it fell silent or lost the goal.
+            was_refused: Whether the driver says that it never began.
+        """
 
 
 class RemoteArm:
@@ -69,11 +79,30 @@ class RemoteArm:
             its own arrival, to learn of a stop that came before the driver had anything to stop.
     """
 
-    def __init__(self, node: Node, workers: Workers, on_angles: Callable[[Array], None]) -> None:
-        """`on_angles` gets each measurement of the six joints, on the executor's thread."""
+    def __init__(
+        self,
+        node: Node,
+        workers: Workers,
+        on_angles: Callable[[Array], None],
+        on_tool_unknown: Callable[[str], None],
+    ) -> None:
+        """Connect to the driver.
+
+        Args:
+            on_angles: Gets each measurement of the six joints, on the executor's thread.
+            on_tool_unknown: Gets a clause that says why, whenever the tool may have been worked by
+                something other than this planner. Any thread may call it.
+        """
         self._node = node
         self._workers = workers
         self._on_angles = on_angles
+        self._on_tool_unknown = on_tool_unknown
+        # The ids of every driver that has been seen.
+        self._known_driver_ids: set[bytes] = set()
+        # The ids of the goals in the latest status of `execute_job`.
+        self._listed_goal_ids: set[bytes] = set()
+        # Every goal of this planner has an id that begins with these bytes.
+        self._goal_id_prefix = uuid.uuid4().bytes[:8]
         # The time of receipt and the angles, in one value, which threads read whole.
         self._measurement: tuple[float, Array | None] = (-np.inf, None)
         # The ids of the publishers on `emulated` at the time when it last said True.
@@ -83,6 +112,13 @@ class RemoteArm:
         node.create_subscription(Empty, "stop_requested", self._on_stop_requested, 1)
         self._trajectory_client = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
         self._job_client = ActionClient(node, ExecuteJob, "execute_job")
+        # Only `execute_job` works the tool, and its status lists the goals of all clients.
+        node.create_subscription(
+            GoalStatusArray,
+            f"{node.resolve_topic_name('execute_job')}/_action/status",
+            self._on_job_status,
+            qos_profile_action_status_default,
+        )
         self._stop_client = node.create_client(Trigger, "stop")
         node.create_subscription(
             JointState, "joint_states", self._on_joint_state, qos_profile_sensor_data
@@ -140,6 +176,7 @@ class RemoteArm:
             received_at, angles = self._measurement
             is_fresh = received_at > asked_at
             if angles is not None and is_fresh and self._trajectory_client.server_is_ready():
+                self._notice_new_driver()
                 return angles
             if time.monotonic() - asked_at > _DRIVER_TIMEOUT:
                 raise NoArmError(
@@ -172,7 +209,8 @@ class RemoteArm:
         if cancelled():
             raise CancelledError("Cancelled before the arm moved.")
         supervisor.require_no_stop()
-        goal = _DriverGoal(supervisor.record_progress)
+        goal_id = self._goal_id_prefix + uuid.uuid4().bytes[8:]
+        goal = _DriverGoal(goal_id, supervisor.record_progress)
         self._workers.call_on_executor(goal.send, client, request)
         return self._supervise(goal, len(trajectory.points), supervisor, cancelled)
 
@@ -202,11 +240,14 @@ class RemoteArm:
                 is_cancelling = True
                 self._workers.call_on_executor(goal.cancel)
             if is_silent:
+                # Feedback that comes late must not be taken for that of a later run.
+                goal.ended.set()
+                supervisor.record_end(None, was_refused=False)
                 raise ExecutionError(
                     "The driver has stopped answering. The arm goes on to the last target that "
                     "it was sent. Check the arm and restart mycobot_driver."
                 )
-        supervisor.record_end(getattr(goal.result, "commands_done", 0))
+        supervisor.record_end(_count_commands_done(goal.result), _is_refusal(goal))
         if obstruction:
             raise BlockedError(f"{obstruction} {goal.result.error_string if goal.result else ''}")
         return _read_final_angles(goal.result, is_cancelling)
@@ -219,11 +260,27 @@ class RemoteArm:
         by_name = dict(zip(message.name, message.position, strict=False))
         angles = np.array([by_name.get(name, np.nan) for name in JOINT_NAMES])
         if np.isfinite(angles).all():
+            received_at, previous = self._measurement
+            if previous is not None and time.monotonic() - received_at > _OUTAGE:
+                self._on_tool_unknown("the driver or its arm was away for a while")
             self._measurement = (time.monotonic(), angles)
             self._on_angles(angles)
 
     def _on_emulated(self, message: Bool) -> None:
         self._emulator_ids = self._list_driver_ids() if message.data else []
+        self._notice_new_driver()
+
+    def _notice_new_driver(self) -> None:
+        ids = set(self._list_driver_ids())
+        if self._known_driver_ids and not ids <= self._known_driver_ids:
+            self._on_tool_unknown("the driver was restarted")
+        self._known_driver_ids |= ids
+
+    def _on_job_status(self, message: GoalStatusArray) -> None:
+        ids = {bytes(status.goal_info.goal_id.uuid) for status in message.status_list}
+        new_ids, self._listed_goal_ids = ids - self._listed_goal_ids, ids
+        if not all(goal_id.startswith(self._goal_id_prefix) for goal_id in new_ids):
+            self._on_tool_unknown("another node sent the driver a job")
 
     def _list_driver_ids(self) -> list[bytes]:
         """List the ids of the publishers on `emulated`, of which each driver has one."""
@@ -237,12 +294,13 @@ class _DriverGoal:
     Call its methods on the executor's thread: rclpy can lose the reply to any other thread.
 
     Attributes:
-        ended: Set once the driver has rejected the goal or sent its result.
+        ended: Set once the driver has rejected the goal or sent its result, or is given up on.
         result: The driver's result; None until then, and for a rejected goal.
         last_heard_at: The `time.monotonic()` of the latest feedback, or else of its creation.
     """
 
-    def __init__(self, on_progress: Callable[[float, int], None]) -> None:
+    def __init__(self, goal_id: bytes, on_progress: Callable[[float, int], None]) -> None:
+        self._id = UUID(uuid=list(goal_id))
         self.ended = threading.Event()
         self.result: Any = None
         self.last_heard_at = time.monotonic()
@@ -252,7 +310,8 @@ class _DriverGoal:
         self._is_cancelled = False
 
     def send(self, client: ActionClient, goal: Any) -> None:
-        client.send_goal_async(goal, self._on_feedback).add_done_callback(self._on_answer)
+        answer = client.send_goal_async(goal, self._on_feedback, self._id)
+        answer.add_done_callback(self._on_answer)
 
     def cancel(self) -> None:
         """Cancel now, or as soon as the driver accepts the goal, however late that is."""
@@ -279,6 +338,23 @@ class _DriverGoal:
     def _on_result(self, response: Future) -> None:
         self.result = response.result().result
         self.ended.set()
+
+
+def _count_commands_done(result: Any) -> int | None:
+    """Read how many commands a result says were finished; None if the driver lost the goal."""
+    if result is not None and not (result.error_string or len(result.final_positions)):
+        return None
+    return int(getattr(result, "commands_done", 0))
+
+
+def _is_refusal(goal: _DriverGoal) -> bool:
+    """Whether the driver turned a goal down, before the arm or the tool did anything."""
+    codes = ExecuteTrajectory.Result
+    refusals = (codes.INVALID_GOAL, codes.INVALID_JOINTS, codes.OLD_HEADER_TIMESTAMP, codes.BUSY)
+    if goal.result is None:
+        return True
+    is_explained = bool(goal.result.error_string)
+    return is_explained and goal.result.error_code in refusals and not goal.has_feedback
 
 
 def _read_final_angles(result: Any, was_cancelled: bool) -> Array:

@@ -11,6 +11,7 @@ from ...common.errors import MycobotError
 from ...job.job import Job
 from ...job.plan import Plan
 from ...report.margins import describe_least_gap
+from ...scene.scene import Scene
 from ..conversions import trajectory_message
 
 
@@ -38,6 +39,7 @@ class Outcome:
 
     Attributes:
         request: None if the goal could not be read.
+        scene: The scene that it was planned in; None before planning.
         plan: The proved plan, which is kept even if running it fails.
         error: What ended the request early, if anything did.
         has_approach: Whether planning had a configuration to start from.
@@ -49,6 +51,7 @@ class Outcome:
     """
 
     request: JobRequest | None = None
+    scene: Scene | None = None
     plan: Plan | None = None
     error: Exception | None = None
     has_approach: bool = False

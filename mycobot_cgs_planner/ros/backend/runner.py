@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from time import monotonic
 
 import numpy as np
 from rclpy.impl.rcutils_logger import RcutilsLogger
@@ -19,27 +20,37 @@ from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
 from ...job.plan import Plan
 from ...robot.forward import tool_position
-from ...scene.arm_model import ArmModel
 from ..conversions import command_messages
+from ..plan_scenes import PlanScenesPublisher
+from .advice import naming_set_parts, require_known_load
 from .errors import BlockedError, StopRequestedError
-from .live_scene import LiveScene, find_blocking_obstacle
-from .progress import Progress, locate_progress
+from .live_scene import LiveScene, SceneState
+from .obstruction import find_obstruction
+from .progress import CommandClock, Progress, locate_progress
 from .remote_arm import RemoteArm
 from .request import JobRequest, Outcome
 from .workers import Workers
 
 # How far a real arm may be behind the progress that its driver reports, in s.
 _MAX_ARM_LAG = 0.5
+# How old the driver's feedback may be when it arrives, in s.
+_MAX_FEEDBACK_AGE = 0.1
 
 
 class RequestRunner:
     """Plans requests in the live scene, and runs them through the driver."""
 
     def __init__(
-        self, scene: LiveScene, remote_arm: RemoteArm, workers: Workers, logger: RcutilsLogger
+        self,
+        scene: LiveScene,
+        remote_arm: RemoteArm,
+        plan_scenes: PlanScenesPublisher,
+        workers: Workers,
+        logger: RcutilsLogger,
     ) -> None:
         self._scene = scene
         self._remote_arm = remote_arm
+        self._plan_scenes = plan_scenes
         self._workers = workers
         self._logger = logger
 
@@ -104,7 +115,7 @@ class RequestRunner:
         with self._remote_arm.reserve():
             run.plan(request, self._remote_arm.wait_for_angles(run.cancelled))
             on_outcome(replace(run.outcome, stage="running"))
-            run.execute()
+            run.execute(self._plan_scenes)
 
     def _choose_start(self, request: JobRequest) -> Sequence[float] | Array | None:
         """Choose the start of a plan that will not be run.
@@ -123,9 +134,11 @@ class _RequestRun:
     """The state of one request's planning and motion. It is that motion's `MotionSupervisor`."""
 
     _plan: Plan
-    # The robot, with the latest scene in which the plan is known to be clear. It is replaced each
-    # time the live scene changes and the plan passes in the new one; the robot stays the same.
-    _arm_in_checked_scene: ArmModel
+    _clock: CommandClock
+    # What was known when planning began.
+    _planned_in: SceneState
+    # The latest state of the live scene in which the plan is known to be clear.
+    _checked: SceneState
 
     def __init__(
         self,
@@ -140,6 +153,13 @@ class _RequestRun:
         self._initial_stop_count = remote_arm.stop_count
         # The time along the trajectory that the driver last reported, in s.
         self._elapsed = 0.0
+        # The `monotonic()` of that report; None before the first.
+        self._reported_at: float | None = None
+        # How many commands the driver has reported as under way.
+        self._commands_begun = 0
+        # How many it finished, and the most that it can have begun, once it has ended the goal.
+        self._commands_done: int | None = None
+        self._commands_possible = 0
         self.cancelled = cancelled
         self.outcome = Outcome()
 
@@ -152,21 +172,34 @@ class _RequestRun:
             self._on_progress(Progress("planning", fraction, work))
 
         report("", 0.0)
-        planner = self._scene.planner
-        self._arm_in_checked_scene = planner.arm
+        self._planned_in = self._checked = self._scene.state
+        scene = self.outcome.scene = self._planned_in.arm.scene
         self.outcome.has_approach = start is not None
-        self._plan = self.outcome.plan = planner.plan(
-            request.job, **request.options, start=start, progress=report, cancelled=self.cancelled
-        )
+        require_known_load(request.job, self._planned_in)
+        with naming_set_parts(scene):
+            self._plan = self.outcome.plan = self._scene.planner.plan(
+                request.job,
+                **request.options,
+                start=start,
+                scene=scene,
+                progress=report,
+                cancelled=self.cancelled,
+            )
 
-    def execute(self) -> None:
-        """Have the driver run the plan, and measure how near the tool came to its end."""
+    def execute(self, plan_scenes: PlanScenesPublisher) -> None:
+        """Have the driver run the plan, keep the scene true, and measure the tool's final error."""
         plan = self._plan
         trajectory = self.outcome.build_trajectory_message(self.cancelled)
         approach_samples = count_approach_samples(plan.path, plan.trajectory)
         commands = command_messages(plan.actions, approach_samples)
-        angles = self._remote_arm.execute(trajectory, commands, self, self.cancelled)
-        miss = tool_position(self._arm_in_checked_scene, angles) - plan.waypoints[-1]
+        self._clock = CommandClock(plan)
+        self._scene.begin_run(plan, self._planned_in)
+        try:
+            with plan_scenes.announce(plan):
+                angles = self._remote_arm.execute(trajectory, commands, self, self.cancelled)
+        finally:
+            self._scene.end_run(self._commands_done, self._commands_possible)
+        miss = tool_position(plan.arm, angles) - plan.waypoints[-1]
         self.outcome.final_error = float(np.linalg.norm(miss))
 
     def require_no_stop(self) -> None:
@@ -174,27 +207,45 @@ class _RequestRun:
             raise StopRequestedError("The goal was ended by a stop request before the arm moved.")
 
     def require_clear_way(self) -> None:
-        current_arm = self._scene.arm
-        if current_arm is self._arm_in_checked_scene:
+        now = self._scene.state
+        if now.arm is self._checked.arm:
             return
-        name = find_blocking_obstacle(
+        obstruction = find_obstruction(
             self._plan,
-            self._arm_in_checked_scene,
-            current_arm,
+            self._checked.arm.scene,
+            now,
             self._elapsed - _MAX_ARM_LAG,
             Monitor(cancelled=self.cancelled),
         )
-        if name:
-            raise BlockedError(f"The new obstacle '{name}' is in the way.")
-        self._arm_in_checked_scene = current_arm
+        if obstruction:
+            raise BlockedError(obstruction)
+        self._checked = now
 
     def record_progress(self, motion_fraction: float, command_index: int) -> None:
         self._elapsed = motion_fraction * self._plan.trajectory.duration
+        self._reported_at = monotonic()
+        if 0 <= command_index < len(self._plan.actions):
+            done = command_index
+            self._commands_begun = command_index + 1
+        else:
+            done = max(self._commands_begun, self._clock.count_passed(self._elapsed))
+        self._scene.follow_run(done, self._commands_begun)
         progress = locate_progress(self._plan, motion_fraction, command_index)
         # Just after a command the arm is still at the end of the move before it, and the step
         # must not go back to that move.
         self.outcome.last_step = max(self.outcome.last_step, progress.step)
         self._on_progress(progress._replace(step=self.outcome.last_step))
 
-    def record_end(self, commands_done: int) -> None:
-        self.outcome.commands_done = commands_done
+    def record_end(self, commands_done: int | None, was_refused: bool) -> None:
+        command_count = len(self._plan.actions)
+        if commands_done is None:
+            self.outcome.commands_done = self._scene.state.commands_done
+            # A driver that is merely unheard goes on with the job.
+            self._commands_possible = command_count
+            return
+        self._commands_done = self.outcome.commands_done = min(commands_done, command_count)
+        if not was_refused:
+            # The result may overtake the last feedback, but the arm is never ahead of the clock.
+            unheard = 0.0 if self._reported_at is None else monotonic() - self._reported_at
+            latest = self._elapsed + unheard + _MAX_FEEDBACK_AGE
+            self._commands_possible = self._clock.count_reached(latest)

@@ -22,8 +22,10 @@ from ..backend.live_scene import LiveScene
 from ..backend.parameters import PlannerParameters
 from ..backend.remote_arm import RemoteArm
 from ..backend.runner import RequestRunner
+from ..backend.scene_services import SceneServices
 from ..backend.transforms import TransformLookup
 from ..backend.workers import Workers
+from ..plan_scenes import PlanScenesPublisher
 from ..rviz.display import Display
 from ..rviz.editing.editor import HandleEditor
 from ..rviz.editing.inputs import PreviewInputs
@@ -72,12 +74,13 @@ def _connect_parts(
 ) -> None:
     """Create the node's topics, services and actions. The node keeps them alive."""
     transforms = TransformLookup(node, arm.base_frame)
-    scene = LiveScene(node, Planner(arm), transforms, workers)
+    scene = LiveScene(Planner(arm))
+    SceneServices(node, scene, transforms, workers)
     handles = HandleServer(node, arm.base_frame)
     ghost = Ghost(handles, arm)
     display = Display(node, scene, ghost)
-    remote_arm = RemoteArm(node, workers, display.extend_trace)
-    runner = RequestRunner(scene, remote_arm, workers, node.get_logger())
+    remote_arm = RemoteArm(node, workers, display.extend_trace, scene.forget_tool_state)
+    runner = RequestRunner(scene, remote_arm, PlanScenesPublisher(node), workers, node.get_logger())
     preview = Preview(node, parameters, workers, runner, scene, remote_arm, display)
     inputs = PreviewInputs(node, parameters, transforms, arm, remote_arm, workers, preview, display)
     menu = Menu(parameters, remote_arm, preview, inputs)

@@ -1,11 +1,13 @@
-"""Publish what RViz shows, on four latched topics under `markers/`.
+"""Publish what RViz shows, on five latched topics under `markers/`.
 
-`scene` has the obstacles and the surface to click on, `plan` the latest goal of an action,
-`preview` the draft that is edited in RViz, and `trace` where the tool has really been.
+`scene` has the obstacles, the standing parts and the surface to click on, `tool` the fingers and
+the part that is held, `plan` the latest goal of an action, `preview` the draft that is edited in
+RViz, and `trace` where the tool has really been.
 """
 
 from collections import deque
 from collections.abc import Iterator
+from time import monotonic
 
 import numpy as np
 from rclpy.node import Node
@@ -14,11 +16,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...common.arrays import Array
 from ...job.failure import PathError
 from ...robot.forward import tool_position
+from ...robot.model import LINK_NAMES
 from ..backend.live_scene import LiveScene
 from ..backend.request import Outcome
 from ..qos import LATCHED
 from .ghost import Ghost
 from .markers import YELLOW, draw_line, marker_array
+from .parts import draw_fingers, draw_part
 from .paths import draw_path
 from .scene import draw_scene
 from .status import IDLE, StatusLabel, summarize_outcome
@@ -30,6 +34,12 @@ _TRACE_LENGTH = 2000
 _TRACE_STEP = 0.002
 # The width of the trace's line, in m.
 _TRACE_WIDTH = 0.001
+# The colour of the fingers, which is that of the tool in the URDF.
+_FINGER_COLOUR = (0.95, 0.55, 0.1, 1.0)
+# How far the drawn opening moves at each refresh, of 100. The real one is not measured.
+_OPENING_STEP = 10.0
+# How often the tool is published again, in s. RViz drops markers that come before their frame does.
+_TOOL_PERIOD = 1.0
 
 
 class Display:
@@ -48,7 +58,7 @@ class Display:
         self._robot = scene.arm.robot
         self._publishers = {
             topic: node.create_publisher(MarkerArray, f"markers/{topic}", LATCHED)
-            for topic in ("scene", "plan", "preview", "trace")
+            for topic in ("scene", "tool", "plan", "preview", "trace")
         }
         # All are drawn at the start, which clears what an earlier planner left.
         self._stale_topics = set(self._publishers)
@@ -61,6 +71,9 @@ class Display:
         self.surface_height: float | None = None
         self._drawn_arm = scene.arm
         self._drawn_surface_height: float | None = None
+        # None while the gripper's opening is not known.
+        self._drawn_opening: float | None = None
+        self._tool_due_at = 0.0
 
     def show(self, topic: str, outcome: Outcome, path_only: bool = False) -> None:
         """Show a path on "plan" or "preview" and, unless `path_only`, its status and its ghost."""
@@ -97,17 +110,42 @@ class Display:
     def refresh(self) -> None:
         """Publish whatever has changed."""
         arm = self._scene.arm
-        if arm is not self._drawn_arm or self.surface_height != self._drawn_surface_height:
-            self._drawn_arm = arm
-            self._drawn_surface_height = self.surface_height
+        now, drawn = arm.scene, self._drawn_arm.scene
+        has_new_bodies = (now.obstacles, now.parts) != (drawn.obstacles, drawn.parts)
+        if has_new_bodies or self.surface_height != self._drawn_surface_height:
             self._stale_topics.add("scene")
+        opening = self._advance_opening()
+        is_due = self._robot.tool.kind != "none" and monotonic() > self._tool_due_at
+        if is_due or now.attached != drawn.attached or opening != self._drawn_opening:
+            self._stale_topics.add("tool")
+            self._tool_due_at = monotonic() + _TOOL_PERIOD
+        self._drawn_arm = arm
+        self._drawn_surface_height = self.surface_height
+        self._drawn_opening = opening
         # The status's topic comes last, so that the old label goes before the new one comes.
         for topic in sorted(self._stale_topics, key=lambda topic: topic == self._status_topic):
-            self._publishers[topic].publish(marker_array(self._robot.base_frame, self._draw(topic)))
+            frame_id = LINK_NAMES[-1] if topic == "tool" else self._robot.base_frame
+            self._publishers[topic].publish(marker_array(frame_id, self._draw(topic)))
         self._stale_topics.clear()
         if self._ghost_outcome:
             self._update_ghost(self._ghost_outcome)
         self._ghost_outcome = None
+
+    def _advance_opening(self) -> float | None:
+        """Give the opening to draw next: one step nearer to the one that was last commanded."""
+        commanded, drawn = self._scene.commanded_opening, self._drawn_opening
+        if commanded is None or drawn is None:
+            return commanded[0] if commanded else None
+        return min(max(commanded[0], drawn - _OPENING_STEP), drawn + _OPENING_STEP)
+
+    def _draw_tool(self) -> Iterator[Marker]:
+        markers = list(draw_fingers(self._robot, self._drawn_opening, _FINGER_COLOUR))
+        for part in self._drawn_arm.scene.attached:
+            markers += draw_part(part)
+        for marker in markers:
+            # RViz then moves it with the flange, in step with the arm that it draws.
+            marker.frame_locked = True
+            yield marker
 
     def _update_ghost(self, outcome: Outcome) -> None:
         """Stand the ghost where a path fails, or play a whole plan that has not been run."""
@@ -116,13 +154,15 @@ class Display:
         if failure and failure.angles:
             self._ghost.show_failure(failure.angles)
         elif outcome.plan and outcome.stage == "not_run" and wants_approach:
-            self._ghost.play(outcome.plan.trajectory)
+            self._ghost.play(outcome.plan)
         else:
             self._ghost.hide()
 
     def _draw(self, topic: str) -> Iterator[Marker]:
         if topic == "scene":
             yield from draw_scene(self._drawn_arm, self._drawn_surface_height)
+        elif topic == "tool":
+            yield from self._draw_tool()
         elif topic in self._outcomes:
             yield from draw_path(self._robot, self._outcomes[topic])
         elif len(self._trace) > 1:

@@ -42,7 +42,7 @@ _PALE_RED = (1.0, 0.6, 0.6, 1.0)
 def draw_path(robot: Robot, outcome: Outcome) -> Iterator[Marker]:
     """Draw the waypoints that were asked for, and the plan or the failures that came of them."""
     if outcome.request:
-        yield from _draw_waypoints(outcome.request.job.points(robot))
+        yield from _draw_waypoints(outcome.request.job.points(robot, outcome.scene))
     if outcome.plan:
         yield from _draw_plan(robot, outcome.plan)
     elif isinstance(outcome.error, PathError):
@@ -50,12 +50,15 @@ def draw_path(robot: Robot, outcome: Outcome) -> Iterator[Marker]:
 
 
 def _draw_waypoints(waypoints: Array) -> Iterator[Marker]:
-    if len(waypoints):
-        yield draw_dots("waypoints", waypoints, _WAYPOINT_DIAMETER, BLUE)
+    # A pick of a part that is not there has no place.
+    is_located = ~np.isnan(waypoints[:, 0])
+    if is_located.any():
+        yield draw_dots("waypoints", waypoints[is_located], _WAYPOINT_DIAMETER, BLUE)
     # Waypoints that coincide, as the ends of a closed path do, share one label.
     numbers_at: dict[tuple[float, ...], list[str]] = defaultdict(list)
     for index in np.linspace(0, len(waypoints) - 1, min(len(waypoints), MAX_NUMBERS)).round():
-        numbers_at[tuple(waypoints[int(index)].tolist())].append(f"{index + 1:.0f}")
+        if is_located[int(index)]:
+            numbers_at[tuple(waypoints[int(index)].tolist())].append(f"{index + 1:.0f}")
     for position, numbers in numbers_at.items():
         text = ",".join(numbers[:_MAX_NUMBERS_PER_LABEL])
         if len(numbers) > _MAX_NUMBERS_PER_LABEL:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...common.arrays import Array, Vector
 from ...geometry.solids import Solid
+from ...robot.gripper import CLOSED
 from ...robot.model import Robot
 from ...robot.shapes import Shape, link_shapes, tool_shapes
 
@@ -50,8 +51,20 @@ def decompose_solid(solid: Solid) -> Iterator[Primitive]:
 
 
 def list_robot_shapes(robot: Robot) -> list[Shape]:
-    """List the collision shapes of the links and of the tool."""
+    """List the collision shapes of the links and of the tool; a gripper's hold every opening."""
     return link_shapes(robot) + tool_shapes(robot)
+
+
+def list_rigid_shapes(robot: Robot) -> list[Shape]:
+    """List those of them that keep their place on their link: all but a gripper's fingers."""
+    closed = tool_shapes(robot, (CLOSED, CLOSED))
+    return link_shapes(robot) + [shape for shape in tool_shapes(robot) if shape in closed]
+
+
+def list_finger_solids(robot: Robot, opening: float) -> list[Solid]:
+    """List the solids of a gripper's fingers at one opening, in the flange's frame."""
+    rigid = tool_shapes(robot)
+    return [shape.solid for shape in tool_shapes(robot, (opening, opening)) if shape not in rigid]
 
 
 def estimate_depth(primitive: Primitive, point: Array) -> float:

@@ -1,10 +1,11 @@
-"""Draw what surrounds the arm: obstacles, and a surface to click on.
+"""Draw what surrounds the arm: obstacles, standing parts, and a surface to click on.
 
 RViz's Publish Point tool needs something drawn under the mouse. The surface is that: the ring of a
 horizontal plane that lies within the arm's reach.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from math import hypot
 
 import numpy as np
@@ -13,7 +14,9 @@ from visualization_msgs.msg import Marker
 from ...kinematics.kinds import controls_orientation, kinematics_for, make_reach_outline
 from ...robot.model import Robot
 from ...scene.arm_model import ArmModel
+from ...scene.bodies import Body
 from .markers import WHITE, draw_line, draw_solid, draw_text, draw_triangles
+from .parts import draw_part, draw_part_name
 
 _OBSTACLE_COLOUR = (0.75, 0.45, 0.25, 0.8)
 _SURFACE_COLOUR = (0.4, 0.6, 0.9, 0.2)
@@ -29,13 +32,25 @@ _RADIUS_STEP = 0.001
 
 
 def draw_scene(arm: ArmModel, surface_height: float | None) -> Iterator[Marker]:
-    """Draw the obstacles with their names, and the surface if it has a height, in m."""
-    for obstacle in arm.scene.obstacles:
-        for solid in obstacle.solids:
-            yield from draw_solid("obstacles", solid, _OBSTACLE_COLOUR)
-        yield draw_text("obstacle names", obstacle.center, obstacle.name[:_MAX_NAME_LENGTH], WHITE)
+    """Draw obstacles and parts with their names, and the surface if it has a height, in m."""
+    yield from _draw_obstacles(arm.scene.obstacles)
+    for part in arm.scene.parts:
+        yield from draw_part(part)
+        yield draw_part_name(part)
     if surface_height is not None:
         yield from _draw_surface(arm.robot, surface_height)
+
+
+@lru_cache(maxsize=1)
+def _draw_obstacles(obstacles: tuple[Body, ...]) -> list[Marker]:
+    """Draw obstacles. A mesh takes hundreds of markers, so they are kept while only parts move."""
+    markers: list[Marker] = []
+    for obstacle in obstacles:
+        for solid in obstacle.solids:
+            markers += draw_solid("obstacles", solid, _OBSTACLE_COLOUR)
+        name = obstacle.name[:_MAX_NAME_LENGTH]
+        markers.append(draw_text("obstacle names", obstacle.center, name, WHITE))
+    return markers
 
 
 def _draw_surface(robot: Robot, height: float) -> Iterator[Marker]:

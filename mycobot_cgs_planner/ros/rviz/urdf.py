@@ -10,7 +10,7 @@ from ...geometry.solids import Solid
 from ...robot.forward import joint_origins
 from ...robot.model import JOINT_NAMES, LINK_NAMES, Robot
 from ...robot.shapes import BASE_LINK
-from .primitives import decompose_solid, list_robot_shapes
+from .primitives import decompose_solid, list_rigid_shapes, list_robot_shapes
 
 # The link whose origin is the tool point.
 TOOL_LINK = "tool_point"
@@ -26,14 +26,16 @@ _COLOURS = {
     "base": "0.75 0.77 0.8 1",
     "flange": "0.45 0.47 0.5 1",
     "tool": "0.95 0.55 0.1 1",
-    # Its solids fill the space between the fingers, where the tool point is.
-    "gripper": "0.95 0.55 0.1 0.55",
     "point": "1 0.85 0.1 1",
 }
 
 
 def robot_description(robot: Robot) -> str:
-    """Write the URDF text. Its collision shapes enclose the solids that the planner checks."""
+    """Write the URDF text. Its collision shapes enclose the solids that the planner checks.
+
+    It has no joints for a gripper's fingers. The boxes that hold them at every opening would hide
+    the part between them, so those have no visuals, and the planner draws the fingers as markers.
+    """
     root = Element("robot", name=robot.name)
     for name, rgba in _COLOURS.items():
         SubElement(SubElement(root, "material", name=name), "color", rgba=rgba)
@@ -47,11 +49,13 @@ def robot_description(robot: Robot) -> str:
     _add_moving_joints(root, robot, chain)
     _add_joint(root, "flange_to_tool_point", "fixed", chain[-1], TOOL_LINK, robot.tool.offset)
 
+    rigid = list_rigid_shapes(robot)
     for shape in list_robot_shapes(robot):
         link = _FIXED_LINK if shape.link == BASE_LINK else LINK_NAMES[shape.link]
         default_material = "tool" if link == LINK_NAMES[-1] else "housing"
         material = shape.name if shape.name in _COLOURS else default_material
-        _add_solid(links[link], shape.solid, material, ("visual", "collision"))
+        tags = ("visual", "collision") if shape in rigid else ("collision",)
+        _add_solid(links[link], shape.solid, material, tags)
     _add_solid(links[TOOL_LINK], Solid((0, 0, 0), ball=_POINT_RADIUS), "point", ("visual",))
     indent(root)
     return tostring(root, encoding="unicode")

@@ -7,7 +7,7 @@ from visualization_msgs.msg import InteractiveMarker, MenuEntry
 from visualization_msgs.msg import InteractiveMarkerControl as Control
 
 from ...conversions import quaternion_messages
-from ..markers import BLUE, WHITE, YELLOW, draw_line, draw_sphere, draw_text, pose_message
+from ..markers import BLUE, GREY, WHITE, YELLOW, draw_line, draw_sphere, draw_text, pose_message
 
 # The name of the interactive marker that only opens the menu.
 MENU_BUTTON = "menu"
@@ -17,6 +17,8 @@ _BUTTON_POSITION = (0.0, 0.0, 0.56)
 _BUTTON_DIAMETER = 0.03
 # The diameter of the ball at a waypoint, in m.
 _BALL_DIAMETER = 0.02
+# How far above a part's centre the ball of its pick or place floats, in m.
+_BALL_RISE = 0.035
 # The size of the arrows and rings that RViz draws round a handle, in m.
 _HANDLE_SCALE = 0.055
 # A line in the waypoint's frame, in m: the tool's axis, which comes in from behind, with a flag
@@ -47,6 +49,26 @@ def build_waypoint_handle(
             controls.append(_build_control(f"turn_{axis}", Control.ROTATE_AXIS, axis))
         pointer = draw_line("", _POINTER, _POINTER_WIDTH, YELLOW)
         controls.append(Control(name="tool", markers=[pointer]))
+    return InteractiveMarker(
+        name=name, pose=pose, scale=_HANDLE_SCALE, controls=controls, menu_entries=menu
+    )
+
+
+def build_part_handle(
+    name: str, pose: Pose, can_move: bool, can_turn: bool, menu: Sequence[MenuEntry]
+) -> InteractiveMarker:
+    """Build the handle of a pick or a place, whose pose is the part's.
+
+    It has a ball above the part. If it cannot move, that only opens the menu. If it `can_turn`, it
+    has a ring that turns the part about the vertical.
+    """
+    ball = _build_control("slide", Control.MOVE_PLANE if can_move else Control.MENU, "z")
+    ball.markers = [draw_sphere("", (0, 0, _BALL_RISE), _BALL_DIAMETER, BLUE if can_move else GREY)]
+    controls = [ball]
+    if can_move:
+        controls.append(_build_control("lift", Control.MOVE_AXIS, "z"))
+    if can_turn:
+        controls.append(_build_control("turn_z", Control.ROTATE_AXIS, "z"))
     return InteractiveMarker(
         name=name, pose=pose, scale=_HANDLE_SCALE, controls=controls, menu_entries=menu
     )

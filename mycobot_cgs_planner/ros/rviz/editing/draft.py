@@ -10,15 +10,20 @@ from ....common.arrays import Array
 from ....common.errors import InputError
 from ....geometry.rotations import DOWN, align_signs, normalize
 from ....job.actions import Action
-from ....job.job import Job, Waypoints
+from ....job.job import PICK, PLACE, PTP, Job, Waypoints
 from ....job.options import MAX_WAYPOINTS, validate_waypoints
 from ....kinematics.kinds import controls_orientation
 from ....robot.forward import tool_orientation
 from ....robot.model import Robot
+from ....scene.arm_model import ArmModel
 
 NO_PATH = "There is no path. Click a point first."
 # How far beyond the last waypoint one that is inserted after it lies, in m.
 _EXTENSION_LENGTH = 0.04
+# How far a waypoint that is inserted beside a pick or a place is lifted, in m, to clear the part.
+_LIFT_OVER_PARTS = 0.06
+# The quaternion of a part that is not turned.
+_UPRIGHT = np.array([0.0, 0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +32,7 @@ class Draft:
 
     Attributes:
         waypoints: Unlike in a `Job`, a joint target has its point and orientation filled in, so
-            that its handle can be drawn.
+            that its handle can be drawn. So has a pick by name its point, after `locate_picks`.
         commands: Each tool command or wait, with the index of the waypoint that it follows.
         warnings: What its file asked for, and will not be done.
     """
@@ -66,16 +71,30 @@ class Draft:
         job.warnings = list(self.warnings)
         return job
 
+    def locate_picks(self, arm: ArmModel) -> Draft:
+        """Return a draft whose picks by name lie at their parts; this very one if they do."""
+        if not self.waypoints.is_pick_or_place.any():
+            return self
+        located = self.to_job().points(arm, arm.scene)
+        # The handle of a part that is not there stays where it was.
+        points = np.where(np.isnan(located), self.waypoints.points, located)
+        if np.array_equal(points, self.waypoints.points):
+            return self
+        return replace(self, waypoints=replace(self.waypoints, points=points))
+
     def get_orientation(self, index: int) -> Array:
-        """Return the tool's quaternion at a waypoint, for a free wrist: down if none is given."""
+        """Return a waypoint's quaternion: by default the tool points down, or a part is upright."""
         given = self.waypoints.orientations[index]
-        return DOWN if np.isnan(given[0]) else given
+        default = _UPRIGHT if self.waypoints.moves[index] in (PICK, PLACE) else DOWN
+        return default if np.isnan(given[0]) else given
 
     def move(self, index: int, point: Array, orientation: Array | None) -> Draft:
         """Return a draft with one waypoint elsewhere. With no new orientation, it keeps its own.
 
         A joint target becomes an ordinary waypoint.
         """
+        if name := self.waypoints.part_names[index]:
+            raise InputError(f"The pick of {name!r} goes where that part is. Use set_parts.")
         waypoints = self.waypoints.select(np.arange(len(self)))
         waypoints.points[index] = validate_waypoints(point[None])[0]
         waypoints.joints[index] = np.nan
@@ -92,6 +111,9 @@ class Draft:
     def insert_after(self, index: int) -> Draft:
         """Return a draft with a waypoint halfway to the next one, or a little beyond the last."""
         points = self.waypoints.points
+        if self.waypoints.is_pick_or_place[index : index + 2].any():
+            above = points[index : index + 2].mean(axis=0) + np.array([0, 0, _LIFT_OVER_PARTS])
+            return self._duplicate(index).move(index + 1, above, None)
         if index + 1 == len(self):
             chord = points[index] - points[index - 1]
             direction = normalize(chord) if chord.any() else np.array([0.0, 1.0, 0.0])
@@ -123,6 +145,12 @@ class Draft:
         following = min(index + 2, len(self))
         waypoints.moves[index + 1] = waypoints.moves[following]
         waypoints.speeds[index + 1] = waypoints.speeds[following]
+        # Beside a pick or a place, the copy is a free move of the tool, and handles no part.
+        if waypoints.is_pick_or_place[index : index + 2].any():
+            waypoints.moves[index + 1] = PTP
+        if waypoints.is_pick_or_place[index]:
+            waypoints.orientations[index + 1] = np.nan
+            waypoints.part_names[index + 1] = ""
         commands = tuple(
             (after + 1 if after > index else after, action) for after, action in self.commands
         )

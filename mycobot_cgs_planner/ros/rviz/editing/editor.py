@@ -5,6 +5,7 @@ from geometry_msgs.msg import Pose
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 
 from ....geometry.rotations import angle_between
+from ....job.job import PICK, PLACE
 from ....job.options import validate_orientations
 from ....kinematics.kinds import controls_orientation
 from ....robot.model import Robot
@@ -12,7 +13,7 @@ from ...backend.transforms import TransformLookup
 from ...conversions import point_array, quaternion_array
 from ..handles import HandleServer
 from ..markers import pose_message
-from .controls import MENU_BUTTON, build_menu_button, build_waypoint_handle
+from .controls import MENU_BUTTON, build_menu_button, build_part_handle, build_waypoint_handle
 from .draft import Draft
 from .inputs import PreviewInputs
 from .menu import Menu
@@ -66,7 +67,13 @@ class HandleEditor:
         self._handles.erase(_NAMES[len(draft) :])
         for index, name in enumerate(_NAMES[: len(draft)]):
             pose = self._get_handle_pose(draft, index)
-            self._handles.put(build_waypoint_handle(name, pose, self._can_rotate, entries))
+            move = draft.waypoints.moves[index]
+            if move in (PICK, PLACE):
+                can_move = not draft.waypoints.part_names[index]
+                handle = build_part_handle(name, pose, can_move, move == PLACE, entries)
+            else:
+                handle = build_waypoint_handle(name, pose, self._can_rotate, entries)
+            self._handles.put(handle)
 
     def _get_handle_pose(self, draft: Draft, index: int) -> Pose:
         orientation = draft.get_orientation(index) if self._can_rotate else (0, 0, 0, 1)
@@ -89,12 +96,14 @@ class HandleEditor:
         [point] = transform.transform_points(point_array([feedback.pose.position]))
         orientation = None
         has_rotated = False
-        if self._can_rotate:
+        move = draft.waypoints.moves[index]
+        if self._can_rotate and move != PICK:
             given = validate_orientations(quaternion_array([feedback.pose.orientation]), 1)
             [new] = transform.transform_orientations(np.asarray(given))
             old = draft.get_orientation(index)
             has_rotated = bool(angle_between(new, old) > _POSE_ROUNDING)
-            orientation = new if has_rotated else old
+            # A place with no orientation leaves the part's turn to the planner, until it is turned.
+            orientation = new if has_rotated else None if move == PLACE else old
         # Written so that NaN counts as a move, which the draft then refuses.
         has_moved = not np.abs(point - draft.waypoints.points[index]).max() <= _POSE_ROUNDING
         is_mouse_down = feedback.event_type == Feedback.POSE_UPDATE

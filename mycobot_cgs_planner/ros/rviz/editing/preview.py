@@ -15,8 +15,8 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ....common.arrays import Array
-from ....planning.planner import Planner
 from ....report.text import printable
+from ....scene.scene import Scene
 from ...backend.errors import ARM_IN_USE, ArmInUseError
 from ...backend.live_scene import LiveScene
 from ...backend.parameters import PlannerParameters
@@ -43,12 +43,13 @@ _EMPTY_DRAFT = Draft.from_points(np.empty((0, 3)))
 
 
 class _PlanningSetup(NamedTuple):
-    """What a plan depends on, besides the draft and the start. A new scene has a new planner."""
+    """What a plan depends on, besides the draft and the start."""
 
     repair: bool
     shape: str
     speed_scale: float
-    planner: Planner
+    scene: Scene
+    doubt: str
 
 
 class Preview:
@@ -115,7 +116,7 @@ class Preview:
 
     def set_draft(self, draft: Draft, is_dragging: bool = False) -> None:
         """Replace the draft, and begin to plan and show it."""
-        self.draft = draft
+        self.draft = draft.locate_picks(self._scene.arm)
         self._keeps_run_status = False
         self._revision += 1
         continues_drag = is_dragging and self.is_dragging
@@ -238,6 +239,8 @@ class Preview:
         elif clear_count == self._clear_count:
             # The draft was edited meanwhile, and its own path stays on show.
             self._display.set_status(summarize_outcome(outcome))
+        if not self._is_running:
+            self.draft = self.draft.locate_picks(self._scene.arm)
 
     def _show(self, outcome: Outcome, path_only: bool = False) -> None:
         self._display.show("preview", outcome, path_only)
@@ -262,7 +265,8 @@ class Preview:
             repair=self._parameters["preview_repair"],
             shape=self._parameters["preview_shape"],
             speed_scale=self._parameters["preview_speed_scale"],
-            planner=self._scene.planner,
+            scene=self._scene.arm.scene,
+            doubt=self._scene.state.doubt,
         )
 
 

@@ -1,0 +1,130 @@
+"""How the live scene follows a run, with no node running."""
+
+import numpy as np
+import pytest
+
+import support.ros  # noqa: F401
+
+# isort: split
+from mycobot_cgs_planner import InputError, Job, PathError, Planner
+from mycobot_cgs_planner.common.monitor import Monitor
+from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.ros.backend.advice import naming_set_parts, require_known_load
+from mycobot_cgs_planner.ros.backend.errors import BlockedError
+from mycobot_cgs_planner.ros.backend.live_scene import LiveScene
+from mycobot_cgs_planner.ros.backend.obstruction import find_obstruction
+from mycobot_cgs_planner.scene.bodies import Box
+from mycobot_cgs_planner.scene.parts import Part
+
+REST = [0, -0.2, -1.6, 0.23, 0, 0]
+HERE, THERE, ASIDE = (0.19, -0.06, 0.015), (0.19, 0.0, 0.015), (0.05, -0.22, 0.015)
+SIZE = (0.03, 0.03, 0.03)
+TOOL = {"kind": "gripper", "offset": [0, 0.008, 0.11]}
+
+
+def cube(name, center):
+    return Part(Box(name, tuple(center), SIZE))
+
+
+@pytest.fixture(scope="module")
+def planned():
+    """A planner, and a plan whose commands are: open, grip and let go."""
+    red = {"name": "red", "shape": "box", "center": list(HERE), "size": list(SIZE)}
+    planner = Planner(parse_config({"wrist": "free", "tool": TOOL, "parts": [red]}).arm)
+    plan = planner.plan(Job().pick("red").place(THERE), start=REST)
+    assert len(plan.actions) == 3
+    return planner, plan
+
+
+@pytest.fixture
+def live(planned):
+    planner, plan = planned
+    live = LiveScene(planner)
+    live.begin_run(plan, live.state)
+    return live
+
+
+def locate(live):
+    return {part.name: np.round(part.body.center, 3).tolist() for part in live.arm.scene.parts}
+
+
+@pytest.mark.parametrize(
+    ("done", "possible", "stands_at", "is_opening_known", "is_in_doubt"),
+    [
+        (0, 0, HERE, False, False),
+        (0, 1, HERE, False, False),
+        (1, 1, HERE, True, False),
+        (1, 2, None, False, True),
+        (2, 2, None, True, False),
+        (2, 3, None, False, True),
+        (3, 3, THERE, True, False),
+        (None, 3, None, False, True),
+    ],
+)
+def test_a_run_may_end_anywhere(live, done, possible, stands_at, is_opening_known, is_in_doubt):
+    live.end_run(done, possible)
+    scene = live.arm.scene
+    assert locate(live) == ({"red": list(stands_at)} if stands_at else {})
+    assert len(scene.attached) == (stands_at is None)
+    assert (scene.opening is not None, bool(live.state.doubt)) == (is_opening_known, is_in_doubt)
+
+
+def test_a_part_in_doubt_needs_a_command_before_the_first_move(live):
+    live.end_run(2, 3)
+    require_known_load(Job().gripper("open").joints(REST), live.state)
+    with pytest.raises(InputError, match=r"whether the tool holds the part 'red'.*set_parts"):
+        require_known_load(Job().wait(1).joints(REST).gripper("open"), live.state)
+
+
+def test_the_latest_word_on_each_part_counts(live):
+    live.follow_run(1, 1)
+    # The gripper hides the red one from the camera.
+    live.change_parts(True, [], [cube("blue", ASIDE)])
+    live.follow_run(3, 3)
+    assert locate(live) == {"blue": list(ASIDE), "red": list(THERE)}
+    live.change_parts(False, [], [cube("red", HERE)])
+    live.end_run(3, 3)
+    assert locate(live) == {"blue": list(ASIDE), "red": list(HERE)}
+
+
+def test_a_part_that_is_taken_out_of_the_tool_is_not_set_down(live):
+    live.follow_run(2, 2)
+    live.change_parts(False, ["held"], [])
+    live.end_run(3, 3)
+    assert live.arm.scene.find_part("red") is None
+
+
+def test_a_plan_that_relies_on_a_forgotten_opening_is_not_run(live):
+    live.end_run(3, 3)
+    state = live.state
+    plan = live.planner.plan(Job().joints(REST), scene=state.arm.scene)
+    live.forget_tool_state("the driver was restarted")
+    with pytest.raises(BlockedError, match="tool's state changed"):
+        live.begin_run(plan, state)
+
+
+@pytest.mark.parametrize(("shift", "stops"), [(0.004, False), (0.008, True)])
+@pytest.mark.parametrize("name", ["red", "renamed"])
+def test_a_part_may_be_seen_a_little_off(planned, live, name, shift, stops):
+    checked = live.arm.scene
+    live.change_parts(True, [], [cube(name, np.add(HERE, np.array([0.6, 0.8, 0]) * shift))])
+    assert bool(find_obstruction(planned[1], checked, live.state, 0.0, Monitor())) == stops
+
+
+def test_a_tool_part_stays_where_it_is_set_down_and_a_refusal_names_the_service():
+    planner = Planner(parse_config({"wrist": "free", "tool": TOOL | {"part": list(SIZE)}}).arm)
+    live = LiveScene(planner)
+
+    def run(job):
+        with naming_set_parts(live.arm.scene):
+            plan = planner.plan(job, start=REST, scene=live.arm.scene)
+        live.begin_run(plan, live.state)
+        live.end_run(len(plan.actions), len(plan.actions))
+
+    # This is checked as if the tool might hold one, which must not become a fact.
+    run(Job().joints(REST))
+    assert live.arm.scene == planner.arm.scene
+    run(Job().pick(HERE).place(THERE))
+    assert locate(live) == {"part": list(THERE)}
+    with pytest.raises(PathError, match="remove it with set_parts"):
+        run(Job().pick(HERE).place(THERE))
