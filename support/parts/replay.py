@@ -320,6 +320,13 @@ class _Run:
         if self.are_parts_loose and opening is not None:
             self.held = pushed
             self.opening = opening
+        # A pad's edge may meet a curved part between the part's points, and so a little sooner.
+        for _ in range(2):
+            cloud = vendor.gripper_cloud(self.opening)
+            pose = invert(self.held.pose)[None]
+            if find_least_distance(cloud, pose, self.held.local_distance, -ROUNDING) is None:
+                break
+            self.opening += OPENING_STEP
 
     def _list_openings(self, target):
         """List the openings from the present one down to a target."""
