@@ -1,16 +1,23 @@
-"""What a tolerance gains on a noisy recording, and the time to plan a long drawing in G-code."""
+"""Measure whole jobs: a noisy recording, a long drawing in G-code, and a pick and a place."""
 
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from benchmarks.common.report import print_table, time_call
-from mycobot_cgs_planner import Plan, Planner, load_config, read_job
+import numpy as np
+
+from benchmarks.common.report import format_target, format_times, print_table, time_call
+from mycobot_cgs_planner import Job, PathError, Plan, Planner, load_config, read_job
+from mycobot_cgs_planner.config import parse_config
 from support.cli import EXAMPLES
 from support.jobs.drawings import recording, scribbles, worst_miss
 
 RECORDED_POINTS = 2_000
 GCODE_LINES = 5_000
+PICKS = 100
+# The edge of each cube that is picked, in metres.
+CUBE = 0.025
 
 
 def measure_recordings() -> None:
@@ -50,9 +57,52 @@ def measure_drawings() -> None:
     print_table(title, ["Wrist", "Exact", "Within 0.5 mm"], rows)
 
 
+def scatter_bodies(random: np.random.Generator) -> tuple[Job, dict[str, Any]]:
+    """Stand seven cubes and three posts round the arm, and move one cube to a free spot.
+
+    Return the job, and the `parts` and `obstacles` to plan it with.
+    """
+    spots: list[complex] = []
+    while len(spots) < 11:
+        spot = random.uniform(0.15, 0.24) * np.exp(1j * random.uniform(-1.9, 1.9))
+        if all(abs(spot - other) > 0.055 for other in spots):
+            spots.append(spot)
+    cube = {"shape": "box", "size": [CUBE] * 3}
+    cubes = [
+        dict(cube, name=f"cube {n}", center=[at.real, at.imag, CUBE / 2], yaw=random.uniform(0, 2))
+        for n, at in enumerate(spots[:7])
+    ]
+    post = {"shape": "cylinder", "radius": 0.012, "height": 0.06}
+    posts = [
+        dict(post, name=f"post {n}", center=[at.real, at.imag, 0.03])
+        for n, at in enumerate(spots[7:10])
+    ]
+    job = Job().pick("cube 0").place([spots[10].real, spots[10].imag, CUBE / 2])
+    return job, {"parts": cubes, "obstacles": posts}
+
+
+def measure_picks() -> None:
+    """Print the time to plan a pick and a place, each time in a new scene."""
+    gripper = {"kind": "gripper", "offset": [0, 0.008, 0.11]}
+    planner = Planner(parse_config({"wrist": "free", "tool": gripper}).arm)
+    random = np.random.default_rng(0)
+    seconds, refused = [], 0
+    for _ in range(PICKS):
+        job, bodies = scatter_bodies(random)
+        try:
+            seconds.append(time_call(planner.plan, job, start=[0, 0, 0], **bodies)[0])
+        except PathError:
+            refused += 1
+    target = format_target("200 ms", np.median(seconds) < 0.2)
+    header = ["Planned", "Refused", "Time", "Target"]
+    row = [len(seconds), refused, format_times(seconds), target]
+    print_table("A pick and a place among ten bodies, from the upright pose.", header, [row])
+
+
 def main() -> None:
     measure_recordings()
     measure_drawings()
+    measure_picks()
 
 
 if __name__ == "__main__":

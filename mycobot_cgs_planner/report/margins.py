@@ -1,6 +1,6 @@
 """Sentences about how near a plan comes to a collision."""
 
-from math import degrees
+from math import degrees, floor
 
 from ..job.plan import ClosestApproach, Plan
 from ..robot.shapes import TOOL_TIP
@@ -25,9 +25,11 @@ def describe_small_margin(plan: Plan, survivable_error: float, closest: ClosestA
         advice = "Leave more room there or, if it is meant to touch, give it a sprung holder."
     else:
         advice = "Leave more room there."
+    # Rounded down, since it is a lower bound, and so that it never reads the same as the limit.
+    survivable = floor(100 * degrees(survivable_error)) / 100
     return (
         f"The real arm may not stay clear: the plan is sure to survive a joint error of only "
-        f"{degrees(survivable_error):.2f}°, and tracking_error is "
+        f"{survivable:.2f}°, and tracking_error is "
         f"{degrees(plan.arm.tracking_error):.2f}°. T{moving[1:]} could hit {other} "
         f"{_describe_moment(closest)}, with the tool at {describe_point(closest.position)}. "
         f"{advice}"

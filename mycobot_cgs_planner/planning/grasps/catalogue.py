@@ -27,7 +27,7 @@ _LEAST_FINGER_ROOM = 0.001
 # The fingertips go at most this far past the part's near face, which keeps it between the pads.
 _MAX_DEPTH = 0.022
 # They stop this far short of its far face, which is usually on the table, in order of preference.
-_TIP_ROOMS = (0.012, 0.0035)
+_TIP_ROOMS = (0.013, 0.0035)
 # For a part that lies in a pocket they go only this deep.
 _SHALLOW_DEPTH = 0.008
 # On a round part they go at least this far past its middle, or they would squeeze it out.

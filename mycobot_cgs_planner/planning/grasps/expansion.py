@@ -272,7 +272,11 @@ class _Expander:
         )
         earlier = SolidSet.from_solids([each.body.solid for each in before.parts])
         if find_overlaps(part.body, earlier).any():
-            raise self._refuse_input(index, f"{problem} The one that stood there has been picked.")
+            raise self._refuse_input(
+                index,
+                f"{problem} The one that stood there has been picked. If a feeder puts another "
+                f"there, plan each pick as a job of its own, or use {tool.kind} commands.",
+            )
         self._result.scene = replace(before, parts=(*before.parts, part))
         self._scene = raise_sunken_parts(replace(self._scene, parts=(*self._scene.parts, part)))
         return self._scene.find_part(part.name) or part
