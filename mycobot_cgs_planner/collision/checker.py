@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from math import inf, sqrt
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..common.trajectory import Trajectory, interpolate_linearly
 from ..robot.gripper import FingerMotion
 from ..robot.model import Robot
 from ..robot.shapes import GRIPPER
+from ..scene.parts import RESTING_ALLOWANCE
 from ..scene.scene import Scene
 from . import tool_checks
 from .escape import Departure
@@ -97,6 +99,14 @@ class CollisionChecker:
         motion = interpolate_linearly(*configurations)
         return next(sweep(self._cutter, motion, _UNMONITORED, required), None)
 
+    def find_pressing(self, motion: Trajectory, monitor: Monitor) -> Iterator[Contact]:
+        """Find when a soft cup gives way against a touchable part, which no other check counts."""
+        pairs = self._model.pairs
+        is_soft = np.array([shape.is_soft for shape in pairs.shapes])
+        is_touchable = np.array([shape.is_touchable for shape in pairs.shapes])
+        required = np.where(is_soft[pairs.first] & is_touchable[pairs.second], 0.0, -inf)
+        return sweep(self._cutter, motion, monitor, required)
+
     def find_finger_contact(
         self, motion: FingerMotion, configuration: Array, *, may_leave: bool = False
     ) -> tuple[str, str] | None:
@@ -136,10 +146,15 @@ class CollisionChecker:
         """
         if not self.enabled:
             return None
-        ignored = np.zeros(len(self._model.pairs), dtype=bool)
+        pairs = self._model.pairs
+        ignored = np.zeros(len(pairs), dtype=bool)
         for part, supports in handled:
-            ignored |= self._model.pairs.find_intended(part, supports)
-        return find_margins(self._cutter, motion, monitor, ignored)
+            ignored |= pairs.find_intended(part, supports)
+        held = [part.name for part in self.scene.attached]
+        is_held = np.array([shape.name in held for shape in pairs.shapes])
+        # A held part's solid is shrunk on every side, which takes most off a box's corner.
+        shortfalls = is_held[pairs.first] * sqrt(3) * RESTING_ALLOWANCE
+        return find_margins(self._cutter, motion, monitor, ignored, shortfalls)
 
     def measure_spare_distance(
         self,

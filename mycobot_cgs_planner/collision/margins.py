@@ -64,22 +64,23 @@ class Margins:
 
 
 def find_margins(
-    cutter: SpanCutter, motion: Trajectory, monitor: Monitor, ignored: Mask
+    cutter: SpanCutter, motion: Trajectory, monitor: Monitor, ignored: Mask, shortfalls: Array
 ) -> Margins:
     """Bound the least distance and the joint-error margin of a six-joint motion with velocities.
 
     Args:
         ignored: (pairs,), those that count for neither.
+        shortfalls: (pairs,), how much nearer (m) the real bodies may be than their solids.
     """
     model = cutter.model
     wrist_moves = (motion.positions[:, 3:] != motion.positions[0, 3:]).any()
-    exclusions = np.where(ignored | (model.pairs.is_wrist_pair & ~wrist_moves), inf, 0)
+    exclusions = np.where(ignored | (model.pairs.is_wrist_pair & ~wrist_moves), inf, -shortfalls)
     # The robot's own bodies are seldom farther apart than when it is upright. Not measuring larger
     # distances closely spares most of the work; if no smaller one turns up, search again.
     upright = float((model.upright_distances + exclusions)[model.pairs.is_self_pair].min())
     likely = min(_UPRIGHT_FACTOR * upright, MAX_REPORTED_DISTANCE)
     for max_distance in (likely, MAX_REPORTED_DISTANCE):
-        search = _MarginSearch(model, exclusions, ignored, max_distance)
+        search = _MarginSearch(model, exclusions, ignored, shortfalls, max_distance)
         for spans in cutter.cut(motion, monitor, "margins"):
             pending = [spans]
             while pending and search.distance.seen.bound > 0:
@@ -142,17 +143,24 @@ class _MarginSearch:
     """One search for both the least distance and the least joint-error margin.
 
     Args:
-        exclusions: Added to each pair's distance: inf for a pair that is left out, or else 0.
+        exclusions: Added to each pair's distance: inf if it is left out, or else −shortfall.
         ignored: The pairs that are left out of the joint-error margin too.
+        shortfalls: As in `find_margins`.
         max_distance: Distances (m) above this are of no interest.
     """
 
     def __init__(
-        self, model: CollisionModel, exclusions: Array, ignored: Mask, max_distance: float
+        self,
+        model: CollisionModel,
+        exclusions: Array,
+        ignored: Mask,
+        shortfalls: Array,
+        max_distance: float,
     ) -> None:
         self._joint_error = model.joint_error
         self._exclusions = exclusions
         self._ignored = ignored
+        self._shortfalls = shortfalls
         pairs = model.pairs
         self.distance = _RunningMinimum(pairs.names, max_distance, _DISTANCE_SHARE, _DISTANCE_SLACK)
         self.error = _RunningMinimum(pairs.names, pairs.max_joint_error, _ERROR_SHARE, _ERROR_SLACK)
@@ -163,7 +171,7 @@ class _MarginSearch:
         # A pair that stays farther apart than both of these can lower neither minimum.
         ample_for_distance = distance.seen.bound - self._exclusions
         worst_loss = self._joint_error.bound_worst_loss(error.seen.bound)
-        ample_for_error = np.where(self._ignored, -inf, worst_loss)
+        ample_for_error = np.where(self._ignored, -inf, worst_loss + self._shortfalls)
         precision = distance.precision
         bounds = bound_open_items(
             spans,
@@ -204,6 +212,7 @@ class _MarginSearch:
         The margin at the end whose direction is used is also recorded, as a value seen.
         """
         pairs = bounds.pairs[items]
+        shortfalls = self._shortfalls[pairs]
         witnesses = bounds.witnesses[items]
         # An item's two measurements are `start` and `start + 1`, and its witness is one of them.
         other_ends = 2 * bounds.starts[items] + 1 - witnesses
@@ -213,8 +222,10 @@ class _MarginSearch:
             spans.frames, bounds.measured_pairs[ends], bounds.measured_samples[ends], directions
         ).reshape(2, -1)
         seen = self._joint_error.compute_margins(
-            pairs, bounds.measured.lower[witnesses], at_witness
+            pairs, bounds.measured.lower[witnesses] - shortfalls, at_witness
         )
         self.error.record_values(seen, pairs, spans.times[bounds.measured_samples[witnesses]])
         sensitivities = np.maximum(at_witness, at_other_end)
-        return self._joint_error.compute_margins(pairs, bounds.lower[items], sensitivities)
+        return self._joint_error.compute_margins(
+            pairs, bounds.lower[items] - shortfalls, sensitivities
+        )

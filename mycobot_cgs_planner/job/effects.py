@@ -20,6 +20,8 @@ MAX_DROP = 0.005
 _GRIPPING_OPENING = OPEN / 2
 # Fingers that stop less than this (m) wider than a part may or may not hold it.
 _GRIP_SLACK = 0.001
+# To take a described part, they must close to its width, but for this much (m).
+_ROUNDING = 1e-5
 # A push by the fingers of more than this (m) is warned of.
 _NOTABLE_PUSH = 0.002
 
@@ -89,9 +91,9 @@ def _is_grip(action: Action) -> bool:
     return action.value < _GRIPPING_OPENING if action.kind == "gripper" else action.value == 1
 
 
-def _holds(action: Action, width: float) -> bool:
+def _holds(action: Action, width: float, slack: float = _GRIP_SLACK) -> bool:
     """Whether a gripper command leaves the fingers closed on a part of this width (m)."""
-    return action.value < OPEN and measure_gap(action.value) <= width + _GRIP_SLACK
+    return action.value < OPEN and measure_gap(action.value) <= width + slack
 
 
 def _move_empty_tool(scene: Scene, action: Action, warning: str = "") -> Effect:
@@ -149,7 +151,7 @@ def _take_known_part(tool: Tool, scene: Scene, action: Action, flange: Array) ->
         return _attach(tool, scene, part, flange) if part else None
     for part, squeeze in grips.find_parts_between_fingers(scene, head):
         # Any other part that the fingers touch is a collision, which their sweep finds.
-        if _holds(action, squeeze.width):
+        if _holds(action, squeeze.width, _GRIP_SLACK if part.is_assumed else _ROUNDING):
             return _attach(tool, scene, part, flange)
     return None
 
@@ -182,9 +184,8 @@ def _attach(tool: Tool, scene: Scene, part: Part, flange: Array) -> Effect:
 
     head = grips.locate_head(tool, flange)
     squeeze = grips.measure_squeeze(part.body, head)
-    gap = measure_gap(scene.opening[0] if scene.opening else OPEN)
-    if squeeze.first_gap > gap:
-        return Effect(scene, taken=part, fault=_explain_misfit(part, squeeze, gap))
+    if fault := _explain_bad_grip(part, squeeze, scene, head):
+        return Effect(scene, taken=part, fault=fault)
     touching, holding = find_opening(squeeze.first_gap), find_opening(squeeze.width)
     # An earlier grip may have left it in either of two places. Both lead to the same one now.
     pushed = squeeze.pushed or (part.pushed and grips.measure_squeeze(part.pushed, head).pushed)
@@ -203,17 +204,30 @@ def _attach(tool: Tool, scene: Scene, part: Part, flange: Array) -> Effect:
     return Effect(after, fingers, taken=part, supports=supports, warning=warning)
 
 
-def _explain_misfit(part: Part, squeeze: grips.Squeeze, gap: float) -> str:
-    """Say why a part does not go between pads that are `gap` (m) apart."""
+def _explain_bad_grip(part: Part, squeeze: grips.Squeeze, scene: Scene, head: Array) -> str:
+    """Say why the fingers cannot take a part that is between them; "" if they can."""
+    gap = measure_gap(scene.opening[0] if scene.opening else OPEN)
     if squeeze.width > measure_gap(OPEN):
         return (
             f"the part '{part.name}' is too wide for the fingers: {1000 * squeeze.width:.1f} mm, "
             f"and they open to {1000 * measure_gap(OPEN):.1f} mm."
         )
-    return (
-        f"the fingers are {1000 * gap:.1f} mm apart, and need {1000 * squeeze.first_gap:.1f} mm to "
-        f"go round the part '{part.name}'. Open them further, or grip it in the middle."
-    )
+    if squeeze.first_gap > gap:
+        return (
+            f"the fingers are {1000 * gap:.1f} mm apart, and need {1000 * squeeze.first_gap:.1f} "
+            f"mm to go round the part '{part.name}'. Open them further, or grip it in the middle."
+        )
+    if grips.would_slip_out(part.body, squeeze, scene, head):
+        return (
+            f"the pads do not reach past the middle of the round part '{part.name}', so they would "
+            "squeeze it out. Grip it where it is widest."
+        )
+    if squeeze.pushed and (obstacle := grips.find_push_obstacle(part.body, squeeze.pushed, scene)):
+        return (
+            f"the part '{part.name}' is off-centre or askew, and the fingers would push it into "
+            f"'{obstacle}'. Grip it square, and in the middle."
+        )
+    return ""
 
 
 def _explain_loose_grip(tool: Tool, held: Part, action: Action) -> str:
@@ -251,7 +265,8 @@ def _hold_or_release(tool: Tool, scene: Scene, action: Action, flange: Array | N
 
     emptied = _move_empty_tool(scene.remove(held.name), action)
     if flange is None:
-        return emptied
+        place = "before the arm moves, and no start is given"
+        return replace(emptied, warning=_say_it_is_lost(held, place) * scene.is_load_known)
     part = held.transform(flange)
     fingers = tuple(
         replace(motion, part_name=part.name, part=(part.pushed or part.body).solid)
@@ -261,7 +276,8 @@ def _hold_or_release(tool: Tool, scene: Scene, action: Action, flange: Array | N
     landing = find_landing(part.body, scene)
     if landing.drop > MAX_DROP:
         # A part that the tool only might have held at the start is not worth a warning.
-        return replace(emptied, warning=_say_it_falls(part, landing.drop) * scene.is_load_known)
+        place = _describe_drop(landing.drop)
+        return replace(emptied, warning=_say_it_is_lost(part, place) * scene.is_load_known)
 
     part = replace(
         part.transform(make_transform(np.eye(3), (0, 0, -landing.drop))), was_set_down=True
@@ -270,17 +286,18 @@ def _hold_or_release(tool: Tool, scene: Scene, action: Action, flange: Array | N
     warning = ""
     if not is_stable(part.body, scene):
         warning = (
-            f"The part '{part.name}' is set down tilted or over an edge, and may tip. It is taken "
-            "to stay where it was put."
+            f"The part '{part.name}' is set down tilted or over an edge, and may tip, slide or "
+            "roll. It is taken to stay where it was put."
         )
     return replace(emptied, scene=after, released=part, supports=landing.supports, warning=warning)
 
 
-def _say_it_falls(part: Part, drop: float) -> str:
-    height = (
-        "with nothing under it" if drop == np.inf else f"{1000 * drop:.1f} mm above its support"
-    )
+def _describe_drop(drop: float) -> str:
+    return "with nothing under it" if drop == np.inf else f"{1000 * drop:.1f} mm above its support"
+
+
+def _say_it_is_lost(part: Part, place: str) -> str:
     return (
-        f"The part '{part.name}' is let go {height}. Where it lands is not known, so it leaves the "
+        f"The part '{part.name}' is let go {place}. Where it lands is not known, so it leaves the "
         "scene and is not checked from then on."
     )

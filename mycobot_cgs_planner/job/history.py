@@ -17,6 +17,11 @@ from ..scene.support import find_overlaps, raise_sunken_parts
 from .actions import Action, describe_step
 from .effects import Effect, apply_action, assume_load
 
+_WAY_NOT_CHECKED = (
+    "The gripper's opening is not known before this grip, so the way there is not checked against "
+    "tool.part. Open the gripper first."
+)
+
 
 @dataclass(frozen=True)
 class SceneHistory:
@@ -92,10 +97,13 @@ def trace_actions(
     effects: list[Effect] = []
     for index, (action, flange) in enumerate(zip(actions, flanges, strict=True)):
         effect = apply_action(tool, scenes[-1], action, flange, following[index + 1])
-        if effect.taken and not effect.fault:
-            if effect.is_new:
-                _show_earlier(effect.taken, tool, scenes, effects)
-            _allow_touching(effect.taken, scenes)
+        if (taken := effect.taken) and not effect.fault:
+            if effect.is_new and tool.kind == "gripper" and scenes[-1].opening is None:
+                # At every opening no gripper goes round a part, yet such a job may be sound.
+                effect = replace(effect, warning=f"{effect.warning} {_WAY_NOT_CHECKED}".strip())
+            elif effect.is_new:
+                _show_earlier(taken, scenes, effects)
+            _allow_touching(taken, scenes)
         scenes.append(effect.scene)
         effects.append(effect)
     return SceneHistory(tuple(scenes), tuple(effects))
@@ -122,12 +130,11 @@ def _allow_touching(part: Part, scenes: list[Scene]) -> None:
             scenes[index] = replace(scene, touchable=(*scene.touchable, part.name))
 
 
-def _show_earlier(part: Part, tool: Tool, scenes: list[Scene], effects: Sequence[Effect]) -> None:
+def _show_earlier(part: Part, scenes: list[Scene], effects: Sequence[Effect]) -> None:
     """Put a part that was made from `tool.part` into the earlier scenes in which it stood there.
 
     That is from the start of the job. But if another part was taken from its place, as from a
-    feeder, or if the cell's parts come and go, it arrives once that other part has been let go. It
-    is left out while the gripper's opening is not known: the job is taken to begin open enough.
+    feeder, or if the cell's parts come and go, it arrives once that other part has been let go.
     """
     grips = [(index, effect.taken) for index, effect in enumerate(effects) if effect.taken]
     earlier = [taken.body.solid for _, taken in grips]
@@ -144,8 +151,7 @@ def _show_earlier(part: Part, tool: Tool, scenes: list[Scene], effects: Sequence
         first += 1
     for index in range(first, len(scenes)):
         scene = scenes[index]
-        if tool.kind == "pump" or scene.opening is not None:
-            # Its name may be that of an earlier part, which has left the scene since.
-            name = name_new_part(scene) if scene.find_part(part.name) else part.name
-            shown = replace(part, body=replace(part.body, name=name))
-            scenes[index] = replace(scene, parts=(*scene.parts, shown))
+        # Its name may be that of an earlier part, which has left the scene since.
+        name = name_new_part(scene) if scene.find_part(part.name) else part.name
+        shown = replace(part, body=replace(part.body, name=name))
+        scenes[index] = replace(scene, parts=(*scene.parts, shown))

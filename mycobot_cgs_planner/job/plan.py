@@ -103,16 +103,16 @@ class Plan:
     @property
     def final_scene(self) -> Scene:
         """The scene that the plan leaves, with the tool's state. Give it to the next `plan`."""
-        return self.history.scenes[-1]
+        scene = replace(self.history.scenes[-1], origin=self.configured)
+        if scene.is_load_known:
+            return scene
+        # That the tool holds a `tool.part` is then only a possibility that was checked.
+        return replace(scene, attached=self.arm.scene.attached)
 
     @property
     def parts(self) -> tuple[PartState, ...]:
         """Each part's `name`, `center`, `orientation` and whether it is `held`, at the end."""
-        scene = self.final_scene
-        if not scene.is_load_known:
-            # Whether the tool holds a `tool.part` is then only a possibility that was checked.
-            scene = replace(scene, attached=self.arm.scene.attached)
-        return scene.describe_parts(link_frames(self.arm, self.path.positions[-1])[5])
+        return self.final_scene.describe_parts(link_frames(self.arm, self.path.positions[-1])[5])
 
     @property
     def wrist(self) -> Array:

@@ -184,12 +184,8 @@ class Planner:
         if scene is not None and not isinstance(scene, Scene):
             raise InputError("scene must be the final_scene of an earlier plan.")
         scene = scene or self.arm.scene
-        configured = self.arm.scene
-        if scene is not configured and not (
-            (scene.clearance, scene.table_height) == (configured.clearance, configured.table_height)
-            and {body.name for body in configured.obstacles}
-            <= {body.name for body in scene.obstacles}
-        ):
+        # Another configuration's scene may lack this one's obstacles, or suit another tool.
+        if scene.origin not in (None, self.arm):
             raise InputError("scene is from a plan for another configuration than this planner's.")
         if parts is None and obstacles is None:
             return scene

@@ -11,7 +11,7 @@ from ..collision.checker import CollisionChecker, checker_for
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.monitor import Monitor
-from ..common.trajectory import Trajectory, require_sample_count
+from ..common.trajectory import Trajectory, count_approach_samples, require_sample_count
 from ..job.actions import Action, require_performable
 from ..job.failure import BlockedMove, Failure, PathError
 from ..job.history import SceneHistory, trace_motion
@@ -22,15 +22,14 @@ from ..report.failures import (
     explain_motion_in_contact,
     explain_start_past_limits,
 )
-from ..robot.forward import tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import prepend_approach, require_duration, scale_speed
-from .commands import find_command_failures
+from .commands import find_command_failures, find_dragging_cup
 from .margins import add_collision_margins
 from .search.ptp import EFFORT_LEVELS
 from .search.router import Router
-from .verify import check_limits
+from .verify import check_limits, locate_failure
 
 # Angles (rad) and speeds (rad/s) that differ by less than this count as equal.
 _ROUNDING = 1e-9
@@ -59,7 +58,7 @@ def replay_plan(plan: Plan, start: ArrayLike | None) -> Plan:
     """
     options = Options(speed_scale=plan.speed_scale, max_tool_speed=plan.max_tool_speed)
     replay = replay_motion(
-        plan.arm, plan.path, plan.actions, start, options, partial(_add_s, plan=plan)
+        plan.arm, plan.path, plan.actions, start, options, partial(locate_failure, plan=plan)
     )
     omissions = (f"When it was planned: {omission}" for omission in plan.omissions)
     checked = replace(
@@ -111,6 +110,11 @@ def replay_motion(
     if angles is not None:
         checker = checker_for(arm.robot, history.get_approach_scene(actions))
         trajectory = _add_approach(trajectory, angles, checker, options)
+    approach_samples = count_approach_samples(path, trajectory)
+    if failure := find_dragging_cup(
+        arm.robot, history, actions, trajectory, approach_samples, Monitor()
+    ):
+        raise PathError([locate(failure)], None)
     return Replay(trajectory, history, limit_margin)
 
 
@@ -150,13 +154,6 @@ def _add_approach(
             return prepend_approach(route, path, options, monitor)
         failure = explain_blocked_move(checker.robot, route, 0, options.search_budget)
     raise PathError([failure], None)
-
-
-def _add_s(failure: Failure, plan: Plan) -> Failure:
-    """Give a failure the s of the sample at which the tool is nearest to the failure's position."""
-    points = tool_position(plan.arm, plan.path.positions)
-    s = float(plan.path_s[np.linalg.norm(points - failure.position, axis=1).argmin()])
-    return replace(failure, s_start=s, s_end=s)
 
 
 def _require_well_formed(robot: Robot, path: Trajectory) -> None:

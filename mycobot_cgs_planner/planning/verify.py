@@ -2,9 +2,10 @@
 
 The finished motion is held against the joint, speed and acceleration limits, and forward kinematics
 confirms that its samples are on the curve, and that the flange is where each grip took it to be.
-Then its margins from collision are measured.
+A suction cup must not drag across a part. Then the margins from collision are measured.
 """
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -12,17 +13,18 @@ import numpy as np
 from ..common.arrays import Array
 from ..common.errors import InputError, UndecidedError
 from ..common.monitor import Monitor
-from ..common.trajectory import Trajectory
-from ..job.failure import PathError
+from ..common.trajectory import Trajectory, count_approach_samples
+from ..job.failure import Failure, PathError
 from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation, kinematics_for
 from ..kinematics.shared.interface import Kinematics
 from ..report.failures import explain_motion_past_limit
 from ..report.omissions import describe_ignored_orientations
-from ..robot.forward import tool_orientation
+from ..robot.forward import tool_orientation, tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import Solution
+from .commands import find_dragging_cup
 from .margins import add_collision_margins
 from .postures.selection import Choice
 from .problem import Problem
@@ -41,7 +43,8 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
     """Check a solution, and give it as a plan with its margins and warnings.
 
     Raises:
-        UndecidedError, PathError, InputError: A check failed, which means a bug or a bad cache.
+        PathError: A suction cup would drag across a part.
+        UndecidedError, PathError, InputError: Another check failed: a bug, or a bad cache.
     """
     problem = solution.problem
     if not solution.matches_scenes:
@@ -84,7 +87,25 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
         speed_scale=problem.options.speed_scale,
         max_tool_speed=problem.options.max_tool_speed,
     )
+    _check_cup(plan, monitor)
     return add_collision_margins(plan, monitor)
+
+
+def _check_cup(plan: Plan, monitor: Monitor) -> None:
+    """Refuse a plan whose suction cup would shove a part, and say where on the curve."""
+    approach_samples = count_approach_samples(plan.path, plan.trajectory)
+    failure = find_dragging_cup(
+        plan.arm.robot, plan.history, plan.actions, plan.trajectory, approach_samples, monitor
+    )
+    if failure:
+        raise PathError([locate_failure(failure, plan)], plan.curve)
+
+
+def locate_failure(failure: Failure, plan: Plan) -> Failure:
+    """Give a failure the s of the sample at which the tool is nearest to the failure's position."""
+    points = tool_position(plan.arm, plan.path.positions)
+    s = float(plan.path_s[np.linalg.norm(points - failure.position, axis=1).argmin()])
+    return replace(failure, s_start=s, s_end=s)
 
 
 def check_limits(robot: Robot, motion: Trajectory, monitor: Monitor) -> float:

@@ -131,6 +131,16 @@ def explain_motion_in_contact(
     return replace(failure, bodies=bodies)
 
 
+def explain_dragging_cup(
+    robot: Robot, scene: Scene, time: float, angles: Array, bodies: tuple[str, str]
+) -> Failure:
+    """Explain that the cup shoves a part sideways, `time` seconds into a finished motion."""
+    cup, part = (describe_body(name, scene) for name in bodies)
+    advice = "Come to a part, and leave it, in a line along the cup."
+    failure = _fail_in_motion(robot, time, angles, f"{cup} would drag across {part}", advice)
+    return replace(failure, bodies=bodies)
+
+
 def explain_motion_past_limit(robot: Robot, time: float, angles: Array, joint: int) -> Failure:
     """Explain that a joint (0 for J1) is past a limit, `time` seconds into a finished motion."""
     failure = _fail_in_motion(robot, time, angles, f"J{joint + 1} is outside its limits")
@@ -194,10 +204,12 @@ def _fail_at_target(robot: Robot, waypoint: int, angles: Array, problem: str) ->
     )
 
 
-def _fail_in_motion(robot: Robot, time: float, angles: Array, problem: str) -> Failure:
+def _fail_in_motion(
+    robot: Robot, time: float, angles: Array, problem: str, advice: str = "Plan it again."
+) -> Failure:
     position = as_vector(tool_position(robot, angles))
     message = (
         f"At {time:.2f} s into the motion, with the tool at {describe_point(position)}, "
-        f"{problem}. Plan it again."
+        f"{problem}. {advice}"
     )
     return Failure("collision", 0.0, 0.0, message, position, (0, 0))

@@ -5,18 +5,26 @@ open along x, and the tool points along z. Lengths are in m.
 """
 
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
 from ..common.arrays import Array, as_vector
 from ..geometry.proximity import SolidSet, find_extent, measure_distances, measure_point_distances
-from ..geometry.rotations import rotate_onto
-from ..geometry.solids import box, invert_transforms
+from ..geometry.rotations import (
+    align_signs,
+    angle_between,
+    from_matrix,
+    normalize,
+    rotate_onto,
+    to_matrix,
+)
+from ..geometry.solids import Solid, box, invert_transforms, make_transform, shrink
 from ..robot import gripper
 from ..robot.shapes import CUP_END
 from ..robot.tools import Tool
 from .bodies import Box, ConvexBody, Cylinder, Sphere, put_at
-from .parts import Part
+from .parts import RESTING_ALLOWANCE, Part
 from .scene import Scene
 from .support import find_landing
 
@@ -36,6 +44,8 @@ _SEAL_RADIUS = 0.004
 # A part that the fingers would push less than this stays where it is, within its resting allowance
 # and the padding of their solids. The tool point's usual place is 0.6 mm off their middle.
 _NEGLIGIBLE_PUSH = 6.5e-4
+# A part that is pushed is checked at poses this far apart.
+_PUSH_STEP = 2e-4
 
 
 @dataclass(frozen=True)
@@ -94,17 +104,35 @@ def find_parts_between_fingers(scene: Scene, head: Array) -> list[tuple[Part, Sq
     found = []
     for part in _list_parts_near(scene, head):
         squeeze = measure_squeeze(part.body, head)
-        tips = gripper.locate_fingertips(gripper.find_opening(squeeze.width))
-        half_gap = gripper.measure_gap(scene.opening[1] if scene.opening else gripper.OPEN) / 2
-        y_low, y_high = gripper.PAD_Y_RANGE
-        between_pads = box(
-            (gripper.MIDDLE_X - half_gap, y_low + _LEAST_OVERLAP, tips - gripper.PAD_LENGTH),
-            (gripper.MIDDLE_X + half_gap, y_high - _LEAST_OVERLAP, tips - _LEAST_OVERLAP),
-        )
-        space = SolidSet.from_solids([between_pads]).transform(head)
-        if measure_distances(space, SolidSet.from_solids([part.body.solid]), 0.0)[0, 0] <= 0:
+        if _is_between_pads(part.body.solid, squeeze.width, scene, head):
             found.append((part, squeeze))
     return sorted(found, key=lambda item: -item[1].first_gap)
+
+
+def would_slip_out(body: ConvexBody, squeeze: Squeeze, scene: Scene, head: Array) -> bool:
+    """Whether the pads miss a ball's centre, or the axis of a cylinder that they close across."""
+    nearest_to_closing = np.abs(head[:3, 0] @ body.solid.pose[:3, :3]).argmax()
+    if isinstance(body, Box) or (isinstance(body, Cylinder) and nearest_to_closing == 2):
+        return False
+    middle = replace(body.solid, disc=0.0, ball=0.0)
+    return not _is_between_pads(middle, squeeze.width, scene, head)
+
+
+def find_push_obstacle(body: ConvexBody, pushed: ConvexBody, scene: Scene) -> str | None:
+    """Name a body, if any, into which the fingers would push a part on its way to `pushed`."""
+    others = scene.remove(body.name).list_fixed_solids()
+    ends = np.array([body.solid.pose, pushed.solid.pose])
+    turns = align_signs(np.array([from_matrix(pose[:3, :3]) for pose in ends]))
+    centers = ends[:, :3, 3]
+    swing = angle_between(turns[0], turns[1]) * body.solid.core_radius
+    count = ceil((np.linalg.norm(centers[1] - centers[0]) + swing) / _PUSH_STEP) + 1
+    shares = np.linspace((1, 0), (0, 1), count)
+    poses = [make_transform(to_matrix(normalize(s @ turns)), s @ centers) for s in shares]
+    at_origin = shrink(put_at(body, np.eye(4)).solid, RESTING_ALLOWANCE)
+    moving = SolidSet.from_solids([at_origin]).transform(np.array(poses))
+    distances = measure_distances(moving, SolidSet.from_solids([s for _, s in others]), 0.0)
+    hits = np.argwhere(distances <= 0)
+    return others[hits[0, 1]][0] if len(hits) else None
 
 
 def find_part_on_cup(tool: Tool, scene: Scene, head: Array) -> Part | None:
@@ -155,6 +183,19 @@ def _list_parts_near(scene: Scene, head: Array) -> list[Part]:
     solids = SolidSet.from_solids([part.body.solid for part in scene.parts])
     is_near = measure_point_distances(middle, solids)[0] <= 2 * gripper.PAD_LENGTH
     return [part for part, near in zip(scene.parts, is_near, strict=True) if near]
+
+
+def _is_between_pads(solid: Solid, width: float, scene: Scene, head: Array) -> bool:
+    """Whether the pads overlap a solid when they close to a gap of `width`."""
+    tips = gripper.locate_fingertips(gripper.find_opening(width))
+    half_gap = gripper.measure_gap(scene.opening[1] if scene.opening else gripper.OPEN) / 2
+    y_low, y_high = gripper.PAD_Y_RANGE
+    between_pads = box(
+        (gripper.MIDDLE_X - half_gap, y_low + _LEAST_OVERLAP, tips - gripper.PAD_LENGTH),
+        (gripper.MIDDLE_X + half_gap, y_high - _LEAST_OVERLAP, tips - _LEAST_OVERLAP),
+    )
+    space = SolidSet.from_solids([between_pads]).transform(head)
+    return bool(measure_distances(space, SolidSet.from_solids([solid]), 0.0)[0, 0] <= 0)
 
 
 def _turn_square(local: ConvexBody) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..common.arrays import Array
 from ..geometry.solids import Solid, invert_transforms
@@ -31,6 +31,7 @@ class Scene:
         touchable: The names of the standing parts that the tool needs no clearance from: the one
             that it is about to take, and the one that it has just let go.
         parts_taken_away: Whether a part that was set down is gone by the time of the next grip.
+        origin: In the `final_scene` of a plan, the configured arm that the plan was made for.
     """
 
     clearance: float = 0.002
@@ -42,6 +43,7 @@ class Scene:
     is_load_known: bool = False
     touchable: tuple[str, ...] = ()
     parts_taken_away: bool = False
+    origin: object = field(default=None, compare=False, repr=False)
 
     def attach(self, part: Part, flange: Array) -> Scene:
         """Fix a part to the tool. Both it and the flange's pose (4, 4) are in the base frame."""

@@ -1,19 +1,23 @@
 """What rests on what: how far a body would fall, and whether it would stand where it lands."""
 
 from dataclasses import dataclass, replace
-from math import inf, pi, tau
+from math import acos, asin, inf, pi, radians, tau
 
 import numpy as np
 
 from ..common.arrays import Array, Mask
 from ..geometry.proximity import SolidSet, measure_distances, measure_falls, measure_point_distances
 from ..geometry.solids import make_transform, shrink
-from .bodies import Box, ConvexBody, Cylinder
+from .bodies import Box, ConvexBody, Cylinder, Sphere
 from .parts import RESTING_ALLOWANCE, Part
 from .scene import Scene
 
 # A body rests on everything that is at most this far (m) under it once it has landed.
 _CONTACT = 0.001
+# A round body's lowest point is off a slope by so little that it needs this (m) in place of that.
+_ROLLING_CONTACT = 1e-4
+# On a steeper slope (rad), a smooth part may slide.
+_MAX_TILT = radians(15)
 # A part that is described at most this far (m) inside its support, as a camera may, stands on it.
 MAX_SINKING = 0.003
 # Falls are measured more precisely than this (m).
@@ -57,8 +61,9 @@ def find_load(part: Part, scene: Scene) -> Part | None:
     """Find a standing part that rests on this one, if any does."""
     above = [other for other in scene.parts if other.body.center[2] > part.body.center[2]]
     solids = SolidSet.from_solids([other.body.solid for other in above])
-    distances = measure_distances(SolidSet.from_solids([part.body.solid]), solids, _CONTACT)[0]
-    touching = (other for other, gap in zip(above, distances, strict=True) if gap <= _CONTACT)
+    distances = measure_distances(SolidSet.from_solids([part.body.solid]), solids, MAX_SINKING)[0]
+    # A camera may see a part as far above its support as inside it.
+    touching = (other for other, gap in zip(above, distances, strict=True) if gap <= MAX_SINKING)
     return next((p for p in touching if part.name in find_landing(p.body, scene).supports), None)
 
 
@@ -82,15 +87,12 @@ def raise_sunken_parts(scene: Scene) -> Scene:
 
 
 def is_stable(body: ConvexBody, scene: Scene) -> bool:
-    """Whether a body that has landed has support all round the point under its centre.
-
-    A sphere, or a cylinder on its side, counts as stable: whether it rolls is not known.
-    """
-    points = _sample_lowest_face(body)
-    if points is None:
-        return True
+    """Whether a body that has landed has nearly level support round the point under its centre."""
+    points, tilt, contact = _sample_underside(body)
+    if tilt > _MAX_TILT:
+        return False
     _, solids = _list_others(body, scene)
-    is_supported = measure_point_distances(points, solids).min(axis=1, initial=inf) <= _CONTACT
+    is_supported = measure_point_distances(points, solids).min(axis=1, initial=inf) <= contact
     x, y = (points[is_supported, :2] - body.center[:2]).T
     if not len(x):
         return False
@@ -106,19 +108,27 @@ def _list_others(body: ConvexBody, scene: Scene) -> tuple[list[str], SolidSet]:
     return [name for name, _ in others], SolidSet.from_solids([solid for _, solid in others])
 
 
-def _sample_lowest_face(body: ConvexBody) -> Array | None:
-    """Give points (n, 3) on the flat face that looks most nearly down; None if there is none."""
+def _sample_underside(body: ConvexBody) -> tuple[Array, float, float]:
+    """Sample what a body would stand on: its lowest face, line or point.
+
+    Returns:
+        Points (n, 3) on that; its tilt (rad); and how near (m) a support must be to bear a point.
+    """
     pose = body.solid.pose
+    center = pose[:3, 3]
     # The body's own axis that is nearest to vertical.
     normal = int(np.abs(pose[2, :3]).argmax())
+    if isinstance(body, Sphere):
+        return center[None] - (0, 0, body.radius), 0.0, _ROLLING_CONTACT
+    if isinstance(body, Cylinder) and normal != 2:
+        along_axis = np.outer(_GRID, pose[:3, 2]) * body.height / 2
+        return center + along_axis - (0, 0, body.radius), abs(asin(pose[2, 2])), _ROLLING_CONTACT
+
+    across = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
     if isinstance(body, Box):
         half = np.array(body.size) / 2
-    elif isinstance(body, Cylinder) and normal == 2:
-        half = np.array([body.radius, body.radius, body.height / 2])
     else:
-        return None
-    across = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
-    if isinstance(body, Cylinder):
+        half = np.array([body.radius, body.radius, body.height / 2])
         across = across[np.linalg.norm(across, axis=1) <= 1]
     local = np.insert(across, normal, -np.sign(pose[2, normal]), axis=1) * half
-    return np.asarray(local @ pose[:3, :3].T + pose[:3, 3])
+    return local @ pose[:3, :3].T + center, acos(min(abs(pose[2, normal]), 1.0)), _CONTACT

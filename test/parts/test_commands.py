@@ -201,3 +201,98 @@ def test_a_part_is_not_pulled_from_under_another():
     job = Job().ptp([*HERE, 0.07]).gripper("open").line([*HERE, 0.016]).gripper("close")
     failure = refusal(cell(*parts), job.line([0.21, -0.09, 0.016]))
     assert "the part 'top' stands on 'low'" in failure.message
+
+
+def ball(name, place, height=0.015):
+    return {"name": name, "shape": "sphere", "center": [*place, height], "radius": 0.015}
+
+
+def test_a_load_that_was_only_possible_is_not_handed_on_to_the_next_plan():
+    wall = box("wall", (0.17, 0), (0.1, 0.01, 0.04))
+    planner = cell(tool={**GRIPPER, "part": [0.02, 0.02, 0.08]}, obstacles=[wall])
+    scene = planner.plan(Job().ptp([*HERE, 0.13])).final_scene
+    job = Job().ptp([*HERE, 0.12]).line([*HERE, 0.07]).gripper("close").line([*HERE, 0.09])
+    assert refusal(planner, job.line([*THERE, 0.09]), scene=scene).bodies == ("part", "wall")
+
+
+def test_a_scene_is_only_for_the_configuration_that_left_it():
+    job = Job().ptp([*HERE, 0.05])
+    scene = cell(obstacles=[box("wall", (0.17, 0.2))]).plan(job).final_scene
+    assert cell(obstacles=[box("wall", (0.17, 0.2))]).plan(job, scene=scene).parts == ()
+    for other in (cell(obstacles=[box("wall", (0.17, 0))]), cell(tool=PUMP)):
+        with pytest.raises(InputError, match="another configuration"):
+            other.plan(job, scene=scene)
+
+
+def test_a_round_part_is_gripped_only_across_its_middle():
+    planner = cell(ball("ball", HERE))
+    assert planner.plan(grip(Job(), HERE, 0.016)).parts[0].held
+    assert "squeeze it out" in refusal(planner, grip(Job(), HERE, 0.028)).message
+    # The pads reach 10 mm from their middle, which is at the tool point.
+    post = {"name": "post", "shape": "cylinder", "radius": 0.015, "height": 0.04}
+    beside = cell({**post, "center": [HERE[0] - 0.02, HERE[1], 0.02]})
+    assert "squeeze it out" in refusal(beside, grip(Job(), HERE, 0.025)).message
+
+
+@pytest.mark.parametrize(("pin_offset", "is_hit"), [(-0.0075, True), (0.0075, False)])
+def test_the_fingers_do_not_push_a_part_through_anything(pin_offset, is_hit):
+    # The fingers close along y. The bar is clear of the pin before and after they centre it.
+    bar = box("bar", (0.17, -0.105), (0.12, 0.006, 0.03))
+    pin = box("pin", (0.215, -0.09 + pin_offset), (0.004, 0.004, 0.03))
+    planner, job = cell(bar, obstacles=[pin]), grip(Job(), HERE, 0.02)
+    if is_hit:
+        assert "push it into 'pin'" in refusal(planner, job).message
+    else:
+        assert planner.plan(job).parts[0].held
+
+
+def test_a_cup_does_not_drag_across_the_part_that_it_takes_or_leaves():
+    planner = cell(box("red", HERE), tool=PUMP)
+    before = Job().ptp([0.17, -0.14, 0.021]).line([0.17, -0.02, 0.021]).pick("red")
+    assert "drag across the part 'red'" in refusal(planner, before).message
+    moved = planner.plan(Job().pick("red").place([*THERE, 0.0125]))
+    after = Job().ptp([0.17, 0.14, 0.021]).line([0.17, 0.03, 0.021])
+    failure = refusal(planner, after, scene=moved.final_scene)
+    assert failure.bodies == ("suction cup", "red") and 0 < failure.s_start < 1
+
+
+def test_a_stored_path_on_which_the_cup_drags_is_refused():
+    job = Job().ptp([0.17, -0.14, 0.021]).line([*HERE, 0.021]).pump("on")
+    plan = cell(tool=PUMP).plan(job)
+    with pytest.raises(PathError, match="drag across"):
+        cell(box("red", HERE), tool=PUMP).replay(plan.path, actions=plan.actions)
+
+
+def test_a_tool_part_stands_in_the_way_of_a_gripper_that_opens_only_later():
+    planner = cell(tool={**GRIPPER, "part": [0.03, 0.03, 0.06]})
+    through = Job().ptp([0.17, -0.16, 0.03]).line([0.17, -0.02, 0.03]).line([0.17, -0.02, 0.12])
+    through.gripper("open").ptp([*HERE, 0.12]).line([*HERE, 0.05]).gripper("close")
+    assert refusal(planner, through).bodies[1] == "part"
+    unopened = planner.plan(Job().ptp([*HERE, 0.12]).line([*HERE, 0.05]).gripper("close"))
+    assert any("not checked against tool.part" in warning for warning in unopened.warnings)
+
+
+def test_a_part_that_is_let_go_in_no_known_place_is_warned_of():
+    planner = cell(box("red", HERE))
+    holding = planner.plan(Job().pick("red")).final_scene
+    plan = planner.plan(Job().gripper("open").ptp([*THERE, 0.1]), scene=holding)
+    assert plan.parts == () and "no start is given" in plan.warnings[0]
+
+
+def test_the_least_gap_of_a_carried_part_is_not_overstated():
+    # The cube is gripped 18 mm above its bottom, which then passes 3 mm over the wall.
+    wall = box("wall", (0.17, 0), (0.1, 0.01, 0.02))
+    job = grip(Job(), HERE).line([*HERE, 0.041]).line([*THERE, 0.041])
+    plan = cell(box("red", HERE), obstacles=[wall]).plan(job)
+    assert plan.least_gap_at.bodies == ("red", "wall")
+    assert 0.002 < plan.least_gap <= 0.003
+
+
+@pytest.mark.parametrize(("slope", "rolls"), [(0, False), (20, True)])
+@pytest.mark.parametrize("part", [ball("it", HERE), box("it", HERE, (0.03,) * 3)])
+def test_a_part_that_is_set_down_on_a_slope_gets_a_warning(part, slope, rolls):
+    tilt = Rotation.from_euler("x", slope, degrees=True)
+    ramp = box("ramp", THERE, (0.08, 0.08, 0.01), floor=0.025, rpy=[np.radians(slope), 0, 0])
+    job = Job().pick("it").place(ramp["center"] + tilt.apply([0, 0, 0.02]), tilt)
+    warnings = cell(part, obstacles=[ramp]).plan(job).warnings
+    assert any("may tip" in warning for warning in warnings) == rolls
