@@ -35,21 +35,21 @@ def find_finger_contact(
     low, high = motion.start or (gripper.CLOSED, gripper.OPEN)
     low, high = min(low, motion.end), max(high, motion.end)
     openings = np.linspace(low, high, ceil((high - low) / _OPENING_STEP) + 1)
-    names, distances, required = _measure_fingers(robot, scene, configuration, openings, motion)
+    shapes, distances, required = _measure_fingers(robot, scene, configuration, openings, motion)
     between_samples = gripper.TRAVEL_PER_UNIT * min(_OPENING_STEP, high - low) / 2
     is_too_close = distances <= required + between_samples
     if may_leave and is_too_close.any():
         is_too_close &= ~_find_leaving(robot, scene, configuration, openings, motion)
     if not is_too_close.any():
         return None
-    return GRIPPER, names[np.argwhere(is_too_close)[0, 2]]
+    return GRIPPER, shapes[np.argwhere(is_too_close)[0, 2]].name
 
 
 def find_possible_openings(robot: Robot, scene: Scene, configuration: Array) -> OpeningRange:
     """Find a range that holds every opening at which the real fingers may be clear; or all."""
     openings = np.arange(gripper.CLOSED, gripper.OPEN + _OPENING_STEP, _OPENING_STEP)
-    _, distances, _ = _measure_fingers(robot, scene, configuration, openings, shrunk=True)
-    possible = openings[(distances > 0).all(axis=(1, 2))]
+    shapes, distances, _ = _measure_fingers(robot, scene, configuration, openings, shrunk=True)
+    possible = openings[_find_possible(shapes, distances > 0)]
     if not len(possible):
         return gripper.CLOSED, gripper.OPEN
     low = max(float(possible[0]) - _OPENING_STEP, gripper.CLOSED)
@@ -88,14 +88,14 @@ def _measure_fingers(
     motion: FingerMotion | None = None,
     *,
     shrunk: bool = False,
-) -> tuple[list[str], Array, Array]:
+) -> tuple[list[Shape], Array, Array]:
     """Measure the fingers' eight solids against the world, the arm and the part that they handle.
 
     Args:
         shrunk: Whether to use solids that lie inside the real fingers, and not round them.
 
     Returns:
-        The names of n other solids, the distances (openings, 8, n), and those required (8, n).
+        The n other shapes, the distances (openings, 8, n), and those required (8, n).
     """
     frames = chain_frames(robot, configuration[None])[:, 0]
     handled = motion.part_name if motion else ""
@@ -129,7 +129,16 @@ def _measure_fingers(
     required = np.tile(scene.clearance * np.array(needs_clearance), (len(gripper.IS_PAD), 1))
     if motion and motion.part:
         required[gripper.IS_PAD, len(world) - 1] = -inf
-    return [shape.name for shape in shapes], distances, required
+    return shapes, distances, required
+
+
+def _find_possible(shapes: list[Shape], is_apart: Mask) -> Mask:
+    """Find the openings that real fingers may have, from which solids are apart (openings, 8, n).
+
+    A solid that is larger than its body, as a mesh's are, rules out none.
+    """
+    is_loose = np.array([shape.looseness > 0 for shape in shapes])
+    return np.asarray((is_apart | is_loose).all(axis=(1, 2)))
 
 
 def _find_leaving(
@@ -139,17 +148,18 @@ def _find_leaving(
 
     No pair does if the real fingers would be inside something at the end, or on the way.
     """
-    _, distances, required = _measure_fingers(
+    shapes, distances, required = _measure_fingers(
         robot, scene, configuration, openings, motion, shrunk=True
     )
-    is_possible = ((distances > 0) | (required == -inf)).all(axis=(1, 2))
+    is_apart = (distances > 0) | (required == -inf)
+    is_possible = _find_possible(shapes, is_apart)
     is_leaving = np.ones(required.shape, dtype=bool)
     # Beyond this the pair is clear, and its distance is only a loose bound.
     distances = np.minimum(distances, scene.clearance + 2 * _FINGER_LOOSENESS)
     end = int(np.abs(openings - motion.end).argmin())
     for way in (np.arange(end + 1), np.arange(len(openings) - 1, end - 1, -1)):
         way = way[is_possible[way].argmax() :]
-        if not is_possible[way].all():
+        if not is_apart[way].all():
             return np.zeros(required.shape, dtype=bool)
         is_leaving &= (np.diff(distances[way], axis=0) >= -1e-5).all(axis=0)
     return is_leaving

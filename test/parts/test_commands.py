@@ -121,7 +121,8 @@ def test_a_part_gripped_off_centre_is_checked_where_the_fingers_may_push_it_too(
     assert any("may push it by 5.4 mm" in warning for warning in plan.warnings)
     # This low kerb is under the fingers, 3 mm from the part as it stands.
     kerb = box("kerb", (0.17, -0.084 - 0.0125 - 0.003 - 0.002), (0.03, 0.004, 0.004))
-    assert refusal(cell(box("red", (0.17, -0.084)), obstacles=[kerb]), job).bodies[1] == "kerb"
+    failure = refusal(cell(box("red", (0.17, -0.084)), obstacles=[kerb]), job)
+    assert "push it into 'kerb'" in failure.message
 
 
 def test_a_cup_may_press_on_its_part_but_not_crush_it():
@@ -253,7 +254,8 @@ def test_a_cup_does_not_drag_across_the_part_that_it_takes_or_leaves():
     moved = planner.plan(Job().pick("red").place([*THERE, 0.0125]))
     after = Job().ptp([0.17, 0.14, 0.021]).line([0.17, 0.03, 0.021])
     failure = refusal(planner, after, scene=moved.final_scene)
-    assert failure.bodies == ("suction cup", "red") and 0 < failure.s_start < 1
+    assert failure.bodies == ("suction cup", "red")
+    assert 0 < failure.s_start < 1
 
 
 def test_a_stored_path_on_which_the_cup_drags_is_refused():
@@ -276,7 +278,8 @@ def test_a_part_that_is_let_go_in_no_known_place_is_warned_of():
     planner = cell(box("red", HERE))
     holding = planner.plan(Job().pick("red")).final_scene
     plan = planner.plan(Job().gripper("open").ptp([*THERE, 0.1]), scene=holding)
-    assert plan.parts == () and "no start is given" in plan.warnings[0]
+    assert plan.parts == ()
+    assert "no start is given" in plan.warnings[0]
 
 
 def test_the_least_gap_of_a_carried_part_is_not_overstated():
