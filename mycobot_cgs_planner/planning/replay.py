@@ -11,7 +11,7 @@ from ..collision.checker import CollisionChecker, checker_for
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.monitor import Monitor
-from ..common.trajectory import Trajectory, count_approach_samples, require_sample_count
+from ..common.trajectory import Trajectory, require_sample_count
 from ..job.actions import Action, require_performable
 from ..job.failure import BlockedMove, Failure, PathError
 from ..job.history import SceneHistory, trace_motion
@@ -25,7 +25,8 @@ from ..report.failures import (
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import prepend_approach, require_duration, scale_speed
-from .commands import find_command_failures, find_dragging_cup
+from .commands import find_command_failures
+from .handled_parts import find_shoved_part
 from .margins import add_collision_margins
 from .search.ptp import EFFORT_LEVELS
 from .search.router import Router
@@ -110,10 +111,7 @@ def replay_motion(
     if angles is not None:
         checker = checker_for(arm.robot, history.get_approach_scene(actions))
         trajectory = _add_approach(trajectory, angles, checker, options)
-    approach_samples = count_approach_samples(path, trajectory)
-    if failure := find_dragging_cup(
-        arm.robot, history, actions, trajectory, approach_samples, Monitor()
-    ):
+    if failure := find_shoved_part(arm.robot, history, actions, path, trajectory, Monitor()):
         raise PathError([locate(failure)], None)
     return Replay(trajectory, history, limit_margin)
 

@@ -2,7 +2,7 @@
 
 The finished motion is held against the joint, speed and acceleration limits, and forward kinematics
 confirms that its samples are on the curve, and that the flange is where each grip took it to be.
-A suction cup must not drag across a part. Then the margins from collision are measured.
+The tool must not shove a part that it handles. Then the margins from collision are measured.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ import numpy as np
 from ..common.arrays import Array
 from ..common.errors import InputError, UndecidedError
 from ..common.monitor import Monitor
-from ..common.trajectory import Trajectory, count_approach_samples
+from ..common.trajectory import Trajectory
 from ..job.failure import Failure, PathError
 from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation, kinematics_for
@@ -24,7 +24,7 @@ from ..robot.forward import tool_orientation, tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import Solution
-from .commands import find_dragging_cup
+from .handled_parts import find_shoved_part
 from .margins import add_collision_margins
 from .postures.selection import Choice
 from .problem import Problem
@@ -43,7 +43,7 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
     """Check a solution, and give it as a plan with its margins and warnings.
 
     Raises:
-        PathError: A suction cup would drag across a part.
+        PathError: The tool would shove a part that it handles.
         UndecidedError, PathError, InputError: Another check failed: a bug, or a bad cache.
     """
     problem = solution.problem
@@ -87,18 +87,11 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
         speed_scale=problem.options.speed_scale,
         max_tool_speed=problem.options.max_tool_speed,
     )
-    _check_cup(plan, monitor)
-    return add_collision_margins(plan, monitor)
-
-
-def _check_cup(plan: Plan, monitor: Monitor) -> None:
-    """Refuse a plan whose suction cup would shove a part, and say where on the curve."""
-    approach_samples = count_approach_samples(plan.path, plan.trajectory)
-    failure = find_dragging_cup(
-        plan.arm.robot, plan.history, plan.actions, plan.trajectory, approach_samples, monitor
-    )
-    if failure:
+    if failure := find_shoved_part(
+        robot, plan.history, plan.actions, path, plan.trajectory, monitor
+    ):
         raise PathError([locate_failure(failure, plan)], plan.curve)
+    return add_collision_margins(plan, monitor)
 
 
 def locate_failure(failure: Failure, plan: Plan) -> Failure:

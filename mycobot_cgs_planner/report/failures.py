@@ -131,6 +131,16 @@ def explain_motion_in_contact(
     return replace(failure, bodies=bodies)
 
 
+def explain_hit_before_grip(
+    robot: Robot, scene: Scene, time: float, angles: Array, bodies: tuple[str, str]
+) -> Failure:
+    """Explain that the arm hits a `tool.part` before the job's first tool command."""
+    moving, part = (describe_body(name, scene) for name in bodies)
+    advice = "It stands where the job later grips it. Make a release the job's first step."
+    failure = _fail_in_motion(robot, time, angles, f"{moving} would hit {part}", advice)
+    return replace(failure, bodies=bodies)
+
+
 def explain_dragging_cup(
     robot: Robot, scene: Scene, time: float, angles: Array, bodies: tuple[str, str]
 ) -> Failure:
