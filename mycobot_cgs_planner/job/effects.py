@@ -20,8 +20,6 @@ MAX_DROP = 0.005
 _GRIPPING_OPENING = OPEN / 2
 # Fingers that stop less than this (m) wider than a part may or may not hold it.
 _GRIP_SLACK = 0.001
-# To take a described part, they must close to its width, but for this much (m).
-_ROUNDING = 1e-5
 # A push by the fingers of more than this (m) is warned of.
 _NOTABLE_PUSH = 0.002
 
@@ -91,9 +89,9 @@ def _is_grip(action: Action) -> bool:
     return action.value < _GRIPPING_OPENING if action.kind == "gripper" else action.value == 1
 
 
-def _holds(action: Action, width: float, slack: float = _GRIP_SLACK) -> bool:
+def _holds(action: Action, width: float) -> bool:
     """Whether a gripper command leaves the fingers closed on a part of this width (m)."""
-    return action.value < OPEN and measure_gap(action.value) <= width + slack
+    return action.value < OPEN and measure_gap(action.value) <= width + _GRIP_SLACK
 
 
 def _move_empty_tool(scene: Scene, action: Action, warning: str = "") -> Effect:
@@ -151,7 +149,7 @@ def _take_known_part(tool: Tool, scene: Scene, action: Action, flange: Array) ->
         return _attach(tool, scene, part, flange) if part else None
     for part, squeeze in grips.find_parts_between_fingers(scene, head):
         # Any other part that the fingers touch is a collision, which their sweep finds.
-        if _holds(action, squeeze.width, _GRIP_SLACK if part.is_assumed else _ROUNDING):
+        if _holds(action, squeeze.width):
             return _attach(tool, scene, part, flange)
     return None
 

@@ -1,7 +1,7 @@
 """Last checks of a finished motion, for two contacts with parts that its scenes leave out.
 
 A scene lets a suction cup press on its part wherever it is. And while the tool may be holding a
-`tool.part` from the start, the scene does not also have that part where it would otherwise stand.
+`tool.part` from the start, the scene leaves out those that stand where the job later grips them.
 """
 
 from collections.abc import Sequence
@@ -48,17 +48,19 @@ def _find_hit_before_grip(
     known = next((i for i, scene in enumerate(history.scenes) if scene.is_load_known), 0)
     if not known or not start.attached or not rests[known - 1]:
         return None
-    name = start.attached[0].name
     left_out = tuple(
-        part for part in history.scenes[known].parts if part.name == name and not part.was_set_down
+        part
+        for part in history.scenes[known].parts
+        if part.is_assumed and not part.was_set_down and part not in start.parts
     )
+    names = tuple(part.name for part in left_out)
     if not left_out:
         return None
     scene = replace(
-        start, table_height=None, obstacles=(), parts=left_out, attached=(), touchable=(name,)
+        start, table_height=None, obstacles=(), parts=left_out, attached=(), touchable=names
     )
     for contact in checker_for(robot, scene).find_contacts(motion[: rests[known - 1] + 1], monitor):
-        if contact.bodies[1] == name:
+        if contact.bodies[1] in names:
             angles = motion.at(contact.start)
             return explain_hit_before_grip(robot, scene, contact.start, angles, contact.bodies)
     return None
