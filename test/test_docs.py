@@ -43,3 +43,12 @@ def test_every_configuration_key_is_documented():
     pages = {"configuration.md": keys, "hardware.md": asdict(config.driver)}
     for page, names in pages.items():
         assert [name for name in names if f"`{name}`" not in text(ROOT / "docs" / page)] == []
+
+
+def test_the_camera_example_moves_its_cube(monkeypatch):
+    [program] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/parts.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(program, names)
+    [cube] = names["placing"].parts
+    assert cube.center == pytest.approx((0.16, 0.1, 0.0125), abs=1e-5)

@@ -6,7 +6,9 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner import Job, PathError
+from mycobot_cgs_planner.collision.tool_checks import find_possible_openings
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.robot.forward import link_frames
 from mycobot_cgs_planner.scene.bodies import Box
 from mycobot_cgs_planner.scene.support import find_landing
 from support.cases import planner_for
@@ -170,3 +172,14 @@ def test_a_mesh_part_is_picked_and_placed_by_the_centre_of_its_box(tmp_path):
     job = Job().pick([0.19, 0, 0.015]).place([0.15, 0.1, 0.015])
     [part] = planner_for(wrist="free", tool=GRIPPER, parts=[thimble]).plan(job).parts
     assert part.center == pytest.approx((0.15, 0.1, 0.015), abs=1e-4)
+
+
+def test_only_an_exact_body_between_the_fingers_shows_that_they_are_open(tmp_path):
+    # A mesh's solids may overlap fingers that are really clear of it, so they rule out no opening.
+    robot = planner_for(wrist="free", tool=GRIPPER).arm.robot
+    between_pads = (link_frames(robot, np.zeros(6))[5] @ (0, 0.008, 0.1, 1))[:3].tolist()
+    post = {"shape": "box", "center": between_pads, "size": [0.02] * 3}
+    exact = parse_config({"collisions": {"obstacles": [post]}}).arm.scene
+    loose = load(tmp_path, meshes.block((0.02,) * 3, between_pads))
+    assert find_possible_openings(robot, exact, np.zeros(6))[0] > 10
+    assert find_possible_openings(robot, loose, np.zeros(6)) == (0, 100)
