@@ -13,7 +13,6 @@ from ..common.trajectory import Trajectory, interpolate_linearly
 from ..robot.gripper import FingerMotion
 from ..robot.model import Robot
 from ..robot.shapes import GRIPPER
-from ..scene.parts import RESTING_ALLOWANCE
 from ..scene.scene import Scene
 from . import tool_checks
 from .escape import Departure
@@ -99,13 +98,25 @@ class CollisionChecker:
         motion = interpolate_linearly(*configurations)
         return next(sweep(self._cutter, motion, _UNMONITORED, required), None)
 
-    def find_pressing(self, motion: Trajectory, monitor: Monitor) -> Iterator[Contact]:
-        """Find when a soft cup gives way against a touchable part, which no other check counts."""
+    def find_touches(
+        self,
+        motion: Trajectory,
+        moving: Collection[str] | None,
+        fixed: Collection[str],
+        monitor: Monitor,
+        distance: float = 0.0,
+    ) -> Iterator[Contact]:
+        """Find when some named bodies come within `distance` (m), whatever the scene allows them.
+
+        Args:
+            moving: Bodies of the robot, or held parts; None for all. The checker must be `enabled`.
+            fixed: Bodies of the scene.
+        """
         pairs = self._model.pairs
-        is_soft = np.array([shape.is_soft for shape in pairs.shapes])
-        is_touchable = np.array([shape.is_touchable for shape in pairs.shapes])
-        required = np.where(is_soft[pairs.first] & is_touchable[pairs.second], 0.0, -inf)
-        return sweep(self._cutter, motion, monitor, required)
+        is_moving = np.array([moving is None or shape.name in moving for shape in pairs.shapes])
+        is_fixed = np.array([shape.name in fixed for shape in pairs.shapes])
+        is_chosen = is_moving[pairs.first] & is_fixed[pairs.second] & ~pairs.is_self_pair
+        return sweep(self._cutter, motion, monitor, np.where(is_chosen, distance, -inf))
 
     def find_finger_contact(
         self, motion: FingerMotion, configuration: Array, *, may_leave: bool = False
@@ -153,7 +164,7 @@ class CollisionChecker:
         held = [part.name for part in self.scene.attached]
         is_held = np.array([shape.name in held for shape in pairs.shapes])
         # A held part's solid is shrunk on every side, which takes most off a box's corner.
-        shortfalls = is_held[pairs.first] * sqrt(3) * RESTING_ALLOWANCE
+        shortfalls = is_held[pairs.first] * sqrt(3) * self.scene.allowance
         return find_margins(self._cutter, motion, monitor, ignored, shortfalls)
 
     def measure_spare_distance(

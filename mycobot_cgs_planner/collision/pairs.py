@@ -21,7 +21,6 @@ from ..geometry.solids import shrink
 from ..robot.forward import acceleration_per_lever, joint_origins
 from ..robot.model import Robot
 from ..robot.shapes import BASE_LINK, FLANGE_LINK, Shape, link_shapes, tool_shapes
-from ..scene.parts import RESTING_ALLOWANCE
 from ..scene.scene import TABLE, Scene
 
 # Distances (m) beyond this are not reported, so a body that always stays farther off is left out.
@@ -132,7 +131,7 @@ class CollisionPairs:
 def list_flange_shapes(robot: Robot, scene: Scene) -> list[Shape]:
     """List the shapes of the tool at the scene's opening, and of the parts that it holds."""
     return tool_shapes(robot, scene.opening) + [
-        Shape(part.name, FLANGE_LINK, shrink(solid, RESTING_ALLOWANCE), may_rest=True)
+        Shape(part.name, FLANGE_LINK, shrink(solid, scene.allowance), may_rest=True)
         for part in scene.attached
         for solid in part.solids
     ]

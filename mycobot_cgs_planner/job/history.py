@@ -18,8 +18,8 @@ from .actions import Action, describe_step
 from .effects import Effect, apply_action, assume_load
 
 _WAY_NOT_CHECKED = (
-    "The gripper's opening is not known before this grip, so the way there is not checked against "
-    "tool.part. Open the gripper first."
+    "The gripper's opening is not known before this grip, so the way to tool.part is checked only "
+    "for open fingers. Open the gripper first."
 )
 
 

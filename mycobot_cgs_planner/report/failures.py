@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common.arguments import name_argument
 from ..common.arrays import Array, as_vector
+from ..common.trajectory import Trajectory
 from ..job.actions import Action, describe_step
 from ..job.failure import BlockedMove, Failure
 from ..job.job import Waypoints
@@ -131,23 +132,19 @@ def explain_motion_in_contact(
     return replace(failure, bodies=bodies)
 
 
-def explain_hit_before_grip(
-    robot: Robot, scene: Scene, time: float, angles: Array, bodies: tuple[str, str]
+def explain_shove(
+    robot: Robot,
+    scene: Scene,
+    motion: Trajectory,
+    time: float,
+    bodies: tuple[str, str],
+    verb: str,
+    advice: str,
 ) -> Failure:
-    """Explain that the arm hits a `tool.part` before the job's first tool command."""
-    moving, part = (describe_body(name, scene) for name in bodies)
-    advice = "It stands where the job later grips it. Make a release the job's first step."
-    failure = _fail_in_motion(robot, time, angles, f"{moving} would hit {part}", advice)
-    return replace(failure, bodies=bodies)
-
-
-def explain_dragging_cup(
-    robot: Robot, scene: Scene, time: float, angles: Array, bodies: tuple[str, str]
-) -> Failure:
-    """Explain that the cup shoves a part sideways, `time` seconds into a finished motion."""
-    cup, part = (describe_body(name, scene) for name in bodies)
-    advice = "Come to a part, and leave it, in a line along the cup."
-    failure = _fail_in_motion(robot, time, angles, f"{cup} would drag across {part}", advice)
+    """Explain that `time` seconds into a motion, one body would do to another what `verb` says."""
+    moving, other = (describe_body(name, scene) for name in bodies)
+    problem = f"{moving} would {verb} {other}"
+    failure = _fail_in_motion(robot, time, motion.at(time), problem, advice)
     return replace(failure, bodies=bodies)
 
 

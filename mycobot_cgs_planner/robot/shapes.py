@@ -25,6 +25,8 @@ FLANGE_LINK = 5
 TOOL_TIP = "tool tip"
 # The name of the gripper, fingers included.
 GRIPPER = "gripper"
+# The name of the pump's cup, with its stem.
+SUCTION_CUP = "suction cup"
 # The z (m) of the end of the pump's cup, and how much of it may give way against its part.
 CUP_END = 0.0894
 CUP_LIP = 0.005
@@ -207,8 +209,8 @@ def _make_head_shapes(kind: str, opening: OpeningRange | None) -> list[Shape]:
     stem, lip = cylinder(stem_start, lip_start, 0.0079), cylinder(lip_start, end, 0.0079)
     return [
         Shape("pump", FLANGE_LINK, housing, LOOSEST_FIT),
-        Shape("suction cup", FLANGE_LINK, stem, may_rest=True),
-        Shape("suction cup", FLANGE_LINK, lip, may_rest=True, is_soft=True),
+        Shape(SUCTION_CUP, FLANGE_LINK, stem, may_rest=True),
+        Shape(SUCTION_CUP, FLANGE_LINK, lip, may_rest=True, is_soft=True),
     ]
 
 

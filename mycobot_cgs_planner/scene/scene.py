@@ -8,7 +8,7 @@ from ..common.arrays import Array
 from ..geometry.solids import Solid, invert_transforms
 from ..robot.gripper import OpeningRange
 from .bodies import Body
-from .parts import Part, PartState
+from .parts import RESTING_ALLOWANCE, Part, PartState
 
 TABLE = "table"
 # Half the edge (m) of the cube that stands for the endless table.
@@ -31,6 +31,7 @@ class Scene:
         touchable: The names of the standing parts that the tool needs no clearance from: the one
             that it is about to take, and the one that it has just let go.
         parts_taken_away: Whether a part that was set down is gone by the time of the next grip.
+        allowance: How far (m) an attached part may be inside another body.
         origin: In the `final_scene` of a plan, the configured arm that the plan was made for.
     """
 
@@ -43,6 +44,7 @@ class Scene:
     is_load_known: bool = False
     touchable: tuple[str, ...] = ()
     parts_taken_away: bool = False
+    allowance: float = RESTING_ALLOWANCE
     origin: object = field(default=None, compare=False, repr=False)
 
     def attach(self, part: Part, flange: Array) -> Scene:

@@ -271,7 +271,9 @@ def test_a_tool_part_stands_in_the_way_of_a_gripper_that_opens_only_later():
     through.gripper("open").ptp([*HERE, 0.12]).line([*HERE, 0.05]).gripper("close")
     assert refusal(planner, through).bodies[1] == "part"
     unopened = planner.plan(Job().ptp([*HERE, 0.12]).line([*HERE, 0.05]).gripper("close"))
-    assert any("not checked against tool.part" in warning for warning in unopened.warnings)
+    assert any("only for open fingers" in warning for warning in unopened.warnings)
+    sideways = Job().ptp([0.17, 0, 0.05]).line([*HERE, 0.05]).gripper("close")
+    assert refusal(planner, sideways).bodies == ("gripper", "part")
 
 
 def test_a_part_that_is_let_go_in_no_known_place_is_warned_of():
@@ -299,3 +301,20 @@ def test_a_part_that_is_set_down_on_a_slope_gets_a_warning(part, slope, rolls):
     job = Job().pick("it").place(ramp["center"] + tilt.apply([0, 0, 0.02]), tilt)
     warnings = cell(part, obstacles=[ramp]).plan(job).warnings
     assert any("may tip" in warning for warning in warnings) == rolls
+
+
+def test_a_carried_part_may_sink_into_its_support_but_graze_nothing_else():
+    wall = box("wall", (0.17, 0), (0.1, 0.01, 0.02))
+    planner = cell(box("red", HERE), obstacles=[wall])
+    pressed = release(grip(Job(), HERE), THERE, 0.0177)
+    assert planner.plan(pressed).parts[0].center == pytest.approx((*THERE, 0.0125), abs=1e-5)
+    # The cube's bottom is 18 mm under the tool point, so it is 0.3 mm too low for the wall.
+    low = grip(Job(), HERE).line([*HERE, 0.0377]).line([*THERE, 0.0377])
+    assert refusal(planner, low).bodies == ("red", "wall")
+
+
+@pytest.mark.parametrize("x", [0.14, 0.17, 0.21])
+def test_a_cup_lifts_a_part_out_of_a_row_that_touches(x):
+    row = [box(f"cube {n}", (x, -0.09 + 0.025 * n)) for n in range(3)]
+    plan = cell(*row, tool=PUMP).plan(Job().pick("cube 1"))
+    assert [part.held for part in plan.parts] == [False, True, False]
