@@ -77,7 +77,18 @@ def format_csv(plan: Plan) -> bytes:
 
 
 def format_json(plan: Plan) -> bytes:
-    """Format a plan for replay. The approach is left out, since the arm will start elsewhere."""
+    """Format a plan for replay. The approach is left out, since the arm will start elsewhere.
+
+    Raises:
+        InputError: The plan begins in a scene that the format cannot hold.
+    """
+    # A replay would know nothing of these, and would call a motion clear that hits them.
+    if plan.arm.scene.attached:
+        raise InputError("A plan that begins with a part in the tool cannot be saved for replay.")
+    if plan.arm.scene.obstacles != plan.configured.scene.obstacles:
+        raise InputError(
+            "A plan with other obstacles than the configuration's cannot be saved for replay."
+        )
     document = {
         "format": SAVED_PLAN_FORMAT,
         "version": _choose_version(plan),

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
+from mycobot_cgs_planner import InputError, Job, Planner, load_config
+from mycobot_cgs_planner.files.saved_plan import format_json
 from support.cases import STORED_PLANS
 from support.cli import EXAMPLES, cli, write
 
@@ -138,3 +140,12 @@ def test_a_refused_job_gives_each_named_pick_where_its_part_is(last, status, tmp
     assert result.status == status
     expected = [[0.13, -0.15, 0.015], [0.17, 0.1, 0.015], [0.17, 0.1, 0.015], [0.9, 0, 0.015]]
     assert result.json["waypoints"] == expected[: 4 if status == 1 else 3]
+
+
+def test_a_plan_is_not_saved_without_its_load_or_its_obstacles():
+    planner = Planner(load_config(EXAMPLES / "cubes.yaml").arm)
+    picking = planner.plan(Job().pick("red"))
+    with pytest.raises(InputError, match="part in the tool"):
+        format_json(planner.plan([[0.2, 0, 0.1]], scene=picking.final_scene))
+    with pytest.raises(InputError, match="other obstacles"):
+        format_json(planner.plan([[0.2, 0, 0.1]], obstacles=[BALL]))
