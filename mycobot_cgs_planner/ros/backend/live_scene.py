@@ -32,11 +32,14 @@ class SceneState(NamedTuple):
         arm: The robot, with the scene.
         doubt: Why the tool may not be holding the scene's attached part; empty if it surely is.
         commands_done: How many commands of the running plan the scene has followed; else 0.
+        removed: The parts that `remove` has named during that run. Those are gone, whereas one
+            that `clear` leaves out may only be hidden from a camera.
     """
 
     arm: ArmModel
     doubt: str = ""
     commands_done: int = 0
+    removed: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -138,7 +141,9 @@ class LiveScene:
                 raise InputError(f"A scene has at most {MAX_PARTS} parts.")
             scene = replace(scene, parts=tuple(parts.values()))
             require_distinct_names(self.arm.robot, scene)
-            self._store(scene)
+            removed = self.state.removed.union(remove if self._run else ()).difference(parts)
+            # In one step, so that no thread sees the new scene without these names.
+            self.state = self._build_state(scene, self.state.doubt)._replace(removed=removed)
         message = f"Parts standing: {len(parts)}."
         for part in scene.attached:
             message += f" The tool holds {part.name!r}, which only `remove` changes."
@@ -157,7 +162,7 @@ class LiveScene:
         """Get ready to follow a plan. Always call `end_run` afterwards, unless this raises.
 
         Raises:
-            BlockedError: The plan relies on a state of the tool that no longer holds.
+            BlockedError: The plan relies on a state of the tool, or on a part, that is no more.
         """
         with self._lock:
             then, now = planned_in.arm.scene, self.arm.scene
@@ -170,6 +175,14 @@ class LiveScene:
                 raise BlockedError(
                     "The tool's state changed while the goal was planned. Send the goal again."
                 )
+            needed = {name for effect in plan.history.effects for name in effect.supports}
+            needed |= {effect.taken.name for effect in plan.history.effects if effect.taken}
+            for part in then.parts:
+                if part.name in needed and not now.find_part(part.name):
+                    raise BlockedError(
+                        f"The part '{part.name}', which the job needs, was removed while the goal "
+                        "was planned."
+                    )
             # Until a first command, a `tool.part` in the tool is only a case that was checked.
             scenes = [
                 scene if scene.is_load_known else replace(scene, attached=then.attached)
@@ -208,7 +221,7 @@ class LiveScene:
                 self._store(replace(self.arm.scene, opening=None))
             if run.interference:
                 self._forget_tool_state(run.interference)
-            self.state = self.state._replace(commands_done=0)
+            self.state = self.state._replace(commands_done=0, removed=frozenset())
 
     def _follow(self, run: _Run, commands_done: int) -> None:
         """Bring the scene to where the run has finished this many commands."""

@@ -13,11 +13,13 @@ from ...common.trajectory import count_approach_samples
 from ...geometry.proximity import find_extent
 from ...geometry.rotations import normalize
 from ...geometry.solids import Solid
+from ...job.effects import MAX_DROP
 from ...job.history import list_rests
 from ...job.plan import Plan
 from ...scene.bodies import Body
 from ...scene.parts import Part
 from ...scene.scene import Scene
+from ...scene.support import find_landing, is_stable
 from .live_scene import SceneState
 
 # A part whose surface is within this distance (m) of one that the plan expects counts as that one.
@@ -54,7 +56,45 @@ def find_obstruction(
         for name in _list_touched(plan, obstacles, parts, now.commands_done, from_time, monitor):
             if name in kinds:
                 return f"The {kinds[name]} '{name}' is in the way."
+    return _find_lost_support(plan, now)
+
+
+def _find_lost_support(plan: Plan, now: SceneState) -> str | None:
+    """Say so if a part that is still to be set down would fall, since its support has changed."""
+    handled: set[str] = set()
+    for effect in plan.history.effects[now.commands_done :]:
+        if effect.taken:
+            handled.add(effect.taken.name)
+        if not effect.released:
+            continue
+        planned = actual = effect.scene
+        changed = None
+        # A support that the plan has yet to move will be where the plan puts it.
+        for name in (name for name in effect.supports if name not in handled):
+            if updated := _update_support(actual, name, now):
+                actual, changed = updated, name
+        body = effect.released.body
+        if changed and (
+            find_landing(body, actual).drop > MAX_DROP
+            or (is_stable(body, planned) and not is_stable(body, actual))
+        ):
+            return f"'{changed}' is no longer where the plan sets the part '{body.name}' on it."
     return None
+
+
+def _update_support(planned: Scene, name: str, now: SceneState) -> Scene | None:
+    """Put a body of a planned scene where it now is, or take it out; None if it has not changed."""
+    live = now.arm.scene
+    if expected := planned.find_part(name):
+        seen = tuple(part for part in live.parts if part.name == name)
+        if name not in now.removed and all(_is_in_place(part, expected) for part in seen):
+            return None
+        return replace(planned, parts=planned.remove(name).parts + seen)
+    others = tuple(body for body in planned.obstacles if body.name != name)
+    obstacles = others + tuple(body for body in live.obstacles if body.name == name)
+    if set(obstacles) == set(planned.obstacles):
+        return None
+    return replace(planned, obstacles=obstacles)
 
 
 def _list_touched(

@@ -128,3 +128,49 @@ def test_a_tool_part_stays_where_it_is_set_down_and_a_refusal_names_the_service(
     assert locate(live) == {"part": list(THERE)}
     with pytest.raises(PathError, match="remove it with set_parts"):
         run(Job().pick(HERE).place(THERE))
+
+
+@pytest.mark.parametrize(
+    ("is_obstacle", "clear", "remove", "shift", "stops"),
+    [
+        (False, False, [], 0.003, False),
+        (False, False, [], 0.02, True),
+        (False, False, [], 0.1, True),
+        (False, False, ["plinth"], None, True),
+        # The arm may hide it from the camera.
+        (False, True, [], None, False),
+        (True, False, [], 0.003, False),
+        (True, False, [], 0.1, True),
+        (True, True, [], None, True),
+    ],
+)
+def test_a_part_is_not_set_on_a_support_that_has_gone(
+    planned, is_obstacle, clear, remove, shift, stops
+):
+    live = LiveScene(planned[0])
+
+    def change(clear, remove, shift):
+        parts = [] if shift is None else [cube("plinth", np.add(THERE, (0, shift, 0)))]
+        if is_obstacle:
+            live.change_obstacles(clear, remove, [part.body for part in parts])
+        else:
+            live.change_parts(clear, remove, parts)
+
+    change(False, [], 0.0)
+    job = Job().pick("red").place(np.add(THERE, (0, 0, 0.03)))
+    plan = live.planner.plan(job, start=REST, scene=live.arm.scene)
+    live.begin_run(plan, live.state)
+    live.follow_run(2, 2)
+    checked = live.arm.scene
+    change(clear, remove, shift)
+    reason = find_obstruction(plan, checked, live.state, 0.0, Monitor())
+    assert ("'plinth' is no longer where" in (reason or ""), bool(reason)) == (stops, stops)
+
+
+def test_a_plan_whose_part_went_during_planning_is_not_run(planned):
+    planner, plan = planned
+    live = LiveScene(planner)
+    state = live.state
+    live.change_parts(True, [], [])
+    with pytest.raises(BlockedError, match="'red', which the job needs"):
+        live.begin_run(plan, state)
