@@ -15,19 +15,33 @@ from .live_scene import HELD, SceneState
 _EMPTY_TOOL_ADVICE = f"If the tool is empty, call set_parts with remove: [{HELD}]."
 
 
-def require_known_load(job: Job, state: SceneState) -> None:
-    """Refuse a job that moves while a part may be either in the tool or standing under it.
+def choose_start_scene(job: Job, state: SceneState) -> tuple[Scene, str]:
+    """Give the scene to plan a job in, and a warning if its load is in doubt, or else "".
 
-    A tool command before the first move settles that, whichever of the two was true.
+    A part in doubt may be either in the tool or standing under it. A tool command before the first
+    move settles that, whichever of the two was true.
+
+    Raises:
+        InputError: The job moves first, and the part is a described one. A `tool.part` gets the
+            warning instead, since a client that describes no parts may not know `set_parts`.
     """
-    kind = state.arm.tool.kind
-    if state.doubt and not any(after < 0 and action.kind == kind for after, action in job.commands):
-        scene = state.arm.scene
-        raise InputError(
-            f"It is not known whether the tool holds {describe_body(scene.attached[0].name, scene)}"
-            f", since {state.doubt}. Begin the job with a {kind} command that grips it or lets it "
-            f"go. {_EMPTY_TOOL_ADVICE}"
-        )
+    scene, kind = state.arm.scene, state.arm.tool.kind
+    if not state.doubt or any(after < 0 and action.kind == kind for after, action in job.commands):
+        return scene, ""
+    (part,) = scene.attached
+    problem = (
+        f"It is not known whether the tool holds {describe_body(part.name, scene)}, since "
+        f"{state.doubt}."
+    )
+    advice = (
+        f"Begin the job with a {kind} command that grips it or lets it go. {_EMPTY_TOOL_ADVICE}"
+    )
+    if not part.is_assumed:
+        raise InputError(f"{problem} {advice}")
+    return replace(scene, is_load_known=False), (
+        f"{problem} The job is checked as if it did, and not against that part standing where the "
+        f"tool left it. {advice}"
+    )
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from ...job.plan import Plan
 from ...robot.forward import tool_position
 from ..conversions import command_messages
 from ..plan_scenes import PlanScenesPublisher
-from .advice import naming_set_parts, require_known_load
+from .advice import choose_start_scene, naming_set_parts
 from .errors import BlockedError, StopRequestedError
 from .live_scene import LiveScene, SceneState
 from .obstruction import find_obstruction
@@ -173,11 +173,11 @@ class _RequestRun:
 
         report("", 0.0)
         self._planned_in = self._checked = self._scene.state
-        scene = self.outcome.scene = self._planned_in.arm.scene
+        self.outcome.scene = self._planned_in.arm.scene
         self.outcome.has_approach = start is not None
-        require_known_load(request.job, self._planned_in)
+        scene, warning = choose_start_scene(request.job, self._planned_in)
         with naming_set_parts(scene):
-            self._plan = self.outcome.plan = self._scene.planner.plan(
+            plan = self._scene.planner.plan(
                 request.job,
                 **request.options,
                 start=start,
@@ -185,6 +185,9 @@ class _RequestRun:
                 progress=report,
                 cancelled=self.cancelled,
             )
+        if warning:
+            plan = replace(plan, warnings=(warning, *plan.warnings))
+        self._plan = self.outcome.plan = plan
 
     def execute(self, plan_scenes: PlanScenesPublisher) -> None:
         """Have the driver run the plan, keep the scene true, and measure the tool's final error."""

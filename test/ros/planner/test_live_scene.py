@@ -9,7 +9,7 @@ import support.ros  # noqa: F401
 from mycobot_cgs_planner import InputError, Job, PathError, Planner
 from mycobot_cgs_planner.common.monitor import Monitor
 from mycobot_cgs_planner.config import parse_config
-from mycobot_cgs_planner.ros.backend.advice import naming_set_parts, require_known_load
+from mycobot_cgs_planner.ros.backend.advice import choose_start_scene, naming_set_parts
 from mycobot_cgs_planner.ros.backend.errors import BlockedError
 from mycobot_cgs_planner.ros.backend.live_scene import LiveScene
 from mycobot_cgs_planner.ros.backend.obstruction import find_obstruction
@@ -71,9 +71,9 @@ def test_a_run_may_end_anywhere(live, done, possible, stands_at, is_opening_know
 
 def test_a_part_in_doubt_needs_a_command_before_the_first_move(live):
     live.end_run(2, 3)
-    require_known_load(Job().gripper("open").joints(REST), live.state)
+    choose_start_scene(Job().gripper("open").joints(REST), live.state)
     with pytest.raises(InputError, match=r"whether the tool holds the part 'red'.*set_parts"):
-        require_known_load(Job().wait(1).joints(REST).gripper("open"), live.state)
+        choose_start_scene(Job().wait(1).joints(REST).gripper("open"), live.state)
 
 
 def test_the_latest_word_on_each_part_counts(live):
@@ -174,3 +174,26 @@ def test_a_plan_whose_part_went_during_planning_is_not_run(planned):
     live.change_parts(True, [], [])
     with pytest.raises(BlockedError, match="'red', which the job needs"):
         live.begin_run(plan, state)
+
+
+def test_a_tool_part_in_doubt_does_not_lock_out_a_client_that_knows_no_parts():
+    config = {"wrist": "free", "tool": TOOL | {"part": list(SIZE)}, "parts_taken_away": True}
+    live = LiveScene(Planner(parse_config(config).arm))
+    up, place = np.array([0, 0, 0.055]), (0.19, 0.06, 0.015)
+    cycle = Job().ptp(HERE + up).gripper("open").line(HERE).gripper("close").line(HERE + up)
+    cycle.ptp(place + up).line(place).gripper("open").line(place + up)
+
+    def run(job, start, done, possible):
+        scene, warning = choose_start_scene(job, live.state)
+        plan = live.planner.plan(job, start=start, scene=scene)
+        live.begin_run(plan, live.state)
+        live.end_run(done, possible)
+        return plan, warning
+
+    # It is cancelled during the release.
+    plan, _ = run(cycle, REST, 2, 3)
+    stopped_at = plan.path.positions[plan.actions[2].sample]
+    for job, start, count in ((Job().joints(REST), stopped_at, 0), (cycle, REST, 3)):
+        assert "not known whether the tool holds the part" in run(job, start, count, count)[1]
+    assert run(cycle, REST, 3, 3)[1] == ""
+    assert list(locate(live).values()) == [list(place)]
