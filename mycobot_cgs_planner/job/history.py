@@ -17,11 +17,6 @@ from ..scene.support import find_overlaps, raise_sunken_parts
 from .actions import Action, describe_step
 from .effects import Effect, apply_action, assume_load
 
-_WAY_NOT_CHECKED = (
-    "The gripper's opening is not known before this grip, so the way to tool.part is checked only "
-    "for open fingers. Open the gripper first."
-)
-
 
 @dataclass(frozen=True)
 class SceneHistory:
@@ -98,10 +93,8 @@ def trace_actions(
     for index, (action, flange) in enumerate(zip(actions, flanges, strict=True)):
         effect = apply_action(tool, scenes[-1], action, flange, following[index + 1])
         if (taken := effect.taken) and not effect.fault:
-            if effect.is_new and tool.kind == "gripper" and scenes[-1].opening is None:
-                # At every opening no gripper goes round a part, yet such a job may be sound.
-                effect = replace(effect, warning=f"{effect.warning} {_WAY_NOT_CHECKED}".strip())
-            elif effect.is_new:
+            # While the opening is not known, `planning/handled_parts.py` checks the way to it.
+            if effect.is_new and (tool.kind == "pump" or scenes[-1].opening is not None):
                 _show_earlier(taken, scenes, effects)
             _allow_touching(taken, scenes)
         scenes.append(effect.scene)

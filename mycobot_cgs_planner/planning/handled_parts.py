@@ -18,9 +18,10 @@ from ..common.trajectory import Trajectory, count_approach_samples
 from ..job.actions import Action
 from ..job.failure import Failure
 from ..job.history import SceneHistory, list_rests
+from ..job.plan import Plan
 from ..report.failures import explain_shove
 from ..robot.forward import chain_frames
-from ..robot.gripper import OPEN
+from ..robot.gripper import OPEN, OpeningRange
 from ..robot.model import Robot
 from ..robot.shapes import SUCTION_CUP, TOOL_TIP
 from ..scene.grips import locate_cup
@@ -67,10 +68,32 @@ def find_shoved_part(
     return None
 
 
+def describe_assumed_opening(plan: Plan, monitor: Monitor) -> tuple[str, ...]:
+    """Warn if the first moves are clear of a `tool.part` only because the fingers count as open."""
+    rests = list_rests(plan.actions, count_approach_samples(plan.path, plan.trajectory))
+    if not _find_hit_before_grip(
+        plan.arm.robot, plan.history, rests, plan.trajectory, monitor, opening=None
+    ):
+        return ()
+    return (
+        "The gripper's opening is not known at the start, and the way to tool.part is clear only "
+        "for open fingers. Open the gripper first.",
+    )
+
+
 def _find_hit_before_grip(
-    robot: Robot, history: SceneHistory, rests: list[int], motion: Trajectory, monitor: Monitor
+    robot: Robot,
+    history: SceneHistory,
+    rests: list[int],
+    motion: Trajectory,
+    monitor: Monitor,
+    opening: OpeningRange | None = (OPEN, OPEN),
 ) -> Failure | None:
-    """Check the motion up to the first tool command, with an empty tool, against those parts."""
+    """Check the motion up to the first tool command, with an empty tool, against those parts.
+
+    Args:
+        opening: Stands in for one that is not known. No gripper goes round a part at every opening.
+    """
     start = history.scenes[0]
     known = next((i for i, scene in enumerate(history.scenes) if scene.is_load_known), 0)
     if not known or not rests[known - 1]:
@@ -83,12 +106,11 @@ def _find_hit_before_grip(
     ]
     effect = history.effects[known - 1]
     if effect.taken and effect.is_new and robot.tool.kind == "gripper" and start.opening is None:
-        # No gripper goes round a part at every opening, so it is taken to be open.
         left_out.append(effect.taken)
-        start = replace(start, opening=(OPEN, OPEN))
     if not left_out:
         return None
     scene = replace(start, table_height=None, obstacles=(), parts=tuple(left_out), attached=())
+    scene = replace(scene, opening=start.opening or opening)
     names = [part.name for part in left_out]
     contacts = checker_for(robot, scene).find_touches(
         motion[: rests[known - 1] + 1], None, names, monitor

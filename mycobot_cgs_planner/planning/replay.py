@@ -26,7 +26,7 @@ from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import prepend_approach, require_duration, scale_speed
 from .commands import find_command_failures
-from .handled_parts import find_shoved_part
+from .handled_parts import describe_assumed_opening, find_shoved_part
 from .margins import add_collision_margins
 from .search.ptp import EFFORT_LEVELS
 from .search.router import Router
@@ -69,7 +69,8 @@ def replay_plan(plan: Plan, start: ArrayLike | None) -> Plan:
         limit_margin=replay.limit_margin,
         warnings=(*omissions, *replay.history.list_warnings(plan.actions)),
     )
-    return add_collision_margins(checked, Monitor())
+    warnings = checked.warnings + describe_assumed_opening(checked, Monitor())
+    return add_collision_margins(replace(checked, warnings=warnings), Monitor())
 
 
 def slow_down(plan: Plan, speed_scale: float) -> Plan:

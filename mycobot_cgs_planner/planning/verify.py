@@ -24,7 +24,7 @@ from ..robot.forward import tool_orientation, tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import Solution
-from .handled_parts import find_shoved_part
+from .handled_parts import describe_assumed_opening, find_shoved_part
 from .margins import add_collision_margins
 from .postures.selection import Choice
 from .problem import Problem
@@ -91,6 +91,7 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
         robot, plan.history, plan.actions, path, plan.trajectory, monitor
     ):
         raise PathError([locate_failure(failure, plan)], plan.curve)
+    plan = replace(plan, warnings=plan.warnings + describe_assumed_opening(plan, monitor))
     return add_collision_margins(plan, monitor)
 
 
