@@ -7,7 +7,7 @@ Units are metres, radians and seconds.
 
 import logging
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -35,10 +35,12 @@ class Config:
     Attributes:
         arm: The robot and its scene.
         driver: How the driver talks to the real arm.
+        sets_speed: Whether `limits.speed` was given. If not, programs have a default of their own.
     """
 
     arm: ArmModel
     driver: DriverSettings
+    sets_speed: bool = field(default=False, compare=False)
 
 
 def load_config(path: str | PathLike[str] | None = None, model: str | None = None) -> Config:
@@ -91,7 +93,8 @@ def parse_config(
     name = root.read_text("model", model or DEFAULT_PRESET)
     if model and name != model:
         raise InputError(f"The file is for the model {name!r}, but {model!r} was asked for.")
-    return Config(parse_arm(root, preset(name), Path(folder)), parse_driver_settings(root))
+    arm = parse_arm(root, preset(name), Path(folder))
+    return Config(arm, parse_driver_settings(root), "speed" in (root.get("limits") or {}))
 
 
 class _UniqueKeyLoader(yaml.SafeLoader):

@@ -42,7 +42,12 @@ QUATERNION_SLACK = 0.02
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `Planner.plan` that shape the motion. Making one validates them."""
+    """The arguments of `Planner.plan` that shape the motion. Making one validates them.
+
+    Attributes:
+        max_joint_speed: A cap (rad/s) under the robot's own limits, for a program's `speed`.
+            Unlike `speed_scale`, it leaves the acceleration as it is.
+    """
 
     timing: str = TIMINGS[0]
     steps: int = DEFAULT_STEPS
@@ -54,6 +59,7 @@ class Options:
     repair_budget: float = DEFAULT_REPAIR_BUDGET
     search_budget: float = DEFAULT_SEARCH_BUDGET
     tolerance: float = 0.0
+    max_joint_speed: float = inf
 
     def __post_init__(self) -> None:
         for name, choices in (("timing", TIMINGS), ("selection", SELECTIONS), ("shape", SHAPES)):

@@ -77,7 +77,7 @@ def assemble(problem: Problem, choices: Sequence[Choice], monitor: Monitor) -> S
     for index, choice in enumerate(choices):
         if index and choice.route:
             monitor.report("timing", index / len(choices))
-            move = choice.route.make_trajectory(options.max_tool_speed, monitor)
+            move = choice.route.make_trajectory(options, monitor)
             # A free move has no curve, so its s rises evenly with time.
             s = first_waypoint - 1 + move.times / move.duration
             pieces.append(TimedPath(move, s, slice(None)))
@@ -98,7 +98,7 @@ def prepend_approach(
     """Time the route to a path's first sample, if there is one, and put it before the path."""
     if route is None or len(route.configurations) == 1:
         return path
-    approach = route.make_trajectory(options.max_tool_speed, monitor)
+    approach = route.make_trajectory(options, monitor)
     approach = scale_speed(approach, options.speed_scale)
     require_sample_count(len(approach.times) + len(path.times))
     return concatenate([approach, path])

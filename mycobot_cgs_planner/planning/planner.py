@@ -110,7 +110,6 @@ class Planner:
             PathError: The arm cannot follow the curve.
             UndecidedError: The curve runs along a degenerate place.
         """
-        began = perf_counter()
         monitor = Monitor(progress, cancelled)
         options = Options(
             timing=timing,
@@ -129,23 +128,10 @@ class Planner:
         else:
             job = Job().add(Waypoints.from_points(validate_waypoints(points)))
 
-        problem = build_problem(
-            job,
-            self.arm.robot,
-            self._choose_scene(scene, parts, obstacles),
-            options,
-            orientations=orientations,
-            start=start,
-            monitor=monitor,
+        scene = self._choose_scene(scene, parts, obstacles)
+        return plan_job(
+            job, self.arm, scene, options, monitor, orientations=orientations, start=start
         )
-        result = solve(problem, monitor)
-        if isinstance(result, Refusal):
-            advice = result.advice
-            if result.path_is_at_fault:
-                advice += " " + advise_free_wrist(job, problem, orientations, monitor)
-            raise PathError(result.failures, result.curve, result.splits, advice.strip())
-        plan = verify(result, monitor)
-        return replace(plan, configured=self.arm, planning_time=perf_counter() - began)
 
     def replay(
         self,
@@ -193,3 +179,31 @@ class Planner:
         from ..config.bodies import change_scene
 
         return change_scene(self.arm.robot, scene, parts, obstacles)
+
+
+def plan_job(
+    job: Job,
+    arm: ArmModel,
+    scene: Scene,
+    options: Options,
+    monitor: Monitor,
+    *,
+    orientations: object = None,
+    start: ArrayLike | None = None,
+) -> Plan:
+    """Build, solve and verify a job's problem, in `scene` and not the arm's own.
+
+    This is the whole pipeline. `Planner.plan` describes the arguments and the errors.
+    """
+    began = perf_counter()
+    problem = build_problem(
+        job, arm.robot, scene, options, orientations=orientations, start=start, monitor=monitor
+    )
+    result = solve(problem, monitor)
+    if isinstance(result, Refusal):
+        advice = result.advice
+        if result.path_is_at_fault:
+            advice += " " + advise_free_wrist(job, problem, orientations, monitor)
+        raise PathError(result.failures, result.curve, result.splits, advice.strip())
+    plan = verify(result, monitor)
+    return replace(plan, configured=arm, planning_time=perf_counter() - began)

@@ -1,11 +1,11 @@
 """The robot: its lengths, limits and tool, with no surroundings. Metres, radians and seconds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, radians
 
 import numpy as np
 
-from ..common.arrays import Array, Vector
+from ..common.arrays import Array, Vector, as_vector
 from ..common.errors import InputError
 from .tools import Tool
 from .variants import ANY_BASE, CALIBRATION, DEFAULT_VARIANT, VARIANTS
@@ -147,6 +147,13 @@ class Robot:
     def planning_range(self) -> tuple[Array, Array]:
         """Give the lower and upper bounds (rad) that plans keep, for the joints that they move."""
         return self.limits.planning_range(self.joints)
+
+    def cap_speed(self, speed: float) -> "Robot":
+        """Give this robot with no joint faster than `speed` (rad/s), for timing a motion."""
+        if speed >= max(self.limits.speed):
+            return self
+        capped = as_vector(np.minimum(self.limits.speed, speed))
+        return replace(self, limits=replace(self.limits, speed=capped))
 
     @property
     def bases(self) -> tuple[str, ...]:

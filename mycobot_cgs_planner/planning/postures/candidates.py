@@ -216,6 +216,7 @@ class CurveCandidates(Candidates):
             self.checks.robot.limits.bounded,
             proof.monitor,
             None if np.isinf(speed_caps).all() else speed_caps,
+            self.options.max_joint_speed,
         )
         motion = timer.make_motion(self.options, self._graph.grid)
         if isinstance(motion, JointJump):

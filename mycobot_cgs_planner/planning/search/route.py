@@ -10,6 +10,7 @@ from ...collision.checker import CollisionChecker
 from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor
 from ...common.trajectory import Trajectory
+from ...job.options import Options
 from ..timing.optimal import fit_tangents, time_optimally
 from .space import SearchSpace
 
@@ -46,13 +47,14 @@ class Route:
         steps = np.abs(np.diff(self.configurations, axis=0))
         return float(steps[:, : self.checker.robot.joints].sum())
 
-    def make_trajectory(self, max_tool_speed: float | None, monitor: Monitor) -> Trajectory:
+    def make_trajectory(self, options: Options, monitor: Monitor) -> Trajectory:
         """Time the route from rest to rest. Where a blend is not clear, the arm stops instead."""
+        robot = self.checker.robot.cap_speed(options.max_joint_speed)
         route = self
         while True:
             positions, stops, progress = route._sample()
             line = fit_tangents(positions, stops)
-            motion = time_optimally(self.checker.robot, line, max_tool_speed, monitor)
+            motion = time_optimally(robot, line, options.max_tool_speed, monitor)
             blended = np.flatnonzero(route.blends)
             if not len(blended):
                 return motion.with_accelerations()

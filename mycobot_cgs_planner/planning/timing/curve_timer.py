@@ -68,6 +68,7 @@ class CurveTimer:
         keep_limits: Whether the motion must stay inside the joint limits. If so, the proof must
             have shown that the chosen branches do. If not, angles run on through ±π.
         max_tool_speeds: (pieces,), a cap (m/s) on the tool's speed in each piece of the curve.
+        max_joint_speed: A cap (rad/s) on every joint's speed.
     """
 
     kinematics: Kinematics
@@ -76,10 +77,11 @@ class CurveTimer:
     keep_limits: bool
     monitor: Monitor
     max_tool_speeds: Array | None = None
+    max_joint_speed: float = np.inf
 
     @property
     def robot(self) -> Robot:
-        return self.kinematics.robot
+        return self.kinematics.robot.cap_speed(self.max_joint_speed)
 
     def make_motion(self, options: Options, grid: Array) -> TimedPath | JointJump:
         """Time the whole curve as `options.timing` asks, before any speed scale.
