@@ -17,7 +17,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, tau
 from typing import Protocol, SupportsFloat
 
 import numpy as np
@@ -26,6 +26,13 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Array, Mask, Vector
 from ...common.monitor import Monitor
 from ...robot.model import Robot
+from .nearest_posture import EXACT_MISS, Bounds, approach_poses, measure_misses
+
+# Out of reach, the closed form gives both elbows as one straight arm, from which a search could not
+# tell which way to bend. So each branch's search begins with J3 this far (rad) to its own side.
+_ELBOW_NUDGE = 0.03
+# Two searches that end this near (rad) in every joint have found the same posture.
+_SAME_POSTURE = 0.01
 
 
 class Curve(Protocol):
@@ -181,6 +188,48 @@ class Kinematics(ABC):
     def boundary_distance(self, poses: Array, angles: Array | None = None) -> Array:
         """Give the least of `boundary_distances` for each pose: (n,), in m."""
         return np.min(list(self.boundary_distances(poses, angles).values()), axis=0)
+
+    def approach_on_each_branch(
+        self, poses: Array, bounds: Bounds | None = None
+    ) -> tuple[Array, Array]:
+        """Search from each branch for the configuration that is nearest to each of n poses.
+
+        Returns:
+            The angles (branches, n, joints), and their misses (branches, n) in m, by position and
+            orientation together; see `nearest_posture`.
+        """
+        branches = np.arange(self.branch_count)[:, None]
+        seeds = np.nan_to_num(self.inverse(poses, branches))
+        is_inexact = measure_misses(self.robot, seeds, poses) > EXACT_MISS
+        # The lowest bit of a branch's id is its elbow's.
+        seeds[..., 2] += is_inexact * np.where(branches % 2, _ELBOW_NUDGE, -_ELBOW_NUDGE)
+        angles, misses = approach_poses(
+            self.robot,
+            seeds.reshape(-1, self.robot.joints),
+            np.tile(poses, (self.branch_count, 1)),
+            bounds,
+        )
+        if bounds is None:
+            angles -= tau * np.rint(angles / tau)
+        return angles.reshape(seeds.shape), misses.reshape(seeds.shape[:2])
+
+    def find_nearest_postures(self, pose: Array, bounds: Bounds | None = None) -> Array:
+        """Find the configuration of each branch that brings the tool nearest to one pose.
+
+        Position and orientation count together, a degree as 3 mm. A branch that reaches the pose
+        gives its exact solution. Collisions are not looked at.
+
+        Args:
+            pose: (7,), or (3,) with the wrist held.
+            bounds: The lower and upper bounds (joints,), in rad, that each must keep.
+
+        Returns:
+            (k, joints), nearest first. Branches that end in the same posture give it once.
+        """
+        angles, misses = self.approach_on_each_branch(np.asarray(pose, dtype=float)[None], bounds)
+        postures = angles[np.argsort(np.maximum(misses[:, 0], EXACT_MISS), kind="stable"), 0]
+        is_same = np.abs(postures[:, None] - postures).max(axis=2) < _SAME_POSTURE
+        return postures[~np.tril(is_same, -1).any(axis=1)]
 
     @abstractmethod
     def find_shortfall(self, pose: Array) -> Shortfall:
