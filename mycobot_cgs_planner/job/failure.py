@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..common.arrays import Array, Vector
 from ..common.errors import MycobotError
@@ -46,6 +46,18 @@ class Failure:
     step: int | None = None
     line: int | None = None
     angles: tuple[float, ...] | None = None
+
+
+class Miss(NamedTuple):
+    """How far the tool is from where it was asked to be.
+
+    Attributes:
+        distance: In m.
+        turn: In rad; 0 if the orientation does not count.
+    """
+
+    distance: float
+    turn: float
 
 
 BlockedReason = Literal["start in contact", "end in contact", "not found", "timeout"]

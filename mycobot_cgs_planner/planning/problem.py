@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arguments import name_argument
-from ..common.arrays import Array, Indices, as_vector
+from ..common.arrays import Array, Indices, Mask, as_vector
 from ..common.errors import InputError
 from ..common.monitor import Monitor
 from ..common.trajectory import require_sample_count
@@ -33,9 +33,12 @@ from .curves.into_reach import move_into_reach
 from .grasps.choice import HandlingKey
 from .grasps.expansion import Rejections, expand_picks
 from .rests import guess_rest_angles, locate_flanges, pin_postures
+from .search.corridor import Corridor
 
 # The shapes that name a kind of move. Any other shape names the knots of a spline.
 _MOVE_OF_SHAPE = {"lines": LINE, "ptp": PTP}
+# A joint target that is past a limit by no more than this (rad) is at the limit.
+_ANGLE_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +67,13 @@ class Guess:
         rejected_grasps: Those that an earlier attempt has shown to fail.
         rest_angles: For a held wrist, the angles (commands, 6) that the arm must have at the tool
             commands after the start. With None the likeliest are assumed, and not enforced.
+        corridors: By a waypoint's index, where an earlier attempt has shown that the tool cannot be
+            exactly as the job asks. The way to such a waypoint is a free move, in its corridor.
     """
 
     rejected_grasps: Rejections = field(default_factory=dict)
     rest_angles: Array | None = None
+    corridors: Mapping[int, Corridor] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +87,7 @@ class Problem:
         first_commands: Those that are carried out before the arm moves.
         segments: In order. The first is always a free move: the approach.
         waypoints: The job's waypoints, with each pick and place expanded, and their step numbers.
+        given_path: The path through them, before a tolerance has changed anything.
         omissions: Sentences that say what the job asks for and will not be done.
         history: What each command does, with the flange at the pose in `flanges`.
         flanges: For each command, that pose (4, 4); None where it is not known or not needed.
@@ -100,6 +107,7 @@ class Problem:
     rebuild: Callable[[Guess], "Problem"]
     first_commands: tuple[Action, ...] = ()
     segments: tuple[Segment, ...] = ()
+    given_path: CartesianPath | None = None
     omissions: tuple[str, ...] = ()
     history: SceneHistory = SceneHistory((), ())  # noqa: RUF009
     flanges: Sequence[Array | None] = ()
@@ -147,12 +155,14 @@ def build_problem(
     omissions = sentences.describe_unused_parts(job, robot)
     waypoints = _fill_orientations(job.waypoints, default_orientations, omissions)
 
+    monitor = monitor or Monitor()
+
     def build(guess: Guess) -> Problem:
         problem = Problem(
             robot, scene, options, start_angles, waypoints, guess, build, omissions=tuple(omissions)
         )
         if not waypoints.is_pick_or_place.any():
-            return _add_segments(problem, commands)
+            return _add_segments(problem, commands, monitor)
         expansion = expand_picks(
             waypoints,
             commands,
@@ -160,7 +170,7 @@ def build_problem(
             scene,
             start_angles,
             guess.rejected_grasps,
-            monitor or Monitor(),
+            monitor,
         )
         if expansion.failure:
             return replace(problem, failures=[expansion.failure])
@@ -170,12 +180,14 @@ def build_problem(
             waypoints=expansion.job.waypoints,
             grasps=expansion.choices,
         )
-        return _add_segments(problem, expansion.job.commands)
+        return _add_segments(problem, expansion.job.commands, monitor)
 
     return build(Guess())
 
 
-def _add_segments(problem: Problem, commands: list[tuple[int, Action]]) -> Problem:
+def _add_segments(
+    problem: Problem, commands: list[tuple[int, Action]], monitor: Monitor
+) -> Problem:
     """Complete a problem that has plain moves only. The commands are as in `Job.commands`."""
     options, waypoints = problem.options, problem.waypoints
     kinematics = kinematics_for(problem.robot)
@@ -189,7 +201,7 @@ def _add_segments(problem: Problem, commands: list[tuple[int, Action]]) -> Probl
     if options.timing == "quintic":
         require_sample_count((len(waypoints) - 1) * options.steps + 1)
 
-    path = CartesianPath.from_waypoints(
+    given_path = CartesianPath.from_waypoints(
         waypoints,
         poses,
         joints,
@@ -198,10 +210,21 @@ def _add_segments(problem: Problem, commands: list[tuple[int, Action]]) -> Probl
         tolerance=options.tolerance,
         knots="centripetal" if options.shape == "centripetal" else "uniform",
     )
-    path, moved = move_into_reach(path, kinematics, options.tolerance)
-    omissions += sentences.describe_moved_waypoints(waypoints, *moved)
-    problem = replace(problem, waypoints=waypoints, omissions=tuple(omissions))
+    corridors = list(problem.guess.corridors)
+    path = given_path.with_free_moves_to(corridors) if corridors else given_path
+    may_move = ~path.is_joint_target & ~_find_inexact_waypoints(path, problem.guess)
+    path, moved = move_into_reach(path, may_move, kinematics, monitor)
+    omissions += sentences.describe_moved_waypoints(waypoints, moved)
+    problem = replace(
+        problem, waypoints=waypoints, given_path=given_path, omissions=tuple(omissions)
+    )
     return _add_scenes(problem, path, commands, kinematics)
+
+
+def _find_inexact_waypoints(path: CartesianPath, guess: Guess) -> Mask:
+    """Find the waypoints at which any posture in a corridor will do: no curve begins there."""
+    has_corridor = np.isin(path.job_indices, list(guess.corridors))
+    return has_corridor & np.append(path.moves[1:] == PTP, True)
 
 
 def _add_scenes(
@@ -222,7 +245,8 @@ def _add_scenes(
     guesses = guess_rest_angles(path, rests, kinematics, problem.start)
     angles = problem.guess.rest_angles
     if angles is not None:
-        path = pin_postures(path, rests, angles)
+        is_exact = ~_find_inexact_waypoints(path, problem.guess)[rests]
+        path = pin_postures(path, rests[is_exact], angles[is_exact])
     elif guesses:
         angles = guesses[0]
 
@@ -290,7 +314,9 @@ def _find_targets(
         )
     if controls_orientation(robot):
         poses[:, 3:] = align_signs(poses[:, 3:])
-    return poses, joints
+    # A target that is typed in degrees as the limit itself may be rounded to just beyond it.
+    at_limits = np.clip(joints, *robot.planning_range())
+    return poses, np.where(np.abs(joints - at_limits) <= _ANGLE_ROUNDING, at_limits, joints)
 
 
 def _choose_moves(waypoints: Waypoints, shape: str | None, omissions: list[str]) -> Indices:

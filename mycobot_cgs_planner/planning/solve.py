@@ -10,12 +10,13 @@ Every retry is in this file. In order, `solve` tries:
 
 Within each attempt, free moves that are blocked get longer searches before the attempt fails. If
 all fail, the problem is built again with what it had to guess revised: another grasp for a pick or
-a place that failed or, for a held wrist, another posture at the tool's commands.
+a place that failed; corridors in place of the pieces that failed, if the user gave a tolerance; or,
+for a held wrist, another posture at the tool's commands.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ..collision.checker import checker_for
@@ -27,11 +28,12 @@ from ..kinematics.kinds import kinematics_for
 from ..report.failures import add_step_number, explain_blocked_move, explain_start_past_limits
 from .assembly import Solution, assemble
 from .commands import find_command_failures
+from .corridors import add_corridors
 from .curves.cartesian_path import CartesianPath, join_paths
 from .curves.smoothing import smooth
 from .diagnosis.causes import diagnose
 from .grasps.screening import Hindrance
-from .postures.candidates import Candidates, make_candidates
+from .postures.candidates import Candidates, NearbyPostures, make_candidates
 from .postures.checks import JobChecks
 from .postures.selection import Choice, DeadEnd, PostureGraph
 from .problem import Guess, Problem
@@ -55,6 +57,8 @@ class Refusal:
         path_is_at_fault: Whether a Cartesian path or a waypoint fails in itself. If not, the
             trouble is the start, a free move or a command.
         is_final: Whether no other grasp or posture is worth a try.
+
+    It has no failures if a corridor is the trouble. What failed without that says more.
     """
 
     failures: Sequence[Failure]
@@ -72,25 +76,31 @@ def solve(problem: Problem, monitor: Monitor) -> Solution | Refusal:
         UndecidedError: The proof of a path, as it was given, met a degenerate case.
     """
     untried_postures = list(problem.other_rest_angles)
-    first_refusal = None
+    refusal = None
     while True:
         result = _solve_as_built(problem, monitor)
+        guess = problem.guess
         if isinstance(result, Solution):
-            if result.matches_scenes or problem.guess.rest_angles is not None:
+            if result.matches_scenes or guess.rest_angles is not None:
                 return result
             # The scenes were worked out for another posture than the one that was chosen.
-            guess = Guess(rest_angles=result.list_tool_rests())
-        elif result.is_final:
-            return first_refusal or result
-        elif problem.grasps:
-            if (revised := _reject_grasps(problem, result)) is None:
-                return result
+            problem = problem.rebuild(replace(guess, rest_angles=result.list_tool_rests()))
+            continue
+        # What fails with a posture forced on it says less than what failed without.
+        if refusal is None or (result.failures and guess.rest_angles is None):
+            refusal = result
+        if result.is_final:
+            return refusal
+        if problem.grasps and (revised := _reject_grasps(problem, result)):
             guess = revised
+        elif result.path_is_at_fault and (
+            corridors := add_corridors(problem, result.failures, monitor)
+        ):
+            guess = replace(guess, corridors=corridors)
         elif untried_postures:
-            first_refusal = first_refusal or result
-            guess = Guess(rest_angles=untried_postures.pop(0))
+            guess = replace(guess, rest_angles=untried_postures.pop(0))
         else:
-            return first_refusal or result
+            return refusal
         problem = problem.rebuild(guess)
 
 
@@ -135,6 +145,7 @@ def make_checks(problem: Problem) -> JobChecks:
     return JobChecks(
         kinematics_for(problem.robot),
         [(segment.scene, len(segment.waypoints)) for segment in problem.segments],
+        problem.guess.corridors,
     )
 
 
@@ -215,6 +226,8 @@ class _Solver:
         """Explain a dead end in terms of the user's own paths, and not of repaired ones."""
         problem = self._problem
         curve = join_paths([candidates.path for candidates in originals]).curve
+        if any(isinstance(each, NearbyPostures) and not each.is_passable() for each in current):
+            return Refusal([], curve)
         if dead_end.blocked_move:
             waypoint = originals[dead_end.path_index].path.first_waypoint
             failure = explain_blocked_move(

@@ -19,11 +19,16 @@ from ..job.plan import Plan
 from ..kinematics.kinds import controls_orientation, kinematics_for
 from ..kinematics.shared.interface import Kinematics
 from ..report.failures import explain_motion_past_limit
-from ..report.omissions import describe_ignored_orientations
+from ..report.omissions import (
+    describe_ignored_orientations,
+    describe_inexact_move,
+    describe_moved_waypoints,
+)
 from ..robot.forward import tool_orientation, tool_position
 from ..robot.model import Robot
 from ..scene.arm_model import ArmModel
 from .assembly import Solution
+from .curves.pose_distance import measure_miss
 from .handled_parts import describe_assumed_opening, find_shoved_part
 from .margins import add_collision_margins
 from .postures.selection import Choice
@@ -31,6 +36,8 @@ from .problem import Problem
 
 # Speeds and accelerations may be this many times their limits, which allows for rounding.
 _RATE_TOLERANCE = 1.001
+# A cubic that ends exactly at a limit may be this far (rad) past it, by rounding.
+_ANGLE_ROUNDING = 1e-12
 # How far (m) forward kinematics may put a sample from the curve.
 _CURVE_TOLERANCE = 2e-6
 # An error in a quaternion counts as this many metres: the way it moves a point 0.1 m out.
@@ -61,7 +68,11 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
         _check_on_curve(kinematics, choice, monitor) for choice in solution.choices
     )
     angles = path.positions[motion.plan_samples]
-    omissions = (*problem.omissions, *_describe_orientation_errors(problem, solution))
+    omissions = (
+        *problem.omissions,
+        *_describe_corridors(problem, solution),
+        *_describe_orientation_errors(problem, solution),
+    )
     arm = ArmModel.combine(robot, problem.scene)
     plan = Plan(
         curve=solution.path.curve,
@@ -119,8 +130,8 @@ def check_limits(robot: Robot, motion: Trajectory, monitor: Monitor) -> float:
         least, most = part.position_range() if len(part.times) > 1 else (part.positions,) * 2
         margins = np.minimum(least[:, : robot.joints] - lower, upper - most[:, : robot.joints])
         # Written with `not`, so that NaN fails too.
-        if not margins.min() >= 0:
-            sample, joint = np.argwhere(~(margins >= 0))[0].tolist()
+        if not margins.min() >= -_ANGLE_ROUNDING:
+            sample, joint = np.argwhere(~(margins >= -_ANGLE_ROUNDING))[0].tolist()
             time, angles = part.times[sample], part.positions[sample]
             raise PathError([explain_motion_past_limit(robot, time, angles, joint)], None)
         least_margin = min(least_margin, float(margins.min()))
@@ -128,7 +139,7 @@ def check_limits(robot: Robot, motion: Trajectory, monitor: Monitor) -> float:
         _check_rate(
             "acceleration", part, part.peak_accelerations(), robot.limits.six_accelerations()
         )
-    return least_margin
+    return max(least_margin, 0.0)
 
 
 def _check_rate(name: str, motion: Trajectory, peaks: Array, limits: Array) -> None:
@@ -165,6 +176,20 @@ def _check_on_curve(kinematics: Kinematics, choice: Choice, monitor: Monitor) ->
             )
         least_distance = min(least_distance, kinematics.boundary_distance(wanted, angles).min())
     return max(float(least_distance), 0.0)
+
+
+def _describe_corridors(problem: Problem, solution: Solution) -> list[str]:
+    """Say how much of the tolerance was used in each corridor."""
+    warnings = []
+    for choice in solution.choices:
+        index = choice.path.first_waypoint
+        if choice.route and choice.route.miss:
+            warnings.append(describe_inexact_move(problem.waypoints, index, choice.route.miss))
+        elif problem.given_path and index in problem.guess.corridors and len(choice.path) == 1:
+            miss = measure_miss(choice.path.poses - problem.given_path.poses[index])
+            if max(miss) > _CURVE_TOLERANCE:
+                warnings += describe_moved_waypoints(problem.waypoints, [(index, miss, miss)])
+    return warnings
 
 
 def _describe_orientation_errors(problem: Problem, solution: Solution) -> list[str]:

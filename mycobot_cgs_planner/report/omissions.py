@@ -8,9 +8,10 @@ import numpy as np
 from ..common.arrays import Array, Indices
 from ..geometry import rotations
 from ..job.actions import TOOL_COMMANDS, Action, describe_step
+from ..job.failure import Miss
 from ..job.job import Job, Waypoints
 from ..robot.model import Robot
-from .wording import name_free_wrist
+from .wording import describe_miss, name_free_wrist
 
 # A tool or a wrist that is this near (rad) to what was asked needs no warning.
 _ANGLE_TOLERANCE = np.radians(0.1)
@@ -68,23 +69,33 @@ def describe_ignored_orientations(asked: Array, planned: Array, waypoints: Indic
 
 
 def describe_moved_waypoints(
-    waypoints: Waypoints, indices: Indices, shortfalls: Array, shifts: Array
+    waypoints: Waypoints, moved: Sequence[tuple[int, Miss, Miss]]
 ) -> list[str]:
-    """Say which waypoints were out of reach, by how much (m), and how far (m) they were moved."""
-    warnings = []
-    for index, shortfall, shift in zip(
-        indices[:_MAX_WAYPOINTS_NAMED], shortfalls, shifts, strict=False
-    ):
-        step = f", at {waypoints.describe_step(index).lower()}," if waypoints.steps[index] else ""
+    """Say which waypoints were moved. Each has its index, its shortfall, and how far it went."""
+    warnings = [
+        f"Waypoint {index + 1}{_locate(waypoints, index)} is {describe_miss(shortfall)} out of "
+        f"reach, so it was moved by {describe_miss(shift)}."
+        for index, shortfall, shift in moved[:_MAX_WAYPOINTS_NAMED]
+    ]
+    if len(moved) > _MAX_WAYPOINTS_NAMED:
+        most = Miss(*np.max([shift for _, _, shift in moved], axis=0))
         warnings.append(
-            f"Waypoint {index + 1}{step} is {1000 * shortfall:.2f} mm out of reach, so it was "
-            f"moved by {1000 * shift:.2f} mm."
-        )
-    if len(indices) > _MAX_WAYPOINTS_NAMED:
-        warnings.append(
-            f"{len(indices):,} waypoints in all were moved, by up to {1000 * shifts.max():.2f} mm."
+            f"{len(moved):,} waypoints in all were moved, by up to {describe_miss(most)}."
         )
     return warnings
+
+
+def describe_inexact_move(waypoints: Waypoints, index: int, miss: Miss) -> str:
+    """Say how far the tool leaves the piece of the curve that leads to a waypoint."""
+    return (
+        f"The way to waypoint {index + 1}{_locate(waypoints, index)} cannot be followed exactly, "
+        f"so the tool leaves it by up to {describe_miss(miss)}."
+    )
+
+
+def _locate(waypoints: Waypoints, index: int) -> str:
+    """Write `, at step 3,` if the waypoint has a step."""
+    return f", at {waypoints.describe_step(index).lower()}," if waypoints.steps[index] else ""
 
 
 def describe_absurd_duration(

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arguments import name_setting
 from ..common.arrays import as_vector
+from ..job.failure import Miss
 from ..robot.shapes import GRIPPER, TOOL_TIP
 from ..scene.grips import ASSUMED_PART
 from ..scene.scene import Scene
@@ -24,6 +25,13 @@ def name_free_wrist() -> str:
 def describe_angle(angle: float) -> str:
     """Write an angle in both units: `1.571 rad (90.0°)`."""
     return f"{angle:.3f} rad ({degrees(angle):.1f}°)"
+
+
+def describe_miss(miss: Miss, decimals: int = 2) -> str:
+    """Write `2.92 mm and 0.27°`, or the distance alone if the turn is too small to show."""
+    distance = f"{1000 * miss.distance:.{decimals}f} mm"
+    turn = round(degrees(miss.turn), decimals)
+    return f"{distance} and {turn:.{decimals}f}°" if turn else distance
 
 
 def describe_point(point: ArrayLike, decimals: int = 4) -> str:

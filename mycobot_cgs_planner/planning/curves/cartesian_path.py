@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
-from ...geometry.spline import Spline, fit_spline, scale_to_metres
-from ...job.job import SPLINE, Waypoints
+from ...geometry.spline import Spline, fit_spline, scale_to_metres, straight_control_points
+from ...job.job import LINE, PTP, SPLINE, Waypoints
 
 # An arc whose ends were written with a few decimals meets its neighbours at up to this angle (rad).
 # That is no corner, so the arm does not stop there.
@@ -115,6 +115,20 @@ class CartesianPath:
         firsts = np.flatnonzero(is_move & ~continues)
         lasts = np.flatnonzero(is_move[:-1] & ~continues[1:]) + 1
         return zip(firsts.tolist(), lasts.tolist(), strict=True)
+
+    def with_free_moves_to(self, waypoints: Sequence[int]) -> CartesianPath:
+        """Make the ways to these waypoints free moves, and keep the curve as it is elsewhere."""
+        moves = self.moves.copy()
+        offsets = self.control_offsets.copy()
+        for first, last in self.find_runs(SPLINE):
+            if any(first < waypoint <= last for waypoint in waypoints):
+                # Fitted again, the parts of a spline would be other curves. So its pieces are kept.
+                controls = self.curve.controls[first:last]
+                straight = straight_control_points(controls[:, 0], controls[:, 3])
+                offsets[first + 1 : last + 1] = controls[:, 1:3] - straight
+                moves[first + 1 : last + 1] = LINE
+        moves[list(waypoints)] = PTP
+        return replace(self, moves=moves, control_offsets=offsets)
 
     @cached_property
     def curve(self) -> Spline:

@@ -7,6 +7,7 @@ for the nodes that a search picks. If the motion then fails, the node at fault i
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
 
@@ -17,6 +18,8 @@ from ...common.monitor import Monitor
 from ...common.trajectory import rest_at
 from ...job.options import Options
 from ..curves.cartesian_path import CartesianPath
+from ..curves.pose_distance import subtract_poses
+from ..search.corridor import Corridor
 from ..timing.curve_timer import CurveTimer, JointJump, TimedPath
 from .branch_graph import BranchGraph
 from .checks import JobChecks
@@ -33,6 +36,8 @@ _FIRST_PREFIX = 64
 _MAX_PREFIX_SHARE = 1 / 8
 # A prefix with this many faults is enough to refuse the path.
 _ENOUGH_FAULTS = 20
+# Missing a waypoint costs this much joint travel (rad) for each metre, so the nearest posture wins.
+_MISS_COST = 1e4
 
 
 class Candidates(ABC):
@@ -63,6 +68,10 @@ class Candidates(ABC):
             None if it fails. The costs have then changed, so that it is not picked again.
         """
 
+    def get_path(self, nodes: Sequence[int]) -> CartesianPath:
+        """Give the path that the motion through these nodes follows."""
+        return self.path
+
     @property
     def may_begin(self) -> bool:
         """Whether any node of the first layer is left. If not, the angles mean nothing."""
@@ -81,7 +90,7 @@ class Candidates(ABC):
     def find_target_past_limit(self) -> tuple[int, int] | None:
         """Find the waypoint and the joint of the first joint target that is past a limit."""
         lower, upper = self.checks.robot.planning_range()
-        found = np.argwhere((self.path.joints <= lower) | (self.path.joints >= upper))
+        found = np.argwhere((self.path.joints < lower) | (self.path.joints > upper))
         return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
 
 
@@ -99,6 +108,8 @@ def make_candidates(
     """
     if len(path) == 1 and path.is_joint_target[0]:
         return JointTarget(path, checks, monitor)
+    if len(path) == 1 and (corridor := checks.get_corridor(path)):
+        return NearbyPostures(path, checks, corridor, monitor)
     pieces = _FIRST_PREFIX
     while pieces < _MAX_PREFIX_SHARE * len(path):
         prefix = CurveCandidates(Feasibility(path, checks, monitor, pieces), options, preferred)
@@ -141,6 +152,42 @@ class JointTarget(Candidates):
 
     def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
         return self._motion
+
+
+class NearbyPostures(Candidates):
+    """A path that is one waypoint in a corridor. Each branch's nearest posture in it is a node."""
+
+    def __init__(
+        self, path: CartesianPath, checks: JobChecks, corridor: Corridor, monitor: Monitor
+    ) -> None:
+        self.path = path
+        self.checks = checks
+        self._monitor = monitor
+        self._angles, errors = corridor.list_end_postures()
+        self._costs = _MISS_COST * errors
+
+    @property
+    def start_angles(self) -> Array:
+        return self._angles
+
+    @property
+    def end_angles(self) -> Array:
+        return self._angles
+
+    def list_costs(self) -> list[Array]:
+        return [self._costs]
+
+    def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
+        at_rest = rest_at(self.checks.robot.with_wrist(self._angles[list(nodes)]))
+        if self.checks.get_checker(self.path, 0).find_any_contact(at_rest, self._monitor):
+            self._costs[nodes[0]] = inf
+            return None
+        return TimedPath(at_rest, np.zeros(1), slice(None))
+
+    def get_path(self, nodes: Sequence[int]) -> CartesianPath:
+        reached = self.checks.kinematics.forward(self._angles[list(nodes)])
+        asked = self.path.poses
+        return replace(self.path, poses=asked + subtract_poses(reached, asked))
 
 
 class CurveCandidates(Candidates):

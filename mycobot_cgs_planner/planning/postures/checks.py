@@ -1,6 +1,6 @@
 """The two kinds of check along a job: kinematics, and collisions in the scene of the moment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ from ...collision.checker import CollisionChecker, checker_for
 from ...kinematics.shared.interface import Kinematics
 from ...scene.scene import Scene
 from ..curves.cartesian_path import CartesianPath
+from ..search.corridor import Corridor
 
 
 class JobChecks:
@@ -16,9 +17,16 @@ class JobChecks:
 
     Args:
         scenes: For each segment of the job, its scene and how many waypoints it leads to.
+        corridors: As in `Guess.corridors`.
     """
 
-    def __init__(self, kinematics: Kinematics, scenes: Sequence[tuple[Scene, int]]) -> None:
+    def __init__(
+        self,
+        kinematics: Kinematics,
+        scenes: Sequence[tuple[Scene, int]],
+        corridors: Mapping[int, Corridor],
+    ) -> None:
+        self._corridors = corridors
         self.kinematics = kinematics
         self.robot = kinematics.robot
         # Neighbouring segments that have the same scene share an index, and are swept as one.
@@ -34,6 +42,10 @@ class JobChecks:
         """Give the checker for the way to the path's waypoint with this index."""
         scene = self._scenes[self._scene_of_waypoint[path.job_indices[waypoint]]]
         return checker_for(self.robot, scene)
+
+    def get_corridor(self, path: CartesianPath) -> Corridor | None:
+        """Give the corridor that leads to the path's first waypoint, if there is one."""
+        return self._corridors.get(path.first_waypoint)
 
     def split_by_scene(self, path: CartesianPath) -> Iterator[tuple[int, int, CollisionChecker]]:
         """Give each range of the path's s in which the scene stays the same, with its checker."""

@@ -114,6 +114,9 @@ class PostureGraph:
             and self._efforts.get(edge, 0) + 1 < EFFORT_LEVELS
         ]
         if not retryable:
+            if last < cut and self._paths[cut].checks.get_corridor(self._paths[cut].path):
+                # The arm gets past the blocked moves in some posture, but not through the corridor.
+                return DeadEnd()
             reasons = [self._blocked[edge] for edge in blocked if edge.path_index == last]
             # A timeout is told first, since the user can mend that with a larger budget.
             return DeadEnd(max(reasons, key=lambda move: move.reason == "timeout"), last)
@@ -158,7 +161,7 @@ class PostureGraph:
                 motion = replace(motion, trajectory=replace(motion.trajectory, positions=positions))
             route, cost_holds = self._route(edge, origin, positions[0])
             costs_hold &= cost_holds
-            choices.append(Choice(self._paths[index].path, motion, route))
+            choices.append(Choice(self._paths[index].get_path(runs[index]), motion, route))
             origin = positions[-1]
         return choices if costs_hold else None
 
@@ -172,8 +175,17 @@ class PostureGraph:
         checker = candidates.checks.get_checker(candidates.path, 0)
         costs = self._move_costs[edge.path_index]
         expected = float(costs[edge.origin, edge.target])
-        effort = self._efforts.get(edge, 0)
-        route = self._router.find_route(edge.path_index, origin, target, checker, effort)
+        corridor = candidates.checks.get_corridor(candidates.path)
+        route: Route | BlockedMove | None
+        # Repair looks at one path alone, and then no move leads to it.
+        if corridor and not corridor.is_waypoint and origin is not None:
+            route = corridor.find_route(checker, np.array([origin, target]), self._router.monitor)
+            if route is None:
+                costs[edge.origin, edge.target] = inf
+                return None, False
+        else:
+            effort = self._efforts.get(edge, 0)
+            route = self._router.find_route(edge.path_index, origin, target, checker, effort)
         if isinstance(route, BlockedMove):
             self._blocked[edge] = route
             self._costs_before[edge] = expected

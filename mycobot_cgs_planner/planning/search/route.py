@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...collision.checker import CollisionChecker
 from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor
 from ...common.trajectory import Trajectory
+from ...job.failure import Miss
 from ...job.options import Options
 from ..timing.optimal import fit_tangents, time_optimally
 from .space import SearchSpace
@@ -35,11 +36,15 @@ class Route:
         configurations: (n, 6), its two ends and the corners between them, in rad.
         blends: (n,), how far (rad) before and after each corner the arm leaves the legs, to round
             the corner on a parabola. At 0 the arm stops there.
+        max_tool_speed: A cap (m/s) of its own, besides the one in the options.
+        miss: If it stands in for a piece of a curve, how far it takes the tool from that.
     """
 
     checker: CollisionChecker
     configurations: Array
     blends: Array
+    max_tool_speed: float = inf
+    miss: Miss | None = None
 
     @property
     def joint_travel(self) -> float:
@@ -50,11 +55,12 @@ class Route:
     def make_trajectory(self, options: Options, monitor: Monitor) -> Trajectory:
         """Time the route from rest to rest. Where a blend is not clear, the arm stops instead."""
         robot = self.checker.robot.cap_speed(options.max_joint_speed)
+        cap = min(options.max_tool_speed or inf, self.max_tool_speed)
         route = self
         while True:
             positions, stops, progress = route._sample()
             line = fit_tangents(positions, stops)
-            motion = time_optimally(robot, line, options.max_tool_speed, monitor)
+            motion = time_optimally(robot, line, cap if cap < inf else None, monitor)
             blended = np.flatnonzero(route.blends)
             if not len(blended):
                 return motion.with_accelerations()
@@ -66,6 +72,10 @@ class Route:
             blends = route.blends.copy()
             blends[blended[np.abs(blended - progress[first + fault]).argmin()]] = 0
             route = replace(route, blends=blends)
+
+    def list_samples(self) -> Array:
+        """List the configurations (m, 6) that the timed motion passes, if every blend is clear."""
+        return self._sample()[0]
 
     def _sample(self) -> tuple[Array, Mask, Array]:
         """Sample the legs and blends.
@@ -122,6 +132,14 @@ def find_blends(space: SearchSpace, way: Array) -> Array:
         ]
         is_free = space.is_free(np.reshape(samples, (-1, way.shape[1])))
         blends[1:-1] = (tried * is_free.reshape(*tried.shape, -1).all(axis=2)).max(axis=1)
+    return blends
+
+
+def find_widest_blends(way: Array) -> Array:
+    """Give, for each configuration of a way, the widest blend (rad) that its two legs allow."""
+    lengths = np.linalg.norm(np.diff(way, axis=0), axis=1)
+    blends = np.zeros(len(way))
+    blends[1:-1] = np.minimum(lengths[1:], lengths[:-1]) * _BLEND_SHARES[0]
     return blends
 
 
