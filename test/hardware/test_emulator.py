@@ -9,7 +9,7 @@ import pytest
 from pymycobot import MyCobot280
 
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator, Faults, SerialFrame
-from mycobot_cgs_planner.hardware.emulator.coords import compute_flange_coords
+from mycobot_cgs_planner.hardware.emulator.coords import DhChain, to_coords
 from mycobot_cgs_planner.hardware.emulator.firmware import Firmware
 from mycobot_cgs_planner.hardware.emulator.protocol import take_frames
 from mycobot_cgs_planner.hardware.emulator.servos import Servos
@@ -204,4 +204,5 @@ def test_is_moving_can_be_stuck():
 
 def test_get_coords_matches_poses_logged_from_a_real_arm():
     for pose in json.loads(outside_file("logged-poses.json").read_text()):
-        assert compute_flange_coords(pose["angles_deg"]) == pytest.approx(pose["coords"], abs=0.5)
+        coords = to_coords(DhChain("faq").compute_pose(pose["angles_deg"]))
+        assert coords == pytest.approx(pose["coords"], abs=0.5)

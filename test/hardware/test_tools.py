@@ -88,7 +88,9 @@ def test_a_pick_and_place_acts_at_rest_at_the_right_poses_in_order(tmp_path, kin
         def watched(frame, earliest):
             if frame.command in (GRIPPER, OUTPUT, SEND_ANGLES):
                 fastest = max(map(abs, emulator._servos._velocities))
-                truths.append((frame.command, fastest, firmware.gripper.is_moving_at(frame.time)))
+                truths.append(
+                    (frame.command, fastest, firmware.peripherals.gripper.is_moving_at(frame.time))
+                )
             return handle(frame, earliest)
 
         firmware.handle = watched
@@ -170,14 +172,14 @@ def test_a_stop_closes_an_open_vent_and_cuts_a_wait_short(bench):
     with pytest.raises(HardwareError, match=r"Step 2, pump off: .*stop request"):
         rig.run(Job().ptp(ABOVE).pump("off").wait(3600))
     stopper.join()
-    wait_until(lambda: rig.emulator.firmware.outputs == {5: 1, 2: 1})
+    wait_until(lambda: rig.emulator.firmware.peripherals.basic_outputs == {5: 1, 2: 1})
 
 
 def test_a_restart_when_the_pump_switches_ends_the_job(bench):
     rig = bench("pump")
 
     def progress(*_):
-        if rig.emulator.firmware.outputs.get(5) == 0:
+        if rig.emulator.firmware.peripherals.basic_outputs.get(5) == 0:
             rig.emulator.reboot(0.05)
 
     with pytest.raises(HardwareError, match="restart"):
@@ -212,7 +214,7 @@ def test_a_slow_gripper_is_waited_for_though_replies_are_lost(bench):
 
     firmware.handle = lossy
     rig.run(Job().ptp(ABOVE).gripper(40))
-    assert firmware.gripper.opening_at(rig.emulator.frames[-1].time) < 43
+    assert firmware.peripherals.gripper.opening_at(rig.emulator.frames[-1].time) < 43
 
 
 def test_the_tool_does_not_act_after_the_arm_was_pushed_away(bench):

@@ -7,7 +7,7 @@ from math import pi
 
 from ...common.errors import InputError
 from ...common.signals import interrupt_once
-from ...hardware.emulator import Behaviour, Emulator
+from ...hardware.emulator import DH_TABLES, Behaviour, Emulator
 from ..exit_status import DONE
 
 
@@ -31,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"time to answer a query (default: {Behaviour.read_latency:g}; an M5 may take 0.1)",
     )
+    add(
+        "--dh-table",
+        choices=list(DH_TABLES),
+        default=Behaviour.dh_table,
+        help=f"the vendor's table of lengths that coordinates use (default: {Behaviour.dh_table})",
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -40,7 +46,9 @@ def execute(args: argparse.Namespace) -> int:
     # An encoder can read no other angles.
     if not all(abs(angle) <= pi for angle in args.start):
         raise InputError("--start takes three angles in radians, each from -π to π.")
-    behaviour = Behaviour(acknowledges=not args.no_acks, read_latency=args.read_latency)
+    behaviour = Behaviour(
+        acknowledges=not args.no_acks, read_latency=args.read_latency, dh_table=args.dh_table
+    )
     # It keeps no history of frames, which would grow for as long as it runs.
     emulator = Emulator([*args.start, 0, 0, 0], behaviour, args.link, history=0)
     with interrupt_once(), suppress(KeyboardInterrupt):

@@ -22,6 +22,7 @@ class Behaviour:
         sticking: Seconds for which J1-J3 stay put when they should turn back.
         has_fresh_mode: False for firmware so old that it ignores the mode and its query.
         tells_gripper: Whether queries about the gripper are answered.
+        dh_table: Which of the vendor's tables of lengths its coordinates use: a key of `DH_TABLES`.
     """
 
     acknowledges: bool = True
@@ -33,6 +34,12 @@ class Behaviour:
     sticking: float = 0.0
     has_fresh_mode: bool = True
     tells_gripper: bool = True
+    dh_table: str = "faq"
+
+    @property
+    def version(self) -> int:
+        """The firmware's version byte, which is ten times its version."""
+        return 73 if self.acknowledges else 65
 
 
 @dataclass

@@ -26,6 +26,11 @@ class Gripper:
         self._end_opening = max(float(opening), min(self._faults.part_width, self._start_opening))
         self._rate = 0.0 if self._faults.jammed_gripper else _RATE_PER_UNIT * max(speed, 1)
 
+    def stop(self, now: float) -> None:
+        """Leave the fingers where they are."""
+        self._start_opening = self.opening_at(now)
+        self._rate = 0.0
+
     def opening_at(self, time: float) -> float:
         """Return the opening at a time (s), which must not be before the last command."""
         travel = self._rate * (time - self._start_time)

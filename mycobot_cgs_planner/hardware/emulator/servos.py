@@ -8,12 +8,17 @@ from collections.abc import Sequence
 from math import copysign, degrees, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
+from ...common.arrays import Array
 from .behaviour import Behaviour, Faults
 
 # The resolution (°) of an encoder.
-_ENCODER_STEP = 360 / 4096
+ENCODER_STEP = 360 / 4096
 # The speed cap (°/s) for each unit of a target's speed byte.
 _SPEED_PER_UNIT = 1.5
+# The speed cap (°/s) for a speed byte of 100.
+TOP_SPEED = 100 * _SPEED_PER_UNIT
 # The speed cap (°/s) is never lower than this, whatever the speed byte.
 _MIN_SPEED_CAP = 26.4
 # The greatest acceleration (°/s²).
@@ -27,6 +32,8 @@ _TIME_CONSTANTS = (0.07, 0.07, 0.07, 0.04, 0.03, 0.03)
 _STOP_DELAY = 0.15
 # The time step (s) of the simulation.
 _TIME_STEP = 0.004
+# The time (s) between the targets with which a path is followed.
+_PATH_INTERVAL = 0.02
 # A joint that is no faster than this (°/s) is at rest.
 _REST_SPEED = 0.02
 
@@ -34,13 +41,15 @@ _REST_SPEED = 0.02
 class _PendingMove(NamedTuple):
     """A target, or with None a stop, that takes effect at `due_time`.
 
-    One that `is_queued` also waits until the joints are at rest.
+    One that `is_queued` also waits until the joints are at rest. One that `continues_path`
+    also waits until `_PATH_INTERVAL` after the one before.
     """
 
     due_time: float
     target: Sequence[float] | None
     speed_byte: int
     is_queued: bool
+    continues_path: bool = False
 
 
 class Servos:
@@ -67,6 +76,12 @@ class Servos:
         self._velocities = [0.0] * 6
         self._speed_caps = [_MIN_SPEED_CAP] * 6
         self._pending: deque[_PendingMove] = deque()
+        # The move that the joints were last given, and when.
+        self._current: _PendingMove | None = None
+        self._current_since = float("-inf")
+        # While paused, the moves that wait for `resume`.
+        self._paused: deque[_PendingMove] | None = None
+        self._last_target: Sequence[float] | None = None
         self._is_turning = False
         # The sign of each is the direction in which that joint was last driven.
         self._last_errors = [0.0] * 6
@@ -77,18 +92,70 @@ class Servos:
         """Whether a joint turns or is about to."""
         return self._is_turning or bool(self._pending)
 
+    @property
+    def is_paused(self) -> bool:
+        """Whether moves wait for `resume`."""
+        return self._paused is not None
+
+    @property
+    def velocities(self) -> list[float]:
+        """The six joint velocities, in °/s."""
+        return list(self._velocities)
+
+    @property
+    def last_target(self) -> list[float]:
+        """The end of the last move that was asked for; after a stop, the encoders' angles."""
+        return self.read_encoders() if self._last_target is None else list(self._last_target)
+
     def read_encoders(self) -> list[float]:
         """Return the six angles, rounded to the encoders' resolution."""
-        return [round(angle / _ENCODER_STEP) * _ENCODER_STEP for angle in self.angles]
+        return [round(angle / ENCODER_STEP) * ENCODER_STEP for angle in self.angles]
 
     def move_to(self, target: Sequence[float], speed_byte: int, *, is_queued: bool) -> None:
         """Head for `target`: soon, or if `is_queued`, once every earlier one is reached."""
+        self._add([_PendingMove(self._time + _TARGET_DELAY, target, speed_byte, is_queued)])
+
+    def follow(self, times: Array, points: Array, *, is_queued: bool) -> None:
+        """Pass through angles (n, 6) at times (n,) from 0. It begins as `move_to` does."""
         due_time = self._time + _TARGET_DELAY
-        self._pending.append(_PendingMove(due_time, target, speed_byte, is_queued))
+        ticks = np.append(np.arange(0, times[-1], _PATH_INTERVAL), times[-1])
+        targets = np.column_stack([np.interp(ticks, times, joint) for joint in points.T]).tolist()
+        first = _PendingMove(due_time, targets[0], 100, is_queued)
+        rest = [
+            _PendingMove(due_time, target, 100, is_queued=False, continues_path=True)
+            for target in targets[1:]
+        ]
+        self._add([first, *rest])
 
     def stop(self) -> None:
-        """Forget the queued targets, and brake."""
-        self._pending = deque(move for move in self._pending if not move.is_queued)
+        """Forget the queued targets and any pause, and brake."""
+        self._paused = None
+        self._last_target = None
+        self._brake()
+
+    def pause(self) -> None:
+        """Brake, and keep what is left of the moves for `resume`."""
+        if self._paused is not None:
+            return
+        unfinished = [self._current] if self._current and self._is_turning else []
+        moves = [move._replace(is_queued=False) for move in unfinished] + list(self._pending)
+        self._paused = deque(moves)
+        self._brake()
+
+    def resume(self) -> None:
+        """Carry on with the moves that a pause held back."""
+        self._pending.extend(self._paused or ())
+        self._paused = None
+
+    def _add(self, moves: Sequence[_PendingMove]) -> None:
+        pending = self._pending if self._paused is None else self._paused
+        if not moves[0].is_queued:
+            _drop_waiting_moves(pending)
+        pending.extend(moves)
+        self._last_target = moves[-1].target
+
+    def _brake(self) -> None:
+        _drop_waiting_moves(self._pending)
         self._pending.append(_PendingMove(self._time + _STOP_DELAY, None, 0, is_queued=False))
 
     def advance(self, now: float) -> None:
@@ -104,10 +171,14 @@ class Servos:
 
     def _start_due_moves(self) -> None:
         while self._pending:
-            due_time, target, speed_byte, is_queued = self._pending[0]
+            due_time, target, speed_byte, is_queued, continues_path = self._pending[0]
+            if continues_path:
+                # Half a step early, lest rounding make it a whole step late.
+                due_time = self._current_since + _PATH_INTERVAL - _TIME_STEP / 2
             if due_time > self._time or (is_queued and self._is_turning):
                 return
-            self._pending.popleft()
+            self._current = self._pending.popleft()
+            self._current_since = self._time
             self._is_turning = True
             if target is None:
                 # Each joint's goal is its braking distance away.
@@ -143,3 +214,10 @@ class Servos:
         self._velocities[joint] += copysign(min(abs(change), _ACCELERATION * _TIME_STEP), change)
         self.angles[joint] += self._velocities[joint] * _TIME_STEP
         return max(abs(self._velocities[joint]), speed) > _REST_SPEED
+
+
+def _drop_waiting_moves(pending: deque[_PendingMove]) -> None:
+    """Remove the moves that wait for others. The rest are already on their way to the servos."""
+    kept = [move for move in pending if not (move.is_queued or move.continues_path)]
+    pending.clear()
+    pending.extend(kept)

@@ -8,19 +8,14 @@ import select
 import termios
 import threading
 import tty
-from bisect import insort
-from collections import deque
 from contextlib import suppress
+from math import inf
 from time import monotonic
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common.arrays import Array
-from .behaviour import Behaviour, Faults
-from .firmware import BOOT_TEXT, Firmware
-from .protocol import SerialFrame, take_frames
-from .servos import Servos
+from .behaviour import Behaviour
+from .device import EmulatedArm
 
 # The longest time (s) between two looks at the line.
 _POLL_INTERVAL = 0.005
@@ -28,7 +23,7 @@ _POLL_INTERVAL = 0.005
 _ABANDONED_AFTER = 0.5
 
 
-class Emulator:
+class Emulator(EmulatedArm):
     """An emulated arm, served while it is used as a context manager.
 
     Args:
@@ -39,8 +34,6 @@ class Emulator:
 
     Attributes:
         port: The path that a driver should open.
-        faults: What is wrong with the arm. Set its attributes to inject faults.
-        firmware: The controller's state.
     """
 
     def __init__(
@@ -50,16 +43,9 @@ class Emulator:
         link: str | os.PathLike[str] | None = None,
         history: int = 20_000,
     ) -> None:
-        behaviour = behaviour or Behaviour()
-        self.faults = Faults()
+        super().__init__(angles, behaviour, monotonic, history)
         self.port = ""
         self._link = link
-        self._servos = Servos(_to_degrees(angles), behaviour, self.faults, monotonic())
-        self.firmware = Firmware(self._servos, behaviour, self.faults)
-        self._frames: deque[SerialFrame] = deque(maxlen=history)
-        # Bytes to write, each with the `time.monotonic()` at which it is due, earliest first.
-        self._outgoing: list[tuple[float, bytes]] = []
-        self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
 
     def __enter__(self) -> Emulator:
@@ -68,37 +54,6 @@ class Emulator:
 
     def __exit__(self, *_: object) -> None:
         self.unplug()
-
-    @property
-    def frames(self) -> list[SerialFrame]:
-        """The latest requests on the line, those that the firmware dropped included."""
-        with self._lock:
-            return list(self._frames)
-
-    @property
-    def angles(self) -> Array:
-        """The true joint angles (6,), in rad."""
-        with self._lock:
-            self._servos.advance(monotonic())
-            return np.radians(self._servos.angles)
-
-    @property
-    def moving(self) -> bool:
-        """Whether a joint truly turns, or is about to."""
-        with self._lock:
-            self._servos.advance(monotonic())
-            return self._servos.is_moving
-
-    def move_by_hand(self, angles: ArrayLike) -> None:
-        """Put the arm at six angles, in rad."""
-        with self._lock:
-            self._servos.place(_to_degrees(angles))
-
-    def reboot(self, duration: float = 0.5) -> None:
-        """Print the boot text, and come back in queue mode after `duration` seconds."""
-        with self._lock:
-            self.firmware.reboot(monotonic() + duration)
-            self._outgoing = [(monotonic(), BOOT_TEXT)]
 
     def plug_in(self) -> None:
         """Make a new pseudo-terminal and serve it, unless one is being served."""
@@ -116,7 +71,9 @@ class Emulator:
                 self._close_terminal()
                 raise
             self.port = os.fspath(self._link)
-        self._outgoing = []
+        # What was on its way when the cable was pulled is lost.
+        self._received.clear()
+        self.read(until=inf)
         self._is_serving = True
         self._thread = threading.Thread(target=self._serve, name="emulator", daemon=True)
         self._thread.start()
@@ -139,15 +96,16 @@ class Emulator:
 
     def _serve(self) -> None:
         """Pass requests to the firmware and write its output on time, until unplugged."""
-        received = bytearray()
         polled_at = quiet_since = monotonic()
         wait = _POLL_INTERVAL
         while self._is_serving:
             has_data = select.select([self._master], [], [], wait)[0]
             # What is read now cannot have come before the previous look.
             earliest, polled_at = polled_at, monotonic()
+            received = b""
             with suppress(BlockingIOError):
-                received += os.read(self._master, 4096)
+                received = os.read(self._master, 4096)
+            self.write(received, earliest)
             now = monotonic()
             if has_data:
                 quiet_since = now
@@ -156,25 +114,8 @@ class Emulator:
                 with suppress(OSError):
                     fcntl.ioctl(self._slave, termios.TIOCNXCL)
                 quiet_since = now
-            with self._lock:
-                self._servos.advance(now)
-                for frame in take_frames(received, now):
-                    self._frames.append(frame)
-                    for delay, data in self.firmware.handle(frame, earliest):
-                        insort(self._outgoing, (now + delay, data), key=lambda item: item[0])
-                wait = self._write_due_output()
-
-    def _write_due_output(self) -> float:
-        """Write what is due, and return the time (s) until the next look at the line."""
-        while self._outgoing:
-            wait = self._outgoing[0][0] - monotonic()
-            if wait > 0:
-                return min(wait, _POLL_INTERVAL)
-            # Like a UART, drop what nobody reads.
-            with suppress(BlockingIOError):
-                os.write(self._master, self._outgoing.pop(0)[1])
-        return _POLL_INTERVAL
-
-
-def _to_degrees(angles: ArrayLike) -> list[float]:
-    return list(np.degrees(np.asarray(angles, dtype=float).reshape(6)).tolist())
+            if output := self.read():
+                # Like a UART, drop what nobody reads.
+                with suppress(BlockingIOError):
+                    os.write(self._master, output)
+            wait = min(max(self.next_output_time - monotonic(), 0.0), _POLL_INTERVAL)
