@@ -198,7 +198,8 @@ def test_mode_1_is_a_line_at_a_millimetre_a_second_for_each_unit(mode, movement_
 def test_a_line_can_begin_with_the_elbow_straight():
     desk = Desk([0] * 6)
     end = [48.6, -64.6, 350]
-    desk.mc.send_coords([*end, -90, 0, -90], 50, 1)
+    # Slowly, since a straight elbow must turn fast, and the servos would fall behind.
+    desk.mc.send_coords([*end, -90, 0, -90], 2, 1)
     assert measure_straying(desk.settle(), [48.6, -64.6, 411], end) < 3
     assert_same_pose(desk.flange, to_matrix([*end, -90, 0, -90]))
 
