@@ -16,6 +16,8 @@ __all__ = [
     "HardwareError",
     "InputError",
     "Job",
+    "MyCobot",
+    "MyCobot280",
     "MycobotError",
     "PathError",
     "Plan",
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from .job.job import Job
     from .job.plan import Plan
     from .planning.planner import Planner
+    from .programs.cobot import MyCobot, MyCobot280
 else:
     _MODULES = {
         "Action": "job.actions",
@@ -49,6 +52,8 @@ else:
         "HardwareError": "hardware.errors",
         "InputError": "common.errors",
         "Job": "job.job",
+        "MyCobot": "programs.cobot",
+        "MyCobot280": "programs.cobot",
         "MycobotError": "common.errors",
         "PathError": "job.failure",
         "Plan": "job.plan",

@@ -29,6 +29,16 @@ MAY_IMPORT = {
     "files": {*BASE, "kinematics", "job"},
     "config": {*BASE, "files"},
     "hardware": {*BASE, "collision", "job", "config"},
+    "programs": {
+        *BASE,
+        "kinematics",
+        "collision",
+        "job",
+        "report",
+        "config",
+        "planning",
+        "hardware",
+    },
 }
 HEAVY = {"sympy", "flint", "networkx", "scipy", "matplotlib"}
 

@@ -19,6 +19,17 @@ def from_euler(angles: ArrayLike) -> Array:
     return np.stack([cz * x - sz * y, cz * y + sz * x, cz * z + sz * w, cz * w - sz * z], axis=-1)
 
 
+def to_euler(rotation: Array) -> Array:
+    """Convert one rotation matrix (3, 3) to roll, pitch and yaw in rad, with R = Rz·Ry·Rx."""
+    level = np.hypot(rotation[0, 0], rotation[1, 0])
+    pitch = np.arctan2(-rotation[2, 0], level)
+    if level < 1e-9:
+        # At a pitch of ±90° roll and yaw turn about one axis, so yaw takes it all.
+        return np.array([0.0, pitch, np.arctan2(-rotation[0, 1], rotation[1, 1])])
+    roll = np.arctan2(rotation[2, 1], rotation[2, 2])
+    return np.array([roll, pitch, np.arctan2(rotation[1, 0], rotation[0, 0])])
+
+
 def from_rotation_vector(vectors: Array) -> Array:
     """Convert rotation vectors (..., 3), each an axis times an angle in rad, to quaternions."""
     half = np.linalg.norm(vectors, axis=-1, keepdims=True) / 2

@@ -27,20 +27,24 @@ def matching_lengths(robot: Robot, angles: Array, flange: Array) -> Lengths | No
     height, since the firmware's frame is not always on the table top.
 
     Args:
-        angles: (6,), as the firmware reports them, in rad.
-        flange: (3,), the flange's position as it reports that, in m.
+        angles: (6,) or (n, 6), as the firmware reports them, in rad.
+        flange: (3,) or (n, 3), the flange's position as it reports that, in m.
     """
 
-    def miss(lengths: Lengths) -> Array:
-        return flange - link_frames(replace(robot, lengths=lengths), angles)[5, :3, 3]
+    def find_misses(lengths: Lengths) -> Array:
+        frames = link_frames(replace(robot, lengths=lengths), np.atleast_2d(angles))
+        return flange - frames[:, 5, :3, 3]
+
+    def measure_worst_miss(lengths: Lengths) -> float:
+        return float(np.linalg.norm(find_misses(lengths), axis=1).max())
 
     raised = [
-        replace(table, shoulder_height=round(table.shoulder_height + float(miss(table)[2]), 4))
+        replace(table, shoulder_height=round(table.shoulder_height + rise, 4))
         for table in _TABLES
-        if abs(miss(table)[2]) <= _GREATEST_RISE
+        if abs(rise := float(find_misses(table)[:, 2].mean())) <= _GREATEST_RISE
     ]
     for candidates in ([robot.lengths], _TABLES, raised):
-        best = min(candidates, key=lambda table: float(np.linalg.norm(miss(table))), default=None)
-        if best and np.linalg.norm(miss(best)) <= MATCH:
+        best = min(candidates, key=measure_worst_miss, default=None)
+        if best and measure_worst_miss(best) <= MATCH:
             return best
     return None

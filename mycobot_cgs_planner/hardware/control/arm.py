@@ -21,6 +21,7 @@ from ..errors import HardwareError
 from ..goal import Goal, make_goal, split_into_stages
 from ..reading import require_inside_limits
 from ..tracking import Sample
+from .execution import Execution
 from .executor import Executor
 
 if TYPE_CHECKING:
@@ -45,6 +46,9 @@ class Arm:
             this is set before entering.
     """
 
+    # Whether entering it succeeds for an arm whose servos are off; see `Executor`.
+    _may_be_off = False
+
     def __init__(
         self, port: str | None, config: Config | None = None, baud: int | None = None
     ) -> None:
@@ -54,6 +58,8 @@ class Arm:
         self._baud = self.config.arm.baud_unless(baud)
         self._stack = ExitStack()
         self._connected_executor: Executor | None = None
+        # The run that `follow` began last.
+        self._execution: Execution | None = None
         self.emulated_start = self.config.arm.with_wrist(np.zeros(3))
 
     def __enter__(self) -> Arm:
@@ -63,7 +69,12 @@ class Arm:
             if port is None:
                 port = stack.enter_context(Emulator(self.emulated_start, history=0)).port
             executor = Executor(
-                port, self._baud, self.config.arm, self.config.driver, emulated=is_emulated
+                port,
+                self._baud,
+                self.config.arm,
+                self.config.driver,
+                emulated=is_emulated,
+                may_be_off=self._may_be_off,
             )
             self._connected_executor = stack.enter_context(executor)
             self._stack = stack.pop_all()
@@ -136,7 +147,7 @@ class Arm:
         """
         ended: list[object] = []
         try:
-            execution = self._executor.submit(stages, on_sample)
+            execution = self._execution = self._executor.submit(stages, on_sample)
             # Waiting on the future would take its lock, which Ctrl-C could leave taken.
             execution.outcome.add_done_callback(ended.append)
             while not ended:

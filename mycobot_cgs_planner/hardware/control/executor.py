@@ -3,17 +3,21 @@
 One thread, the link thread, does all the talking to the arm. In each cycle it reads the joint
 angles, and then sends the next target or takes a tool command one step on. Other threads leave
 their requests under a lock and get futures. A stop also sets the link's `interrupt`, so that the
-link thread gives up any wait at once.
+link thread gives up any wait at once. Between two cycles it runs one errand, such as a query from
+a pymycobot program.
 """
 
 from __future__ import annotations
 
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from queue import SimpleQueue
 from time import monotonic
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -26,6 +30,7 @@ from ..errors import (
     BusyError,
     HardwareError,
     LinkError,
+    NotReadyError,
     PortError,
     StoppedError,
     ToleranceError,
@@ -41,6 +46,11 @@ from ..tools.gpio import Gpio
 from ..tracking import Sample, Tracker, choose_speed_byte, require_at_start
 from .execution import Execution
 
+T = TypeVar("T")
+
+# The check that `expect_goal` asks for will do for that goal while it is at most this old (s). A
+# restart takes longer, so the reading that follows would show one.
+_FRESH_CHECK_AGE = 0.2
 # The time (s) between checks of the firmware's mode and error code, while the arm is idle.
 _FIRMWARE_CHECK_INTERVAL = 1.0
 # The time (s) between attempts to reconnect.
@@ -49,6 +59,13 @@ _RECONNECT_INTERVAL = 0.3
 _BRAKING_TIMEOUT = 1.0
 # Why a goal is ended or refused once the executor is closing.
 _SHUTTING_DOWN = "The driver is shutting down."
+
+
+class _Errand(NamedTuple):
+    """Work for the link thread, and the queue that gets its result or its exception."""
+
+    work: Callable[[], Any]
+    outcome: SimpleQueue[Any]
 
 
 class Executor:
@@ -61,6 +78,8 @@ class Executor:
         port: The path of the serial device.
         on_reading: Is called whenever the link thread has set `latest`.
         emulated: Whether the port is the emulator's, in which case no real GPIO pin is touched.
+        may_be_off: Whether entering it succeeds, with `problem` set, for an arm that answers but
+            cannot move yet. A program may begin with `power_on()`.
 
     Attributes:
         link: The serial link. Other threads may only read its attributes.
@@ -78,6 +97,7 @@ class Executor:
         settings: DriverSettings,
         on_reading: Callable[[], None] = lambda: None,
         emulated: bool = False,
+        may_be_off: bool = False,
     ) -> None:
         arm.require_drivable()
         self.link = Link(port, baud, settings)
@@ -91,17 +111,24 @@ class Executor:
         self._lock = threading.Lock()
         self._execution: Execution | None = None
         self._stop_requests: list[Future[bool]] = []
+        self._errands: deque[_Errand] = deque()
+        # Ends the link thread's idle wait, for a goal, an errand or a stop.
+        self._wake = threading.Event()
+        self._may_be_off = may_be_off
         self._is_closing = False
         self._is_halting = False
+        self._is_goal_expected = False
         self._firmware_checked_at = float("-inf")
         self._thread = threading.Thread(target=self._serve, name="link", daemon=True)
 
     def __enter__(self) -> Executor:
         try:
             self.latest = self.link.connect()
-        except BaseException:
-            self.link.close()
-            raise
+        except BaseException as error:
+            if not (self._may_be_off and isinstance(error, NotReadyError)):
+                self.link.close()
+                raise
+            self.problem = str(error)
         self._thread.start()
         return self
 
@@ -143,11 +170,47 @@ class Executor:
         with self._lock:
             self.require_free()
             self._execution = Execution(stages, on_sample)
+            self._wake.set()
             return self._execution
+
+    def expect_goal(self) -> None:
+        """Check the firmware now, while a goal is being planned, so that it can begin at once."""
+        self._firmware_checked_at = float("-inf")
+        self._is_goal_expected = True
+        self._wake.set()
+
+    def run_errand(self, work: Callable[[], T]) -> T:
+        """Call `work` on the link thread between two cycles, and wait for its result.
+
+        It may use `link`, and must move nothing. During a motion it should send one request at
+        most. What it raises is raised here.
+        """
+        # Unlike a future, this queue has no lock that Ctrl-C could leave taken.
+        errand = _Errand(work, SimpleQueue())
+        with self._lock:
+            if self._is_closing:
+                raise StoppedError(_SHUTTING_DOWN)
+            self._errands.append(errand)
+            self._wake.set()
+        outcome = errand.outcome.get()
+        if isinstance(outcome, Exception):
+            raise outcome
+        return cast(T, outcome)
+
+    def measure(self) -> Reading:
+        """Read the arm now, and first reconnect if the link is down. Raises a HardwareError."""
+
+        def read() -> Reading:
+            self._publish(self.link.connect() if self.problem else self.link.read_with_retries())
+            self.problem = ""
+            return self.latest
+
+        return self.run_errand(read)
 
     def require_tool_for(self, stages: Sequence[Goal | Action]) -> None:
         """Raise a ToolError if the stages switch a pump on GPIO pins that cannot be used."""
-        uses_pump = any(isinstance(stage, Action) and stage.kind == "pump" for stage in stages)
+        # A program's `VendorCommand` switches its pins by itself.
+        uses_pump = any(type(stage) is Action and stage.kind == "pump" for stage in stages)
         if uses_pump and self._arm.tool.pump.wiring == "gpio":
             self._gpio.load_pin_factory()
 
@@ -175,6 +238,7 @@ class Executor:
         # A stop under way must be left to read the arm. This request has its turn next.
         if not self._is_halting:
             self.link.interrupt.set()
+        self._wake.set()
 
     # The methods below run on the link thread only.
 
@@ -183,6 +247,7 @@ class Executor:
         while True:
             with self._lock:
                 self.link.interrupt.clear()
+                self._wake.clear()
                 execution = self._execution
                 stop_requests = list(self._stop_requests)
                 if self._is_closing:
@@ -193,12 +258,38 @@ class Executor:
                 self._serve_stop(execution, stop_requests)
                 continue
             try:
-                self._run_cycle(execution)
+                self._serve_errand()
+                if execution or self._idle():
+                    self._run_cycle(execution)
             except Interrupted:
                 pass
             except Exception as error:
                 self._handle_failure(execution, error)
         self.link.close()
+        for errand in self._errands:
+            errand.outcome.put(StoppedError(_SHUTTING_DOWN))
+
+    def _serve_errand(self) -> None:
+        """Run the oldest errand, if there is one. After an interrupt it is run again."""
+        if not self._errands:
+            return
+        try:
+            outcome = self._errands[0].work()
+        except Interrupted:
+            raise
+        except Exception as error:
+            outcome = error
+        self._errands.popleft().outcome.put(outcome)
+        if isinstance(outcome, LinkError):
+            raise outcome
+
+    def _idle(self) -> bool:
+        """Wait, with no goal, until a cycle is due. Return False if other work comes first."""
+        if not self.problem and self._is_firmware_check_due(None):
+            self._check_firmware()
+        now = monotonic()
+        due = now + _RECONNECT_INTERVAL if self.problem else self.link.next_cycle_start
+        return not self._errands and not self._wake.wait(max(due - now, 0.0))
 
     def _serve_stop(self, execution: Execution | None, requests: list[Future[bool]]) -> None:
         """Stop the arm, end the execution if there is one, and answer these requests."""
@@ -216,17 +307,18 @@ class Executor:
         link = self.link
         if self.problem:
             # A new goal gets one attempt at once, and fails with it.
-            link.wait_until(0.0 if execution else monotonic() + _RECONNECT_INTERVAL)
+            link.wait_until(0.0)
             self._publish(link.connect())
             self.problem = ""
         if execution and not execution.guard and (goal := execution.upcoming_goal):
             # Now, with the arm at rest and before it is read, so that no target waits for this.
             execution.guard = Guard(self._arm.robot, goal.find_scene())
-        link.wait_for_next_cycle()
         active = execution if execution and execution.is_due else None
+        if active and not active.latest:
+            link.hasten_next_cycle()
+        link.wait_for_next_cycle()
         if self._is_firmware_check_due(active):
-            link.check_firmware()
-            self._firmware_checked_at = monotonic()
+            self._check_firmware()
         # No reading, no target: the arm is never driven blind.
         if reading := link.poll():
             self._publish(reading)
@@ -237,9 +329,16 @@ class Executor:
 
     def _is_firmware_check_due(self, active: Execution | None) -> bool:
         """The firmware is checked before each stage and while idle, but not during a stage."""
-        if active:
-            return not (active.tracker or active.work)
-        return monotonic() > self._firmware_checked_at + _FIRMWARE_CHECK_INTERVAL
+        age = monotonic() - self._firmware_checked_at
+        if not active:
+            return age > _FIRMWARE_CHECK_INTERVAL
+        if active.tracker or active.work:
+            return False
+        return not (self._is_goal_expected and active.stages_done == 0 and age <= _FRESH_CHECK_AGE)
+
+    def _check_firmware(self) -> None:
+        self.link.check_firmware()
+        self._firmware_checked_at = monotonic()
 
     def _continue_action(self, execution: Execution, action: Action, reading: Reading) -> None:
         if execution.work is None:
@@ -342,6 +441,7 @@ class Executor:
             execution.work.abandon()
         with self._lock:
             self._execution = None
+            self._is_goal_expected = False
         if isinstance(outcome, Exception):
             execution.outcome.set_exception(execution.add_step_number(outcome))
         else:

@@ -29,7 +29,7 @@ from ..errors import LinkError, NotReadyError, PortError, ReadError, RestartErro
 from ..reading import USUAL_LIMITS, Reading, find_joints_past_limits, parse_reading
 from .holders import describe_port_sharing
 from .port import Interrupted, Port
-from .vendor import Cobot
+from .vendor import Cobot, Request
 
 T = TypeVar("T")
 
@@ -104,6 +104,11 @@ class Link:
         """The length (s) of a cycle of one read and one send. Slow reads make it longer."""
         return max(1 / self._settings.rate, self.read_time + self._settings.send_gap)
 
+    @property
+    def next_cycle_start(self) -> float:
+        """The `time.monotonic()` at which the next cycle is due."""
+        return max(self._cycle_start + 1 / self._settings.rate, self._deaf_until)
+
     def open(self) -> bool:
         """Open the port if need be, wait for an answer, and return whether the servos have power.
 
@@ -149,8 +154,8 @@ class Link:
         try:
             self._enter_fresh_mode()
             # The second reading is checked against the first.
-            _retry(self.read)
-            reading = _retry(self.read)
+            self.read_with_retries()
+            reading = self.read_with_retries()
         except ReadError as error:
             raise type(error)(f"{error} {describe_port_sharing(self.path)}") from error
         self._update_limits()
@@ -175,9 +180,17 @@ class Link:
 
     def wait_for_next_cycle(self) -> None:
         """Sleep until the next cycle begins. Missed cycles are dropped, never made up."""
-        on_schedule = self._cycle_start + 1 / self._settings.rate
-        self._cycle_start = max(on_schedule, self._deaf_until, monotonic())
+        self._cycle_start = max(self.next_cycle_start, monotonic())
         self.wait_until(self._cycle_start)
+
+    def hasten_next_cycle(self) -> None:
+        """Let the next cycle begin as soon as the firmware is listening."""
+        self._cycle_start = 0.0
+
+    def exchange(self, request: Request) -> Any:
+        """Send any request of pymycobot's once. Return its answer, or raise a ReadError."""
+        self.wait_until_listening()
+        return request.send(self.cobot)
 
     def ask(self, query: Callable[..., Any], *arguments: int) -> Any:
         """Send a query, a method of `cobot`, once. Return its answer, or raise a ReadError."""
@@ -214,6 +227,14 @@ class Link:
         self._read_times.append(answered_at - asked_at)
         self.read_time = median(self._read_times)
         return self._latest
+
+    def read_with_retries(self) -> Reading:
+        """Read the joint angles as `read` does, up to a few times."""
+        return _retry(self.read)
+
+    def exchange_with_retries(self, request: Request) -> Any:
+        """Send a request as `exchange` does, up to a few times."""
+        return _retry(lambda: self.exchange(request))
 
     def poll(self) -> Reading | None:
         """Read the joint angles once, and return None if that fails.

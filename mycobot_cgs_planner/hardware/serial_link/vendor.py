@@ -4,17 +4,21 @@ The package's requirements bound its version, and test_vendor.py holds it to wha
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from math import inf
 from time import monotonic
 from typing import Any
 
 import numpy as np
 from pymycobot import common
+from pymycobot.error import MyCobot280DataException, MyCobotDataException, calibration_parameters
 from pymycobot.generate import CommandGenerator
+from pymycobot.mycobot import MyCobot
 from pymycobot.mycobot280 import MyCobot280
 
 from ...common.arrays import Array
+from ...common.errors import InputError
 from ..errors import ReadError
 from .port import Port
 
@@ -22,6 +26,74 @@ from .port import Port
 _SENDABLE_LOWER = (-168, -140, -150, -150, -155, -180)
 # The highest angles (degrees) that it will send.
 _SENDABLE_UPPER = (168, 140, 150, 150, 160, 180)
+
+# pymycobot's two classes for this arm, the maintained one first.
+VENDOR_CLASSES = (MyCobot280, MyCobot)
+# What its methods return when the arm does not answer.
+NO_ANSWER = -1
+
+
+class ArgumentError(InputError, MyCobot280DataException, MyCobotDataException):
+    """A bad argument to one of pymycobot's methods. A handler for pymycobot's errors catches it."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """One message that a method of pymycobot's would send: its command code and its data."""
+
+    code: int
+    data: tuple[object, ...] = ()
+
+    def send(self, cobot: "Cobot") -> Any:
+        """Send it once, and return the answer as pymycobot decodes it, or raise a ReadError."""
+        return cobot.ask(lambda: cobot._mesg(self.code, *self.data))
+
+    def post(self, cobot: "Cobot") -> None:
+        """Send it once, and wait for no answer."""
+        cobot._mesg(self.code, *self.data, _async=True)
+
+
+def call_vendor_method(
+    name: str,
+    arguments: Sequence[object],
+    keywords: Mapping[str, object],
+    exchange: Callable[[Request], Any],
+) -> Any:
+    """Run a method of pymycobot's, with `exchange` in place of the serial port.
+
+    The vendor's own code checks the arguments and shapes the result. Its two classes accept
+    different arguments, so what the first refuses is put to the second.
+
+    Raises:
+        ArgumentError: Neither accepts them.
+    """
+    refusals: list[Exception] = []
+    for vendor_class in VENDOR_CLASSES:
+        if not hasattr(vendor_class, name):
+            continue
+        # Made without its constructor, which opens a port.
+        stand_in = object.__new__(vendor_class)
+        stand_in.calibration_parameters = calibration_parameters
+        stand_in._mesg = lambda code, *data, **_: exchange(_make_request(stand_in, code, data))  # noqa: B023
+        try:
+            return getattr(stand_in, name)(*arguments, **keywords)
+        except (MyCobot280DataException, MyCobotDataException) as error:
+            refusals.append(error)
+        except TypeError:
+            # The older class takes fewer arguments, which is no reason to hide the first refusal.
+            if not refusals:
+                raise
+    raise ArgumentError(f"{name}: {refusals[0]}") from refusals[0]
+
+
+def _make_request(stand_in: CommandGenerator, code: int, data: tuple[object, ...]) -> Request:
+    """Make a request, and refuse now what could not be put into bytes on the link's thread."""
+    try:
+        frame, _, _ = CommandGenerator._mesg(stand_in, code, *data)
+        bytes(frame)
+    except (TypeError, ValueError, struct.error) as error:
+        raise MyCobot280DataException(f"its values cannot be sent ({error}).") from error
+    return Request(code, data)
 
 
 class Cobot(MyCobot280):
@@ -52,7 +124,7 @@ class Cobot(MyCobot280):
             answer = query(*arguments)
         except (struct.error, IndexError, TypeError) as error:
             raise ReadError("A reply was malformed.") from error
-        if answer == -1:
+        if answer == NO_ANSWER:
             raise ReadError("A reply was empty.")
         return answer
 

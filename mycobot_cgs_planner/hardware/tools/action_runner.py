@@ -13,10 +13,11 @@ from ...robot.gripper import OPEN
 from ...robot.tools import Tool
 from ...scene.scene import Scene
 from ..detectors import RestDetector
-from ..errors import HardwareError, ToolError
+from ..errors import HardwareError, ReadError, ToolError
 from ..reading import Reading
 from ..serial_link.link import Link
 from .gpio import Gpio
+from .vendor_command import VendorCommand
 
 # The pin level that switches the pump or its vent on: they are active low.
 _ON = 0
@@ -88,6 +89,8 @@ class ActionRunner:
             yield
         if kind == "gripper":
             yield from self._move_gripper(round(self._action.value))
+        elif isinstance(self._action, VendorCommand):
+            self._pass_on(self._action)
         elif kind == "pump":
             yield from self._switch_pump()
         elif kind == "wait":
@@ -100,12 +103,17 @@ class ActionRunner:
         link = self._link
         initial = self._read_opening()
         link.wait_until_listening()
-        link.send_command(link.cobot.post_gripper, target, self._tool.speed)
+        speed = self._tool.speed
+        if isinstance(self._action, VendorCommand) and self._action.request:
+            speed = self._action.speed
+            link.send_command(self._action.request.post, link.cobot)
+        else:
+            link.send_command(link.cobot.post_gripper, target, speed)
         yield from _pause(self._tool.wait)
         # Not every firmware is known to tell the opening. Then the wait is all there is.
         if initial is None:
             return
-        interval = max(_MIN_POLL_INTERVAL, _SLOWEST_POLL_INTERVAL / self._tool.speed)
+        interval = max(_MIN_POLL_INTERVAL, _SLOWEST_POLL_INTERVAL / speed)
         opening = self._read_opening()
         deadline = monotonic() + _MAX_POLLS * interval
         while opening is None or abs(opening - target) >= _SAME_OPENING:
@@ -126,6 +134,17 @@ class ActionRunner:
             raise ToolError(
                 f"The gripper was told to go to {target}, and stays at {opening}. Check its cable."
             )
+
+    def _pass_on(self, command: VendorCommand) -> None:
+        """Do just what a program asked for. It times its own pump and vent."""
+        # This raises if a stop has been asked for.
+        self._link.wait_until_listening()
+        if command.switch:
+            command.switch()
+        if command.request:
+            # Some firmware acknowledges no command.
+            with suppress(ReadError):
+                self._link.exchange_with_retries(command.request)
 
     def _is_expected(self, opening: int) -> bool:
         """Whether the arm is next to carry a part that holds the fingers at about this opening."""

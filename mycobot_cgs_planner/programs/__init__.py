@@ -1,0 +1,1 @@
+"""Run pymycobot programs with each move proved first. Start at `cobot.py`."""

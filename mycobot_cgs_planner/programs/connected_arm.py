@@ -1,0 +1,69 @@
+"""The `ProgramArm` on a serial port, which is the driver's own executor."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from ..common.arrays import Array
+from ..config import Config
+from ..hardware.control.arm import Arm
+from ..hardware.errors import ReadError
+from ..hardware.goal import Goal
+from ..hardware.serial_link.vendor import NO_ANSWER, Request
+from ..job.actions import Action
+from .steps import Step
+
+# How many times a request is sent before it counts as unanswered, as in pymycobot.
+_ATTEMPTS = 3
+# A reading may be planned from for this many control cycles.
+_MAX_READING_AGE = 2
+
+
+class ConnectedArm(Arm):
+    """An `Arm` that is connected from when it is made until `close`. A `port` of None emulates."""
+
+    _may_be_off = True
+
+    def __init__(self, port: str | None, baud: int, config: Config) -> None:
+        super().__init__(port, config, baud)
+        self.__enter__()
+
+    @property
+    def steps_done(self) -> int:
+        return self._execution.stages_done if self._execution else 0
+
+    def measure(self) -> Array:
+        executor = self._executor
+        max_age = _MAX_READING_AGE * executor.link.period
+        if executor.problem or monotonic() - executor.latest.time > max_age:
+            executor.measure()
+        executor.expect_goal()
+        return self.angles
+
+    def exchange(self, request: Request) -> Any:
+        executor = self._executor
+        # One attempt to an errand, so that a running motion gets its targets between them.
+        for _ in range(_ATTEMPTS):
+            with suppress(ReadError):
+                return executor.run_errand(partial(executor.link.exchange, request))
+        return NO_ANSWER
+
+    def carry_out(self, steps: Sequence[Step], check: Callable[[], None]) -> None:
+        self._execution = None
+        stages = [self._make_stage(step) for step in steps]
+        check()
+        self.follow(stages, lambda *_: check())
+
+    def close(self) -> None:
+        self.__exit__()
+
+    def _make_stage(self, step: Step) -> Goal | Action:
+        if step.action:
+            return step.action
+        assert step.plan
+        (goal,) = self.make_stages(step.plan)
+        assert isinstance(goal, Goal)
+        return replace(goal, is_continuation=step.before.is_target)

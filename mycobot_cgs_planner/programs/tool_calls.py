@@ -1,0 +1,25 @@
+"""What pymycobot's gripper and pin calls mean for the configured tool."""
+
+from ..robot.gripper import CLOSED, OPEN
+from ..robot.tools import USUAL_PUMPS, Tool
+
+UNCHECKED_TOOL = (
+    "The configuration has no such tool, so the call is carried out, but the tool's shape and its "
+    "load are not checked. Set tool.kind."
+)
+# The opening for each flag of `set_gripper_state`. The flag 254 lets the fingers go limp.
+OPENING_OF_FLAG = {0: OPEN, 1: CLOSED}
+# The kind and the value of an action that changes nothing in the scene.
+NO_EFFECT = ("wait", 0.0)
+
+
+def is_usual_pump_pin(wiring: str, pin: int) -> bool:
+    """Whether the vendor's examples switch a pump by this pin."""
+    return wiring in USUAL_PUMPS and pin in USUAL_PUMPS[wiring].pins
+
+
+def read_pump_command(tool: Tool, wiring: str, pin: int, level: int) -> tuple[str, float]:
+    """Give the kind and the value of the action that setting a pin amounts to. Low is on."""
+    if tool.kind == "pump" and tool.pump.wiring == wiring and pin in tool.pump.pins:
+        return "pump", float(not level)
+    return NO_EFFECT
