@@ -12,15 +12,17 @@ from os import PathLike
 from ..common.arrays import Vector
 from ..common.errors import InputError
 from ..job.job import Job
+from .foreign import refuse_foreign_file
 from .gcode import is_gcode, parse_gcode
 from .inputs.placement import Placement
 from .inputs.text import SNIFF_LENGTH, Source, Warn, read_source
 from .saved_plan import is_saved_plan
 from .waypoints.coordinates import Row
 from .waypoints.document import parse_document
+from .waypoints.joint_messages import parse_joint_state_table
 from .waypoints.pasted import is_pasted, parse_pasted
 from .waypoints.steps import build_job
-from .waypoints.table import parse_table
+from .waypoints.tables.table import parse_table
 
 # JSON: a bracket or a brace, after any comments and Markdown code fences.
 _OPENS_WITH_BRACKET = re.compile(r"(?:\s|(?:#|//|```).*\n)*[\[{]")
@@ -28,6 +30,8 @@ _OPENS_WITH_BRACKET = re.compile(r"(?:\s|(?:#|//|```).*\n)*[\[{]")
 _YAML_LIST = re.compile(r"^ *(?:- +[-\[{*&\w]|\w+: *\[)", re.MULTILINE)
 # A point as `ros2 topic echo` prints it: the keys x and y on lines of their own, or in braces.
 _ROS_MESSAGE = re.compile(r"^ *x: \S+\n *y: |^ *(?:position|point): *\{", re.MULTILINE | re.I)
+# The list of names in a JointState or a JointTrajectory.
+_JOINT_MESSAGE = re.compile(r"^ *(?:name|joint_names): *(?:\[|\n *- )", re.MULTILINE | re.I)
 
 
 def read_job(
@@ -47,7 +51,7 @@ def read_job(
         units: "m" or "mm", the unit of coordinates for which the file names none. The default
             is metres.
         rows_as: What rows of unnamed numbers hold: "coords" for those of pymycobot's send_coords
-            (mm and degrees), or "angles" for those of send_angles (degrees).
+            (mm and degrees), "angles" for those of send_angles (degrees), or "radians".
         origin: Where the file's origin goes in the robot's base frame, in m.
         scale: The factor by which points are scaled, before they are shifted by `origin`.
 
@@ -66,6 +70,7 @@ def parse_job(source: Source, placement: Placement, warn: Warn) -> Job:
 
     if is_saved_plan(source):
         raise InputError(f"{source.name} is a saved plan, not a job. `mycobot-cgs run` replays it.")
+    refuse_foreign_file(source)
     with source.naming_errors():
         if is_gcode(source):
             job = parse_gcode(source.text, placement)
@@ -83,17 +88,19 @@ def _parse_rows(source: Source, rows_as: str | None, warn: Warn) -> Iterator[Row
         return parse_pasted(source.text, rows_as, warn)
     if _is_document(source):
         return parse_document(source.text, rows_as, warn)
-    return parse_table(source.text, rows_as, warn)
+    return parse_joint_state_table(source.text, warn) or parse_table(source.text, rows_as, warn)
 
 
 def _is_document(source: Source) -> bool:
     """Tell whether a file is YAML or JSON, and not a table."""
     name = source.name.lower()
+    top = source.text[:SNIFF_LENGTH]
+    if _JOINT_MESSAGE.search(top):
+        return True
     if name.endswith((".csv", ".tsv")):
         return False
     if name.endswith((".json", ".yaml", ".yml")):
         return True
-    top = source.text[:SNIFF_LENGTH]
     return bool(
         _OPENS_WITH_BRACKET.match(top) or _YAML_LIST.search(source.text) or _ROS_MESSAGE.search(top)
     )

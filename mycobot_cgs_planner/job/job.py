@@ -21,15 +21,18 @@ from .options import (
     require_tool_speed,
     require_waypoint_count,
     validate_angles,
+    validate_joint_rows,
     validate_orientations,
     validate_point,
+    validate_times,
     validate_waypoints,
 )
 
 # The ways to reach a waypoint, by name and by the index that `Waypoints.moves` holds.
+# "follow" goes on from one joint target to the next in joint space, with no stop.
 # The last two stand for several moves and commands, which the planner chooses.
-MOVES = ("ptp", "line", "spline", "pick", "place")
-PTP, LINE, SPLINE, PICK, PLACE = range(len(MOVES))
+MOVES = ("ptp", "line", "spline", "follow", "pick", "place")
+PTP, LINE, SPLINE, FOLLOW, PICK, PLACE = range(len(MOVES))
 # In place of those: the job does not say, so the planner's `shape` argument does.
 BY_SHAPE = -1
 
@@ -47,6 +50,7 @@ class Waypoints:
             of a target that gives only three.
         moves: How each is reached: an index into `MOVES`, or `BY_SHAPE`.
         speeds: A cap (m/s) on the tool's speed; infinite for none.
+        durations: The least time (s) from the waypoint before to a joint target; 0 for none.
         control_offsets: (n, 2, 3). They bend a line into a cubic Bézier curve, by moving its two
             inner control points (m). They are zero for a straight line.
         steps, lines: Its step in the job and its line in the file, from 1; 0 for none.
@@ -58,6 +62,7 @@ class Waypoints:
     joints: Array
     moves: Indices
     speeds: Array
+    durations: Array
     control_offsets: Array
     steps: Indices
     lines: Indices
@@ -72,6 +77,7 @@ class Waypoints:
             "joints": np.full((count, 6), np.nan),
             "moves": np.full(count, BY_SHAPE),
             "speeds": np.full(count, inf),
+            "durations": np.zeros(count),
             "control_offsets": np.zeros((count, 2, 3)),
             "steps": np.zeros(count, dtype=int),
             "lines": np.zeros(count, dtype=int),
@@ -151,6 +157,31 @@ class Job:
         return self.add(
             Waypoints.from_points(np.zeros((1, 3)), joints=joints, moves=PTP, steps=step)
         )
+
+    def follow(self, angles: ArrayLike, times: ArrayLike | None = None) -> Job:
+        """Pass through joint targets (n, 3) or (n, 6), in rad, in one smooth motion.
+
+        The motion is made in joint space, so it may pass through singularities. Each joint passes
+        within 0.2° of each target. The first target is reached by any clear way, unless the step
+        before ends at a joint target.
+
+        Args:
+            times: (n,), when each target was recorded, in s. The arm keeps that pace wherever its
+                limits allow. By default it is as fast as they allow.
+        """
+        joints = validate_joint_rows(angles)
+        durations = None
+        if times is not None:
+            stamps = validate_times(times, len(joints))
+            durations = np.diff(stamps, prepend=stamps[0])
+        waypoints = Waypoints.from_points(
+            np.zeros((len(joints), 3)),
+            joints=joints,
+            moves=FOLLOW,
+            durations=durations,
+            steps=self._last_step + 1,
+        )
+        return self.add(waypoints)
 
     def pick(self, part: str | ArrayLike) -> Job:
         """Take a part, given by its name or by its centre. The planner chooses the grasp."""

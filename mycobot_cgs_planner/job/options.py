@@ -161,6 +161,29 @@ def validate_angles(given: ArrayLike, wrist: tuple[float, ...], name: str) -> Ar
     return angles if len(angles) == 6 else np.concatenate([angles, wrist])
 
 
+def validate_joint_rows(given: ArrayLike) -> Array:
+    """Validate rows of J1-J3 or of all six angles (rad). Give (n, 6), with NaN where left out."""
+    rows = _to_floats(given, "angles")
+    if rows.shape[1:] not in ((3,), (6,)) or not len(rows):
+        raise InputError(f"angles must be rows of 3 or 6 joint angles, not of shape {rows.shape}.")
+    require_waypoint_count(len(rows))
+    for row in np.flatnonzero(~(np.abs(rows) <= MAX_ANGLE).all(axis=1)):
+        raise InputError(f"angles: row {row + 1} must hold finite joint angles in radians.")
+    return np.pad(rows, ((0, 0), (0, 6 - rows.shape[1])), constant_values=np.nan)
+
+
+def validate_times(given: ArrayLike, count: int) -> Array:
+    """Validate the times (s) of `count` rows, and give them as a new array of floats."""
+    times = _to_floats(given, "times")
+    if times.shape != (count,) or not np.isfinite(times).all():
+        raise InputError(f"times must be {count:,} finite numbers of seconds, one for each row.")
+    for row in np.flatnonzero(times[1:] < times[:-1]):
+        raise InputError(f"times must not fall, as they do at row {row + 2}.")
+    if times[-1] > times[0] + MAX_DURATION:
+        raise InputError(f"times span more than the limit of {MAX_DURATION:,.0f} s.")
+    return times
+
+
 def require_waypoint_count(count: int) -> None:
     """Refuse a job with more waypoints than the limit."""
     if count > MAX_WAYPOINTS:

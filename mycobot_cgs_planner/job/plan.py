@@ -38,6 +38,7 @@ class Plan:
     Attributes:
         curve: The curve that was proved; `curve(s)` gives its points for s from 0 to N.
             For a point-to-point move it has only the chord, and s rises evenly with time.
+            Between joint targets that are followed as one motion it has only the chords too.
         via_points: Indices into `waypoints` of the points that repair added.
         s, time, angles: The samples along the curve: its parameter (n,), seconds from its start
             (n,) and J1-J3 (n, 3). Quintic timing with T steps gives exactly N·T + 1 of them.

@@ -78,6 +78,8 @@ def assemble(problem: Problem, choices: Sequence[Choice], monitor: Monitor) -> S
         if index and choice.route:
             monitor.report("timing", index / len(choices))
             move = choice.route.make_trajectory(options, monitor)
+            if choice.path.durations[0] > move.duration:
+                move = move.slowed(choice.path.durations[0] / move.duration)
             # A free move has no curve, so its s rises evenly with time.
             s = first_waypoint - 1 + move.times / move.duration
             pieces.append(TimedPath(move, s, slice(None)))

@@ -5,7 +5,7 @@ from math import ceil, floor
 
 from ..common.monitor import Monitor
 from ..job.failure import Failure
-from ..job.job import PTP
+from ..job.job import FOLLOW, PTP
 from ..kinematics.kinds import kinematics_for
 from .problem import Problem
 from .search.corridor import Corridor
@@ -48,6 +48,9 @@ def list_corridors(
         last = min(floor(failure.s_end) + 1, len(path) - 1)
         for waypoint in range(ceil(failure.s_start), last + 1):
             is_free_move = waypoint == 0 or path.moves[waypoint] == PTP
+            if path.moves[waypoint] == FOLLOW:
+                # It is made in joint space, so it has no curve to stay near.
+                continue
             # A free move fails only by its waypoint, and a joint target has no posture to choose.
             if is_free_move and (waypoint > failure.s_end or path.is_joint_target[waypoint]):
                 continue

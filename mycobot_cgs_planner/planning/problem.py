@@ -19,8 +19,9 @@ from ..geometry.rotations import DOWN, align_signs
 from ..job.actions import Action
 from ..job.failure import Failure
 from ..job.history import SceneHistory, trace_actions
-from ..job.job import BY_SHAPE, LINE, PTP, SPLINE, Job, Waypoints
+from ..job.job import BY_SHAPE, FOLLOW, LINE, PTP, SPLINE, Job, Waypoints
 from ..job.options import MAX_PTP_MOVES, Options, validate_angles, validate_orientations
+from ..job.recordings import find_recorded_moves
 from ..kinematics.kinds import controls_orientation, kinematics_for
 from ..kinematics.shared.interface import Kinematics
 from ..report import omissions as sentences
@@ -193,7 +194,7 @@ def _add_segments(
     kinematics = kinematics_for(problem.robot)
     omissions = list(problem.omissions)
     poses, joints = _find_targets(waypoints, kinematics, omissions)
-    moves = _choose_moves(waypoints, options.shape, omissions)
+    moves = _choose_moves(waypoints, options, omissions)
     if (moves[1:] == PTP).any() and not waypoints.steps.any():
         # A plain list of points has no step numbers, but a failing free move is told by its step.
         waypoints = replace(waypoints, steps=np.arange(len(waypoints)) + 1)
@@ -319,14 +320,21 @@ def _find_targets(
     return poses, np.where(np.abs(joints - at_limits) <= _ANGLE_ROUNDING, at_limits, joints)
 
 
-def _choose_moves(waypoints: Waypoints, shape: str | None, omissions: list[str]) -> Indices:
-    """Say how each waypoint is reached: as the job says, or else as `shape` says."""
+def _choose_moves(waypoints: Waypoints, options: Options, omissions: list[str]) -> Indices:
+    """Say how each waypoint is reached: as the job says, or else as the options' `shape` says."""
+    shape = options.shape
+    left_open = waypoints.moves == BY_SHAPE
     if shape:
         by_shape = np.full(len(waypoints), _MOVE_OF_SHAPE.get(shape, SPLINE))
     else:
         by_shape = np.where(waypoints.is_joint_target, PTP, SPLINE)
-    left_open = waypoints.moves == BY_SHAPE
+        # Quintic timing is a request to stop at every waypoint.
+        if options.timing != "quintic":
+            by_shape[find_recorded_moves(waypoints.joints, waypoints.durations, left_open)] = FOLLOW
     moves = np.where(left_open, by_shape, waypoints.moves)
+    _separate_joint_paths(moves, waypoints.is_joint_target)
+    if waypoints.durations[np.isin(moves, (LINE, SPLINE))].any():
+        omissions.append(sentences.describe_unused_times())
     if (count := np.count_nonzero(moves[1:] == PTP)) > MAX_PTP_MOVES:
         raise InputError(
             f"There are {count:,} point-to-point moves; the limit is {MAX_PTP_MOVES:,}. For a "
@@ -337,6 +345,18 @@ def _choose_moves(waypoints: Waypoints, shape: str | None, omissions: list[str])
             f"{name_argument('shape', shape)} is not used, since every move says how it is made."
         )
     return moves
+
+
+def _separate_joint_paths(moves: Indices, is_joint_target: Mask) -> None:
+    """Make a free move, in place, of each `FOLLOW` that has no joint target at one of its ends.
+
+    So too next to a Cartesian move, since one path is either all in joint space or all Cartesian.
+    """
+    is_cartesian = np.isin(moves, (LINE, SPLINE))
+    is_cartesian[0] = False
+    may_begin = np.append(False, (is_joint_target & ~is_cartesian)[:-1])
+    may_end = is_joint_target & ~np.append(is_cartesian[1:], False)
+    moves[(moves == FOLLOW) & ~(may_begin & may_end)] = PTP
 
 
 def _cut_into_segments(

@@ -23,6 +23,7 @@ from ..report.omissions import (
     describe_ignored_orientations,
     describe_inexact_move,
     describe_moved_waypoints,
+    describe_slowed_recording,
 )
 from ..robot.forward import tool_orientation, tool_position
 from ..robot.model import Robot
@@ -72,6 +73,7 @@ def verify(solution: Solution, monitor: Monitor) -> Plan:
         *problem.omissions,
         *_describe_corridors(problem, solution),
         *_describe_orientation_errors(problem, solution),
+        *_describe_pace(solution),
     )
     arm = ArmModel.combine(robot, problem.scene)
     plan = Plan(
@@ -162,8 +164,11 @@ def _check_on_curve(kinematics: Kinematics, choice: Choice, monitor: Monitor) ->
     for batch in monitor.batches("checking", len(choice.motion.s), _BATCH):
         s = choice.motion.s[batch]
         angles = choice.motion.trajectory.positions[batch]
-        wanted = choice.path.curve.poses(s)
         reached = kinematics.forward(angles)
+        wanted = choice.path.curve.poses(s)
+        if choice.path.is_joint_path:
+            # It is made in joint space, so only its waypoints are on the curve.
+            wanted = np.where(s[:, None] % 1 == 0, wanted, reached)
         # A quaternion and its negative are the same orientation. A held wrist's poses have none.
         reached[:, 3:] *= np.sign((reached[:, 3:] * wanted[:, 3:]).sum(axis=1, keepdims=True))
         misses = np.abs(reached - wanted)
@@ -190,6 +195,14 @@ def _describe_corridors(problem: Problem, solution: Solution) -> list[str]:
             if max(miss) > _CURVE_TOLERANCE:
                 warnings += describe_moved_waypoints(problem.waypoints, [(index, miss, miss)])
     return warnings
+
+
+def _describe_pace(solution: Solution) -> list[str]:
+    """Warn if timed joint paths cannot keep their pace, even before the speed scale."""
+    timed = [c for c in solution.choices if c.path.is_joint_path and c.path.durations[1:].any()]
+    recorded = sum(choice.path.durations[1:].sum() for choice in timed)
+    planned = sum(choice.motion.trajectory.duration for choice in timed)
+    return describe_slowed_recording(recorded, planned)
 
 
 def _describe_orientation_errors(problem: Problem, solution: Solution) -> list[str]:

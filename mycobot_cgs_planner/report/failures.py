@@ -81,6 +81,24 @@ def explain_target_in_contact(
     return replace(_fail_at_target(robot, waypoint, angles, problem), bodies=bodies)
 
 
+def explain_joint_path_in_contact(
+    robot: Robot, scene: Scene, s: float, angles: Array, bodies: tuple[str, str]
+) -> Failure:
+    """Explain that two bodies are first too close at this s, in a run of joint targets."""
+    after = ceil(s)
+    position = as_vector(tool_position(robot, angles))
+    message = (
+        f"Between the joint targets at waypoints {after} and {after + 1}, with the tool at "
+        f"{describe_point(position)}, {describe_contact(scene, bodies)}. They are followed as one "
+        "motion, which seeks no way round; later waypoints were not examined."
+    )
+    waypoints = (after - 1, after)
+    configuration = tuple(angles.tolist())
+    return Failure(
+        "collision", s, s, message, position, waypoints, bodies=bodies, angles=configuration
+    )
+
+
 def explain_target_past_limit(robot: Robot, waypoint: int, angles: Array, joint: int) -> Failure:
     """Explain that a joint target is past a planning limit of this joint (0 for J1)."""
     lower, upper = robot.planning_range()

@@ -5,6 +5,7 @@ from math import degrees
 
 import numpy as np
 
+from ..common.arguments import name_argument
 from ..common.arrays import Array, Indices
 from ..geometry import rotations
 from ..job.actions import TOOL_COMMANDS, Action, describe_step
@@ -22,6 +23,9 @@ _SUSPECT_FEED_SECONDS = 60.0
 # So is any job that takes an hour.
 _SUSPECT_SECONDS = 3600.0
 _MAX_WAYPOINTS_NAMED = 5
+# A recording may take this many times as long as it did, and so many seconds more, with no warning.
+_NOTABLE_SLOWDOWN = 1.25
+_STARTING_AND_STOPPING = 0.5
 
 
 def describe_unused_parts(job: Job, robot: Robot) -> list[str]:
@@ -51,6 +55,25 @@ def describe_unmoved_wrist(asked: Array, planned: Array) -> list[str]:
     return [
         f"J4-J6 of the joint targets were not followed, since the wrist is held: they are up to "
         f"{degrees(worst):.1f}° from what was asked. Use {name_free_wrist()} to follow them."
+    ]
+
+
+def describe_unused_times() -> str:
+    """Say that joint targets on a Cartesian curve do not keep their times."""
+    return (
+        "The times of the joint targets are not used on lines and splines. Leave out "
+        f"{name_argument('shape')} to keep them."
+    )
+
+
+def describe_slowed_recording(recorded: float, planned: float) -> list[str]:
+    """Warn if timed joint targets take much longer than they were recorded in. Both are in s."""
+    if planned <= _NOTABLE_SLOWDOWN * recorded + _STARTING_AND_STOPPING:
+        return []
+    return [
+        f"The joint targets were recorded in {recorded:.1f} s, and take {planned:.1f} s within the "
+        f"limits on speed and acceleration. If they are noisy, {name_argument('tolerance')} "
+        "smooths them further."
     ]
 
 

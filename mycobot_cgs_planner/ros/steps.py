@@ -16,8 +16,9 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..geometry.spline import straight_control_points
 from ..job.actions import ACTION_KINDS, MAX_ACTIONS, Action, parse_action_value
-from ..job.job import BY_SHAPE, MOVES, PICK, PLACE, Job, Waypoints
+from ..job.job import BY_SHAPE, FOLLOW, MOVES, PICK, PLACE, Job, Waypoints
 from ..job.options import (
+    MAX_DURATION,
     MAX_WAYPOINTS,
     require_tool_speed,
     validate_angles,
@@ -112,8 +113,13 @@ def _parse_move(
     is_joint_target = len(step.joints) > 0
     is_cartesian = bool(step.points or step.orientations or step.controls)
     # A value that was never set is -1, or 0 from a client that ignores the message's defaults.
-    if step.value not in (-1, 0) or (is_joint_target and is_cartesian):
-        raise InputError("a move takes either points or joints, and no value.")
+    is_timed = step.value not in (-1, 0)
+    if (is_timed and not is_joint_target) or (is_joint_target and is_cartesian):
+        raise InputError("a move takes either points or joints, and no value with points.")
+    if is_timed and not 0 < step.value <= MAX_DURATION:
+        raise InputError(f"a joint target's value is from 0 to {MAX_DURATION:,.0f} seconds.")
+    if kind == MOVES[FOLLOW] and not is_joint_target:
+        raise InputError("follow takes joints. For points, use spline.")
     speed = step.max_tool_speed or None
     require_tool_speed("max_tool_speed", speed)
     move = MOVES.index(kind) if kind else BY_SHAPE
@@ -124,7 +130,8 @@ def _parse_move(
         return Waypoints.from_points(np.zeros((1, 3)), part_names=part_name, **columns)
     if is_joint_target:
         joints = validate_angles(list(step.joints), (np.nan,) * 3, "joints")
-        return Waypoints.from_points(np.zeros((1, 3)), joints=joints, **columns)
+        duration = step.value if is_timed else 0.0
+        return Waypoints.from_points(np.zeros((1, 3)), joints=joints, durations=duration, **columns)
 
     points = validate_waypoints(transform_points(point_array(step.points)))
     orientations = None
@@ -180,6 +187,8 @@ def _build_move(waypoints: Waypoints, index: int, default_orientation: Array | N
         step.orientations = [] if orientation is None else quaternion_messages(orientation)
     else:
         step.joints = joints[~np.isnan(joints)].tolist()
+        if waypoints.durations[index]:
+            step.value = float(waypoints.durations[index])
     if (offsets := waypoints.control_offsets[index]).any():
         straight = straight_control_points(waypoints.points[index - 1], point)
         step.controls = point_messages(straight + offsets)

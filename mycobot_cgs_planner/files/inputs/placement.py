@@ -10,8 +10,10 @@ from ...common.arrays import Array, Vector
 from ...common.errors import InputError
 from ...job.options import MAX_COORDINATE
 
-# The values of `Placement.rows_as`, named after pymycobot's send_coords and send_angles.
-ROW_KINDS = ("coords", "angles")
+# The values of `Placement.rows_as`, named after pymycobot's send_coords, send_angles and
+# send_radians.
+JOINT_ROW_KINDS = ("angles", "radians")
+ROW_KINDS = ("coords", *JOINT_ROW_KINDS)
 # The values of `Placement.units`.
 UNITS = ("m", "mm")
 
@@ -23,7 +25,7 @@ class Placement:
     Attributes:
         units: The unit of coordinates for which the file names none. None means metres.
         rows_as: What rows of unnamed numbers hold: "coords" for x, y, z in mm and then perhaps
-            rx, ry, rz in degrees, or "angles" for joint angles in degrees.
+            rx, ry, rz in degrees, "angles" for joint angles in degrees, or "radians".
         origin: Where the file's origin goes, in m.
         scale: The factor by which points are scaled about the file's origin.
     """
@@ -35,7 +37,7 @@ class Placement:
 
     def __post_init__(self) -> None:
         if self.units not in (None, *UNITS) or self.rows_as not in (None, *ROW_KINDS):
-            raise InputError("The units are m or mm, and rows are read as coords or as angles.")
+            raise InputError("The units are m or mm, and rows are coords, angles or radians.")
         if self.rows_as == "coords" and self.units == "m":
             raise InputError(
                 f"{name_argument('rows_as', 'coords')} means millimetres, but "

@@ -5,7 +5,8 @@ The file is one of:
 - a list of waypoints;
 - a mapping that holds such a list under `waypoints`, `points` or `poses`, as a PoseArray or a Path
   message does;
-- a stream of documents with one pose each, as `ros2 topic echo` prints them.
+- a stream of documents with one pose each, as `ros2 topic echo` prints them;
+- JointState messages, or a JointTrajectory: see `joint_messages`.
 
 A waypoint is a list of three or six numbers, or a mapping whose keys are like a table's columns.
 The keys may be nested in groups, as in `pose: {position: {x: ...}}`.
@@ -19,7 +20,14 @@ from typing import NamedTuple
 from ...common.errors import InputError
 from ..inputs.text import Warn
 from .coordinates import NamedCell, Row, TextCell, parse_unit_cell
-from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
+from .fields import (
+    find_log_columns,
+    is_known_name,
+    make_named_row,
+    make_unnamed_row,
+    parse_field_name,
+)
+from .joint_messages import parse_joint_documents
 from .picks import has_move, is_part_label
 from .spelling import AXES, find_axes, is_unit_label, parse_length_unit, parse_number, split_words
 from .yaml_tree import MAX_VALUES, Node, parse_yaml
@@ -55,7 +63,11 @@ def parse_document(text: str, rows_as: str | None, warn: Warn) -> Iterator[Row]:
 
     `rows_as` says what a list of unnamed numbers holds: see `Placement`.
     """
-    waypoints, units, frames = _find_waypoints(parse_yaml(text))
+    documents = parse_yaml(text)
+    if joint_rows := parse_joint_documents(documents, warn):
+        yield from joint_rows
+        return
+    waypoints, units, frames = _find_waypoints(documents)
     # An alias repeats a waypoint with all its keys, at no cost in the file's size.
     if sum(len(waypoint.items) for waypoint in waypoints) > MAX_VALUES:
         raise InputError("There are too many values.")
@@ -183,6 +195,8 @@ def _parse_mapping(waypoint: Node, units: tuple[str | None, ...]) -> tuple[Row, 
     groups = {name.rpartition(".")[0] for name, _ in nested}
     used = groups | {names[index] for index, _ in axes}
     used |= {name for name in names if is_known_name(name) or is_unit_label(name)}
+    if not axes:
+        used |= {names[index] for index in find_log_columns(tuple(names))}
     return row, [name for name in names if name not in used or is_part_label(name)]
 
 

@@ -1,17 +1,19 @@
 """Decide what each cell of a row stands for, from its name or, if it has none, from its place.
 
-A field is a known column or key that is no part of a pose: a joint angle, the kind of move, a tool
-command, a wait, a part's name or the frame.
+A field is a known column or key that is no part of a pose: a joint angle or its time, the kind of
+move, a tool command, a wait, a part's name or the frame.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import dropwhile
 
 from ...common.arguments import name_argument
 from ...common.errors import InputError
+from ..inputs.placement import JOINT_ROW_KINDS
 from .coordinates import NamedCell, Row, TextCell
+from .joint_names import find_time_columns, standardize_joint_names
 from .orientations import RX_RY_RZ, parse_angle_unit, parse_component_name
 from .spelling import parse_number, split_words
 
@@ -55,7 +57,8 @@ def parse_field_name(name: str) -> tuple[str, str | None] | None:
 
 def find_joint_columns(names: Sequence[str]) -> list[int]:
     """Find the indices of the names that are joints. There are none unless J1-J3 are all there."""
-    fields = {index: field[0] for index, field in enumerate(map(parse_field_name, names)) if field}
+    parsed = map(parse_field_name, standardize_joint_names(tuple(names)))
+    fields = {index: field[0] for index, field in enumerate(parsed) if field}
     if not set(JOINTS[:3]) <= set(fields.values()):
         return []
     return [index for index, field in fields.items() if field in JOINTS]
@@ -66,14 +69,26 @@ def is_known_name(name: str) -> bool:
     return bool(parse_component_name(name) or parse_field_name(name))
 
 
-def make_named_row(line: int, position: list[TextCell], cells: Iterable[NamedCell]) -> Row:
+@lru_cache(maxsize=64)
+def find_log_columns(names: tuple[str, ...]) -> list[int]:
+    """Find the indices of the joints and of their time, among names that lack x, y and z."""
+    joints = find_joint_columns(names)
+    return [*joints, *find_time_columns(names)] if joints else []
+
+
+def make_named_row(line: int, position: list[TextCell], cells: Sequence[NamedCell]) -> Row:
     """Make a row from its x, y and z, and from other cells under the file's own names for them.
 
     A cell with a known name gets the standard one, and the unit in its name. The rest are dropped.
     """
     orientation: list[NamedCell] = []
     fields: list[NamedCell] = []
-    for name, cell in cells:
+    names = tuple(name for name, _ in cells)
+    if not position and find_log_columns(names):
+        for index, time in find_time_columns(names).items():
+            fields.append(_name_cell(cells[index][1], *time))
+        names = standardize_joint_names(names)
+    for name, (_, cell) in zip(names, cells, strict=True):
         if component := parse_component_name(name):
             orientation.append(_name_cell(cell, *component))
         if field := parse_field_name(name):
@@ -88,8 +103,8 @@ def _name_cell(cell: TextCell, name: str, unit: str | None) -> NamedCell:
 def make_unnamed_row(cells: list[TextCell], rows_as: str | None) -> Row:
     """Make a row from three or six values that have no names.
 
-    With `rows_as` "angles" they are joint angles in degrees. Otherwise three are x, y and z, and
-    six need `rows_as` "coords", which makes the last three rx, ry and rz in degrees.
+    With `rows_as` "angles" or "radians" they are joint angles. Otherwise three are x, y and z,
+    and six need `rows_as` "coords", which makes the last three rx, ry and rz in degrees.
     """
     line = cells[0].line
     if len(cells) == 6:
@@ -97,18 +112,21 @@ def make_unnamed_row(cells: list[TextCell], rows_as: str | None) -> Row:
         if not rows_as:
             raise InputError(
                 f"line {line} has 6 values, and nothing says what they are. Add "
-                f"{name_argument('rows_as', 'coords')} for send_coords rows (mm and degrees), or "
-                f"{name_argument('rows_as', 'angles')} for send_angles rows (degrees). "
+                f"{name_argument('rows_as', 'coords')} for send_coords rows (mm and degrees), "
+                f"{name_argument('rows_as', 'angles')} for send_angles rows (degrees), or "
+                f"{name_argument('rows_as', 'radians')} for joint angles in radians. "
                 "With decimal commas, separate the columns by semicolons."
             )
-    if rows_as == "angles":
-        return Row(line, [], fields=_name_degrees(JOINTS, cells))
-    return Row(line, cells[:3], orientation=_name_degrees(RX_RY_RZ, cells[3:]))
+    if rows_as in JOINT_ROW_KINDS:
+        return Row(line, [], fields=_name_in_order(JOINTS, cells, None))
+    return Row(line, cells[:3], orientation=_name_in_order(RX_RY_RZ, cells[3:], "deg"))
 
 
-def _name_degrees(names: Sequence[str], cells: list[TextCell]) -> list[NamedCell]:
-    """Give the cells these names in order, and mark them as degrees. Names may be left over."""
-    return [(name, cell._replace(units=("deg",))) for name, cell in zip(names, cells, strict=False)]
+def _name_in_order(
+    names: Sequence[str], cells: list[TextCell], unit: str | None
+) -> list[NamedCell]:
+    """Give the cells these names in order, and this unit. Names may be left over."""
+    return [(name, cell._replace(units=(unit,))) for name, cell in zip(names, cells, strict=False)]
 
 
 def _refuse_encoder_counts(cells: list[TextCell]) -> None:

@@ -31,6 +31,12 @@ _TOKEN = re.compile(r"""[^\s,;|，"'()\[\]]+""")
 # A cell between spaces: quoted text, or a word with any unit that follows it, as in X (mm) or 5 mm.
 _SPACE_SEPARATED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[]\w+[)\]]|\s+(?:mm|cm|m)(?!\S))?)')
 
+# What `ros2 topic echo` says among its messages. The report of a lost one ends in its own ---.
+_ECHO_REMARK = re.compile(
+    r"^(?:WARNING: topic \[|Some, but not all, publishers|A message was lost!|[ \t]+total count).*",
+    re.MULTILINE | re.IGNORECASE,
+)
+
 
 class Line(NamedTuple):
     """One line of a file, with its number from 1."""
@@ -67,6 +73,11 @@ def split_lines(text: str) -> list[str]:
                 "Give one waypoint a row."
             )
     return lines
+
+
+def drop_echo_remarks(text: str) -> str:
+    """Blank the lines in which `ros2 topic echo` speaks for itself, and prints no message."""
+    return _ECHO_REMARK.sub("", text)
 
 
 def looks_like_data(text: str) -> bool:

@@ -98,26 +98,36 @@ def _parse_components(row: list[NamedCell]) -> list[float]:
     return quaternion
 
 
-def parse_angle(name: str, cell: TextCell, default_unit: str) -> float:
+def parse_angle(
+    name: str, cell: TextCell, default_unit: str, how_to_say_degrees: str = ""
+) -> float:
     """Read an angle of at most a full turn, and give it in rad.
 
     Args:
         name: What messages call the angle.
         default_unit: "deg" or "rad", for a cell whose unit the file does not name.
+        how_to_say_degrees: The advice for a value that is too large for radians.
     """
     value, unit = _parse_value_and_unit(name, cell)
     unit = unit or default_unit
     angle = radians(value) if unit == "deg" else value
     if not abs(angle) <= _MAX_ANGLE:
-        raise _make_size_error(name, cell, unit, f"more than a full turn in {unit}")
+        advice = how_to_say_degrees or f"call it {name}_deg"
+        hint = f" If it is in degrees, {advice}." if unit == "rad" else ""
+        raise _make_size_error(name, cell, f"more than a full turn in {unit}.{hint}")
     return angle
 
 
+def names_angle_unit(cell: TextCell) -> bool:
+    """Tell whether the file gives the unit of an angle that `parse_angle` has accepted."""
+    return any(cell.units) or parse_number(cell.text) is None
+
+
 def _parse_quaternion_component(name: str, cell: TextCell) -> float:
-    value, unit = _parse_value_and_unit(name, cell)
+    value, _ = _parse_value_and_unit(name, cell)
     # This loose bound only catches gross mistakes. The caller checks the quaternion's length.
     if not abs(value) <= _MAX_ANGLE:
-        raise _make_size_error(name, cell, unit, "too large for a quaternion")
+        raise _make_size_error(name, cell, "too large for a quaternion.")
     return value
 
 
@@ -135,9 +145,8 @@ def _parse_value_and_unit(name: str, cell: TextCell) -> tuple[float, str | None]
     return number.value, units[0] if units else None
 
 
-def _make_size_error(name: str, cell: TextCell, unit: str | None, reason: str) -> InputError:
-    hint = f" If it is in degrees, call it {name}_deg." if unit == "rad" else ""
-    return InputError(f"{cell.location}: {name} is {short_repr(cell.text)}, {reason}.{hint}")
+def _make_size_error(name: str, cell: TextCell, reason: str) -> InputError:
+    return InputError(f"{cell.location}: {name} is {short_repr(cell.text)}, {reason}")
 
 
 def looks_like_radians(rows: Sequence[Sequence[NamedCell]]) -> bool:

@@ -93,6 +93,11 @@ def find_axes(names: Sequence[str], location: str) -> list[AxisColumn] | None:
     )
 
 
+def is_axis_name(name: str) -> bool:
+    """Tell whether a name is that of x, y or z."""
+    return _parse_axis_name(_AXIS_PREFIX.sub("", name)) is not None
+
+
 def _match_axes(names: Sequence[str], location: str) -> list[AxisColumn] | None:
     found = [(index, *axis) for index, axis in enumerate(map(_parse_axis_name, names)) if axis]
     axes = [axis for _, axis, _ in found]

@@ -29,13 +29,14 @@ from ...job.actions import (
     may_be_switch_values,
     parse_action_value,
 )
-from ...job.job import BY_SHAPE, MOVES, PICK, Job, Waypoints
+from ...job.job import BY_SHAPE, FOLLOW, MOVES, PICK, Job, Waypoints
 from ...job.options import MAX_WAYPOINTS
-from ..inputs.placement import Placement
+from ..inputs.placement import JOINT_ROW_KINDS, Placement
 from ..inputs.text import Warn
 from .coordinates import TOO_MANY_WAYPOINTS, Row, TextCell, parse_points
 from .fields import JOINTS
-from .orientations import looks_like_radians, parse_angle, parse_orientations
+from .joint_rows import parse_durations, parse_joint_targets
+from .orientations import looks_like_radians, parse_orientations
 from .picks import (
     GRIPPING_VALUES,
     find_field,
@@ -84,12 +85,18 @@ def build_job(parsed_rows: Iterable[Row], placement: Placement, warn: Warn) -> J
     is_named_pick = np.array([bool(name) for name in part_names])
     # A plain path is one step, so its failures need no step number.
     has_steps = any(values.values()) or is_joint_target.any() or placement.rows_as
+    for row, move, is_target in zip(waypoint_rows, moves, is_joint_target, strict=True):
+        if move == FOLLOW and not is_target:
+            raise InputError(f"line {row.line}: follow takes joint angles. For points, use spline.")
+    points = _parse_positions(waypoint_rows, is_joint_target, is_named_pick, placement)
+    joints = parse_joint_targets(waypoint_rows, is_joint_target, placement.rows_as, warn)
     job.add(
         Waypoints.from_points(
-            _parse_positions(waypoint_rows, is_joint_target, is_named_pick, placement),
+            points,
             orientations=_parse_row_orientations(job, waypoint_rows, is_joint_target, moves, warn),
-            joints=_parse_joint_targets(waypoint_rows, is_joint_target, placement),
+            joints=joints,
             moves=moves,
+            durations=parse_durations(waypoint_rows, joints, np.array(moves), warn),
             part_names=part_names,
             steps=np.add(waypoint_indices, 1) if has_steps else None,
             lines=[row.line for row in waypoint_rows],
@@ -133,7 +140,7 @@ def _parse_positions(
     for row in point_rows:
         if not row.position:
             raise InputError(f"line {row.line}: a waypoint needs the keys x, y and z, or j1 to j6.")
-    if placement.rows_as and is_joint_target.all() != (placement.rows_as == "angles"):
+    if placement.rows_as and is_joint_target.all() != (placement.rows_as in JOINT_ROW_KINDS):
         content = "joint angles" if is_joint_target.all() else "x, y and z"
         raise InputError(
             f"It names its values as {content}, so "
@@ -149,23 +156,6 @@ def _parse_positions(
         unplaced = parse_points([row.position for row in point_rows], user_unit)
         points[is_point] = placement.place(unplaced, [row.line for row in point_rows])
     return points
-
-
-def _parse_joint_targets(rows: list[Row], is_joint_target: Mask, placement: Placement) -> Array:
-    """Give each row's joint angles (n, 6) in rad, with NaN for those that it does not give."""
-    angles = np.full((len(rows), 6), np.nan)
-    default_unit = "deg" if placement.rows_as else "rad"
-    for index in np.flatnonzero(is_joint_target).tolist():
-        row = rows[index]
-        cells = [(name, cell) for name, cell in row.fields if name in JOINTS and cell.text]
-        names = tuple(sorted(name for name, _ in cells))
-        if names not in (JOINTS[:3], JOINTS):
-            raise InputError(
-                f"line {row.line}: a joint target is j1 to j3 or j1 to j6, not {', '.join(names)}."
-            )
-        for name, cell in cells:
-            angles[index, JOINTS.index(name)] = parse_angle(name, cell, default_unit)
-    return angles
 
 
 def _parse_row_orientations(

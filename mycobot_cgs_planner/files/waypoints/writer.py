@@ -9,13 +9,14 @@ from ...common.errors import InputError
 from ...job.actions import may_be_switch_values
 from ...job.job import BY_SHAPE, MOVES, Job, Waypoints
 from .fields import JOINTS
+from .joint_names import TIME_FROM_START
 
 # The columns of a pose: a position in metres, and a quaternion.
 _POSE_COLUMNS = ("x_m", "y_m", "z_m", "qx", "qy", "qz", "qw")
 # The column for each kind of command.
 _COMMAND_COLUMNS = {"gripper": "gripper", "pump": "pump", "wait": "wait_s"}
 # Every column, in the order in which they are written.
-_COLUMNS = (*_POSE_COLUMNS, *JOINTS, "move", "part", *_COMMAND_COLUMNS.values())
+_COLUMNS = (TIME_FROM_START, *_POSE_COLUMNS, *JOINTS, "move", "part", *_COMMAND_COLUMNS.values())
 
 
 def format_table(job: Job) -> str:
@@ -27,6 +28,8 @@ def format_table(job: Job) -> str:
     waypoints = job.waypoints
     if waypoints.control_offsets.any() or np.isfinite(waypoints.speeds).any():
         raise InputError("A table cannot hold arcs or feeds, so this job cannot be saved.")
+    if waypoints.durations.any() and not waypoints.is_joint_target.all():
+        raise InputError("A table holds times only if every waypoint is a joint target.")
     if may_be_switch_values(action.value for _, action in job.commands if action.kind == "gripper"):
         raise InputError("A table whose gripper is never above 1 could not be read back.")
     for name in filter(None, waypoints.part_names):
@@ -68,4 +71,7 @@ def _format_waypoints(waypoints: Waypoints) -> list[dict[str, str]]:
         if part_name:
             cells["part"] = part_name
         rows.append(cells)
+    if waypoints.durations.any():
+        for cells, time in zip(rows, waypoints.durations.cumsum().tolist(), strict=True):
+            cells[TIME_FROM_START] = repr(time)
     return rows

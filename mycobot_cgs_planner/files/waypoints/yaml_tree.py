@@ -13,6 +13,7 @@ import yaml
 from ...common.errors import InputError
 from ...job.options import MAX_WAYPOINTS
 from .coordinates import TOO_MANY_WAYPOINTS, TextCell
+from .lines import drop_echo_remarks
 
 # How many keys, values and brackets a file may hold. A stamped pose takes about 30.
 MAX_VALUES = 35 * MAX_WAYPOINTS
@@ -23,6 +24,8 @@ MAPPING_TEXT = "{...}"
 _MAX_DEPTH = 20
 # A line that is a // comment or a Markdown code fence.
 _NOT_YAML = re.compile(r"^ *(//|```).*", re.MULTILINE)
+# Older releases of ROS 2 print a list of numbers as array('d', [...]).
+_PRINTED_ARRAY = re.compile(r"(?<=: )array\('d'(?:, (\[[^\]\n]*\]))?\)", re.IGNORECASE)
 # JSON escapes a character such as an emoji as two surrogates, which the YAML parser refuses.
 _ESCAPED_SURROGATE = re.compile(r"\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
 
@@ -55,6 +58,8 @@ def parse_yaml(text: str) -> list[Node]:
     # value at its line and column.
     text = _NOT_YAML.sub("", text.replace("\t", " ").replace("\xa0", " "))
     text = _ESCAPED_SURROGATE.sub("??????", text)
+    text = drop_echo_remarks(text)
+    text = _PRINTED_ARRAY.sub(lambda match: " " * len("array('d', ") + (match[1] or "[]"), text)
     try:
         events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         return [root for root in _build_trees(events) if root.cell.text]

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...common.arrays import Array, Indices, Mask
 from ...geometry.spline import Spline, fit_spline, scale_to_metres, straight_control_points
-from ...job.job import LINE, PTP, SPLINE, Waypoints
+from ...job.job import FOLLOW, LINE, PTP, SPLINE, Waypoints
 
 # An arc whose ends were written with a few decimals meets its neighbours at up to this angle (rad).
 # That is no corner, so the arm does not stop there.
@@ -29,10 +29,11 @@ class CartesianPath:
         poses: (n, 3) positions of the tool in m or, if the robot controls its orientation, (n, 7)
             with quaternions. Each quaternion has the sign that is nearer to the one before it.
         joints: (n, planned joints), the angles (rad) of joint targets; NaN for other waypoints.
-        moves: How each is reached: `PTP`, `LINE` or `SPLINE`.
+        moves: How each is reached: `PTP`, `LINE`, `SPLINE` or `FOLLOW`.
         control_offsets: (n, 2, 3 or 7). A cubic Bézier piece is stored as a `LINE`, with these
             offsets of its two inner control points. They are zero for a straight line.
         speeds: A cap (m/s) on the tool's speed; infinite for none.
+        durations: The least time (s) from the waypoint before; 0 for none.
         tolerances: How far (m) from the waypoint the tool may pass.
         stops: Whether the arm must come to rest there, for a command.
         job_indices: The index of the job's waypoint that it is, or that it leads to.
@@ -45,6 +46,7 @@ class CartesianPath:
     moves: Indices
     control_offsets: Array
     speeds: Array
+    durations: Array
     tolerances: Array
     stops: Mask
     job_indices: Indices
@@ -75,6 +77,7 @@ class CartesianPath:
             moves=moves,
             control_offsets=control_offsets,
             speeds=waypoints.speeds,
+            durations=waypoints.durations,
             tolerances=np.full(count, float(tolerance)),
             stops=is_stop,
             job_indices=np.arange(count),
@@ -99,6 +102,11 @@ class CartesianPath:
     def is_joint_target(self) -> Mask:
         """Which waypoints the user gave as joint angles."""
         return ~np.isnan(self.joints[:, 0])
+
+    @property
+    def is_joint_path(self) -> bool:
+        """Whether it is one joint target, or a run of them that the arm follows in joint space."""
+        return bool(self.is_joint_target[0] and (self.moves[1:] == FOLLOW).all())
 
     @property
     def is_arc(self) -> Mask:
@@ -132,7 +140,7 @@ class CartesianPath:
 
     @cached_property
     def curve(self) -> Spline:
-        """The curve, with waypoint k at s = k. For a free move it has only the chord."""
+        """The curve, with waypoint k at s = k. A move in joint space has only its chord."""
         if (self.moves[1:] == SPLINE).all() and not self.stops[1:-1].any():
             return fit_spline(self.poses, self.knots)
         # Begin with straight lines, and put the arcs and splines in their places.

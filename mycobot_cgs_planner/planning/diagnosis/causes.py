@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
+
+import numpy as np
 
 from ...job.failure import Failure
 from ...report.failures import (
+    explain_joint_path_in_contact,
     explain_target_in_contact,
     explain_target_past_limit,
     explain_wrong_posture,
 )
-from ..postures.candidates import Candidates, CurveCandidates, JointTarget
+from ..postures.candidates import Candidates, CurveCandidates, JointPath
 from ..postures.feasibility import Feasibility, InfeasibleInterval, merge_intervals
 from ..postures.least_blocked import find_faults_to_report
 from .messages import describe_splits, explain_faults
@@ -33,11 +36,8 @@ def diagnose(candidates: Candidates) -> Diagnosis:
         waypoint, joint = found
         angles = robot.with_wrist(path.joints[waypoint])
         return Diagnosis([explain_target_past_limit(robot, first + waypoint, angles, joint)])
-    if isinstance(candidates, JointTarget) and candidates.contact:
-        scene = candidates.checks.get_checker(path, 0).scene
-        angles = robot.with_wrist(path.joints[0])
-        bodies = candidates.contact.bodies
-        return Diagnosis([explain_target_in_contact(robot, scene, first, angles, bodies)])
+    if isinstance(candidates, JointPath):
+        return Diagnosis([_explain_joint_path(candidates)])
 
     assert isinstance(candidates, CurveCandidates)
     diagnosis = _diagnose_curve(candidates.feasibility)
@@ -46,6 +46,20 @@ def diagnose(candidates: Candidates) -> Diagnosis:
     joint_target = first + candidates.joint_targets[0]
     last = first + len(path) - 1
     return Diagnosis([explain_wrong_posture(first, last, joint_target, path.poses[0, :3])])
+
+
+def _explain_joint_path(candidates: JointPath) -> Failure:
+    """Explain the first contact of a joint path whose targets are inside the limits."""
+    path, robot = candidates.path, candidates.checks.robot
+    contact, motion = candidates.contact, candidates.motion
+    assert contact is not None
+    s = float(np.interp(contact.start, motion.trajectory.times, motion.s))
+    scene = candidates.checks.get_checker(path, ceil(s)).scene
+    angles = motion.trajectory.at(contact.start)
+    if s == 0:
+        return explain_target_in_contact(robot, scene, path.first_waypoint, angles, contact.bodies)
+    s += path.first_waypoint
+    return explain_joint_path_in_contact(robot, scene, s, angles, contact.bodies)
 
 
 def _diagnose_curve(proof: Feasibility) -> Diagnosis:

@@ -6,21 +6,25 @@ for the nodes that a search picks. If the motion then fails, the node at fault i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
 
 import numpy as np
 
+from ...collision.checker import Contact
 from ...common.arrays import Array
 from ...common.monitor import Monitor
 from ...common.trajectory import rest_at
+from ...geometry.rotations import align_signs
 from ...job.options import Options
 from ..curves.cartesian_path import CartesianPath
 from ..curves.pose_distance import subtract_poses
+from ..curves.tolerances import JOINT_TOLERANCE
 from ..search.corridor import Corridor
 from ..timing.curve_timer import CurveTimer, JointJump, TimedPath
+from ..timing.joint_path import time_joint_path
 from .branch_graph import BranchGraph
 from .checks import JobChecks
 from .feasibility import Feasibility, InfeasibleInterval
@@ -106,8 +110,8 @@ def make_candidates(
     Args:
         preferred: The angle at which to leave each joint that the whole path leaves free.
     """
-    if len(path) == 1 and path.is_joint_target[0]:
-        return JointTarget(path, checks, monitor)
+    if path.is_joint_path:
+        return JointPath(path, checks, options, monitor)
     if len(path) == 1 and (corridor := checks.get_corridor(path)):
         return NearbyPostures(path, checks, corridor, monitor)
     pieces = _FIRST_PREFIX
@@ -122,36 +126,70 @@ def make_candidates(
     return CurveCandidates(Feasibility(path, checks, monitor), options, preferred)
 
 
-class JointTarget(Candidates):
-    """A path that is one joint target. It has one node, since the user chose the posture.
+class JointPath(Candidates):
+    """One joint target, or a run of them. It has one node, since the user chose the posture.
 
     Attributes:
-        contact: Two bodies that are too close there, if the target is inside the limits.
+        path: With each target where the motion passes it, which is within a tolerance.
+        contact: The first place at which two bodies are too close, if the targets are inside the
+            limits. Its times are those of `motion`.
     """
 
-    def __init__(self, path: CartesianPath, checks: JobChecks, monitor: Monitor) -> None:
+    def __init__(
+        self, path: CartesianPath, checks: JobChecks, options: Options, monitor: Monitor
+    ) -> None:
         self.path = path
         self.checks = checks
-        at_rest = rest_at(checks.robot.with_wrist(path.joints))
-        self._motion = TimedPath(at_rest, np.zeros(1), slice(None))
-        in_limits = self.find_target_past_limit() is None
-        checker = checks.get_checker(path, 0)
-        self.contact = checker.find_any_contact(at_rest, monitor) if in_limits else None
-        self._cost = 0.0 if in_limits and not self.contact else inf
+        self.contact: Contact | None = None
+        self._cost = inf
+        if self.find_target_past_limit():
+            return
+        for motion in self._propose_motions(options, monitor):
+            self.motion = motion
+            self.contact = self._find_first_contact(monitor)
+            if self.contact is None:
+                passed = motion.trajectory.positions[motion.s % 1 == 0]
+                joints = passed[:, : checks.robot.joints]
+                self._cost = float(np.abs(np.diff(joints, axis=0)).sum())
+                if len(path) > 2:
+                    poses = checks.kinematics.forward(joints)
+                    poses[:, 3:] = align_signs(poses[:, 3:])
+                    self.path = replace(path, joints=joints, poses=poses)
+                return
+
+    def _propose_motions(self, options: Options, monitor: Monitor) -> Iterator[TimedPath]:
+        """Yield ever less smoothed motions, since smoothing may cut a corner into an obstacle."""
+        robot = self.checks.robot.cap_speed(options.max_joint_speed)
+        if len(self.path) == 1:
+            yield TimedPath(rest_at(robot.with_wrist(self.path.joints)), np.zeros(1), slice(None))
+            return
+        # If every joint is off by this much, the tool is off by at most the user's tolerance.
+        widest = options.tolerance / self.checks.kinematics.lever_arms.sum()
+        for tolerance in sorted({max(widest, JOINT_TOLERANCE), JOINT_TOLERANCE, 0.0}, reverse=True):
+            yield time_joint_path(robot, self.path, tolerance, options, monitor)
+
+    def _find_first_contact(self, monitor: Monitor) -> Contact | None:
+        s = self.motion.s
+        for start, end, checker in self.checks.split_by_scene(self.path):
+            part = self.motion.trajectory[s.searchsorted(start) : s.searchsorted(end, "right")]
+            contacts = checker.find_contacts(part, monitor)
+            if first := min(contacts, key=lambda contact: contact.start, default=None):
+                return first
+        return None
 
     @property
     def start_angles(self) -> Array:
-        return self.path.joints
+        return self.path.joints[:1]
 
     @property
     def end_angles(self) -> Array:
-        return self.path.joints
+        return self.path.joints[-1:]
 
     def list_costs(self) -> list[Array]:
         return [np.array([self._cost])]
 
     def make_motion(self, nodes: Sequence[int]) -> TimedPath | None:
-        return self._motion
+        return self.motion
 
 
 class NearbyPostures(Candidates):

@@ -190,21 +190,24 @@ class CurveTimer:
     def _make_timed_path(
         self, motion: Trajectory, s: Array, plan_samples: Indices | slice = slice(None)
     ) -> TimedPath:
-        """Complete a motion of the planned joints with any held ones, and with accelerations."""
-        positions, velocities, accelerations = np.zeros((3, len(s), 6))
-        joints = self.robot.joints
-        for first in range(0, len(s), _BATCH):
-            self.monitor.check()
-            batch = slice(first, first + _BATCH)
-            # A sample's acceleration needs both of its neighbours.
-            overlap = min(first, 1)
-            padded = motion[first - overlap : batch.stop + 1].with_accelerations()
-            part = padded[overlap : overlap + _BATCH]
-            positions[batch] = self.robot.with_wrist(part.positions)
-            velocities[batch, :joints] = part.velocities
-            accelerations[batch, :joints] = part.accelerations
-        trajectory = Trajectory(motion.times, positions, velocities, accelerations)
-        return TimedPath(trajectory, s, plan_samples)
+        return TimedPath(add_held_joints(self.robot, motion, self.monitor), s, plan_samples)
+
+
+def add_held_joints(robot: Robot, motion: Trajectory, monitor: Monitor) -> Trajectory:
+    """Complete a motion of the planned joints with any held ones, and with accelerations."""
+    count = len(motion.times)
+    positions, velocities, accelerations = np.zeros((3, count, 6))
+    for first in range(0, count, _BATCH):
+        monitor.check()
+        batch = slice(first, first + _BATCH)
+        # A sample's acceleration needs both of its neighbours.
+        overlap = min(first, 1)
+        padded = motion[first - overlap : batch.stop + 1].with_accelerations()
+        part = padded[overlap : overlap + _BATCH]
+        positions[batch] = robot.with_wrist(part.positions)
+        velocities[batch, : robot.joints] = part.velocities
+        accelerations[batch, : robot.joints] = part.accelerations
+    return Trajectory(motion.times, positions, velocities, accelerations)
 
 
 def _find_jump(s: Array, parts: Indices) -> JointJump | None:

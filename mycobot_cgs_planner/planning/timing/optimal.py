@@ -36,6 +36,8 @@ _BATCH = 2048
 class Polyline:
     """Joint samples, with the directions in which the motion passes them. It has no times yet.
 
+    Any other parameter may stand in for the length σ. A chord is then Δq/Δσ, and no unit vector.
+
     Attributes:
         positions: (n, joints), the samples in rad.
         stops: (n,), whether the arm rests at each.
@@ -100,12 +102,17 @@ def fit_tangents(positions: Array, stops: Mask) -> Polyline:
 
 
 def time_optimally(
-    robot: Robot, line: Polyline, max_tool_speeds: Array | float | None, monitor: Monitor
+    robot: Robot,
+    line: Polyline,
+    max_tool_speeds: Array | float | None,
+    monitor: Monitor,
+    max_path_speed: float = np.inf,
 ) -> Trajectory:
     """Find the fastest motion along `line`, which holds J1-J3 or all six joints.
 
     Args:
         max_tool_speeds: A cap (m/s) on the tool's speed: one for all intervals, or one for each.
+        max_path_speed: A cap on w.
     """
     joints = line.positions.shape[1]
     speed_limits = robot.limits.six_speeds()[:joints]
@@ -119,7 +126,7 @@ def time_optimally(
         # Capping w where a steady speed is still allowed means that slowing down never hurts.
         steady_caps = 1 / np.maximum(np.abs(alpha + beta).max(axis=1), _TINY)
         speed_caps = _find_max_path_speeds(robot, line, batch, speed_limits, max_tool_speeds)
-        caps[batch] = np.minimum(steady_caps, speed_caps**2)
+        caps[batch] = np.minimum(steady_caps, np.minimum(speed_caps, max_path_speed) ** 2)
         constraints.append((batch, np.abs(alpha) + _TINY, np.abs(beta) + _TINY))
 
     padded_caps = _pad(caps, 0.0)

@@ -10,7 +10,7 @@ from ....common.arrays import Array
 from ....common.errors import InputError
 from ....geometry.rotations import DOWN, align_signs, normalize
 from ....job.actions import Action
-from ....job.job import PICK, PLACE, PTP, Job, Waypoints
+from ....job.job import FOLLOW, PICK, PLACE, PTP, Job, Waypoints
 from ....job.options import MAX_WAYPOINTS, validate_waypoints
 from ....kinematics.kinds import controls_orientation
 from ....robot.forward import tool_orientation
@@ -98,6 +98,9 @@ class Draft:
         waypoints = self.waypoints.select(np.arange(len(self)))
         waypoints.points[index] = validate_waypoints(point[None])[0]
         waypoints.joints[index] = np.nan
+        waypoints.durations[index] = 0
+        if waypoints.moves[index] == FOLLOW:
+            waypoints.moves[index] = PTP
         if orientation is not None:
             waypoints.orientations[index] = orientation
         return replace(self, waypoints=waypoints)

@@ -9,15 +9,22 @@ from collections.abc import Iterator
 from itertools import takewhile
 from reprlib import repr as short_repr
 
-from ...common.errors import InputError
-from ..inputs.text import Warn
-from .coordinates import Row, TextCell, parse_unit_cell
-from .fields import is_known_name, make_named_row, make_unnamed_row, parse_field_name
+from ....common.errors import InputError
+from ...inputs.text import Warn
+from ..coordinates import Row, TextCell, parse_unit_cell
+from ..fields import (
+    find_log_columns,
+    is_known_name,
+    make_named_row,
+    make_unnamed_row,
+    parse_field_name,
+)
+from ..joint_names import find_time_columns, parse_time_unit
+from ..lines import Line, find_numeric_columns, split_cells, split_lines
+from ..orientations import parse_angle_unit
+from ..picks import has_move, is_part_label
+from ..spelling import is_unit_label, parse_length_unit, parse_number, split_words
 from .layout import Layout, find_layout
-from .lines import Line, find_numeric_columns, split_cells, split_lines
-from .orientations import parse_angle_unit
-from .picks import has_move, is_part_label
-from .spelling import is_unit_label, parse_length_unit, parse_number, split_words
 
 # How many lines, not counting comments, are searched for the header and the first row.
 _MAX_TOP_LINES = 100
@@ -85,7 +92,10 @@ class _RowMaker:
         # The columns that give the unit of their row's x, y and z.
         self._unit_columns = [column for column, name in names if is_unit_label(name)]
         # The columns of the fields and of the orientation.
-        self._known_columns = [column for column, name in names if is_known_name(name)]
+        log_columns = [] if layout.axes else find_log_columns(tuple(layout.names))
+        self._known_columns = [
+            column for column, name in names if is_known_name(name) or column in log_columns
+        ]
         self._move_columns = [
             column for column, name in names if parse_field_name(name) == ("move", None)
         ]
@@ -137,6 +147,8 @@ class _RowMaker:
             if field and field[0] == "wait":
                 # Any word is kept, so that an unknown unit is refused and not taken for seconds.
                 self._units[column] = " ".join(split_words(cells[column])) or None
+            elif column in find_time_columns(tuple(self._layout.names)):
+                self._units[column] = parse_time_unit(cells[column])
             else:
                 self._units[column] = parse_angle_unit(cells[column])
 

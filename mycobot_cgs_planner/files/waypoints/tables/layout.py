@@ -6,13 +6,13 @@ With no header, the first row must have three or six numbers side by side.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from reprlib import repr as short_repr
 from typing import NamedTuple
 
-from ...common.errors import InputError
-from .fields import find_joint_columns
-from .lines import (
+from ....common.errors import InputError
+from ..fields import find_joint_columns
+from ..lines import (
     SEPARATORS,
     Line,
     find_numeric_columns,
@@ -20,7 +20,8 @@ from .lines import (
     split_cells,
     try_split_cells,
 )
-from .spelling import AXES, AxisColumn, find_axes
+from ..spelling import AXES, AxisColumn, find_axes
+from .spaced_header import join_known_names, match_names_to_rows
 
 # The advice that several messages share.
 _HOW_TO_NAME = "Name the columns in a header, such as x,y,z or x_mm,y_mm,z_mm (m, cm or mm)"
@@ -90,7 +91,23 @@ def _find_layout_with_header(lines: list[Line]) -> Layout | None:
                     f"line {line.number} holds numbers but lies above the header on line "
                     f"{layout.first_line - 1}. Move it down, or put # before it."
                 )
-    return layout
+    return _match_header_to_rows(layout, lines) if layout and layout.separator == " " else layout
+
+
+def _match_header_to_rows(layout: Layout, lines: list[Line]) -> Layout:
+    """Join the words of a header between spaces into names, if its rows have fewer values."""
+    header = lines[len(layout.titles)]
+    header = header._replace(text=_COMMENT_AFTER_HEADER.sub("", header.text))
+    rows = [
+        split_cells(line._replace(text=_COMMENT_AFTER_ROW.sub("", line.text)), " ")
+        for line in lines[len(layout.titles) + 1 :]
+        if looks_like_data(line.text)
+    ]
+    names = match_names_to_rows(header, layout.names, rows)
+    axes = find_axes(names, f"line {header.number}")
+    if not (axes or find_joint_columns(names)):
+        return layout
+    return replace(layout, names=names, axes=axes or [])
 
 
 def _parse_header(line: Line) -> _Header | None:
@@ -104,7 +121,8 @@ def _parse_header(line: Line) -> _Header | None:
         axes = find_axes(names, f"line {line.number}")
         if axes or find_joint_columns(names):
             return _Header(separator, names, axes or [])
-    return None
+    names = join_known_names(try_split_cells(line, " "))
+    return _Header(" ", names, []) if find_joint_columns(names) else None
 
 
 def _find_layout_without_header(top: Sequence[Line]) -> Layout | None:
@@ -129,7 +147,8 @@ def _find_layout_without_header(top: Sequence[Line]) -> Layout | None:
         if sum(map(bool, try_split_cells(line, separator))) >= len(AXES):
             raise InputError(
                 f"line {line.number}, {short_repr(line.text)}, is neither a waypoint nor a header "
-                f"that names x, y and z. {_HOW_TO_NAME}, or put # before a title."
+                f"that names x, y and z, or the joints. {_HOW_TO_NAME}; or j1 to j6, q1 to q6 or "
+                "as in the URDF. Put # before a title."
             )
     if header := _find_header_in_comments(above, len(cells)):
         return Layout(separator, header.names, header.axes, first_row.number, titles)

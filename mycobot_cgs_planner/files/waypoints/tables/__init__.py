@@ -1,0 +1,1 @@
+"""Tables: CSV, TSV and columns between spaces. Start at `table`."""
