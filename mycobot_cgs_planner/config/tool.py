@@ -17,8 +17,9 @@ _KEYS_BY_KIND = {
     "gripper": ("yaw", "part", "wait", "speed"),
     "pump": ("yaw", "part", "wait", "wiring", "pins", "vent_pin", "vent_time"),
 }
-# The highest pin number for each wiring: on the M5's base, or on this computer's GPIO header.
-_HIGHEST_PIN = {"m5": 39, "gpio": 27}
+# The highest pin number of each wiring's chip or header. Not every pin up to it is an output: the
+# driver checks that, since a file that only plans may name any.
+_HIGHEST_PIN = {"m5": 39, "gpio": 27, "atom": 39}
 
 
 def parse_tool(root: Section, robot: Robot) -> Tool:
@@ -67,4 +68,11 @@ def _parse_pump(section: Section, variant: str | None) -> Pump:
             f"tool.vent_pin must be null, or a pin from 0 to {highest} that is not in tool.pins."
         )
     vent_time = section.read_number("vent_time", default.vent_time, 0.05, 5.0)
-    return replace(default, pins=tuple(pins), vent_pin=vent_pin, vent_time=vent_time)
+    pump = replace(default, pins=tuple(pins), vent_pin=vent_pin, vent_time=vent_time)
+    names_pins = "pins" in section or section.get("vent_pin", None) is not None
+    if variant == "arduino" and "wiring" not in section and not names_pins:
+        # The vendor wires this variant's pump to its host's GPIO if that is a Pi or a Jetson, and
+        # otherwise to the Atom.
+        atom = replace(USUAL_PUMPS["atom"], vent_time=vent_time)
+        return replace(pump, fallback=replace(atom, vent_pin=None) if vent_pin is None else atom)
+    return pump

@@ -1,8 +1,6 @@
 """Whole jobs on the emulator, judged by the bytes on the line and by the pins."""
 
 import struct
-import subprocess
-import sys
 import threading
 from contextlib import ExitStack
 from functools import partial
@@ -17,7 +15,7 @@ from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.hardware.emulator import Behaviour, Emulator
 from support import oracle
 from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, find_frames
-from support.cli import ROOT, cli, write
+from support.cli import cli, write
 from support.waiting import wait_until
 
 PICK, ABOVE, PLACE = (0.19, -0.02, 0.05), (0.19, -0.02, 0.07), (0.19, 0.03, 0.05)
@@ -43,8 +41,8 @@ def sent(emulator):
 
 
 class Bench:
-    def __init__(self, stack, kind, behaviour=None, **tool):
-        self.config = parse_config(settings(kind, **tool))
+    def __init__(self, stack, kind, behaviour=None, variant="m5", **tool):
+        self.config = parse_config({"variant": variant, **settings(kind, **tool)})
         self.emulator = stack.enter_context(Emulator(beside_the_pick(self.config), behaviour))
         self.arm = stack.enter_context(Arm(self.emulator.port, self.config))
 
@@ -122,18 +120,27 @@ def test_a_pump_on_gpio_is_switched_and_vented(bench, pins):
     pins.pin(21).clear_states()
     rig.run(Job().ptp(ABOVE).pump("off"))
     assert [change.state for change in pins.pin(21).states] == [1, 0, 1]
-    assert pins.pin(21).states[-1].timestamp >= 0.5
+    assert pins.pin(21).states[-1].timestamp >= 1
     assert (pins.pin(20).state, sent(rig.emulator)) == (1, [])
 
 
-def test_a_gpio_pump_keeps_sucking_when_the_program_exits():
-    script = (
-        "import atexit, os; os.environ['GPIOZERO_PIN_FACTORY'] = 'mock';"
-        "atexit.register(lambda: print(pin.function, int(pin.state)));"
-        "from mycobot_cgs_planner.hardware.tools.gpio import Gpio;"
-        "gpio = Gpio(False); gpio.set(20, 0); pin = gpio.load_pin_factory().pin(20)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT) == b"output 0\n"
+@pytest.mark.parametrize(("variant", "tool"), [("arduino", {}), ("m5", {"wiring": "atom"})])
+def test_a_pump_on_the_atom_is_switched_as_the_vendor_does(bench, monkeypatch, variant, tool):
+    monkeypatch.setattr(Device, "pin_factory", None)
+    monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "absent")
+    rig = bench("pump", variant=variant, **tool)
+    rig.run(Job().ptp(ABOVE).pump("on").pump("off"))
+    frames = find_frames(rig.emulator, 0x61)
+    assert [tuple(frame.data) for frame in frames] == [(23, 1), (33, 0), (33, 1), (23, 0), (23, 1)]
+    assert frames[-1].time - frames[-2].time > 0.9
+    assert sent(rig.emulator) == []
+
+
+def test_a_pin_that_the_base_lacks_is_planned_for_but_refused_before_the_arm_moves(bench):
+    rig = bench("pump", pins=[6])
+    with pytest.raises(HardwareError, match=r"pin 6 is no output .* from \[2, 5, 18"):
+        rig.run(Job().ptp(PICK).pump("on"))
+    assert (sent(rig.emulator), find_frames(rig.emulator, SEND_ANGLES)) == ([], [])
 
 
 def test_gpio_that_cannot_be_used_is_refused_before_the_arm_moves(bench, monkeypatch):

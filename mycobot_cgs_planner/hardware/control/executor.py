@@ -43,6 +43,7 @@ from ..serial_link.link import Link
 from ..serial_link.port import Interrupted
 from ..tools.action_runner import ActionRunner
 from ..tools.gpio import Gpio
+from ..tools.wiring import choose_pump
 from ..tracking import Sample, Tracker, choose_speed_byte, require_at_start
 from .execution import Execution
 
@@ -208,11 +209,10 @@ class Executor:
         return self.run_errand(read)
 
     def require_tool_for(self, stages: Sequence[Goal | Action]) -> None:
-        """Raise a ToolError if the stages switch a pump on GPIO pins that cannot be used."""
+        """Raise a ToolError if the stages switch a pump whose pins cannot be used."""
         # A program's `VendorCommand` switches its pins by itself.
-        uses_pump = any(type(stage) is Action and stage.kind == "pump" for stage in stages)
-        if uses_pump and self._arm.tool.pump.wiring == "gpio":
-            self._gpio.load_pin_factory()
+        if any(type(stage) is Action and stage.kind == "pump" for stage in stages):
+            choose_pump(self._arm.tool.pump, self._gpio)
 
     def cancel(self, execution: Execution) -> None:
         """Stop the arm if this execution is still running."""

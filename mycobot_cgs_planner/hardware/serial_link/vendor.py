@@ -153,6 +153,10 @@ class Cobot(MyCobot280):
         """Send `set_basic_output`, which sets a pin of the M5's base low (0) or high (1)."""
         self._mesg(common.ProtocolCode.SET_BASIC_OUTPUT, pin, level, _async=True)
 
+    def post_atom_output(self, pin: int, level: int) -> None:
+        """Send `set_digital_output`, which sets a pin of the Atom low (0) or high (1)."""
+        self._mesg(common.ProtocolCode.SET_DIGITAL_OUTPUT, pin, level, _async=True)
+
     def _read(self, genre: int) -> bytes:
         """Read the reply to the command code `genre`. This overrides pymycobot's method."""
         # Late acknowledgements are passed over. The port raises when time is up.

@@ -18,6 +18,7 @@ from ..reading import Reading
 from ..serial_link.link import Link
 from .gpio import Gpio
 from .vendor_command import VendorCommand
+from .wiring import choose_pump
 
 # The pin level that switches the pump or its vent on: they are active low.
 _ON = 0
@@ -53,6 +54,7 @@ class ActionRunner:
         self._tool = tool
         self._link = link
         self._gpio = gpio
+        self._pump = tool.pump
         self._next_scene = next_scene
         self._rest = RestDetector()
         self._is_resting_in_place = False
@@ -160,7 +162,7 @@ class ActionRunner:
 
     def _switch_pump(self) -> Iterator[None]:
         """Close the vent and start the pump; or stop it, and vent for a while to drop the part."""
-        pump = self._tool.pump
+        pump = self._pump = choose_pump(self._tool.pump, self._gpio)
         is_turning_on = bool(self._action.value)
         if is_turning_on and pump.vent_pin is not None:
             self._set_pin(pump.vent_pin, _OFF)
@@ -176,16 +178,18 @@ class ActionRunner:
         self._link.check_firmware()
 
     def _close_vent(self) -> None:
-        if self._is_venting and self._tool.pump.vent_pin is not None:
-            self._set_pin(self._tool.pump.vent_pin, _OFF, even_if_stopped=True)
+        if self._is_venting and self._pump.vent_pin is not None:
+            self._set_pin(self._pump.vent_pin, _OFF, even_if_stopped=True)
         self._is_venting = False
 
     def _set_pin(self, pin: int, level: int, even_if_stopped: bool = False) -> None:
         if not even_if_stopped:
             # This raises if a stop has been asked for, so it is needed for GPIO pins too.
             self._link.wait_until_listening()
-        if self._tool.pump.wiring == "gpio":
+        if self._pump.wiring == "gpio":
             self._gpio.set(pin, level)
+        elif self._pump.wiring == "atom":
+            self._link.send_command(self._link.cobot.post_atom_output, pin, level)
         else:
             self._link.send_command(self._link.cobot.post_output, pin, level)
 
