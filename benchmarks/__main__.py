@@ -19,6 +19,7 @@ BENCHMARKS = (
     "parts",
     "tracking",
     "driver",
+    "programs",
 )
 
 

@@ -15,10 +15,14 @@ from ..collision.checker import Margins, Minimum, checker_for
 from ..common.arrays import as_vector
 from ..common.monitor import Monitor
 from ..common.trajectory import count_approach_samples
+from ..job.effects import MAX_DROP
 from ..job.history import list_rests
 from ..job.plan import ClosestApproach, Plan
 from ..report.margins import describe_small_margin
-from ..robot.forward import tool_position
+from ..robot.forward import link_frames, tool_position
+from ..scene import grips
+from ..scene.parts import Part
+from ..scene.support import find_landing
 
 # In m, of the tool point from where it grips or lets go.
 HANDLING_RADIUS = 0.05
@@ -82,6 +86,8 @@ def _find_handlings(plan: Plan, approach_samples: int) -> list[_Handling]:
         if (part := effect.taken or effect.released)
     ]
     positions = plan.trajectory.positions
+    if not events and plan.history.scenes[0].is_load_known:
+        events = _find_parts_at_ends(plan)
     bounds = [0, *(rest for rest, _, _ in events), len(positions) - 1]
     handlings = []
     for index, (rest, name, supports) in enumerate(events):
@@ -93,6 +99,31 @@ def _find_handlings(plan: Plan, approach_samples: int) -> list[_Handling]:
         last = int(outside[outside > rest].min(initial=after + 1)) - 1
         handlings.append(_Handling(first, last, name, supports))
     return handlings
+
+
+def _find_parts_at_ends(plan: Plan) -> list[tuple[int, str, tuple[str, ...]]]:
+    """Find a part that is being handled at either end of a plan that itself takes or leaves none.
+
+    Its grip or release is then in the plan before or after, as in a pymycobot program.
+
+    Returns:
+        For each such end: its sample, the part's name, and the names of what the part stands on.
+    """
+    tool = plan.arm.tool
+    scene = plan.history.scenes[0]
+    found = []
+    for sample in (0, len(plan.trajectory.times) - 1):
+        flange = link_frames(plan.arm, plan.trajectory.positions[sample])[5]
+        head = grips.locate_head(tool, flange)
+        if scene.attached:
+            part: Part | None = scene.attached[0].transform(flange)
+        elif tool.kind == "gripper":
+            part = next((each for each, _ in grips.find_parts_between_fingers(scene, head)), None)
+        else:
+            part = grips.find_part_on_cup(tool, scene, head) if scene.parts else None
+        if part and (landing := find_landing(part.body, scene)).drop <= MAX_DROP:
+            found.append((sample, part.name, landing.supports))
+    return found
 
 
 def _locate(plan: Plan, least: Minimum) -> ClosestApproach | None:

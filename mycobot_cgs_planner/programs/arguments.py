@@ -5,9 +5,9 @@ Ranges of angles and coordinates are left to the proof, which says more. Each fu
 """
 
 from enum import Enum
-from math import isfinite
 from numbers import Real
 from reprlib import repr as short_repr
+from typing import cast
 
 import numpy as np
 
@@ -23,10 +23,11 @@ _MAX_TEXT = 120
 def read_number(name: str, given: object) -> float:
     """Read one finite number, or a member of `pymycobot.genre`."""
     value = given.value if isinstance(given, Enum) else given
-    if not isinstance(value, Real) or not abs(float(value)) <= _MAX_VALUE:
-        is_large = isinstance(value, Real) and isfinite(value)
-        wanted = f"within ±{_MAX_VALUE:g}" if is_large else "a finite number"
-        raise ArgumentError(f"{name} is {short_repr(given)}; it must be {wanted}.")
+    # Compared as it is, since a huge int has no float.
+    if not (isinstance(value, Real) and abs(cast(float, value)) <= _MAX_VALUE):
+        raise ArgumentError(
+            f"{name} is {short_repr(given)}; it must be a number within ±{_MAX_VALUE:g}."
+        )
     return float(value)
 
 

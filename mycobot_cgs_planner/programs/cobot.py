@@ -1,6 +1,7 @@
 """`MyCobot280` and `MyCobot`, which take the place of pymycobot's classes of those names.
 
-Units are pymycobot's: degrees, millimetres, and speeds from 1 to 100.
+Units are pymycobot's: degrees, millimetres, and speeds from 1 to 100. The moves are here, the
+constructor is in `connection.py`, and the other methods are in `other_calls.py`.
 """
 
 from __future__ import annotations
@@ -9,62 +10,37 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial, wraps
 from math import radians
-from os import PathLike, fspath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arrays import Array
 from ..common.errors import InputError
-from ..config import Config, load_config
 from ..config.bodies import change_scene
-from ..hardware.errors import PortError
 from ..hardware.serial_link.vendor import (
     NO_ANSWER,
-    VENDOR_CLASSES,
     ArgumentError,
-    Request,
     call_vendor_method,
 )
-from ..hardware.tools.vendor_command import VendorCommand
 from ..job.actions import parse_action_value
-from ..robot.gripper import OPEN
-from . import vendor_methods as methods
-from .arguments import describe_call, read_axis, read_number, read_six, read_speed
-from .controller import ACKNOWLEDGED, Controller
+from .arguments import read_axis, read_number, read_six, read_speed
+from .controller import ACKNOWLEDGED
 from .frames import measure_miss, to_coordinates, to_transform
-from .host import get_host
 from .moves import JointMove, Move, PoseMove
 from .near_misses import clip_to_planning_range
+from .other_calls import OtherCalls
 from .steps import Call
-from .tool_calls import NO_EFFECT, OPENING_OF_FLAG, UNCHECKED_TOOL
 
-# A program's `limits.speed` (rad/s), unless its configuration sets one. Owners' speeds are mostly
-# over the planner's default.
-DEFAULT_SPEED_LIMIT = 1.0
 # The speed of `go_home`, as in pymycobot.
 _HOME_SPEED = 10
 # `is_in_position` takes a pose for a move's target if it is within this distance (m) and angle.
 _SAME_DISTANCE = 0.001
 _SAME_ANGLE = radians(1)
-# Writing these registers of a servo shifts its zero, changes its mode, or sends it to a goal.
-_MOVING_REGISTERS = {31, 32, 33, *range(41, 48)}
 
 
-def adapt_config(config: Config) -> Config:
-    """Give the configuration that a program runs with: a free wrist, and a program's speed."""
-    arm = config.arm
-    arm.require_drivable()
-    limits = arm.limits
-    if not config.sets_speed and limits.speed == type(limits)().speed:
-        limits = replace(limits, speed=(DEFAULT_SPEED_LIMIT,) * 3)
-    return replace(config, arm=replace(arm, wrist="free", limits=limits), sets_speed=True)
-
-
-class MyCobot280:
+class MyCobot280(OtherCalls):
     """A myCobot 280 with pymycobot's methods, whose moves are proved before they are made.
 
     Each move returns when the arm has arrived. One that cannot be made raises `PathError` before
@@ -80,51 +56,8 @@ class MyCobot280:
         HardwareError: The port cannot be opened, or nothing answers on it.
     """
 
-    def __init__(
-        self,
-        port: str | PathLike[str] | None,
-        baudrate: str | int = "115200",
-        timeout: float = 0.1,
-        debug: bool = False,
-        thread_lock: bool = True,
-        *,
-        config: Config | str | PathLike[str] | None = None,
-    ) -> None:
-        if not str(baudrate).isdecimal():
-            raise ArgumentError(f"baudrate is {baudrate!r}; it must be 115200 or 1000000.")
-        self._port = None if port is None else fspath(port)
-        self._baud = int(baudrate)
-        self._config = config if isinstance(config, Config | None) else load_config(config)
-        self._host = get_host()
-        self._open_controller: Controller | None = None
-        self._fresh_mode = 1
-        self._is_cut_short = False
-        self._last_move: Move | None = None
-        self.open()
-
-    def open(self) -> None:
-        """Connect, if it is closed. Two objects for one port share the arm and its scene."""
-        if self._open_controller:
-            return
-        host = self._host
-        config = adapt_config(host.choose_config(self._config))
-        key = host.identify_port(self._port)
-        controller = host.controllers.get(key)
-        if controller is None:
-            open_arm = partial(host.open_arm, self._port, self._baud, config)
-            controller = host.controllers[key] = Controller(host, config, open_arm)
-        elif self._config and controller.config != config:
-            raise InputError(f"The port {self._port} is open already, with another configuration.")
-        controller.users += 1
-        self._open_controller = controller
-
-    def close(self) -> None:
-        """Stop any motion, and close the port. The servos keep holding."""
-        controller, self._open_controller = self._open_controller, None
-        if controller:
-            controller.users -= 1
-            if not controller.users:
-                controller.close()
+    _is_cut_short = False
+    _last_move: Move | None = None
 
     # What pymycobot does not have.
 
@@ -246,59 +179,6 @@ class MyCobot280:
             time.sleep(t)
         return self
 
-    # Tools.
-
-    def set_gripper_value(
-        self,
-        gripper_value: int,
-        speed: int,
-        gripper_type: int | None = None,
-        is_torque: int | None = None,
-    ) -> int:
-        """Move the fingers to an opening, from 0 for closed to 100. More counts as 100."""
-        call = self._locate("set_gripper_value", gripper_value, speed, gripper_type, is_torque)
-        opening = round(min(read_number("gripper_value", gripper_value), OPEN))
-        if opening < 0:
-            raise ArgumentError(f"gripper_value is {gripper_value}; it must be 0 or more.")
-        arguments = opening, speed, gripper_type, is_torque
-        return self._work_gripper(
-            call, _make_request("set_gripper_value", arguments), opening, speed
-        )
-
-    def set_gripper_state(
-        self, flag: int, speed: int, _type_1: int | None = None, is_torque: int | None = None
-    ) -> int:
-        """Open the gripper (0), close it (1), or let it go limp (254)."""
-        arguments = flag, speed, _type_1, is_torque
-        call = self._locate("set_gripper_state", *arguments)
-        request = _make_request("set_gripper_state", arguments)
-        return self._work_gripper(call, request, OPENING_OF_FLAG.get(flag), speed)
-
-    def set_basic_output(self, pin_no: int, pin_signal: int) -> int:
-        """Set a pin of the M5's base. If the pump is wired to it, low is on."""
-        return self._set_output("set_basic_output", "m5", pin_no, pin_signal)
-
-    def set_digital_output(self, pin_no: int, pin_signal: int) -> int:
-        """Set a pin of the Atom, on the flange. If the pump is wired to it, low is on."""
-        return self._set_output("set_digital_output", "atom", pin_no, pin_signal)
-
-    def gpio_init(self) -> None:
-        """Load RPi.GPIO, with BCM numbers, for `gpio_output`."""
-        import RPi.GPIO as GPIO
-
-        GPIO.setmode(GPIO.BCM)
-        self.gpio = GPIO
-
-    def gpio_output(self, pin: int, v: int) -> None:
-        """Set a pin of this computer. If the pump is wired to it, low is on."""
-
-        def switch() -> None:
-            self.gpio.setup(pin, self.gpio.OUT)
-            self.gpio.output(pin, v)
-
-        call = self._locate("gpio_output", pin, v)
-        self._controller.set_output(call, "gpio", pin, v, switch=switch)
-
     # Queries that the firmware alone cannot answer.
 
     def get_angles(self) -> Any:
@@ -341,45 +221,6 @@ class MyCobot280:
             return 1
         arguments = values.tolist(), id
         return int(call_vendor_method("is_in_position", arguments, {}, controller.send_now))
-
-    def set_fresh_mode(self, mode: int) -> int:
-        """Only keep the mode for `get_fresh_mode`. Moves that return on arrival never queue."""
-        _make_request("set_fresh_mode", (mode,))
-        self._fresh_mode = mode
-        return ACKNOWLEDGED
-
-    def get_fresh_mode(self) -> int:
-        """Give what `set_fresh_mode` was given. The firmware itself stays in mode 1."""
-        return self._fresh_mode
-
-    def set_servo_data(
-        self, servo_id: int, data_id: int, value: int, mode: int | None = None
-    ) -> Any:
-        """Write a servo's register, unless that would move it."""
-        arguments = servo_id, data_id, value, mode
-        request = _make_request("set_servo_data", arguments)
-        if data_id in _MOVING_REGISTERS:
-            raise InputError(
-                f"Writing register {data_id} may move a servo unproved. Use send_angle."
-            )
-        self._controller.forget_target()
-        return self._send_in_turn(self._locate("set_servo_data", *arguments), request)
-
-    def _mesg(self, *_: object, **__: object) -> None:
-        raise InputError("_mesg may move the arm unproved. Use pymycobot's public methods.")
-
-    if TYPE_CHECKING:
-        # The rest of pymycobot's methods are added below, each served by `_pass_through`.
-        def __getattr__(self, name: str) -> Any: ...
-
-    @property
-    def _controller(self) -> Controller:
-        if self._open_controller is None:
-            raise PortError(f"The port {self._port} is closed. Call open() first.")
-        return self._open_controller
-
-    def _locate(self, name: str, /, *arguments: object, **keywords: object) -> Call:
-        return Call(describe_call(name, *arguments, **keywords), *self._host.locate_call())
 
     def _move(self, speed: float, make: Callable[[], Move], _async: bool = False) -> int | None:
         """Make the move that `make` gives in its turn, and return what pymycobot would."""
@@ -435,66 +276,6 @@ class MyCobot280:
 
         return self._move(speed, make, _async)
 
-    def _work_gripper(self, call: Call, request: Request, opening: float | None, speed: int) -> int:
-        """Send a gripper's request, which leads to this opening or, for None, to any."""
-        controller = self._controller
-        if controller.config.arm.tool.kind != "gripper":
-            controller.warn(call, UNCHECKED_TOOL, once=True)
-            return int(self._send_in_turn(call, request))
-        if opening is None:
-            command = VendorCommand(*NO_EFFECT, request=request)
-            return int(controller.command(call, command, forgets_opening=True))
-        command = VendorCommand("gripper", opening, request=request, speed=max(speed, 1))
-        return int(controller.command(call, command))
-
-    def _set_output(self, name: str, wiring: str, pin: int, level: int) -> int:
-        request = _make_request(name, (pin, level))
-        call = self._locate(name, pin, level)
-        return int(self._controller.set_output(call, wiring, pin, level, request))
-
-    def _send_in_turn(self, call: Call, request: Request) -> Any:
-        return self._controller.command(call, VendorCommand(*NO_EFFECT, request=request))
-
-    def _pass_through(self, name: str, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
-        """Serve one of the methods of `vendor_methods.py`."""
-        controller = self._controller
-        if methods.is_query(name):
-            return call_vendor_method(name, arguments, keywords, controller.send_now)
-        if name in methods.UNPROVED_MOVES:
-            advice = methods.UNPROVED_MOVES[name]
-            raise InputError(f"{name} would move the arm unproved. Use {advice}.")
-        if name not in methods.SERVED_COMMANDS:
-            raise InputError(
-                f"{name} is not passed on, since it needs the port to itself. Use pymycobot's own "
-                "class for it, while this one is closed."
-            )
-        call = self._locate(name, *arguments, **keywords)
-        if name in methods.FRAME_SETTINGS:
-            return self._set_frame(name, [*arguments, *keywords.values()])
-        request = _make_request(name, arguments, keywords)
-        if name in methods.GRIPPER_COMMANDS:
-            return self._work_gripper(call, request, None, 1)
-        if name in methods.HALTING_COMMANDS and controller.is_moving:
-            controller.stop()
-        if name in methods.COMMANDS:
-            return self._send_in_turn(call, request)
-        if controller.is_gathering:
-            raise InputError(f"{name} cannot be part of a job. Call it before or after the job.")
-        try:
-            return self._send_in_turn(call, request)
-        finally:
-            controller.forget_target()
-
-    def _set_frame(self, name: str, values: list[Any]) -> Any:
-        """Send a setting at once, even in a job: it changes only the meaning of later calls."""
-        if name.endswith("_reference"):
-            values = [read_six("coords", value).tolist() for value in values]
-        request = _make_request(name, values)
-        with self._controller.gather():
-            answer = self._controller.send_now(request)
-            self._controller.frame_reader.note_setting(name, values[0])
-        return answer
-
 
 class MyCobot(MyCobot280):
     """pymycobot's older name for the class. It is `MyCobot280` in all else."""
@@ -502,19 +283,6 @@ class MyCobot(MyCobot280):
     def sync_send_angles(self, degrees: ArrayLike, speed: float, timeout: float = 30) -> int:
         """Do as `send_angles` does. A move ends on arrival or raises, whatever the `timeout`."""
         return super().sync_send_angles(degrees, speed, timeout)
-
-
-def _make_request(
-    name: str, arguments: Sequence[object], keywords: Mapping[str, object] | None = None
-) -> Request:
-    """Have pymycobot check a command's arguments, and give the request that it would send."""
-    requests: list[Request] = []
-    values = list(arguments)
-    # The older class lacks some last arguments, which are None unless they are given.
-    while values and values[-1] is None:
-        values.pop()
-    call_vendor_method(name, values, keywords or {}, requests.append)
-    return requests[-1]
 
 
 def _is_target_of(move: Move | None, values: Array, kind: int) -> bool:
@@ -525,19 +293,3 @@ def _is_target_of(move: Move | None, values: Array, kind: int) -> bool:
         distance, turn = measure_miss(to_transform(values.tolist()), move.end)
         return distance <= _SAME_DISTANCE and turn <= _SAME_ANGLE
     return False
-
-
-def _make_pass_through(name: str) -> Callable[..., Any]:
-    """Make a method with the vendor's signature, which `_pass_through` serves."""
-    vendor_method = next(getattr(cls, name) for cls in VENDOR_CLASSES if hasattr(cls, name))
-
-    @wraps(vendor_method)
-    def method(self: MyCobot280, *arguments: Any, **keywords: Any) -> Any:
-        return self._pass_through(name, arguments, keywords)
-
-    return method
-
-
-for _name in methods.list_methods():
-    if not hasattr(MyCobot280, _name):
-        setattr(MyCobot280, _name, _make_pass_through(_name))

@@ -29,6 +29,8 @@ class ConnectedArm(Arm):
 
     def __init__(self, port: str | None, baud: int, config: Config) -> None:
         super().__init__(port, config, baud)
+        # The `time.monotonic()` of the last request, which may have let the arm go or powered it.
+        self._exchanged_at = 0.0
         self.__enter__()
 
     @property
@@ -37,19 +39,22 @@ class ConnectedArm(Arm):
 
     def measure(self) -> Array:
         executor = self._executor
-        max_age = _MAX_READING_AGE * executor.link.period
-        if executor.problem or monotonic() - executor.latest.time > max_age:
+        oldest = max(monotonic() - _MAX_READING_AGE * executor.link.period, self._exchanged_at)
+        if executor.problem or executor.latest.time < oldest:
             executor.measure()
         executor.expect_goal()
         return self.angles
 
     def exchange(self, request: Request) -> Any:
         executor = self._executor
+        answer = NO_ANSWER
         # One attempt to an errand, so that a running motion gets its targets between them.
         for _ in range(_ATTEMPTS):
             with suppress(ReadError):
-                return executor.run_errand(partial(executor.link.exchange, request))
-        return NO_ANSWER
+                answer = executor.run_errand(partial(executor.link.exchange, request))
+                break
+        self._exchanged_at = monotonic()
+        return answer
 
     def carry_out(self, steps: Sequence[Step], check: Callable[[], None]) -> None:
         self._execution = None

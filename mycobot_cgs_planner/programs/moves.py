@@ -10,9 +10,7 @@ import numpy as np
 from ..common.arrays import Array
 from ..geometry.rotations import align_signs, from_matrix, normalize, to_matrix
 from ..geometry.solids import make_transform
-from ..job.job import LINE, PTP, SPLINE, Waypoints
-from ..kinematics.kinds import kinematics_for
-from ..robot.model import Robot
+from ..job.job import FOLLOW, LINE, PTP, SPLINE, Waypoints
 from .frames import Frames, measure_miss
 from .steps import Call
 
@@ -71,16 +69,19 @@ def find_joint_speed(move: Move) -> float:
 
 
 def group_into_runs(moves: Sequence[Move]) -> Iterator[list[Move]]:
-    """Group moves, so that those of one group may be made along lines with no stop between them."""
+    """Group moves, so that those of one group may be made with no stop between them.
+
+    A group has only joint moves, or only lines and pose moves that are short enough to be lines.
+    """
     run: list[Move] = []
-    is_along_lines = False
+    is_smooth = False
     for move in moves:
         flows = bool(run) and _may_flow(run[-1], move)
-        if run and not (is_along_lines and flows and _share_speed(run[-1], move)):
+        if run and not (is_smooth and flows and _share_speed(run[-1], move)):
             yield run
             run = []
         run.append(move)
-        is_along_lines = flows or move.is_line
+        is_smooth = flows or move.is_line
     if run:
         yield run
 
@@ -96,20 +97,23 @@ def make_pose_target(move: PoseMove, near: Array) -> Waypoints:
     return Waypoints.from_points(pose[None, :3], orientations=pose[3:], moves=PTP, steps=1)
 
 
-def make_lines(robot: Robot, moves: Sequence[Move], start: Array) -> list[Waypoints]:
+def make_joint_path(moves: Sequence[JointMove]) -> Waypoints:
+    """Make waypoints that are passed in one smooth motion in joint space."""
+    joints = np.array([move.angles for move in moves])
+    return Waypoints.from_points(np.zeros((len(moves), 3)), joints=joints, moves=FOLLOW, steps=1)
+
+
+def make_lines(moves: Sequence[PoseMove], start: Array) -> list[Waypoints]:
     """Make the waypoints of straight moves from the angles `start` (6,)."""
     tables: list[Waypoints] = []
     posture = start
     for move in moves:
-        if isinstance(move, JointMove):
-            poses = [kinematics_for(robot).forward(move.angles)]
-        else:
-            # `group_into_runs` leaves no line that would bow, except at the head of a run.
-            ends = [move.end] if tables else _divide_line(move, move.frames.locate_end(start))
-            poses = []
-            for end in ends:
-                pose, posture = move.frames.find_tool_pose(end, posture)
-                poses.append(pose)
+        # `group_into_runs` leaves no line that would bow, except at the head of a run.
+        ends = [move.end] if tables else _divide_line(move, move.frames.locate_end(start))
+        poses = []
+        for end in ends:
+            pose, posture = move.frames.find_tool_pose(end, posture)
+            poses.append(pose)
         rows = np.array(poses)
         waypoints = Waypoints.from_points(
             rows[:, :3],
@@ -119,13 +123,11 @@ def make_lines(robot: Robot, moves: Sequence[Move], start: Array) -> list[Waypoi
             steps=1,
         )
         tables.append(waypoints)
-    if isinstance(moves[-1], JointMove):
-        tables[-1].joints[-1] = moves[-1].angles
     return tables
 
 
 def _may_flow(previous: Move, move: Move) -> bool:
-    """Whether a move is a line, or is so short that it may be made as one."""
+    """Whether a move is a line, or is so short that it may be made straight."""
     if isinstance(previous, JointMove) and isinstance(move, JointMove):
         return bool(np.abs(move.angles - previous.angles).max() <= _SHORT_TURN)
     if isinstance(previous, JointMove) or isinstance(move, JointMove):

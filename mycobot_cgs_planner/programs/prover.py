@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 from ..collision.checker import checker_for
 from ..common.arrays import Array
@@ -28,6 +29,7 @@ from .moves import (
     PoseMove,
     find_joint_speed,
     group_into_runs,
+    make_joint_path,
     make_joint_target,
     make_lines,
     make_pose_target,
@@ -42,9 +44,9 @@ from .steps import Call, State, Step
 
 # How far (m) a line may pass from its targets: to round a corner, or to leave a singularity.
 LINE_TOLERANCE = 0.0005
-# A free move that ends farther than this (m) from its target, in the firmware's coordinates, has
-# taken another posture than its lengths were allowed for.
+# A move that ends farther from its target than this distance (m) or angle (rad) has missed it.
 _MAX_MISS = 1e-4
+_MAX_TURN = 1e-3
 # At most so many postures are tried in place of a target that was refused.
 _MAX_STAND_INS = 3
 # How the planner's messages about a single call begin.
@@ -84,58 +86,66 @@ class Prover:
         return Step((call,), state, after, action=action, warnings=warnings)
 
     def _prove_run(self, run: Sequence[Move], state: State) -> list[Step]:
-        """Prove moves as one motion along lines. Where that fails, halve them and try again."""
-        if len(run) == 1:
-            return [self._prove_one(run[0], state)]
-        with suppress(PathError, UndecidedError):
-            plan = self._plan_lines(run, state)
-            return [_make_step(run, state, plan)]
+        """Prove moves as one motion. Where that fails, halve them and try again."""
+        try:
+            if isinstance(run[0], JointMove):
+                return [self._prove_joint_moves(cast(Sequence[JointMove], run), state)]
+            if len(run) == 1:
+                return [self._prove_pose_move(run[0], state)]
+            return [_make_step(run, state, self._plan_lines(cast(Sequence[PoseMove], run), state))]
+        except (PathError, UndecidedError) as error:
+            if len(run) == 1:
+                raise _name_call(error, run[0].call) from None
         first = self._prove_run(run[: len(run) // 2], state)
         return first + self._prove_run(run[len(run) // 2 :], first[-1].after)
 
-    def _prove_one(self, move: Move, state: State) -> Step:
-        try:
-            if isinstance(move, JointMove):
-                move, warning = bring_inside_limits(self._robot, move)
-                plan = self._plan([make_joint_target(move.angles)], [move], state)
-                return _make_step([move], state, plan, warning)
-            return self._prove_pose(move, state)
-        except PathError as error:
-            raise _name_call(error, move.call) from None
+    def _prove_joint_moves(self, run: Sequence[JointMove], state: State) -> Step:
+        """Prove one free move, or a smooth motion through several targets."""
+        moves, warnings = zip(
+            *(bring_inside_limits(self._robot, move) for move in run), strict=True
+        )
+        if len(moves) == 1:
+            waypoints = [make_joint_target(moves[0].angles)]
+        else:
+            waypoints = [make_joint_target(self._find_path_start(state)), make_joint_path(moves)]
+        return _make_step(moves, state, self._plan(waypoints, moves, state), warnings)
 
-    def _prove_pose(self, move: PoseMove, state: State) -> Step:
+    def _prove_pose_move(self, move: PoseMove, state: State) -> Step:
         """Prove a move to its end pose or, if it is a near miss, to a posture that stands in."""
         try:
             plan = self._plan_lines([move], state) if move.is_line else self._plan_to(move, state)
         except (PathError, UndecidedError):
-            for posture in list_stand_ins(move, state.angles)[:_MAX_STAND_INS]:
-                with suppress(PathError, UndecidedError):
-                    plan = self._plan_stand_in(move, posture, state)
-                    warning = describe_stand_in(move, plan.path.positions[-1])
-                    return _make_step([move], state, plan, warning)
-            raise
-        return _make_step([move], state, plan)
+            if (found := self._plan_stand_in(move, state)) is None:
+                raise
+            plan = found
+        warning = describe_stand_in(move, plan.path.positions[-1]) if _misses(move, plan) else ""
+        return _make_step([move], state, plan, [warning])
 
     def _plan_to(self, move: PoseMove, state: State) -> Plan:
         """Plan a free move to an end pose, in the posture that the planner chooses."""
         plan = self._plan([make_pose_target(move, state.angles)], [move], state)
-        chosen = plan.path.positions[-1]
-        if measure_miss(move.frames.locate_end(chosen), move.end)[0] <= _MAX_MISS:
-            return plan
-        return self._plan([make_pose_target(move, chosen)], [move], state)
+        if _misses(move, plan):
+            # It has chosen another posture than the one that the lengths were allowed for in.
+            plan = self._plan([make_pose_target(move, plan.path.positions[-1])], [move], state)
+        return plan
 
-    def _plan_stand_in(self, move: PoseMove, posture: Array, state: State) -> Plan:
-        if move.is_line:
-            return self._plan_lines([replace(move, end=move.frames.locate_end(posture))], state)
-        return self._plan([make_joint_target(posture)], [move], state)
+    def _plan_stand_in(self, move: PoseMove, state: State) -> Plan | None:
+        """Plan to the best posture that may stand in for a move's target; None if none passes."""
+        for posture in list_stand_ins(move, state.angles)[:_MAX_STAND_INS]:
+            with suppress(PathError, UndecidedError):
+                if move.is_line:
+                    moved = replace(move, end=move.frames.locate_end(posture))
+                    return self._plan_lines([moved], state)
+                return self._plan([make_joint_target(posture)], [move], state)
+        return None
 
-    def _plan_lines(self, moves: Sequence[Move], state: State) -> Plan:
-        first = self._find_first_waypoint(state)
-        waypoints = [make_joint_target(first), *make_lines(self._robot, moves, first)]
+    def _plan_lines(self, moves: Sequence[PoseMove], state: State) -> Plan:
+        first = self._find_path_start(state)
+        waypoints = [make_joint_target(first), *make_lines(moves, first)]
         return self._plan(waypoints, moves, state, LINE_TOLERANCE)
 
-    def _find_first_waypoint(self, state: State) -> Array:
-        """Find the angles (6,) at which a line can begin: the arm's own, if they are safe."""
+    def _find_path_start(self, state: State) -> Array:
+        """Find the angles (6,) at which a path can begin: the arm's own, if they are safe."""
         if state.is_target:
             return state.angles
         checker = checker_for(self._robot, assume_load(self._robot.tool, state.scene, None))
@@ -184,15 +194,28 @@ def _remove_grip(plan: Plan) -> Plan:
     return replace(plan, actions=(), history=history, warnings=warnings)
 
 
-def _make_step(moves: Sequence[Move], state: State, plan: Plan, warning: str = "") -> Step:
+def _misses(move: PoseMove, plan: Plan) -> bool:
+    """Whether a plan ends away from a move's target, in the firmware's coordinates."""
+    distance, turn = measure_miss(move.frames.locate_end(plan.path.positions[-1]), move.end)
+    return distance > _MAX_MISS or turn > _MAX_TURN
+
+
+def _make_step(
+    moves: Sequence[Move], state: State, plan: Plan, warnings: Sequence[str] = ()
+) -> Step:
+    """Make the step of a plan. `warnings` has a sentence, or "", for each of the first moves."""
     calls = tuple(move.call for move in moves)
+    said = [(call, text) for call, text in zip(calls, warnings, strict=False) if text]
+    # The planner's omissions tell only how `LINE_TOLERANCE` was spent.
+    said += [(calls[0], text) for text in plan.warnings if text not in plan.omissions]
     after = State(plan.path.positions[-1], plan.final_scene, is_target=True)
-    texts = [text.removeprefix(_FIRST_STEP) for text in (warning, *plan.warnings) if text]
-    return Step(calls, state, after, plan=plan, warnings=tuple((calls[0], text) for text in texts))
+    return Step(calls, state, after, plan=plan, warnings=tuple(said))
 
 
-def _name_call(error: PathError, call: Call) -> PathError:
+def _name_call(error: PathError | UndecidedError, call: Call) -> Exception:
     """Make a refusal name the program's call and line, in place of the job's step."""
+    if isinstance(error, UndecidedError):
+        return UndecidedError(f"{call}: {error}")
     failures = [
         replace(
             failure,

@@ -15,11 +15,12 @@ NO_EFFECT = ("wait", 0.0)
 
 def is_usual_pump_pin(wiring: str, pin: int) -> bool:
     """Whether the vendor's examples switch a pump by this pin."""
-    return wiring in USUAL_PUMPS and pin in USUAL_PUMPS[wiring].pins
+    return pin in USUAL_PUMPS[wiring].pins
 
 
 def read_pump_command(tool: Tool, wiring: str, pin: int, level: int) -> tuple[str, float]:
     """Give the kind and the value of the action that setting a pin amounts to. Low is on."""
-    if tool.kind == "pump" and tool.pump.wiring == wiring and pin in tool.pump.pins:
-        return "pump", float(not level)
+    for pump in (tool.pump, tool.pump.fallback) if tool.kind == "pump" else ():
+        if pump and pump.wiring == wiring and pin in pump.pins:
+            return "pump", float(not level)
     return NO_EFFECT

@@ -3,6 +3,8 @@
 A method that is in none of these groups is refused, since it is not known to move nothing.
 """
 
+from inspect import getattr_static, isfunction
+
 from pymycobot.protocol_packet_handler import protocol_packet_handler
 
 from ..hardware.serial_link.vendor import VENDOR_CLASSES
@@ -23,6 +25,7 @@ COMMANDS = {
     "clear_queue",
     "drag_clear_record_data",
     "drag_end_record",
+    "move_round",
     "set_HTS_gripper_torque",
     "set_acceleration",
     "set_color",
@@ -64,7 +67,6 @@ UNPROVED_MOVES = {
     "jog_angle": "jog_increment_angle or send_angle",
     "jog_coord": "jog_increment_coord or send_coord",
     "jog_rpy": "jog_increment_coord or send_coord",
-    "move_round": "send_coords inside `with mc.job():`",
     "set_encoder": "send_angle, or set_gripper_value for servo 7",
     "set_encoders": "send_angles",
     "set_encoders_drag": "send_angles inside `with mc.job():`",
@@ -80,7 +82,7 @@ def list_methods() -> list[str]:
             name
             for vendor_class in VENDOR_CLASSES
             for name in dir(vendor_class)
-            if not name.startswith("_") and callable(getattr(vendor_class, name))
+            if not name.startswith("_") and isfunction(getattr_static(vendor_class, name))
         }
     )
 

@@ -34,7 +34,7 @@ def test_a_drawing_of_300_targets_is_one_motion_through_them_all(rig, mode):
             rig.mc.send_coords([*point, *DOWN], 38, mode)
         assert not len(rig.sent)
     assert count_rests(rig.sent) == 0
-    assert distances_from_polyline(CIRCLE[3:], rig.flanges[:, :3, 3]).max() < 1.5
+    assert distances_from_polyline(CIRCLE[6:], rig.flanges[:, :3, 3]).max() < 0.8
     assert distances_from_polyline(rig.flanges[:, :3, 3], CIRCLE).max() < 0.7
 
 
@@ -80,6 +80,7 @@ def test_commands_and_their_pauses_keep_their_places_in_a_job(rig):
     assert rig.flanges[-1][2, 3] == pytest.approx(175, abs=0.2)
 
 
+@pytest.mark.filterwarnings("error:.*part 'cube' could hit")
 def test_a_gripped_part_is_carried_and_stays_where_it_is_put(make_rig):
     config = {"tool": {"kind": "gripper", "wait": 0.1}, "parts": [CUBE]}
     rig = make_rig([2, -20, -90, 20, 0, 2], config)
@@ -91,7 +92,7 @@ def test_a_gripped_part_is_carried_and_stays_where_it_is_put(make_rig):
     mc.send_coords([*grip[:2], 150, *DOWN], 38)
     mc.send_coords(grip, 60, 1)
     mc.set_gripper_state(1, 100)
-    with pytest.raises(PathError, match="'cube'.* table"):
+    with pytest.raises(PathError, match=r"'cube'.* table"):
         mc.send_coords([*grip[:2], 127.5, *DOWN], 60, 1)
     mc.send_coords([198, -40, 140, *DOWN], 60, 1)
     mc.send_coords([198, -20, 130, *DOWN], 60, 1)
@@ -112,7 +113,7 @@ def test_a_cup_may_come_down_on_a_part_and_the_pumps_pin_takes_it(make_rig):
     with pytest.raises(PathError, match="'cube'"):
         mc.send_coords([190, -20, 116, *DOWN], 60, 1)
     mc.set_basic_output(5, 0)
-    with pytest.raises(PathError, match="'cube'.* table"):
+    with pytest.raises(PathError, match=r"'cube'.* table"):
         mc.send_coords([190, -60, 110, *DOWN], 60, 1)
     mc.send_coords([190, -40, 125, *DOWN], 60, 1)
     assert rig.emulator.firmware.peripherals.basic_outputs == {5: 0}

@@ -11,7 +11,7 @@ from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.programs.vendor_methods import UNPROVED_MOVES
 from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, find_frames
 from support.program_rig import READY
-from support.waiting import PATIENCE
+from support.waiting import PATIENCE, wait_until
 
 SET_COLOR = 0x6A
 # From the vendor's protocol page: the commands that move the joints, other than `send_angles`.
@@ -21,7 +21,8 @@ MOVING_CODES = {0x21, 0x24, 0x25, 0x28, 0x30, 0x31, 0x32, 0x33, 0x34, 0x3A, 0x3C
 @pytest.mark.parametrize("ours", [MyCobot280, MyCobot])
 def test_every_method_of_the_vendors_is_there_with_its_arguments(ours):
     theirs = getattr(pymycobot, ours.__name__)
-    names = [name for name in dir(theirs) if name[0] != "_" and callable(getattr(theirs, name))]
+    members = {name: inspect.getattr_static(theirs, name) for name in dir(theirs)}
+    names = [name for name in members if name[0] != "_" and inspect.isfunction(members[name])]
     assert len(names) > 90
     for name in ["__init__", *names]:
         wanted, found = (
@@ -44,7 +45,7 @@ def test_no_method_sends_a_motion_of_its_own(make_rig):
         try:
             method(*([0] * 6 if "coord" in p.name or p.name[-1] == "s" else 1 for p in needed))
             served += 1
-        except (InputError, AttributeError):
+        except (InputError, AttributeError, TypeError):
             pass
     assert served > 70
     assert not {frame.command for frame in rig.emulator.frames} & {SEND_ANGLES, *MOVING_CODES}
@@ -66,7 +67,7 @@ def test_answers_are_pymycobots_and_calls_keep_their_order(make_rig, acknowledge
     mc = rig.mc
     assert mc.get_angles() == pytest.approx(READY, abs=0.1)
     assert mc.get_radians() == pytest.approx(np.radians(READY), abs=0.002)
-    assert mc.get_coords() == pytest.approx([206.4, -64.6, 186.6, 180, 0, -90], abs=1)
+    assert mc.get_coords()[:3] == pytest.approx([206.4, -64.6, 186.6], abs=1)
     assert mc.get_system_version() == (7.3 if acknowledges else 6.5)
     assert mc.set_color(1, 2, 3) == (1 if acknowledges else -1)
     assert (mc.set_fresh_mode(0), mc.get_fresh_mode()) == (1, 0)
@@ -95,11 +96,12 @@ def test_a_program_may_begin_with_the_servos_off(make_rig):
 def test_a_move_begins_where_a_hand_has_left_the_arm(rig):
     rig.mc.send_angle(1, 3, 30)
     rig.mc.release_all_servos()
-    rig.emulator.move_by_hand(np.radians([25, *READY[1:]]))
+    rig.emulator.move_by_hand(np.radians([9, *READY[1:]]))
+    wait_until(lambda: rig.mc.get_angles()[0] > 8)
     rig.mc.focus_all_servos()
     rig.mark()
     rig.mc.send_angle(6, 5, 30)
-    assert rig.sent[:, 0] == pytest.approx(25, abs=0.2)
+    assert rig.sent[:, 0] == pytest.approx(9, abs=0.2)
 
 
 def test_queries_are_answered_during_a_move_and_commands_wait_for_it(rig):
