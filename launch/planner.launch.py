@@ -12,7 +12,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from mycobot_cgs_planner.config import read_config
 from mycobot_cgs_planner.files.inputs.text import MAX_FILE_BYTES, read_text
-from mycobot_cgs_planner.ros.rviz.urdf import robot_description
+from mycobot_cgs_planner.robot.urdf import robot_description
 
 PACKAGE = "mycobot_cgs_planner"
 # Each launch argument's default and description.

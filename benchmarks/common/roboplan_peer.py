@@ -17,7 +17,7 @@ from mycobot_cgs_planner.job.options import DEFAULT_SEARCH_BUDGET
 from mycobot_cgs_planner.kinematics.kinds import kinematics_for
 from mycobot_cgs_planner.robot.forward import link_frames
 from mycobot_cgs_planner.robot.model import JOINT_NAMES, LINK_NAMES
-from mycobot_cgs_planner.ros.rviz.urdf import TOOL_LINK, robot_description
+from mycobot_cgs_planner.robot.urdf import TOOL_LINK, robot_description
 from mycobot_cgs_planner.scene.arm_model import ArmModel
 from mycobot_cgs_planner.scene.bodies import Body, Box, Mesh, Sphere
 

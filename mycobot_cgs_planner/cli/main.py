@@ -26,6 +26,7 @@ COMMANDS = {
     "ik": "list the joint angles that put the tool at a point, or in a pose",
     "doctor": "check an arm's serial link without moving it",
     "emulate": "serve an emulated arm on a pseudo-terminal",
+    "urdf": "print the arm's description, for robot_state_publisher and other tools",
 }
 
 

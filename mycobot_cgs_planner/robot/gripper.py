@@ -9,9 +9,10 @@ in mm, in the URDF's link frames for the left side, where y points to the finger
 m, in the *head frame*: the flange's frame before `tool.yaw`, in which the fingers open along x.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import acos, atan2, ceil, cos, hypot, sin
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,11 @@ OPEN = 100.0
 CLOSED = 0.0
 # The least and the greatest opening that the fingers may have. They are equal if it is known.
 OpeningRange = tuple[float, float]
+
+# The vendor's name for the left crank's joint, which the other five follow.
+DRIVEN_JOINT = "gripper_controller"
+# The vendor's name for the housing's link.
+HOUSING_LINK = "gripper_base"
 
 # The crank's angle (rad) when closed, and its gain for each unit of opening.
 _CLOSED_ANGLE = -0.78
@@ -63,6 +69,23 @@ class FingerMotion:
     end: float
     part_name: str = ""
     part: Solid | None = None
+
+
+class GripperLink(NamedTuple):
+    """One moving link and the joint that carries it, with the names of the vendor's URDF.
+
+    Attributes:
+        pivot: The joint's x and y (m) in the parent's frame. Its axis is z.
+        multiplier: The joint's angle, as a multiple of that of `DRIVEN_JOINT`.
+        solids: In the link's own frame, in m.
+    """
+
+    name: str
+    joint: str
+    parent: str
+    pivot: tuple[float, float]
+    multiplier: float
+    solids: tuple[Solid, ...]
 
 
 def _make_bar(
@@ -109,6 +132,34 @@ _MOUNT = make_transform(
     ),
     (0, 0, 0.034),
 )
+
+
+def find_crank_angle(opening: float) -> float:
+    """Give the angle (rad) of `DRIVEN_JOINT` at an opening."""
+    return _CLOSED_ANGLE + _ANGLE_PER_UNIT * opening
+
+
+def describe_housing() -> tuple[Array, tuple[Solid, ...]]:
+    """Give the pose (4, 4) of the housing's frame in the head frame, and its solids (m) in it."""
+    return _MOUNT.copy(), tuple(map(convert_to_metres, _HOUSING))
+
+
+def list_moving_links() -> list[GripperLink]:
+    """List the crank, the link and the finger of the left side, and then those of the right."""
+    links = []
+    for side, sign in (("left", 1.0), ("right", -1.0)):
+        crank, link, finger = (f"gripper_{side}{number}" for number in (3, 2, 1))
+        for name, parent, (x, y), turn, solids in (
+            (crank, HOUSING_LINK, _CRANK_PIVOT, 1.0, _SIDE[:1]),
+            (link, HOUSING_LINK, _LINK_PIVOT, 1.0, _SIDE[1:2]),
+            (finger, crank, _FINGER_PIVOT, -1.0, _SIDE[2:]),
+        ):
+            joint = DRIVEN_JOINT if name == "gripper_left3" else f"{parent}_to_{name}"
+            pivot = sign * x / 1000, y / 1000
+            placed = solids if side == "left" else map(_mirror_to_right, solids)
+            in_metres = tuple(map(convert_to_metres, placed))
+            links.append(GripperLink(name, joint, parent, pivot, sign * turn, in_metres))
+    return links
 
 
 def measure_gap(opening: float) -> float:
@@ -178,12 +229,19 @@ def list_gripper_solids(opening: OpeningRange | None) -> tuple[Solid, ...]:
 
 def _locate_finger(opening: float) -> tuple[float, float]:
     """Give the x and y (mm) of the left finger's pivot, in the housing's frame."""
-    angle = _CLOSED_ANGLE + _ANGLE_PER_UNIT * opening
+    angle = find_crank_angle(opening)
     x, y = _FINGER_PIVOT
     return (
         _CRANK_PIVOT[0] + x * cos(angle) - y * sin(angle),
         _CRANK_PIVOT[1] + x * sin(angle) + y * cos(angle),
     )
+
+
+def _mirror_to_right(solid: Solid) -> Solid:
+    """Turn a solid (mm) of the left side into that of the right."""
+    x, y, z = solid.center
+    center = -(x + _RIGHT_SHIFT[0]), y + _RIGHT_SHIFT[1], z
+    return replace(solid, center=center, yaw=-solid.yaw)
 
 
 @lru_cache(maxsize=1)

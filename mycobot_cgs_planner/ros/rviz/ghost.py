@@ -17,11 +17,11 @@ from ...job.history import list_rests
 from ...job.plan import Plan
 from ...robot.forward import link_frames
 from ...robot.model import Robot
+from ...robot.primitives import list_rigid_shapes
 from ...scene.parts import Part
 from .handles import HandleServer
 from .markers import GREEN, RED, Colour, draw_solid, pose_from_matrix
 from .parts import draw_fingers, draw_part
-from .primitives import list_rigid_shapes
 
 # The names of the interactive markers for the moving links.
 _LINKS = [f"ghost_{link}" for link in range(1, 7)]

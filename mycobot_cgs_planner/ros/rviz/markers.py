@@ -14,8 +14,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...common.arrays import Array, Vector
 from ...geometry.solids import Solid
+from ...robot.primitives import decompose_solid
 from ..conversions import point_messages, quaternion_messages
-from .primitives import decompose_solid
 
 # Red, green, blue and opacity, each from 0 to 1.
 Colour = tuple[float, float, float, float]

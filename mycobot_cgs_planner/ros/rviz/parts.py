@@ -8,9 +8,9 @@ from visualization_msgs.msg import Marker
 
 from ...robot.gripper import CLOSED, OPEN
 from ...robot.model import Robot
+from ...robot.primitives import list_finger_solids
 from ...scene.parts import Part
 from .markers import WHITE, Colour, draw_solid, draw_text
-from .primitives import list_finger_solids
 
 # The red, green and blue that parts may have. None is the brown of an obstacle.
 _PART_COLOURS = {

@@ -1,7 +1,5 @@
 """Picks and places as steps, in the editor and in the ghost, with no node running."""
 
-from xml.etree.ElementTree import fromstring
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -15,7 +13,6 @@ from mycobot_cgs_planner.msg import JobStep
 from mycobot_cgs_planner.ros.conversions import point_messages, quaternion_messages
 from mycobot_cgs_planner.ros.rviz.editing.draft import Draft
 from mycobot_cgs_planner.ros.rviz.ghost import Playback
-from mycobot_cgs_planner.ros.rviz.urdf import robot_description
 from mycobot_cgs_planner.ros.steps import job_from_steps, steps_from_job
 from support.cli import EXAMPLES
 
@@ -85,8 +82,3 @@ def test_the_ghost_closes_its_fingers_at_rest_and_carries_each_part():
     fingers_move = np.abs(np.diff(np.array(openings, dtype=float))) > 0
     assert fingers_move.sum() > 30
     assert np.abs(np.diff(angles, axis=0))[fingers_move].max() < 0.005
-
-
-def test_the_urdf_checks_the_fingers_at_every_opening_but_does_not_draw_that():
-    flange = fromstring(robot_description(ARM)).find("link[@name='joint6_flange']")
-    assert len(flange.findall("collision")) - len(flange.findall("visual")) == 3

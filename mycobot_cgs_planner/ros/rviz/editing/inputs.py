@@ -25,6 +25,7 @@ from ....job.options import validate_orientations, validate_point
 from ....report.text import printable
 from ....robot.forward import link_frames, tool_position
 from ....robot.model import Robot
+from ....robot.primitives import decompose_solid, estimate_depth, list_robot_shapes
 from ...backend.parameters import PlannerParameters
 from ...backend.remote_arm import RemoteArm
 from ...backend.request import describe_outcome
@@ -32,7 +33,6 @@ from ...backend.transforms import TransformLookup
 from ...backend.workers import Workers
 from ...conversions import point_array, quaternion_array
 from ..display import Display
-from ..primitives import decompose_solid, estimate_depth, list_robot_shapes
 from .draft import NO_PATH, Draft
 from .preview import Preview
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Array, Vector
-from ...geometry.solids import Solid
-from ...robot.gripper import CLOSED
-from ...robot.model import Robot
-from ...robot.shapes import Shape, link_shapes, tool_shapes
+from ..common.arrays import Array, Vector
+from ..geometry.solids import Solid
+from .gripper import CLOSED
+from .model import Robot
+from .shapes import Shape, link_shapes, tool_shapes
 
 # The least radius that is drawn, in m. A bare tool tip has no width at all.
 _MIN_RADIUS = 0.001
