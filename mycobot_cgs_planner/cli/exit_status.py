@@ -7,5 +7,7 @@ CANNOT_FOLLOW = 1
 BAD_INPUT = 2
 # The arm or its serial link failed.
 ARM_FAILED = 3
+# The program that `script` ran raised an exception, or exited with a status other than 0.
+PROGRAM_FAILED = 4
 # The user cancelled. Shells give this status to a program that Ctrl-C ends.
 INTERRUPTED = 130

@@ -78,6 +78,23 @@ def add_baud_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_arm_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """Add --port or --emulate, --baud and --yes."""
+    where = parser.add_mutually_exclusive_group(required=required)
+    where.add_argument("--port", help="the arm's serial port")
+    where.add_argument("--emulate", action="store_true", help="move an emulated arm")
+    add_baud_argument(parser)
+    parser.add_argument("--yes", action="store_true", help="move a real arm without asking")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --json, --output and --plot."""
+    add = parser.add_argument
+    add_json_argument(parser)
+    add("--output", metavar="FILE", help="save the trajectory as .csv, or as .json for replay")
+    add("--plot", metavar="FILE", help="draw the plan as .png, .svg or .pdf, or animate it as .gif")
+
+
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
@@ -139,9 +156,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"time that --repair may take (default: {DEFAULT_REPAIR_BUDGET:g})",
     )
-    add_json_argument(parser)
-    add("--output", metavar="FILE", help="save the trajectory as .csv, or as .json for replay")
-    add("--plot", metavar="FILE", help="draw the plan as .png, .svg or .pdf, or animate it as .gif")
+    add_output_arguments(parser)
 
 
 def collect_given_options(args: argparse.Namespace, flags: dict[str, str]) -> dict[str, Any]:
@@ -151,7 +166,11 @@ def collect_given_options(args: argparse.Namespace, flags: dict[str, str]) -> di
 
 def read_config_from_flags(args: argparse.Namespace) -> Config:
     """Read the configuration that --config and --model name, and apply --wrist to it."""
-    config = read_config(args.config, args.model, args.report.warn)
+    return apply_wrist_flag(read_config(args.config, args.model, args.report.warn), args)
+
+
+def apply_wrist_flag(config: Config, args: argparse.Namespace) -> Config:
+    """Give the configuration with the wrist of --wrist, if that is given."""
     return replace(config, arm=replace(config.arm, wrist=args.wrist or config.arm.wrist))
 
 
@@ -166,6 +185,14 @@ def parse_start(args: argparse.Namespace, robot: Robot) -> list[float] | None:
         if angles and robot.limits.bounded and not all(abs(angle) <= pi for angle in angles):
             raise InputError(f"{flag} takes finite angles in radians, each from -π to π.")
     return [*(args.start or (0.0, 0.0, 0.0)), *(args.start_wrist or robot.held_angles)]
+
+
+def require_no_start(args: argparse.Namespace) -> None:
+    """Refuse --start and --start-wrist, for a real arm."""
+    if args.start or args.start_wrist:
+        raise InputError(
+            "--start and --start-wrist go with --emulate; a real arm starts from its measured pose."
+        )
 
 
 def convert_orientation(degrees: Sequence[float]) -> Array:

@@ -1,4 +1,4 @@
-"""The `mycobot-cgs` entry point: picks the command, and turns errors into exit statuses."""
+"""The `mycobot-cgs` entry point: picks the command, and parses its flags."""
 
 import argparse
 import re
@@ -10,9 +10,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..common.arguments import naming_flags
-from ..common.errors import CancelledError, InputError, MycobotError
-from ..hardware.errors import HardwareError
-from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
+from ..common.errors import InputError
 from .flags import FLAGS
 from .report import PLAN_JSON_DEFAULTS, Report
 
@@ -23,6 +21,7 @@ from .report import PLAN_JSON_DEFAULTS, Report
 COMMANDS = {
     "plan": "prove and time a path through waypoints; nothing moves",
     "run": "plan a path, or load a saved plan, and move the arm along it",
+    "script": "rehearse or run a pymycobot program, with each move proved first",
     "ik": "list the joint angles that put the tool at a point, or in a pose",
     "doctor": "check an arm's serial link without moving it",
     "emulate": "serve an emulated arm on a pseudo-terminal",
@@ -35,20 +34,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     name = words[0] if words and words[0] in COMMANDS else None
     command = _import_command(name) if name else None
+    passed_on: list[str] = []
+    if name == "script" and "--" in words:
+        cut = words.index("--")
+        words, passed_on = words[:cut], words[cut + 1 :]
     # --json is looked for before parsing, so that a mistyped flag is reported as JSON too.
     report = Report("--json" in words, getattr(command, "JSON_DEFAULTS", PLAN_JSON_DEFAULTS))
-    try:
-        args = build_parser(name).parse_args(words, argparse.Namespace(report=report))
+
+    def execute() -> int:
+        given = argparse.Namespace(report=report, passed_on=passed_on)
+        args = build_parser(name).parse_args(words, given)
         with naming_flags(FLAGS):
-            status = args.execute(args)
-    except (KeyboardInterrupt, CancelledError) as error:
-        status = INTERRUPTED
-        report.fail(str(error) or "Interrupted.")
-    except MycobotError as error:
-        status = _choose_exit_status(error)
-        report.fail(str(error))
-    report.finish(is_ok=status == DONE)
-    return status
+            return int(args.execute(args))
+
+    return report.conclude(execute)
 
 
 def build_parser(chosen: str | None = None) -> argparse.ArgumentParser:
@@ -57,7 +56,7 @@ def build_parser(chosen: str | None = None) -> argparse.ArgumentParser:
         prog="mycobot-cgs",
         description="Plan, prove and run tool paths for the myCobot 280.",
         epilog="Exit status: 0 done; 1 the path cannot be followed; 2 bad input; "
-        "3 the arm or its link failed.",
+        "3 the arm or its link failed; 4 a script's own code failed.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -72,12 +71,6 @@ def build_parser(chosen: str | None = None) -> argparse.ArgumentParser:
 
 def _import_command(name: str) -> ModuleType:
     return import_module(f"{__package__}.commands.{name}")
-
-
-def _choose_exit_status(error: MycobotError) -> int:
-    if isinstance(error, HardwareError):
-        return ARM_FAILED
-    return BAD_INPUT if isinstance(error, InputError) else CANNOT_FOLLOW
 
 
 class Parser(argparse.ArgumentParser):

@@ -3,10 +3,13 @@
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TextIO
 
+from ..common.errors import CancelledError, InputError, MycobotError
+from ..hardware.errors import HardwareError
 from ..report.text import printable
+from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
 
 # What --json prints for `plan` and `run` until a result replaces it. So every key is present in
 # every answer, and a reader needs no special cases.
@@ -38,14 +41,46 @@ class Report:
     def __init__(self, is_json: bool, defaults: Mapping[str, Any]) -> None:
         self.is_json = is_json
         self.fields: dict[str, Any] = {"status": "failed", "message": "", **defaults}
+        # Kept, since a program that `script` runs may redirect its own output.
+        self._stdout = sys.stdout
+        self._stderr = sys.stderr
+
+    def conclude(self, execute: Callable[[], int]) -> int:
+        """Call a command, report any error that it raises, `finish`, and give the exit status."""
+        try:
+            status = execute()
+        except (KeyboardInterrupt, CancelledError) as error:
+            status = INTERRUPTED
+            self.fail(str(error) or "Interrupted.")
+        except MycobotError as error:
+            status = _choose_exit_status(error)
+            self.fail(str(error))
+        self.finish(is_ok=status == DONE)
+        return status
+
+    def divert_stdout(self) -> Callable[[], None]:
+        """Send what else is printed, by C libraries and child processes too, to standard error.
+
+        Returns:
+            A function that puts `sys.stdout` back.
+        """
+        stdout = sys.stdout
+        if id(stdout) != id(sys.__stdout__):
+            sys.stdout = self._stderr
+            return lambda: setattr(sys, "stdout", stdout)
+        stdout.flush()
+        self._stdout = os.fdopen(os.dup(stdout.fileno()), "w", encoding=stdout.encoding)
+        os.dup2(self._stderr.fileno(), stdout.fileno())
+        # The file descriptor stays diverted, since C's buffers are written only at exit.
+        return lambda: None
 
     def say(self, text: str) -> None:
         """Print text for a person; with --json it goes to standard error."""
-        _write(text, sys.stderr if self.is_json else sys.stdout)
+        _write(text, self._stderr if self.is_json else self._stdout)
 
     def warn(self, text: str) -> None:
         """Print a remark on standard error."""
-        _write(text, sys.stderr)
+        _write(text, self._stderr)
 
     def fail(self, message: str) -> None:
         """Print why the command failed, and keep the whole message for --json."""
@@ -61,7 +96,13 @@ class Report:
         """Print the JSON object, if it was asked for."""
         if self.is_json:
             self.fields["status"] = "ok" if is_ok else "failed"
-            _write(json.dumps(self.fields, allow_nan=False), sys.stdout)
+            _write(json.dumps(self.fields, allow_nan=False), self._stdout)
+
+
+def _choose_exit_status(error: MycobotError) -> int:
+    if isinstance(error, HardwareError):
+        return ARM_FAILED
+    return BAD_INPUT if isinstance(error, InputError) else CANNOT_FOLLOW
 
 
 def _write(text: str, stream: TextIO) -> None:

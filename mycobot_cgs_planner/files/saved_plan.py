@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import io
 import json
+import re
 from dataclasses import asdict, replace
 from math import nan
 from reprlib import repr as short_repr
@@ -107,6 +108,8 @@ def format_json(plan: Plan) -> bytes:
         document["starts_empty"] = plan.arm.scene.is_load_known
     if plan.omissions:
         document["omissions"] = plan.omissions
+    if plan.from_program:
+        document["from_program"] = True
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -137,6 +140,11 @@ def _format_samples(plan: Plan) -> dict[str, Any]:
 def is_saved_plan(source: Source) -> bool:
     """Tell whether a file claims to be a saved plan. It may still be damaged."""
     return f'"{SAVED_PLAN_FORMAT}"' in source.text and source.text.lstrip().startswith("{")
+
+
+def is_from_program(source: Source) -> bool:
+    """Tell whether a file is a saved plan that `script` made, without parsing all its samples."""
+    return is_saved_plan(source) and bool(re.search(r'"from_program"\s*:\s*true', source.text))
 
 
 def load_saved_plan(source: Source, arm: ArmModel) -> Plan:
@@ -215,6 +223,7 @@ def _parse_plan(document: dict[str, Any], configured: ArmModel) -> Plan:
         speed_scale=float(parse_array(document, "speed_scale", ())),
         max_tool_speed=float(parse_array(document, "max_tool_speed", ())) if has_cap else None,
         from_file=True,
+        from_program=document.get("from_program") is True,
         history=SceneHistory((arm.scene,), ()),
         given_waypoints=count - len(via_points),
     )

@@ -72,6 +72,8 @@ class Plan:
         speed_scale, max_tool_speed: As in `Planner.plan`. A replay's approach keeps them too.
         from_file: Whether it was read from a saved plan. A file keeps the motion and not its proof,
             so `curve` then has only the chords, and `singularity_margin` is NaN.
+        from_program: Whether it joins the moves of a pymycobot program, so that a replay needs a
+            program's free wrist and speed limit.
     """
 
     curve: Spline
@@ -100,6 +102,7 @@ class Plan:
     speed_scale: float = 1.0
     max_tool_speed: float | None = None
     from_file: bool = False
+    from_program: bool = False
 
     @property
     def final_scene(self) -> Scene:

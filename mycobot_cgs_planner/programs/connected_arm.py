@@ -27,10 +27,14 @@ class ConnectedArm(Arm):
 
     _may_be_off = True
 
-    def __init__(self, port: str | None, baud: int, config: Config) -> None:
+    def __init__(
+        self, port: str | None, baud: int, config: Config, emulated_start: Array | None = None
+    ) -> None:
         super().__init__(port, config, baud)
         # The `time.monotonic()` of the last request, which may have let the arm go or powered it.
         self._exchanged_at = 0.0
+        if emulated_start is not None:
+            self.emulated_start = emulated_start
         self.__enter__()
 
     @property

@@ -18,7 +18,7 @@ from ...job.actions import Action
 from ...robot.forward import tool_position
 from ...robot.model import Robot
 from ..exit_status import DONE
-from ..flags import add_baud_argument, add_planning_arguments
+from ..flags import add_arm_arguments, add_planning_arguments, require_no_start
 from ..progress import progress_bar
 
 if TYPE_CHECKING:
@@ -27,11 +27,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `run`."""
-    where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument("--port", help="the arm's serial port")
-    where.add_argument("--emulate", action="store_true", help="move an emulated arm")
-    add_baud_argument(parser)
-    parser.add_argument("--yes", action="store_true", help="move a real arm without asking")
+    add_arm_arguments(parser, required=True)
     parser.add_argument("--record", metavar="CSV", help="save commanded and measured angles")
     add_planning_arguments(parser)
 
@@ -55,9 +51,9 @@ def execute(args: argparse.Namespace) -> int:
         stages = arm.make_stages(plan)
         if not (args.emulate or args.yes):
             duration = plan.trajectory.duration + estimate_resting_time(plan)
-            _confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")
+            confirm(f"Move the arm on {args.port} for {duration:.1f} s? [y/N] ")
         arrival = _move(arm, stages, args)
-    _report_arrival(request.config.arm.robot, arrival, args)
+    report_arrival(request.config.arm.robot, arrival, args)
     return DONE
 
 
@@ -70,15 +66,12 @@ def _check_flags(args: argparse.Namespace) -> None:
             raise InputError(f"--record {args.record} would overwrite another file of this run.")
     if args.emulate:
         return
-    if args.start or args.start_wrist:
-        raise InputError(
-            "--start and --start-wrist go with --emulate; a real arm starts from its measured pose."
-        )
+    require_no_start(args)
     if args.file == "-" and not args.yes:
         raise InputError("With the path on standard input, run cannot ask; add --yes.")
 
 
-def _confirm(question: str) -> None:
+def confirm(question: str) -> None:
     """Ask on standard error, and raise unless the answer is yes."""
     print(question, end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline() if sys.stdin else ""
@@ -117,7 +110,7 @@ def _format_record(samples: list[Sample]) -> str:
     return "\n".join([",".join(["time", *names]), *rows, ""])
 
 
-def _report_arrival(robot: Robot, arrival: Sample, args: argparse.Namespace) -> None:
+def report_arrival(robot: Robot, arrival: Sample, args: argparse.Namespace) -> None:
     """Say how far the joints and the tool ended from their goal."""
     desired, measured = tool_position(robot, [arrival.desired, arrival.measured])
     miss = float(np.linalg.norm(desired - measured))

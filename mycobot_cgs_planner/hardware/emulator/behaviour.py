@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import radians
 
+from ...robot.model import Lengths
+
 
 @dataclass(frozen=True)
 class Behaviour:
@@ -23,6 +25,7 @@ class Behaviour:
         has_fresh_mode: False for firmware so old that it ignores the mode and its query.
         tells_gripper: Whether queries about the gripper are answered.
         dh_table: Which of the vendor's tables of lengths its coordinates use: a key of `DH_TABLES`.
+            A rehearsal gives the configured lengths instead.
     """
 
     acknowledges: bool = True
@@ -34,7 +37,7 @@ class Behaviour:
     sticking: float = 0.0
     has_fresh_mode: bool = True
     tells_gripper: bool = True
-    dh_table: str = "faq"
+    dh_table: str | Lengths = "faq"
 
     @property
     def version(self) -> int:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...geometry import rotations
+from ...robot.model import Lengths
 
 # The vendor publishes two Denavit-Hartenberg tables, and real arms follow both. They differ only
 # in each joint's d (mm), which is given here. The FAQ's flange is 3 mm longer than the URDF's.
@@ -102,13 +103,19 @@ class DhChain:
     """Forward kinematics of the flange, and inverse kinematics by damped least squares.
 
     Args:
-        table: A key of `DH_TABLES`.
+        table: A key of `DH_TABLES`, or lengths of any kind.
     """
 
-    def __init__(self, table: str) -> None:
+    def __init__(self, table: str | Lengths) -> None:
+        if isinstance(table, str):
+            along, across = np.array(DH_TABLES[table]), np.array(_DH_A)
+        else:
+            wrist = table.wrist_offset, table.wrist, table.flange
+            along = 1000 * np.array([table.shoulder_height, 0, 0, *wrist])
+            across = -1000 * np.array([0, table.upper_arm, table.forearm, 0, 0, 0])
         self._links = [
             to_pose((a, 0, d, alpha, 0, 0))
-            for a, d, alpha in zip(_DH_A, DH_TABLES[table], _DH_ALPHA, strict=True)
+            for a, d, alpha in zip(across, along, _DH_ALPHA, strict=True)
         ]
 
     def compute_pose(self, angles: ArrayLike) -> Array:
