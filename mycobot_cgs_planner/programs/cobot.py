@@ -27,11 +27,11 @@ from ..hardware.serial_link.vendor import (
 from ..job.actions import parse_action_value
 from .arguments import read_axis, read_number, read_six, read_speed
 from .controller import ACKNOWLEDGED
-from .frames import measure_miss, to_coordinates, to_transform
-from .moves import JointMove, Move, PoseMove
-from .near_misses import clip_to_planning_range
 from .other_calls import OtherCalls
-from .steps import Call
+from .proof.frames import measure_miss, to_coordinates, to_transform
+from .proof.moves import JointMove, Move, PoseMove
+from .proof.near_misses import clip_to_planning_range
+from .proof.steps import Call
 
 # The speed of `go_home`, as in pymycobot.
 _HOME_SPEED = 10

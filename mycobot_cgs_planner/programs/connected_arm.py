@@ -14,7 +14,7 @@ from ..hardware.errors import ReadError
 from ..hardware.goal import Goal
 from ..hardware.serial_link.vendor import NO_ANSWER, Request
 from ..job.actions import Action
-from .steps import Step
+from .proof.steps import Step
 
 # How many times a request is sent before it counts as unanswered, as in pymycobot.
 _ATTEMPTS = 3

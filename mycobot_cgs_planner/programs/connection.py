@@ -15,7 +15,7 @@ from ..hardware.serial_link.vendor import (
 from .arguments import describe_call
 from .controller import Controller
 from .host import get_host
-from .steps import Call
+from .proof.steps import Call
 
 # A program's `limits.speed` (rad/s), unless its configuration sets one. Owners' speeds are mostly
 # over the planner's default.

@@ -26,11 +26,11 @@ from ..job.actions import MAX_WAIT, Action, require_action_count
 from ..job.options import require_waypoint_count
 from ..planning.planner import Planner
 from ..scene.scene import Scene
-from .frames import FrameReader, Frames
 from .interrupts import hear_ctrl_c
-from .moves import JOINT_SPEED_UNIT, JointMove, Move, PoseMove, find_joint_speed
-from .prover import Prover
-from .steps import Call, ProgramArm, State, Step
+from .proof.frames import FrameReader, Frames
+from .proof.moves import JOINT_SPEED_UNIT, JointMove, Move, PoseMove, find_joint_speed
+from .proof.prover import Prover
+from .proof.steps import Call, ProgramArm, State, Step
 from .tool_calls import UNCHECKED_TOOL, is_usual_pump_pin, read_pump_command
 
 if TYPE_CHECKING:

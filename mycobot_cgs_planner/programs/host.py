@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from ..config import Config, load_config
 from .connected_arm import ConnectedArm
-from .steps import Call, ProgramArm, Step
+from .proof.steps import Call, ProgramArm, Step
 
 if TYPE_CHECKING:
     from .controller import Controller

@@ -19,7 +19,7 @@ from . import vendor_methods as methods
 from .arguments import read_number, read_six
 from .connection import Connection
 from .controller import ACKNOWLEDGED
-from .steps import Call
+from .proof.steps import Call
 from .tool_calls import NO_EFFECT, OPENING_OF_FLAG, UNCHECKED_TOOL
 
 # Writing these registers of a servo shifts its zero, changes its mode, or sends it to a goal.

@@ -23,7 +23,7 @@ from ..cobot import MyCobot280
 from ..connected_arm import ConnectedArm
 from ..controller import Controller
 from ..host import Host
-from ..steps import Call, ProgramArm, Step
+from ..proof.steps import Call, ProgramArm, Step
 from ..tool_calls import is_usual_pump_pin, read_pump_command
 from .clock import VirtualClock
 from .ending import Ending, UnprovedError

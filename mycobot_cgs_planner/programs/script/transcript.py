@@ -7,7 +7,7 @@ from ...common.errors import InputError
 from ...hardware.tools.vendor_command import VendorCommand
 from ...job.actions import MAX_ACTIONS, MAX_WAIT, Action
 from ...job.plan import Plan
-from ..steps import Call, State, Step
+from ..proof.steps import Call, State, Step
 from .joining import join_plans
 
 # A shorter time (s) between two steps is the program's own work, and not a pause.

@@ -18,7 +18,7 @@ from ...hardware.serial_link.port import Port
 from ...hardware.serial_link.vendor import NO_ANSWER, Cobot, Request
 from ...hardware.tools.vendor_command import VendorCommand
 from ...job.actions import Action
-from ..steps import Step
+from ..proof.steps import Step
 from .clock import VirtualClock
 
 # The time (s) between two looks at a gripper's moving fingers.

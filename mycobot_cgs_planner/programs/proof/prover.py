@@ -5,23 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import cast
 
-from ..collision.checker import checker_for
-from ..common.arrays import Array
-from ..common.errors import UndecidedError
-from ..common.monitor import Monitor
-from ..job.actions import Action, describe_step
-from ..job.effects import assume_load
-from ..job.failure import BlockedMove, PathError
-from ..job.history import SceneHistory, trace_actions
-from ..job.job import Job, Waypoints
-from ..job.options import Options
-from ..job.plan import Plan
-from ..planning.commands import find_command_failures
-from ..planning.planner import plan_job
-from ..planning.search.start_escape import StartEscape
-from ..robot.forward import link_frames
-from ..robot.gripper import CLOSED
-from ..scene.arm_model import ArmModel
+from ...collision.checker import checker_for
+from ...common.arrays import Array
+from ...common.errors import UndecidedError
+from ...common.monitor import Monitor
+from ...job.actions import Action, describe_step
+from ...job.effects import assume_load
+from ...job.failure import BlockedMove, PathError
+from ...job.history import SceneHistory, trace_actions
+from ...job.job import Job, Waypoints
+from ...job.options import Options
+from ...job.plan import Plan
+from ...planning.commands import find_command_failures
+from ...planning.planner import plan_job
+from ...planning.search.start_escape import StartEscape
+from ...robot.forward import link_frames
+from ...robot.gripper import CLOSED
+from ...scene.arm_model import ArmModel
 from .frames import measure_miss
 from .moves import (
     JointMove,

@@ -9,10 +9,10 @@ from math import degrees, radians
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..geometry.rotations import angle_between
-from ..kinematics.kinds import kinematics_for
-from ..robot.model import Robot
+from ...common.arrays import Array
+from ...geometry.rotations import angle_between
+from ...kinematics.kinds import kinematics_for
+from ...robot.model import Robot
 from .frames import measure_miss
 from .moves import JointMove, PoseMove
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..common.arrays import Array
-from ..hardware.serial_link.vendor import Request
-from ..job.actions import Action
-from ..job.plan import Plan
-from ..scene.scene import Scene
+from ...common.arrays import Array
+from ...hardware.serial_link.vendor import Request
+from ...job.actions import Action
+from ...job.plan import Plan
+from ...scene.scene import Scene
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..geometry.rotations import align_signs, from_matrix, normalize, to_matrix
-from ..geometry.solids import make_transform
-from ..job.job import FOLLOW, LINE, PTP, SPLINE, Waypoints
+from ...common.arrays import Array
+from ...geometry.rotations import align_signs, from_matrix, normalize, to_matrix
+from ...geometry.solids import make_transform
+from ...job.job import FOLLOW, LINE, PTP, SPLINE, Waypoints
 from .frames import Frames, measure_miss
 from .steps import Call
 

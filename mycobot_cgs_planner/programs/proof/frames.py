@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Array
-from ..geometry.rotations import angle_between, from_euler, from_matrix, to_euler, to_matrix
-from ..geometry.solids import invert_transforms, make_transform
-from ..hardware.errors import HardwareError
-from ..kinematics.kinds import kinematics_for
-from ..robot.firmware_lengths import matching_lengths
-from ..robot.forward import link_frames
-from ..robot.model import Lengths, Robot
+from ...common.arrays import Array
+from ...geometry.rotations import angle_between, from_euler, from_matrix, to_euler, to_matrix
+from ...geometry.solids import invert_transforms, make_transform
+from ...hardware.errors import HardwareError
+from ...kinematics.kinds import kinematics_for
+from ...robot.firmware_lengths import matching_lengths
+from ...robot.forward import link_frames
+from ...robot.model import Lengths, Robot
 
 # How often the posture is solved for again as the lengths are allowed for. Each pass gains two
 # digits, except at a singularity.

@@ -1,0 +1,1 @@
+"""Turn a program's calls into proved steps, without an arm. Start at `prover.py`."""
