@@ -1,6 +1,7 @@
 """Published programs rehearse as expected, and the saved motion passes an independent check."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -23,10 +24,10 @@ HEADER = [
     "GPIO.setup([20, 21], GPIO.OUT)",
 ]
 ARM = load_config().arm
-# A target counts as visited within this, in mm and degrees, beyond the case's own `worst_miss`.
-SLACK = (0.6, 0.35)
-# A joint target at a limit is served from inside the margin, in degrees.
-LIMIT_SLACK = 2.5
+# A pose counts as visited within this, in mm and degrees, and a joint target within this angle.
+EXACT = (0.1, 0.1, 1e-3)
+# The same, for a call that warned of a near miss. A joint may be held 3° inside its limit.
+NEAR = (3.0, 3.1, 3.01)
 
 
 def write_program(folder, calls):
@@ -57,14 +58,20 @@ def read_motion(saved):
     return np.array(path["time"]), angles, np.hstack([path["velocities"], path["wrist_velocities"]])
 
 
-def find_missed_target(case, angles):
+def list_warned(result, words):
+    """The indices of the calls that have a warning with these words."""
+    warnings = [warning for warning in result.json["warnings"] if re.search(words, warning)]
+    return {int(re.match(r"Line (\d+)", warning)[1]) - len(HEADER) - 1 for warning in warnings}
+
+
+def find_missed_target(case, angles, near_misses=(), detours=()):
     """The first call whose target the motion does not pass in its turn, or leaves a line for."""
     flanges, rotations = pose_oracle.poses_of(ARM, angles)
-    allowed = np.add(case["worst_miss"], SLACK)
     tool = np.zeros(3)
     sample = 0
     for index, (name, *values) in enumerate(case["calls"]):
         points = 1000 * flanges + rotations.apply(tool)
+        slack = NEAR if index in near_misses else EXACT
         if name == "set_tool_reference":
             tool = np.array(values[0][:3])
             continue
@@ -74,15 +81,13 @@ def find_missed_target(case, angles):
                 target[values[0] - 1] = values[1]
             else:
                 target = np.array(values[0])
-            slack = np.where(np.abs(target) >= 140, LIMIT_SLACK, 1e-3)
-            misses = (np.abs(np.degrees(angles) - target) / slack).max(axis=1)
+            misses = np.abs(np.degrees(angles) - target).max(axis=1) / slack[2]
         elif name in ("send_coords", "sync_send_coords", "send_coord"):
             if name == "send_coord":
                 point, turn = points[sample].copy(), rotations[sample]
                 point[values[0] - 1] = values[1]
             else:
                 point, turn = values[0][:3], Rotation.from_euler("xyz", values[0][3:], True)
-            slack = np.maximum(allowed, (0, LIMIT_SLACK * is_near_a_limit(angles).any()))
             misses = np.maximum(
                 np.linalg.norm(points - point, axis=1) / slack[0],
                 np.degrees((rotations * turn.inv()).magnitude()) / slack[1],
@@ -96,16 +101,12 @@ def find_missed_target(case, angles):
         while sample + 1 < len(angles) and misses[sample + 1] < misses[sample]:
             sample += 1
         is_line = name.endswith("send_coords") and values[2:] == [1]
-        if is_line and sample > start:
+        if is_line and sample > start and index not in detours:
             chord = points[sample] - points[start]
             across = np.cross(points[start:sample] - points[start], chord)
             if np.linalg.norm(across, axis=1).max() > 1.0 * np.linalg.norm(chord) + 1e-6:
                 return index
     return None
-
-
-def is_near_a_limit(angles):
-    return np.abs(np.degrees(angles[:, 5])) > 180 - LIMIT_SLACK
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -127,8 +128,12 @@ def test_a_published_program_rehearses_as_expected(name, rehearse):
 
 @pytest.mark.parametrize("name", ACCEPTED)
 def test_its_saved_motion_visits_every_target_in_order_and_replays(name, rehearse):
-    _, saved = rehearse(name)
-    assert find_missed_target(PROGRAMS[name], read_motion(saved)[1]) is None
+    result, saved = rehearse(name)
+    near_misses = list_warned(result, "nearest safe posture|to stay 3° inside")
+    detours = list_warned(result, "not straight")
+    # These two begin with a line, which no arm could follow from upright.
+    assert detours == ({0} if name in ("heart_stream", "letters_single_axis") else set())
+    assert find_missed_target(PROGRAMS[name], read_motion(saved)[1], near_misses, detours) is None
     replay = cli("plan", saved, "--start", 0, 0, 0)
     assert replay.status == 0, replay.err
 

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from math import radians
 from typing import cast
+
+import numpy as np
 
 from ...collision.checker import checker_for
 from ...common.arrays import Array
@@ -49,6 +52,12 @@ _MAX_MISS = 1e-4
 _MAX_TURN = 1e-3
 # At most so many postures are tried in place of a target that was refused.
 _MAX_STAND_INS = 3
+# The arm is upright if J2, J3 and J4 are within this (rad) of 0.
+_UPRIGHT = radians(10)
+_NOT_STRAIGHT = (
+    "The arm cannot follow this line, which begins or ends with it upright, so it takes a clear "
+    "way that is not straight."
+)
 # How the planner's messages about a single call begin.
 _FIRST_STEP = f"{describe_step(1, None)}: "
 # For each kind of tool, the command that takes a part.
@@ -91,7 +100,8 @@ class Prover:
             if isinstance(run[0], JointMove):
                 return [self._prove_joint_moves(cast(Sequence[JointMove], run), state)]
             if len(run) == 1:
-                return [self._prove_pose_move(run[0], state)]
+                prove = self._prove_line if run[0].is_line else self._prove_pose_move
+                return [prove(run[0], state)]
             return [_make_step(run, state, self._plan_lines(cast(Sequence[PoseMove], run), state))]
         except (PathError, UndecidedError) as error:
             if len(run) == 1:
@@ -109,6 +119,24 @@ class Prover:
         else:
             waypoints = [make_joint_target(self._find_path_start(state)), make_joint_path(moves)]
         return _make_step(moves, state, self._plan(waypoints, moves, state), warnings)
+
+    def _prove_line(self, move: PoseMove, state: State) -> Step:
+        """Prove a line or, if it cannot begin or end with the arm upright, any clear way.
+
+        Programs park the arm upright, at the edge of its reach, from where few lines lead anywhere.
+        A line that meets an obstacle or a part is refused all the same.
+        """
+        try:
+            return self._prove_pose_move(move, state)
+        except PathError as error:
+            bodies = {body.name for body in (*state.scene.obstacles, *state.scene.parts)}
+            near = move.frames.find_tool_pose(move.end, np.zeros(6))[1]
+            if _names_any(error, bodies) or not (_is_upright(state.angles) or _is_upright(near)):
+                raise
+            with suppress(PathError, UndecidedError):
+                step = self._prove_pose_move(replace(move, is_line=False), state)
+                return replace(step, warnings=((move.call, _NOT_STRAIGHT), *step.warnings))
+            raise
 
     def _prove_pose_move(self, move: PoseMove, state: State) -> Step:
         """Prove a move to its end pose or, if it is a near miss, to a posture that stands in."""
@@ -172,8 +200,7 @@ class Prover:
         except PathError as error:
             grip = _GRIPS.get(self._robot.tool.kind)
             parts = {part.name for part in state.scene.parts}
-            hits_part = any(parts & set(failure.bodies or ()) for failure in error.failures)
-            if grip is None or state.scene.attached or not hits_part:
+            if grip is None or state.scene.attached or not _names_any(error, parts):
                 raise
             # A job lets the tool touch the part that it is about to take. A program has not yet
             # said that it will, so the move is proved as if it had.
@@ -184,6 +211,16 @@ class Prover:
                 if effect.taken and not effect.is_new:
                     return _remove_grip(gripping)
             raise
+
+
+def _is_upright(angles: Array) -> bool:
+    """Whether the arm points straight up, however J1, J5 and J6 are turned."""
+    return bool(np.abs(angles[1:4]).max() <= _UPRIGHT)
+
+
+def _names_any(error: PathError, bodies: set[str]) -> bool:
+    """Whether a refusal is for a collision with one of these bodies."""
+    return any(bodies & set(failure.bodies or ()) for failure in error.failures)
 
 
 def _remove_grip(plan: Plan) -> Plan:
