@@ -89,7 +89,10 @@ class Departure:
         for pair, normals in self._normals.items():
             separations = self._measure_separations(pair, frames, normals)
             fails = (separations < np.minimum(separations[0], 0) - _TOLERANCE).any(axis=1)
-            if must_leave and (separations[-1].min() <= 0 or self._is_tip_dragged(pair, frames)):
+            # Two links of a folded arm turn past each other, so they never part along every normal.
+            is_self_pair = self._model.pairs.is_self_pair[pair]
+            at_end = separations[-1].max() if is_self_pair else separations[-1].min()
+            if must_leave and (at_end <= 0 or self._is_tip_dragged(pair, frames)):
                 fails[-1] = True
             if fails.any():
                 time = float(_INSTANTS[fails.argmax()])
