@@ -46,6 +46,7 @@ class Departure:
     Attributes:
         configuration: The six joint angles (rad).
         too_close: The names of two bodies that are in contact or all but so; None if none are.
+        is_only_near_itself: Whether no body of the scene is among those that are too close.
         penetration: The depth (m) of the deepest overlap between two solids; 0 if there is none.
     """
 
@@ -58,6 +59,7 @@ class Departure:
         self._distances = cutter.model.measure_distances(configuration)
         spare = self._distances - self._required
         self.too_close = self._names[spare.argmin()] if spare.min() < _TOLERANCE else None
+        self.is_only_near_itself = bool(cutter.model.pairs.is_self_pair[spare < _TOLERANCE].all())
         self.penetration = 0.0
         # For each overlapping pair: the normals (3, n) that may separate it, and its depth (m).
         self._normals: dict[int, Array] = {}

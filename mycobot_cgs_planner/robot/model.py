@@ -32,9 +32,8 @@ NANOMETRES = 10**9
 HARDWARE_LOWER = tuple(map(radians, (-168, -135, -150, -145, -155, -180)))
 HARDWARE_UPPER = tuple(map(radians, (168, 135, 150, 145, 160, 180)))
 # The range that some firmware version accepts. An arm may start out there, and drive back in.
-# Some take J5 to ±165°, but pymycobot sends nothing past its usual range, so it would jump.
-WIDEST_LOWER = tuple(map(radians, (-168, -140, -150, -150, -157, -180)))
-WIDEST_UPPER = tuple(map(radians, (168, 140, 150, 150, 162, 180)))
+WIDEST_LOWER = tuple(map(radians, (-168, -140, -150, -150, -165, -180)))
+WIDEST_UPPER = tuple(map(radians, (168, 140, 150, 150, 165, 180)))
 # How far (rad) from its target a healthy joint may rest. Owners report up to 2.7°.
 DEAD_BAND = 0.055
 # The vendor's maxima for a joint, in rad/s and rad/s².

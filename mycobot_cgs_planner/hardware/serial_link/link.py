@@ -288,7 +288,7 @@ class Link:
     def send_target(self, angles: Array, speed_byte: int) -> None:
         """Send six joint angles (rad) to head for, unless an interrupt comes first."""
         self.wait_until_listening()
-        self.send_command(self.cobot.post_target, angles, speed_byte)
+        self.send_command(self.cobot.post_target, angles, speed_byte, self.limits)
         self.counts.targets += 1
 
     def send_command(self, command: Callable[..., None], *arguments: object) -> None:

@@ -20,6 +20,7 @@ from pymycobot.mycobot280 import MyCobot280
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ..errors import ReadError
+from ..reading import USUAL_LIMITS
 from .port import Port
 
 # The lowest angles (degrees) of J1-J6 that pymycobot will send.
@@ -128,14 +129,20 @@ class Cobot(MyCobot280):
             raise ReadError("A reply was empty.")
         return answer
 
-    def post_target(self, angles: Array, speed_byte: int) -> None:
-        """Send six angles in rad, rounded to 0.01°, and a speed cap from 1 to 100."""
-        hundredths = np.rint(np.degrees(angles) * 100)
-        # pymycobot truncates, and 0.29 * 100 is a little under 29. So add a quarter of a unit.
-        degrees = (hundredths + np.sign(hundredths) / 4) / 100
-        # An arm that drives back in from beyond pymycobot's range gets the nearest target.
-        degrees = np.clip(degrees, _SENDABLE_LOWER, _SENDABLE_UPPER)
-        self.send_angles(degrees.tolist(), speed_byte, _async=True)
+    def post_target(
+        self, angles: Array, speed_byte: int, limits: tuple[Array, Array] = USUAL_LIMITS
+    ) -> None:
+        """Send six angles in rad, rounded to 0.01°, and a speed cap from 1 to 100.
+
+        Args:
+            limits: The firmware's. Where they are wider than pymycobot's range, as 6.5's are for
+                J5, an arm may have to drive back in from there. So `send_angles` is not used.
+        """
+        lower = np.minimum(_SENDABLE_LOWER, np.degrees(limits[0]))
+        upper = np.maximum(_SENDABLE_UPPER, np.degrees(limits[1]))
+        # The firmware drops a target that is past its limits, as the first may be by rounding.
+        hundredths = np.rint(100 * np.clip(np.degrees(angles), lower, upper)).astype(int)
+        self._mesg(common.ProtocolCode.SEND_ANGLES, hundredths.tolist(), speed_byte, _async=True)
 
     def post_stop(self) -> None:
         """Tell the arm to stop and hold."""

@@ -119,9 +119,9 @@ class Router:
         result = self._results[key]
         if isinstance(result, BlockedMove) or len(leading) == 1:
             return result
-        # The way out of contact comes first, and the arm stops at its end.
-        configurations = np.array([leading[0], *result.configurations])
-        return Route(checker, configurations, np.append(0.0, result.blends))
+        # The way out of contact comes first, and the arm stops at the end of each of its moves.
+        configurations = np.array([*leading[:-1], *result.configurations])
+        return Route(checker, configurations, np.append(np.zeros(len(leading) - 1), result.blends))
 
 
 def _round_to_turns(angles: Array) -> Array:

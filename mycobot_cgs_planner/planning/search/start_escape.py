@@ -33,6 +33,8 @@ _ESCAPES_CHECKED = 100
 _MIN_BEYOND_CLEARANCE = 1e-4
 # In ranking the ways out, ending farther than this (m) beyond the clearance is no better.
 _ENOUGH_BEYOND_CLEARANCE = 0.02
+# An arm that is wedged in itself makes at most this many moves that only loosen it.
+_MAX_LOOSENINGS = 3
 # The links travel too, and not only the tool: by about this much (m) for each radian.
 _LINK_TRAVEL = 0.05
 
@@ -59,48 +61,69 @@ class StartEscape:
 
     @cached_property
     def first_configurations(self) -> list[Array] | BlockedMove:
-        """`start` and, if that is in contact, a clear configuration to move straight to."""
+        """`start` and, if that is in contact, the ends of the straight moves that lead out."""
         if not self._checker.enabled:
             return [self.start]
         departure = self._checker.examine_departure(self.start)
         if departure.too_close is None:
             return [self.start]
-        clear = self._find_way_out(departure)
-        if clear is None:
-            scene = self._checker.scene
-            return BlockedMove("start in contact", self.start, departure.too_close, scene)
-        return [self.start, clear]
+        blocked = BlockedMove(
+            "start in contact", self.start, departure.too_close, self._checker.scene
+        )
+        if departure.penetration > _MAX_PENETRATION:
+            return blocked
+        way = [self.start]
+        while (clear := self._find_way_out(departure)) is None:
+            looser = self._find_looser(departure) if len(way) <= _MAX_LOOSENINGS else None
+            if looser is None:
+                return blocked
+            way.append(looser)
+            departure = self._checker.examine_departure(looser)
+        return [*way, clear]
 
     def _find_way_out(self, departure: Departure) -> Array | None:
         """Find a clear configuration that the arm can reach by moving only out of contact."""
-        if departure.penetration > _MAX_PENETRATION:
-            return None
-        lower, upper = self._find_bounds()
         for directions, length in product((_ARM_DIRECTIONS, _WRIST_DIRECTIONS), _ESCAPE_LENGTHS):
-            ends = np.unique(np.clip(self.start + length * directions, lower, upper), axis=0)
-            for end in self._rank_clear_ends(ends, length, departure)[:_ESCAPES_CHECKED]:
+            ends, spare = self._try_moves(departure.configuration, length * directions)
+            is_clear = spare > _MIN_BEYOND_CLEARANCE
+            ends = ends[is_clear]
+            # The move that gains the most distance for its travel is the one that slides least.
+            gains = spare[is_clear] + departure.penetration
+            points = tool_position(self._checker.robot, np.vstack([departure.configuration, ends]))
+            travel = np.linalg.norm(points[1:] - points[0], axis=1)
+            ranking = np.argsort(-gains / (travel + _LINK_TRAVEL * length), kind="stable")
+            for end in ends[ranking[:_ESCAPES_CHECKED]]:
                 if not departure.find_obstruction(end, self._monitor, must_leave=True):
                     return end
         return None
 
-    def _find_bounds(self) -> tuple[Array, Array]:
-        """Find the lower and upper bounds (6,) of a way out.
+    def _find_looser(self, departure: Departure) -> Array | None:
+        """Find a configuration that is still in contact, but less so, and in which nothing overlaps.
 
-        A joint that starts outside its limits may stay there, but may go no farther out. A held
-        joint may only move toward its angle.
+        A hand that is folded between the base and the upper arm has no straight way out.
         """
-        lower, upper = map(self._checker.robot.with_wrist, self._checker.robot.planning_range())
-        return np.minimum(lower, self.start), np.maximum(upper, self.start)
+        if not departure.is_only_near_itself:
+            return None
+        directions = np.vstack([_ARM_DIRECTIONS, _WRIST_DIRECTIONS])
+        moves = np.vstack([length * directions for length in _ESCAPE_LENGTHS[:-1]])
+        ends, spare = self._try_moves(departure.configuration, moves)
+        _, [spare_now] = self._try_moves(departure.configuration, np.zeros((1, 6)))
+        ranking = np.argsort(-spare, kind="stable")[:_ESCAPES_CHECKED]
+        for end in ends[ranking[spare[ranking] > spare_now + _MIN_BEYOND_CLEARANCE]]:
+            if not departure.find_obstruction(end, self._monitor, must_leave=True):
+                return end
+        return None
 
-    def _rank_clear_ends(self, ends: Array, length: float, departure: Departure) -> Array:
-        """Keep the configurations (n, 6) that are clear, with the most promising first."""
+    def _try_moves(self, origin: Array, moves: Array) -> tuple[Array, Array]:
+        """Give the ends (m, 6) of moves (n, 6), and by how much (m) each is clear.
+
+        A joint that starts outside its limits may stay there, but goes no farther out. A held joint
+        only moves toward its angle.
+        """
         robot = self._checker.robot
-        spare = self._checker.measure_spare_distance(
+        lower, upper = map(robot.with_wrist, robot.planning_range())
+        ends = np.clip(origin + moves, np.minimum(lower, origin), np.maximum(upper, origin))
+        ends = np.unique(ends, axis=0)
+        return ends, self._checker.measure_spare_distance(
             ends, _ENOUGH_BEYOND_CLEARANCE, self._monitor, wrist_pairs=False
         )
-        is_clear = spare > _MIN_BEYOND_CLEARANCE
-        ends = ends[is_clear]
-        # The move that gains the most distance for its travel is the one that slides least.
-        gains = spare[is_clear] + departure.penetration
-        travel = np.linalg.norm(tool_position(robot, ends) - tool_position(robot, self.start), axis=1)
-        return ends[np.argsort(-gains / (travel + _LINK_TRAVEL * length), kind="stable")]
