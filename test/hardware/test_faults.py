@@ -227,6 +227,26 @@ def test_an_arm_outside_the_configured_limits_drives_back_in(make_rig, j2, upper
     assert rig.emulator.angles[1] < upper
 
 
+@pytest.mark.parametrize("j5", [-164.5, 164.5])
+def test_j5_drives_in_smoothly_from_where_only_old_firmware_lets_it_stand(make_rig, j5):
+    start = np.radians([0, 0, 0, 0, j5, 0])
+    rig = make_rig(angles=start, arm=replace(ARM, wrist="free"), acknowledges=False)
+    ends = np.array([start, 0.9 * start])
+    rig.submit(Trajectory(np.array([0.0, 1.0]), ends, np.zeros((2, 6)))).outcome.result(PATIENCE)
+    # pymycobot's own `send_angles` would have begun at 160° or -155°.
+    assert np.degrees(targets(rig.emulator)[0, 4]) == pytest.approx(j5, abs=2)
+    assert rig.emulator.angles[4] == pytest.approx(ends[1, 4], abs=0.02)
+
+
+def test_j5_past_the_limit_of_new_firmware_needs_a_hand(make_rig):
+    start = np.radians([0, 0, 0, 0, 164.5, 0])
+    rig = make_rig(angles=start, arm=replace(ARM, wrist="free"))
+    motion = Trajectory(np.array([0.0, 1.0]), np.array([start, 0.9 * start]), np.zeros((2, 6)))
+    with pytest.raises(NotReadyError, match="move J5 by hand"):
+        rig.submit(motion).outcome.result(PATIENCE)
+    assert not len(targets(rig.emulator))
+
+
 def test_old_firmware_with_narrower_limits_needs_a_hand(make_rig):
     rig = make_rig(angles=np.radians([0, 137, 0, 0, 0, 0]), acknowledges=False)
     with pytest.raises(NotReadyError, match="move J2 by hand"):

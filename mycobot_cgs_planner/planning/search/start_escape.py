@@ -98,7 +98,7 @@ class StartEscape:
         return None
 
     def _find_looser(self, departure: Departure) -> Array | None:
-        """Find a configuration that is still in contact, but less so, and in which nothing overlaps.
+        """Find a configuration that is still in contact, but less so, and with no overlap.
 
         A hand that is folded between the base and the upper arm has no straight way out.
         """

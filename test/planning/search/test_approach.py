@@ -208,11 +208,11 @@ def test_a_wrist_is_not_sent_its_held_angle_through_the_clearance():
     assert plan.least_gap > 0.0045
 
 
-@pytest.mark.parametrize("radius", [0, 0.002])
-def test_a_pen_that_starts_through_a_plate_does_not_slice_its_way_out(radius):
+@pytest.mark.parametrize(("radius", "width"), [(0, 0.03), (0, 0.022), (0.002, 0.03)])
+def test_a_pen_that_starts_through_a_plate_does_not_slice_its_way_out(radius, width):
     arm = {"held_angles": [0.9, 0, 0], "tool": {"offset": [0, 0, 0.08], "radius": radius}}
     start = planner_for(**arm).plan([(0.2, 0, 0.1)]).angles[0]
-    plate = {"shape": "box", "center": [0.2, 0, 0.112], "size": [0.03, 0.03, 0.001]}
+    plate = {"shape": "box", "center": [0.2, 0, 0.112], "size": [width, width, 0.001]}
     planner = planner_for(**arm, collisions={"obstacles": [plate]})
     (failure,) = refusal(planner, [(0.2, -0.1, 0.2)], start=start).failures
     assert "only moves out of it" in failure.message
