@@ -30,10 +30,10 @@ _TOLERANCE = 5e-5
 _SLACK = 1e-4
 # A tool tip that is deeper than this (m) inside a body must not be dragged sideways through it.
 _MAX_DRAG_DEPTH = 1e-3
-# A tool tip whose shortest way out is sideways, and longer than this (m), has gone through a body.
+# A tool tip has gone through a body if its shortest way out is over this (m), and not backward.
 _MAX_GRAZE = 5e-3
-# A direction is sideways if its cosine with the tool's axis is under this: within about 10°.
-_SIDEWAYS_COSINE = 0.17
+# A direction is backward if it has at least this cosine with the way up the tool: within 80°.
+_BACKWARD_COSINE = 0.17
 # Two directions count as alike if the cosine between them is at least this: within about 45°.
 _ALIKE_COSINE = 0.7
 # Overlapping solids are checked at these shares of a move.
@@ -148,8 +148,8 @@ class Departure:
             return False
         tip, normals = self._place(pair, frames), self._normals[pair]
         shortest = normals[:, self._measure_separations(pair, frames, normals)[0].argmax()]
-        is_sideways = abs(tip.rotation[:, 2, 0] @ shortest) < _SIDEWAYS_COSINE
-        if is_sideways and self._depths[pair] > _MAX_GRAZE:
+        is_backward = tip.rotation[:, 2, 0] @ shortest < -_BACKWARD_COSINE
+        if not is_backward and self._depths[pair] > _MAX_GRAZE:
             return True
         first_step = np.diff(tip.center[:, [0, 2]], axis=1)
         outward = dot(first_step, normals).max()
