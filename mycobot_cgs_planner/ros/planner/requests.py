@@ -1,6 +1,7 @@
 """Read the goals of `plan_path` and `plan_job`. This may wait for tf, so it runs on a worker."""
 
 from dataclasses import asdict
+from typing import Any
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
 
@@ -25,7 +26,7 @@ def parse_path_goal(goal: PlanPath.Goal, transforms: TransformLookup) -> JobRequ
     transform = transforms.find(goal.header.frame_id, goal.header.stamp, TRANSFORM_TIMEOUT)
     points = validate_waypoints(transform.transform_points(point_array(goal.waypoints)))
     job = Job().add(Waypoints.from_points(points))
-    return JobRequest(job, asdict(options) | {"repair": goal.repair}, goal.execute)
+    return JobRequest(job, _list_keywords(options) | {"repair": goal.repair}, goal.execute)
 
 
 def parse_job_goal(goal: PlanJob.Goal, transforms: TransformLookup) -> JobRequest:
@@ -41,5 +42,10 @@ def parse_job_goal(goal: PlanJob.Goal, transforms: TransformLookup) -> JobReques
     transform = transforms.find(goal.header.frame_id, goal.header.stamp, TRANSFORM_TIMEOUT)
     job = job_from_steps(goal.steps, transform.transform_points, transform.transform_orientations)
     # With no shape, the planner goes point to point to joint targets.
-    keywords = asdict(options) | {"repair": goal.repair, "shape": goal.shape or None}
+    keywords = _list_keywords(options) | {"repair": goal.repair, "shape": goal.shape or None}
     return JobRequest(job, keywords, goal.execute, list(goal.start) or None)
+
+
+def _list_keywords(options: Options) -> dict[str, Any]:
+    """Give checked options as keywords of `Planner.plan`, which has no cap on the joints' speed."""
+    return {name: value for name, value in asdict(options).items() if name != "max_joint_speed"}
