@@ -5,7 +5,10 @@ waiting for the arm happen on worker threads, so that a stop or a cancel is alwa
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable
+from functools import partial
+from inspect import iscoroutine
 from typing import Any
 
 from rclpy.executors import Executor
@@ -22,6 +25,7 @@ class Workers:
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
         self._threads: list[threading.Thread] = []
+        self._calls: deque[Callable[[], Any]] = deque()
         self.is_closing = False
 
     @property
@@ -51,5 +55,15 @@ class Workers:
         self.is_closing = True
 
     def call_on_executor(self, callback: Callable[..., Any], *arguments: Any) -> None:
-        """Have the executor's thread make this call soon. Any thread may ask."""
-        self._executor.create_task(callback, *arguments)
+        """Have the executor's thread make this call soon. Any thread may ask.
+
+        Calls begin in the order of asking. `callback` may be a coroutine function.
+        """
+        # rclpy may run the tasks that are waiting newest first, so a task takes the oldest call.
+        self._calls.append(partial(callback, *arguments))
+        self._executor.create_task(self._make_oldest_call)
+
+    async def _make_oldest_call(self) -> None:
+        result = self._calls.popleft()()
+        if iscoroutine(result):
+            await result
