@@ -4,6 +4,7 @@ import hashlib
 import os
 import socket
 from collections.abc import Callable
+from math import inf
 from time import monotonic
 
 from rclpy.action import ActionServer
@@ -20,6 +21,8 @@ RESULT_LIFETIME = 30
 _HEARTBEAT_PERIOD = 0.5
 # How often the status of a goal under way is published again, in s.
 _STATUS_PERIOD = 0.05
+# How long a node waits for simulated time before it warns, in s.
+_CLOCK_TIMEOUT = 3.0
 # How many times a node spins before it exits.
 _FINAL_SPINS = 50
 # How long each of those spins may wait, in s.
@@ -75,6 +78,25 @@ class NamespaceClaim:
         # A node hears itself too, but never with more than its own present uptime.
         if uptime.data > monotonic() - self._started_at:
             self.is_lost = True
+
+
+class ClockWatch:
+    """Warns, once, if a node is to use simulated time and none comes."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._due_at = monotonic() + _CLOCK_TIMEOUT
+
+    def refresh(self) -> None:
+        """Call this often."""
+        # ROS time is zero only while it is simulated, until the first message on /clock.
+        if monotonic() >= self._due_at and not self._node.get_clock().now().nanoseconds:
+            self._due_at = inf
+            self._node.get_logger().warning(
+                "use_sim_time is true, but no time has come on /clock. Until it does, every stamp "
+                "is zero, so TF and the arm in RViz stand still while the arm itself can move. "
+                "Start the simulator or the bag, or set use_sim_time to false."
+            )
 
 
 class StatusRepeater:

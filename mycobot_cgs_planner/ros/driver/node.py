@@ -20,7 +20,7 @@ from ...hardware.control.executor import Executor
 from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
 from ...hardware.serial_link.port import MAX_BAUD
-from ..serving import NamespaceClaim, flush_results
+from ..serving import ClockWatch, NamespaceClaim, flush_results
 from .actions import DriverActions
 from .state import DriverState
 
@@ -80,7 +80,9 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     stack.callback(actions.destroy)
     device = "the emulator" if is_emulated else "the arm"
     node.get_logger().info(f"Ready: connected to {device} on {port} at {baud} baud.")
+    clock_watch = ClockWatch(node)
     while not (signals or claim.is_lost):
+        clock_watch.refresh()
         claim.refresh()
         ros_executor.spin_once(_SPIN_TIMEOUT)
         state.refresh()

@@ -7,6 +7,7 @@ from contextlib import closing
 from functools import partial
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
@@ -31,9 +32,10 @@ from ..rviz.editing.editor import HandleEditor
 from ..rviz.editing.inputs import PreviewInputs
 from ..rviz.editing.menu import Menu
 from ..rviz.editing.preview import Preview
+from ..rviz.fingers import FingerState
 from ..rviz.ghost import Ghost
 from ..rviz.handles import HandleServer
-from ..serving import NamespaceClaim, flush_results
+from ..serving import ClockWatch, NamespaceClaim, flush_results
 from .actions import PlanActions
 
 # How often the parts publish what has changed, in s.
@@ -79,6 +81,8 @@ def _connect_parts(
     handles = HandleServer(node, arm.base_frame)
     ghost = Ghost(handles, arm)
     display = Display(node, scene, ghost)
+    if arm.tool.kind == "gripper":
+        FingerState(node, scene)
     remote_arm = RemoteArm(node, workers, display.extend_trace, scene.forget_tool_state)
     runner = RequestRunner(scene, remote_arm, PlanScenesPublisher(node), workers, node.get_logger())
     preview = Preview(node, parameters, workers, runner, scene, remote_arm, display)
@@ -87,14 +91,17 @@ def _connect_parts(
     editor = HandleEditor(handles, arm, transforms, preview, inputs, menu)
     show_outcome = partial(workers.call_on_executor, display.show, "plan")
     actions = PlanActions(node, workers, runner, transforms, show_outcome)
+    clock_watch = ClockWatch(node)
 
     def refresh() -> None:
+        clock_watch.refresh()
         display.surface_height = menu.choose_surface_height()
         # Each part comes before those that publish its changes.
         for part in (actions, inputs, preview, editor, display, ghost, handles):
             part.refresh()
 
-    node.create_timer(_REFRESH_PERIOD, refresh)
+    # Simulated time may stand still, and goals must still be cancelled and shown.
+    node.create_timer(_REFRESH_PERIOD, refresh, clock=Clock(clock_type=ClockType.STEADY_TIME))
     node.get_logger().info(f"Ready to plan for the model '{arm.name}' in '{arm.base_frame}'.")
 
 
@@ -107,7 +114,7 @@ def _serve(
         if claim.is_lost:
             workers.close()
         try:
-            # The timeout lets Python's signal handlers run even if simulated time stands still.
+            # The timeout lets Python's signal handlers run.
             executor.spin_once(_REFRESH_PERIOD)
         # A bug in one callback must not leave a motion with nobody to stop it.
         except Exception:
