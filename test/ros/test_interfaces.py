@@ -115,6 +115,8 @@ def test_every_topic_in_the_rviz_layout_has_a_node_at_its_other_end(graph):
         latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         assert latched == (item["Topic"]["Durability Policy"] == "Transient Local")
 
+    assert {layout["Window Geometry"][f"Hide {side} Dock"] for side in ("Left", "Right")} == {False}
+
     [handles] = [item for item in manager["Displays"] if item["Name"] == "Handles"]
     assert graph.node.count_publishers(f"{handles['Interactive Markers Namespace']}/update") == 1
 

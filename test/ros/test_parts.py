@@ -11,11 +11,13 @@ from support.ros import LATCHED, Graph
 
 # isort: split
 from geometry_msgs.msg import Vector3
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from mycobot_cgs_planner.action import ExecuteJob, PlanJob
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.msg import JobStep, Obstacle, ToolCommand
+from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import (
     point_array,
     point_messages,
@@ -209,14 +211,23 @@ def test_a_place_that_fails_is_told_by_its_step(lab):
 
 
 def test_the_opening_is_known_after_a_run_until_the_driver_restarts(lab):
-    def count_fingers():
-        return len(lab.tool.named("fingers"))
+    fingers = lab.graph.listen(JointState, "gripper_joint_states")
+
+    def wait_for_crank(angle):
+        wait_until(lambda: fingers and fingers[-1].position[0] == pytest.approx(angle), "the crank")
 
     # An opening that is not known is drawn both open and closed.
-    wait_until(lambda: count_fingers() == 16, "fingers at an unknown opening")
-    steps = JobStep(kind="gripper", value=100.0), JobStep(joints=REST.tolist())
-    assert send(lab, *steps, execute=True).result.error_code == Codes.SUCCESS
-    wait_until(lambda: count_fingers() == 8, "fingers at a known opening")
+    wait_until(lambda: len(lab.tool.named("fingers")) == 16, "fingers at an unknown opening")
+    # The angles at the two ends are those of the vendor's linkage.
+    for opening, angle in ((0.0, -0.78), (100.0, 0.15)):
+        steps = JobStep(kind="gripper", value=opening), JobStep(joints=REST.tolist())
+        assert send(lab, *steps, execute=True).result.error_code == Codes.SUCCESS
+        wait_for_crank(angle)
+    wait_until(lambda: not lab.tool.named("fingers"), "a known opening")
+    latest = fingers[-1]
+    assert latest.name == ["gripper_controller"]
+    wait_until(lambda: latest.header in [state.header for state in lab.states], "the arm's stamp")
+    assert {tuple(state.name) for state in lab.states} == {tuple(JOINT_NAMES)}
     lab.driver.stop()
     lab.driver = lab.graph.start_node("mycobot_driver", port=lab.emulator.port)
-    wait_until(lambda: count_fingers() == 16, "the opening to be forgotten")
+    wait_until(lambda: lab.tool.named("fingers"), "the opening to be forgotten")

@@ -1,17 +1,16 @@
 """Publish what RViz shows, on five latched topics under `markers/`.
 
-`scene` has the obstacles, the standing parts and the surface to click on, `tool` the fingers and
-the part that is held, `plan` the latest goal of an action, `preview` the draft that is edited in
-RViz, and `trace` where the tool has really been.
+`scene` has the obstacles, the standing parts and the surface to click on, `tool` the part that is
+held, `plan` the latest goal of an action, `preview` the draft that is edited in RViz, and `trace`
+where the tool has really been.
 """
 
 from collections import deque
 from collections.abc import Iterator
-from time import monotonic
 
 import numpy as np
 from rclpy.node import Node
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from ...common.arrays import Array
 from ...job.failure import PathError
@@ -19,13 +18,13 @@ from ...robot.forward import tool_position
 from ...robot.model import LINK_NAMES
 from ..backend.live_scene import LiveScene
 from ..backend.request import Outcome
-from ..qos import LATCHED
 from .ghost import Ghost
-from .markers import YELLOW, draw_line, marker_array
+from .markers import YELLOW, draw_line
 from .parts import draw_fingers, draw_part
 from .paths import draw_path
 from .scene import draw_scene
 from .status import IDLE, StatusLabel, summarize_outcome
+from .topic import MarkerTopic
 
 # The trace keeps this many of the latest configurations.
 _TRACE_LENGTH = 2000
@@ -36,10 +35,6 @@ _TRACE_STEP = 0.002
 _TRACE_WIDTH = 0.001
 # The colour of the fingers, which is that of the tool in the URDF.
 _FINGER_COLOUR = (0.95, 0.55, 0.1, 1.0)
-# How far the drawn opening moves at each refresh, of 100. The real one is not measured.
-_OPENING_STEP = 10.0
-# How often the tool is published again, in s. RViz drops markers that come before their frame does.
-_TOOL_PERIOD = 1.0
 
 
 class Display:
@@ -56,12 +51,14 @@ class Display:
         self._scene = scene
         self._ghost = ghost
         self._robot = scene.arm.robot
-        self._publishers = {
-            topic: node.create_publisher(MarkerArray, f"markers/{topic}", LATCHED)
+        self._topics = {
+            topic: MarkerTopic(
+                node, topic, LINK_NAMES[-1] if topic == "tool" else self._robot.base_frame
+            )
             for topic in ("scene", "tool", "plan", "preview", "trace")
         }
         # All are drawn at the start, which clears what an earlier planner left.
-        self._stale_topics = set(self._publishers)
+        self._stale_topics = set(self._topics)
         self._outcomes = {"plan": Outcome(), "preview": Outcome()}
         self._status = IDLE
         self._status_topic = "preview"
@@ -71,9 +68,7 @@ class Display:
         self.surface_height: float | None = None
         self._drawn_arm = scene.arm
         self._drawn_surface_height: float | None = None
-        # None while the gripper's opening is not known.
-        self._drawn_opening: float | None = None
-        self._tool_due_at = 0.0
+        self._is_opening_known = False
 
     def show(self, topic: str, outcome: Outcome, path_only: bool = False) -> None:
         """Show a path on "plan" or "preview" and, unless `path_only`, its status and its ghost."""
@@ -108,38 +103,33 @@ class Display:
         self._stale_topics.add("trace")
 
     def refresh(self) -> None:
-        """Publish whatever has changed."""
+        """Publish whatever has changed, and repeat the rest when that is due."""
         arm = self._scene.arm
         now, drawn = arm.scene, self._drawn_arm.scene
         has_new_bodies = (now.obstacles, now.parts) != (drawn.obstacles, drawn.parts)
         if has_new_bodies or self.surface_height != self._drawn_surface_height:
             self._stale_topics.add("scene")
-        opening = self._advance_opening()
-        is_due = self._robot.tool.kind != "none" and monotonic() > self._tool_due_at
-        if is_due or now.attached != drawn.attached or opening != self._drawn_opening:
+        is_opening_known = self._scene.commanded_opening is not None
+        if now.attached != drawn.attached or is_opening_known != self._is_opening_known:
             self._stale_topics.add("tool")
-            self._tool_due_at = monotonic() + _TOOL_PERIOD
         self._drawn_arm = arm
         self._drawn_surface_height = self.surface_height
-        self._drawn_opening = opening
+        self._is_opening_known = is_opening_known
         # The status's topic comes last, so that the old label goes before the new one comes.
         for topic in sorted(self._stale_topics, key=lambda topic: topic == self._status_topic):
-            frame_id = LINK_NAMES[-1] if topic == "tool" else self._robot.base_frame
-            self._publishers[topic].publish(marker_array(frame_id, self._draw(topic)))
+            self._topics[topic].publish(self._draw(topic))
         self._stale_topics.clear()
+        for marker_topic in self._topics.values():
+            marker_topic.repeat()
         if self._ghost_outcome:
             self._update_ghost(self._ghost_outcome)
         self._ghost_outcome = None
 
-    def _advance_opening(self) -> float | None:
-        """Give the opening to draw next: one step nearer to the one that was last commanded."""
-        commanded, drawn = self._scene.commanded_opening, self._drawn_opening
-        if commanded is None or drawn is None:
-            return commanded[0] if commanded else None
-        return min(max(commanded[0], drawn - _OPENING_STEP), drawn + _OPENING_STEP)
-
     def _draw_tool(self) -> Iterator[Marker]:
-        markers = list(draw_fingers(self._robot, self._drawn_opening, _FINGER_COLOUR))
+        markers: list[Marker] = []
+        # These say that the URDF's own fingers may be anywhere between the two.
+        if not self._is_opening_known:
+            markers += draw_fingers(self._robot, None, _FINGER_COLOUR)
         for part in self._drawn_arm.scene.attached:
             markers += draw_part(part)
         for marker in markers:

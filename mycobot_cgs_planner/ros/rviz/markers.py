@@ -5,6 +5,7 @@ Lengths are in m. `namespace` is the marker's `ns`, by which RViz lets a user hi
 
 from collections.abc import Iterable, Iterator
 from textwrap import fill
+from unicodedata import combining, normalize
 
 from geometry_msgs.msg import Pose
 from numpy.typing import ArrayLike
@@ -86,7 +87,7 @@ def draw_text(
     # RViz takes scale.x as the width of a space, and its default is far too wide for small text.
     marker = _make_marker(namespace, Marker.TEXT_VIEW_FACING, (height / 3, 0.0, height), colour)
     [marker.pose.position] = point_messages(position)
-    marker.text = fill(text, _TEXT_COLUMNS)
+    marker.text = fill(_spell_in_ascii(text), _TEXT_COLUMNS)
     return marker
 
 
@@ -100,6 +101,15 @@ def pose_message(position: ArrayLike, quaternion: ArrayLike = (0, 0, 0, 1)) -> P
 def pose_from_matrix(matrix: Array) -> Pose:
     """Make a Pose of a homogeneous transform (4, 4)."""
     return pose_message(matrix[:3, 3], Rotation.from_matrix(matrix[:3, :3]).as_quat())
+
+
+def _spell_in_ascii(text: str) -> str:
+    """Drop accents, and put ? for any other character that is not printable ASCII.
+
+    RViz 2 looks each byte up in its font, and so draws only gaps for such a character.
+    """
+    letters = (letter for letter in normalize("NFKD", text) if not combining(letter))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
 
 
 def _make_marker(namespace: str, marker_type: int, scale: Vector, colour: Colour) -> Marker:

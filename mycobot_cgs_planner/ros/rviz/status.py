@@ -8,6 +8,7 @@ from visualization_msgs.msg import Marker
 from ...common.arrays import Vector
 from ...common.errors import CancelledError
 from ...job.failure import Failure, PathError
+from ...report.brief import abbreviate_warning
 from ..backend.errors import ArmInUseError, BlockedError, NoArmError, StopRequestedError
 from ..backend.request import Outcome
 from .markers import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, draw_line, draw_text
@@ -18,6 +19,9 @@ _LABEL_HEIGHT = 0.48
 _TEXT_HEIGHT = 0.03
 # The width of the line from the label to the place of a failure, in m.
 _LEADER_WIDTH = 0.0015
+# RViz erases a label that is not repeated for this long, in s. So a planner that has died does not
+# leave "Running" there.
+_LIFETIME = 5
 # A body's name is cut to this many characters.
 _MAX_NAME_LENGTH = 20
 # The label for each type of error that needs no explanation from the log.
@@ -47,7 +51,9 @@ class StatusLabel(NamedTuple):
         """Draw the text where the arm cannot hide it, with a line down to its position."""
         x, y, z = self.position or (0.0, 0.0, 0.0)
         top = max(_LABEL_HEIGHT, z + 2 * _TEXT_HEIGHT)
-        yield draw_text("status", (x, y, top), self.text, self.colour, _TEXT_HEIGHT)
+        text = draw_text("status", (x, y, top), self.text, self.colour, _TEXT_HEIGHT)
+        text.lifetime.sec = _LIFETIME
+        yield text
         if self.position:
             ends = [self.position, (x, y, top - _TEXT_HEIGHT)]
             yield draw_line("status line", ends, _LEADER_WIDTH, self.colour)
@@ -76,7 +82,9 @@ def summarize_outcome(outcome: Outcome) -> StatusLabel:
         return StatusLabel(f"Arrived, {1000 * outcome.final_error:.0f} mm off", GREEN)
     text = f"Proved: {plan.trajectory.duration:.1f} s"
     if plan.warnings:
-        return StatusLabel(f"{text}. Warning: see log", YELLOW)
+        first_warning, *more_warnings = plan.warnings
+        more = f" (+{len(more_warnings)} more)" if more_warnings else ""
+        return StatusLabel(f"{text}. Warning: {abbreviate_warning(first_warning)}{more}", YELLOW)
     return StatusLabel(text, GREEN)
 
 

@@ -10,13 +10,14 @@ from support.ros import Graph
 
 # isort: split
 from geometry_msgs.msg import Pose, PoseArray
-from visualization_msgs.msg import InteractiveMarkerControl, InteractiveMarkerUpdate
+from visualization_msgs.msg import InteractiveMarkerControl, InteractiveMarkerUpdate, Marker
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.srv import GetInteractiveMarkers
 
 from mycobot_cgs_planner import load_config, read_job
 from mycobot_cgs_planner.hardware.emulator import Emulator
 from mycobot_cgs_planner.ros import conversions as convert
+from mycobot_cgs_planner.ros.rviz.topic import REPEAT_PERIOD
 from support import oracle
 from support.cli import cli, write
 from support.jobs.paths import slow_path
@@ -112,8 +113,6 @@ def ghost_tool(lab):
 
 
 def test_the_curve_turns_red_and_green_during_a_drag_and_the_ghost_stands_at_the_failure(lab):
-    modes = [control.interaction_mode for control in lab.client.markers["waypoint_2"].controls]
-    assert modes.count(InteractiveMarkerControl.ROTATE_AXIS) == 3
     lab.client.drag("waypoint_2", (0.2, -0.02, 0.0))
     status(lab, "Gripper hits table")
     place = lab.preview.points("status line")[0]
@@ -125,6 +124,52 @@ def test_the_curve_turns_red_and_green_during_a_drag_and_the_ghost_stands_at_the
     assert [line.color.g > 0.7 > line.color.r for line in lab.preview.named("curve")] == [True]
     wait_until(lambda: "ghost_6" in lab.client.markers and np.allclose(ghost_tool(lab), POINTS[3]))
     wait_until(lambda: "ghost_6" not in lab.client.markers, "the end of the play")
+
+
+def test_only_the_waypoint_that_was_clicked_last_has_rings(lab):
+    def count_rings():
+        handles = [m for name, m in sorted(lab.client.markers.items()) if "waypoint" in name]
+        ring = InteractiveMarkerControl.ROTATE_AXIS
+        return [[control.interaction_mode for control in m.controls].count(ring) for m in handles]
+
+    assert count_rings() == [0, 0, 0, 0]
+    for event in (Feedback.POSE_UPDATE, Feedback.MOUSE_DOWN, Feedback.MOUSE_UP):
+        lab.client.send("waypoint_2", event)
+    wait_until(lambda: count_rings() == [0, 3, 0, 0], "rings after a click")
+    lab.client.drag("waypoint_3", (0.2, 0.04, 0.1))
+    lab.client.drag("waypoint_3", (0.2, 0.04, 0.1), event=Feedback.MOUSE_UP)
+    wait_until(lambda: count_rings() == [0, 0, 3, 0], "rings after a drag")
+    lab.client.choose("waypoint_1", "Delete")
+    wait_until(lambda: count_rings() == [0, 0, 0], "no rings on another waypoint")
+
+
+def test_no_handle_stays_in_sight_of_publish_point(lab):
+    assert "menu" in lab.client.markers
+    assert not any(c.always_visible for m in lab.client.markers.values() for c in m.controls)
+
+
+def test_markers_come_back_after_rviz_has_erased_them(lab):
+    scene = Markers(lab.graph, "scene")
+    wait_until(lambda: scene.named("surface"), "the latched scene")
+    wait_until(lambda: lab.preview.named("approach"), "the whole plan")
+    for topic, name in ((scene, "surface"), (lab.preview, "curve")):
+        shown = topic.named(name)
+        # As Reset does, with the subscription kept.
+        topic.arrays.clear()
+
+        def is_updated_in_place(topic=topic):
+            return topic.arrays and topic.arrays[-1].markers[0].action == Marker.ADD
+
+        wait_until(is_updated_in_place, "the repetition")
+        assert topic.named(name) == shown
+    # The label outlives a repetition, but not the planner.
+    assert 2 * REPEAT_PERIOD < lab.preview.named("status")[0].lifetime.sec < 10
+
+
+def test_the_label_says_what_the_warning_is(lab):
+    lab.client.choose("menu", "job.csv")
+    wait_until(lambda: "Warning: the load is not checked" in lab.preview.text("status"), "a label")
+    lab.planner.wait_for_log("no part is described")
 
 
 def test_stale_drags_are_dropped_and_the_last_is_proved_in_full(lab):

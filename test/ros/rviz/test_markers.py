@@ -13,7 +13,7 @@ from mycobot_cgs_planner import Job, Planner
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.ros.backend.request import JobRequest, Outcome
 from mycobot_cgs_planner.ros.conversions import point_array
-from mycobot_cgs_planner.ros.rviz.markers import marker_array
+from mycobot_cgs_planner.ros.rviz.markers import WHITE, draw_text, marker_array
 from mycobot_cgs_planner.ros.rviz.paths import MAX_NUMBERS, draw_path
 from mycobot_cgs_planner.ros.rviz.scene import draw_scene
 
@@ -38,6 +38,13 @@ def test_obstacles_are_drawn_where_and_as_large_as_configured():
     rotation = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w])
     assert rotation.as_rotvec() == pytest.approx([0, 0, 0.5])
     assert "ball" in [marker.text for marker in markers]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("Würfel é", "Wurfel e"), ("杯子 2", "?? 2"), ("a\x1b°", "a??")]
+)
+def test_names_are_drawn_in_the_letters_that_rviz_has(name, text):
+    assert draw_text("", (0, 0, 0), name, WHITE).text == text
 
 
 @pytest.mark.parametrize(("wrist", "height"), [("held", 0.15), ("held", 0.3), ("free", 0.15)])

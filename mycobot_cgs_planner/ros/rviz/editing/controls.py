@@ -35,18 +35,20 @@ _AXIS_ORIENTATIONS = {
 
 
 def build_waypoint_handle(
-    name: str, pose: Pose, can_rotate: bool, menu: Sequence[MenuEntry]
+    name: str, pose: Pose, can_rotate: bool, is_chosen: bool, menu: Sequence[MenuEntry]
 ) -> InteractiveMarker:
     """Build a ball that slides horizontally, with arrows that lift it.
 
-    If it `can_rotate`, it also has rings to turn it by, and a pointer that shows the tool.
+    If it `can_rotate`, it has a pointer that shows the tool and, while it `is_chosen`, rings to
+    turn it by.
     """
     ball = _build_control("slide", Control.MOVE_PLANE, "z")
     ball.markers = [draw_sphere("", (0, 0, 0), _BALL_DIAMETER, BLUE)]
     controls = [ball, _build_control("lift", Control.MOVE_AXIS, "z")]
-    if can_rotate:
+    if can_rotate and is_chosen:
         for axis in _AXIS_ORIENTATIONS:
             controls.append(_build_control(f"turn_{axis}", Control.ROTATE_AXIS, axis))
+    if can_rotate:
         pointer = draw_line("", _POINTER, _POINTER_WIDTH, YELLOW)
         controls.append(Control(name="tool", markers=[pointer]))
     return InteractiveMarker(
@@ -76,7 +78,8 @@ def build_part_handle(
 
 def build_menu_button(menu: Sequence[MenuEntry]) -> InteractiveMarker:
     """Build the button that opens the menu even when there is no waypoint to open it on."""
-    button = Control(name=MENU_BUTTON, interaction_mode=Control.MENU, always_visible=True)
+    # Were it `always_visible`, Publish Point would put waypoints on it.
+    button = Control(name=MENU_BUTTON, interaction_mode=Control.MENU)
     button.markers = [
         draw_sphere("", (0, 0, 0), _BUTTON_DIAMETER, BLUE),
         draw_text("", (0, 0, _BUTTON_DIAMETER), "Menu", WHITE),

@@ -48,19 +48,26 @@ class HandleEditor:
         # What the handles in RViz stand for; None before the first refresh.
         self._shown_draft: Draft | None = None
         self._shown_menu_state: tuple[object, ...] | None = None
+        self._shown_choice: int | None = None
+        # The index of the waypoint that was clicked last, which alone has rings.
+        self._chosen: int | None = None
         handles.on_feedback = self._on_feedback
         handles.possible_leftovers.update(_NAMES)
 
     def refresh(self) -> None:
-        """Rebuild the handles if the draft or the menu has changed, but never during a drag."""
+        """Rebuild the handles if what they show has changed, but never during a drag."""
         if self._preview.is_dragging:
             return
         draft = self._preview.draft
         menu_state = self._menu.poll_state()
         if menu_state != self._shown_menu_state:
             self._handles.put(build_menu_button(self._menu.build_entries(on_a_waypoint=False)))
-        elif draft is self._shown_draft:
+        elif draft is self._shown_draft and self._chosen == self._shown_choice:
             return
+        if self._shown_draft is not None and len(draft) != len(self._shown_draft):
+            # The index may now be another waypoint's.
+            self._chosen = None
+        self._shown_choice = self._chosen
         self._shown_draft = draft
         self._shown_menu_state = menu_state
         entries = self._menu.build_entries(on_a_waypoint=True)
@@ -68,11 +75,13 @@ class HandleEditor:
         for index, name in enumerate(_NAMES[: len(draft)]):
             pose = self._get_handle_pose(draft, index)
             move = draft.waypoints.moves[index]
+            is_chosen = index == self._chosen
             if move in (PICK, PLACE):
                 can_move = not draft.waypoints.part_names[index]
-                handle = build_part_handle(name, pose, can_move, move == PLACE, entries)
+                can_turn = move == PLACE and is_chosen
+                handle = build_part_handle(name, pose, can_move, can_turn, entries)
             else:
-                handle = build_waypoint_handle(name, pose, self._can_rotate, entries)
+                handle = build_waypoint_handle(name, pose, self._can_rotate, is_chosen, entries)
             self._handles.put(handle)
 
     def _get_handle_pose(self, draft: Draft, index: int) -> Pose:
@@ -86,6 +95,9 @@ class HandleEditor:
         if event == Feedback.MENU_SELECT and (name == MENU_BUTTON or index is not None):
             self._menu.choose(feedback.menu_entry_id, index)
         elif event in (Feedback.POSE_UPDATE, Feedback.MOUSE_UP) and index is not None:
+            # Not at the press, since new controls might then come under the mouse.
+            if event == Feedback.MOUSE_UP:
+                self._chosen = index
             with self._inputs.report_bad_input("Drag"):
                 self._drag(index, feedback)
 

@@ -5,15 +5,20 @@ These are RViz's Publish Point and 2D Goal Pose tools, the topics `preview_path`
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, Pose, PoseArray, PoseStamped
+from geometry_msgs.msg import Point, PointStamped, Pose, PoseArray, PoseStamped
 from nav_msgs import msg as nav_msgs
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ....common.arrays import Array
@@ -29,7 +34,7 @@ from ....robot.primitives import decompose_solid, estimate_depth, list_robot_sha
 from ...backend.parameters import PlannerParameters
 from ...backend.remote_arm import RemoteArm
 from ...backend.request import describe_outcome
-from ...backend.transforms import TransformLookup
+from ...backend.transforms import TRANSFORM_TIMEOUT, FrameError, FrameTransform, TransformLookup
 from ...backend.workers import Workers
 from ...conversions import point_array, quaternion_array
 from ..display import Display
@@ -40,6 +45,17 @@ from .preview import Preview
 _CLICK_ACCURACY = 0.005
 # A click within this distance of the tool point, in m, may be meant even though it is on the arm.
 _NEAR_THE_TOOL = 0.04
+
+_STILL_WAITING = "The latest waypoints still wait for their transform. Try again in a second."
+
+
+class _WaitingInput(NamedTuple):
+    """A message that waits for its transform, until the `monotonic()` of `deadline`."""
+
+    name: str
+    header: Header
+    apply: Callable[[FrameTransform], None]
+    deadline: float
 
 
 class PreviewInputs:
@@ -65,6 +81,7 @@ class PreviewInputs:
         self._preview = preview
         self._display = display
         self._loaded_file = ""
+        self._waiting: deque[_WaitingInput] = deque()
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 10)
         node.create_subscription(PointStamped, "clicked_point", self._on_clicked_point, 100)
         node.create_subscription(nav_msgs.Path, "preview_path", self._on_path, 1)
@@ -76,7 +93,8 @@ class PreviewInputs:
         node.create_service(Trigger, "execute", self._execute, callback_group=group)
 
     def refresh(self) -> None:
-        """Load the file that the parameter names, if that has changed."""
+        """Apply the inputs that wait, and load the file that the parameter names if it is new."""
+        self._apply_waiting_inputs()
         if (file := self._parameters["preview_file"]) != self._loaded_file:
             self._loaded_file = file
             if file:
@@ -102,6 +120,11 @@ class PreviewInputs:
 
         self._workers.call_on_executor(read_and_show)
 
+    def clear(self) -> None:
+        """Clear the preview, with the inputs that have not reached it yet."""
+        self._waiting.clear()
+        self._preview.clear()
+
     @contextmanager
     def report_bad_input(self, input_name: str) -> Iterator[None]:
         """Catch an `InputError`, and tell the user that this input was ignored, and why."""
@@ -116,30 +139,70 @@ class PreviewInputs:
         self._logger.warning(printable(text))
 
     def _on_goal_pose(self, message: PoseStamped) -> None:
-        """Make one point the whole draft, and go there if the arm may move on a click."""
-        with self.report_bad_input("Goal pose"):
-            position, orientation = message.pose.position, message.pose.orientation
-            transform = self._transforms.find(message.header.frame_id)
-            point = transform.transform_points(point_array([position]))
-            if orientation.x or orientation.y or orientation.z:
-                self._logger.warning("The goal pose's orientation is not used, only its position.")
-            # RViz's 2D Goal Pose tool always sends z = 0.
-            if position.z == 0:
-                point[0, 2] = self._parameters["working_height"]
-            self._preview.set_draft(Draft.from_points(point))
-            if self._remote_arm.is_emulated or self._parameters["click_moves_real_arm"]:
-                self._preview.execute()
-            else:
-                self._logger.info("Previewing only. Choose Execute in the menu to move the arm.")
+        apply = partial(self._go_to, message.pose, self._remote_arm.stop_count)
+        self._enqueue("Goal pose", message.header, apply)
 
     def _on_clicked_point(self, message: PointStamped) -> None:
-        with self.report_bad_input("Click"):
-            transform = self._transforms.find(message.header.frame_id)
-            point = validate_point(transform.transform_points(point_array([message.point]))[0])
-            if self._is_on_the_arm(point):
-                self._preview.notify("That click hit the arm", "Click ignored: it lies on the arm.")
-            else:
-                self._preview.set_draft(self._preview.draft.append(point))
+        self._enqueue("Click", message.header, partial(self._append_point, message.point))
+
+    def _on_path(self, message: nav_msgs.Path) -> None:
+        with self.report_bad_input("Path"):
+            frame_ids = {stamped.header.frame_id for stamped in (message, *message.poses)} - {""}
+            if len(frame_ids) > 1:
+                raise InputError("Its poses are in more than one frame.")
+            # A pose's own stamp often says when to be there.
+            header = Header(stamp=message.header.stamp, frame_id=next(iter(frame_ids), ""))
+            poses = [stamped.pose for stamped in message.poses]
+            self._enqueue("Path", header, partial(self._set_poses, poses))
+
+    def _on_pose_array(self, message: PoseArray) -> None:
+        self._enqueue("Poses", message.header, partial(self._set_poses, message.poses))
+
+    def _enqueue(self, name: str, header: Header, apply: Callable[[FrameTransform], None]) -> None:
+        """Apply an input with the transform at its stamp: at once, or as soon as that is known."""
+        deadline = monotonic() + TRANSFORM_TIMEOUT
+        self._waiting.append(_WaitingInput(name, header, apply, deadline))
+        self._apply_waiting_inputs()
+
+    def _apply_waiting_inputs(self) -> None:
+        """Apply inputs in order, up to the first whose transform may still come.
+
+        A click is stamped "now", which is later than the latest transform of a frame that moves.
+        """
+        while self._waiting:
+            name, header, apply, deadline = self._waiting.popleft()
+            with self.report_bad_input(name):
+                try:
+                    transform = self._transforms.find(header.frame_id, header.stamp)
+                except FrameError:
+                    if monotonic() > deadline:
+                        raise
+                    self._waiting.appendleft(_WaitingInput(name, header, apply, deadline))
+                    return
+                apply(transform)
+
+    def _go_to(self, pose: Pose, stop_count: int, transform: FrameTransform) -> None:
+        """Make one point the whole draft, and go there if the arm may move on a click."""
+        if stop_count != self._remote_arm.stop_count:
+            raise InputError("The arm was told to stop while it waited for its transform.")
+        point = transform.transform_points(point_array([pose.position]))
+        if pose.orientation.x or pose.orientation.y or pose.orientation.z:
+            self._logger.warning("The goal pose's orientation is not used, only its position.")
+        # RViz's 2D Goal Pose tool always sends z = 0.
+        if pose.position.z == 0:
+            point[0, 2] = self._parameters["working_height"]
+        self._preview.set_draft(Draft.from_points(point))
+        if self._remote_arm.is_emulated or self._parameters["click_moves_real_arm"]:
+            self._preview.execute()
+        else:
+            self._logger.info("Previewing only. Choose Execute in the menu to move the arm.")
+
+    def _append_point(self, clicked: Point, transform: FrameTransform) -> None:
+        point = validate_point(transform.transform_points(point_array([clicked]))[0])
+        if self._is_on_the_arm(point):
+            self._preview.notify("That click hit the arm", "Click ignored: it lies on the arm.")
+        else:
+            self._preview.set_draft(self._preview.draft.append(point))
 
     def _is_on_the_arm(self, point: Array) -> bool:
         """Whether a click landed on the drawn arm, which stood in front of what was meant."""
@@ -161,20 +224,8 @@ class PreviewInputs:
         )
         return abs(depth) <= _CLICK_ACCURACY
 
-    def _on_path(self, message: nav_msgs.Path) -> None:
-        with self.report_bad_input("Path"):
-            frame_ids = {stamped.header.frame_id for stamped in (message, *message.poses)} - {""}
-            if len(frame_ids) > 1:
-                raise InputError("Its poses are in more than one frame.")
-            self._set_poses([stamped.pose for stamped in message.poses], next(iter(frame_ids), ""))
-
-    def _on_pose_array(self, message: PoseArray) -> None:
-        with self.report_bad_input("Poses"):
-            self._set_poses(message.poses, message.header.frame_id)
-
-    def _set_poses(self, poses: Sequence[Pose], frame_id: str) -> None:
+    def _set_poses(self, poses: Sequence[Pose], transform: FrameTransform) -> None:
         """Replace the draft by a path through these poses."""
-        transform = self._transforms.find(frame_id)
         quaternions = quaternion_array(pose.orientation for pose in poses)
         # A sender that sets no orientation leaves them all at the default.
         given = validate_orientations(quaternions, len(poses)) if quaternions[:, :3].any() else None
@@ -183,16 +234,20 @@ class PreviewInputs:
         self._preview.set_draft(Draft.from_points(points, orientations))
 
     def _undo(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._waiting:
+            return Trigger.Response(success=False, message=_STILL_WAITING)
         if not (count := len(self._preview.draft)):
             return Trigger.Response(success=False, message="There is no waypoint to remove.")
         self._preview.set_draft(self._preview.draft.delete(count - 1))
         return Trigger.Response(success=True, message=f"Removed waypoint {count}.")
 
     def _clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._preview.clear()
+        self.clear()
         return Trigger.Response(success=True, message="Cleared.")
 
     async def _execute(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._waiting:
+            return Trigger.Response(success=False, message=_STILL_WAITING)
         if not len(self._preview.draft):
             return Trigger.Response(success=False, message=NO_PATH)
         outcome = await self._preview.execute()

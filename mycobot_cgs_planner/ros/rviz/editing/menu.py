@@ -87,7 +87,8 @@ class Menu:
         checkboxes = self._read_checkboxes()
         entries = []
         for path in paths:
-            title = path[-1]
+            # Qt takes a single & in a file's name for the mark of a shortcut key.
+            title = path[-1].replace("&", "&&")
             if path in checkboxes:
                 title = f"[x] {title}" if checkboxes[path] else f"[ ] {title}"
             entry_id = self._ids.setdefault(path, len(self._ids) + 1)
@@ -127,7 +128,7 @@ class Menu:
         handlers[("Save",)] = self._save
         for file in self._files:
             handlers["Load", file.name] = partial(self._inputs.load, file)
-        handlers[("Clear",)] = preview.clear
+        handlers[("Clear",)] = self._inputs.clear
         return handlers
 
     def _read_checkboxes(self) -> dict[EntryPath, bool]:
