@@ -10,6 +10,7 @@ from typing import Any
 from ..common.arrays import Array
 from ..config import Config
 from ..hardware.control.arm import Arm
+from ..hardware.emulator import Behaviour
 from ..hardware.errors import ReadError
 from ..hardware.goal import Goal
 from ..hardware.serial_link.vendor import NO_ANSWER, Request
@@ -23,18 +24,29 @@ _MAX_READING_AGE = 2
 
 
 class ConnectedArm(Arm):
-    """An `Arm` that is connected from when it is made until `close`. A `port` of None emulates."""
+    """An `Arm` that is connected from when it is made until `close`. A `port` of None emulates.
+
+    Args:
+        emulated_start: The six angles (rad) at which an emulated arm starts; None is upright.
+        emulated_firmware: How that arm's firmware behaves; None is the usual way.
+    """
 
     _may_be_off = True
 
     def __init__(
-        self, port: str | None, baud: int, config: Config, emulated_start: Array | None = None
+        self,
+        port: str | None,
+        baud: int,
+        config: Config,
+        emulated_start: Array | None = None,
+        emulated_firmware: Behaviour | None = None,
     ) -> None:
         super().__init__(port, config, baud)
         # The `time.monotonic()` of the last request, which may have let the arm go or powered it.
         self._exchanged_at = 0.0
         if emulated_start is not None:
             self.emulated_start = emulated_start
+        self._emulated_firmware = emulated_firmware or self._emulated_firmware
         self.__enter__()
 
     @property

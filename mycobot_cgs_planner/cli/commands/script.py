@@ -20,7 +20,7 @@ from ...job.plan import Plan
 from ...planning.planner import Planner
 from ...planning.replay import replay_plan
 from ...programs.connection import adapt_config
-from ...programs.script.ending import ProgramError
+from ...programs.script.ending import ProgramError, UnprovedError
 from ...programs.script.hosts import RehearsalHost, ScriptHost, ScriptOptions
 from ...programs.script.interpreter import Program
 from ...programs.script.runner import FINISHED, ProgramRun
@@ -137,6 +137,9 @@ class _Script:
             return PROGRAM_FAILED
         if isinstance(cause, PathError):
             raise self._report_refusal(cause)
+        if isinstance(cause, UnprovedError):
+            failure = {"cause": "unproved", "s_start": 0.0, "s_end": 0.0, "message": str(cause)}
+            fields["failures"] = [{**failure, "line": cause.line, "file": cause.file}]
         if isinstance(cause, CancelledError) and self._host.arm and not self._is_rehearsal:
             raise CancelledError("Interrupted. The arm was told to stop and hold its pose.")
         if isinstance(cause, MycobotError):

@@ -16,7 +16,7 @@ from ...common.trajectory import count_approach_samples
 from ...config import Config, load_config
 from ...job.actions import Action, require_performable
 from ...job.history import trace_motion
-from ..emulator import Emulator
+from ..emulator import Behaviour, Emulator
 from ..errors import HardwareError
 from ..goal import Goal, make_goal, split_into_stages
 from ..reading import require_inside_limits
@@ -48,6 +48,8 @@ class Arm:
 
     # Whether entering it succeeds for an arm whose servos are off; see `Executor`.
     _may_be_off = False
+    # How an emulated arm's firmware behaves.
+    _emulated_firmware = Behaviour()
 
     def __init__(
         self, port: str | None, config: Config | None = None, baud: int | None = None
@@ -67,7 +69,8 @@ class Arm:
             port = self._port
             is_emulated = port is None
             if port is None:
-                port = stack.enter_context(Emulator(self.emulated_start, history=0)).port
+                emulator = Emulator(self.emulated_start, self._emulated_firmware, history=0)
+                port = stack.enter_context(emulator).port
             executor = Executor(
                 port,
                 self._baud,

@@ -18,6 +18,11 @@ class ProgramError(MycobotError):
 class UnprovedError(MycobotError):
     """The program asked for something that might move an arm, and cannot be proved."""
 
+    def __init__(self, message: str, file: str, line: int) -> None:
+        super().__init__(message)
+        self.file = file
+        self.line = line
+
 
 class ProgramEnded(SystemExit):
     """Unwinds a thread of a program that is to end. `except Exception` does not catch it."""

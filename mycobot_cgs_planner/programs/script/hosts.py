@@ -15,6 +15,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import CancelledError, InputError, MycobotError
 from ...config import Config
+from ...hardware.emulator import Behaviour
 from ...hardware.errors import HardwareError, StoppedError
 from ...hardware.serial_link.vendor import ArgumentError
 from ...job.failure import PathError
@@ -117,7 +118,7 @@ class ScriptHost(Host):
         self._watch_methods(patches)
         config = self.choose_config(None)
         substitute_classes(patches, self._refuse, config.arm.baud_unless(None))
-        guard_ports(patches, self._refuse)
+        guard_ports(patches, self.options.port, self._refuse, self._warn_here)
         list_one_port(patches, self.options.port)
         if self.options.port is None:
             stand_in_for_gpio(patches, self.switch_pin, self._note_input)
@@ -197,7 +198,9 @@ class ScriptHost(Host):
         return monotonic()
 
     def _make_arm(self, baud: int, config: Config, start: Array) -> ProgramArm:
-        return ConnectedArm(self.options.port, self.options.baud or baud, config, start)
+        # An emulated arm has the configured lengths, so that it agrees with a rehearsal.
+        firmware = Behaviour(dh_table=config.arm.lengths)
+        return ConnectedArm(self.options.port, self.options.baud or baud, config, start, firmware)
 
     def _describe_step(self, step: Step, call: Call) -> str:
         text = f"  {self.describe_place(call.file, call.line)}: {call.text}"
@@ -224,7 +227,8 @@ class ScriptHost(Host):
             self._warn(f"Warning: {warning}")
 
     def _refuse(self, reason: str) -> NoReturn:
-        self.ending.end(UnprovedError(f"{self.describe_place(*self.locate_call())}: {reason}"))
+        file, line = self.locate_call()
+        self.ending.end(UnprovedError(f"{self.describe_place(file, line)}: {reason}", file, line))
 
     def _watch_methods(self, patches: Patches) -> None:
         """Have each method of the class, and each job as a whole, run inside `_serve`."""
@@ -296,8 +300,9 @@ class ScriptHost(Host):
         message = f"{self.describe_place(*self.locate_call())}: {error}"
         if isinstance(error, HardwareError):
             self.ending.end(HardwareError(message))
-        is_bad_input = method in ("open", "set_scene")
-        self.ending.end(InputError(message) if is_bad_input else UnprovedError(message))
+        if method in ("open", "set_scene"):
+            self.ending.end(InputError(message))
+        self._refuse(str(error))
 
     def _keep_arm_open(self) -> None:
         """Count as a user of the arm, so that its pose and scene outlast a program's `close()`."""

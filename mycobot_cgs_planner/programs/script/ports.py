@@ -1,5 +1,6 @@
 """Keep a program from reaching an arm by any way that is not proved, and show it one port."""
 
+import os
 import socket
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -9,6 +10,7 @@ import serial
 import serial.tools.list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from . import children
 from .patching.callers import OWN_PACKAGE, find_caller, name_package
 from .patching.patches import Patches
 
@@ -18,26 +20,41 @@ STAND_IN_PORT = "/dev/ttyUSB0"
 _M5_USB_IDS = (0x10C4, 0xEA60)
 
 
-def guard_ports(patches: Patches, refuse: Callable[[str], NoReturn]) -> None:
-    """Let only the driver open a serial port, and let pymycobot connect no socket.
+def guard_ports(
+    patches: Patches,
+    arm_port: str | None,
+    refuse: Callable[[str], NoReturn],
+    warn: Callable[[str], None],
+) -> None:
+    """Let only the driver open the arm's serial port, and let pymycobot connect no socket.
 
     Args:
+        arm_port: That of a real arm. With None, any port may be an arm's, so none may be opened.
         refuse: Called with the reason, in place of what was tried.
     """
     real_open = serial.Serial.open
+    real_for_url = serial.serial_for_url
     real_connect = socket.socket.connect
 
-    def refuse_port(name: object, *_: object, **__: object) -> NoReturn:
-        refuse(
-            f"The program opens the serial port {name} by itself. An arm there would move "
-            "unproved, so only MyCobot280 and MyCobot may. If it is another device, import "
-            "MyCobot280 from mycobot_cgs_planner, and run the program with python."
-        )
+    def require_other_device(name: object) -> None:
+        opening = f"The program opens the serial port {name} by itself"
+        if arm_port is None:
+            refuse(
+                f"{opening}. An arm there would move unproved, so no port is opened without "
+                "--port. With it, other ports than the arm's may be."
+            )
+        if os.path.realpath(str(name)) == os.path.realpath(arm_port):
+            refuse(f"{opening}, so the arm would move unproved. Use MyCobot280.")
+        warn(f"{opening}. What it sends there is not checked.")
 
     def open_port(port: serial.Serial) -> None:
         if name_package(find_caller()) != OWN_PACKAGE:
-            refuse_port(port.port)
+            require_other_device(port.port)
         real_open(port)
+
+    def open_url(url: str, *arguments: Any, **keywords: Any) -> Any:
+        require_other_device(url)
+        return real_for_url(url, *arguments, **keywords)
 
     def connect(connection: socket.socket, address: Any) -> None:
         if name_package(find_caller()) == "pymycobot":
@@ -45,8 +62,12 @@ def guard_ports(patches: Patches, refuse: Callable[[str], NoReturn]) -> None:
         real_connect(connection, address)
 
     patches.set(serial.Serial, "open", open_port)
-    patches.set(serial, "serial_for_url", lambda url, *_, **__: refuse_port(url))
+    patches.set(serial, "serial_for_url", open_url)
     patches.set(socket.socket, "connect", connect)
+    if arm_port is None:
+        # A new Python process has the vendor's classes, unchanged.
+        folders = [*children.__path__, os.environ.get("PYTHONPATH")]
+        patches.set_variable("PYTHONPATH", os.pathsep.join(filter(None, folders)))
 
 
 def list_one_port(patches: Patches, port: str | None) -> None:

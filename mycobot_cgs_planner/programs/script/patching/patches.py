@@ -1,5 +1,6 @@
 """Change attributes and imported modules for as long as a program runs."""
 
+import os
 import sys
 from contextlib import ExitStack
 from types import ModuleType
@@ -19,6 +20,14 @@ class Patches(ExitStack):
             self.callback(delattr, owner, name)
         else:
             self.callback(setattr, owner, name, old)
+
+    def set_variable(self, name: str, value: str) -> None:
+        """Set an environment variable, which child processes inherit."""
+        if name in os.environ:
+            self.callback(os.environ.update, {name: os.environ[name]})
+        else:
+            self.callback(os.environ.pop, name, None)
+        os.environ[name] = value
 
     def set_module(self, name: str, module: ModuleType | None) -> None:
         """Make every import of `name` give this module. With None, it is imported afresh."""
