@@ -43,7 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def execute() -> int:
         given = argparse.Namespace(report=report, passed_on=passed_on)
-        args = build_parser(name).parse_args(words, given)
+        parser = build_parser(name)
+        args, unknown = parser.parse_known_args(words, given)
+        if unknown:
+            hint = "; a program's own arguments follow --" if name == "script" else ""
+            parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
         with naming_flags(FLAGS):
             return int(args.execute(args))
 

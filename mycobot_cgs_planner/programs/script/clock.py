@@ -9,8 +9,9 @@ import selectors
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from dataclasses import dataclass
 from dis import opmap
 from math import inf
@@ -107,9 +108,15 @@ class VirtualClock:
         self._check()
         self._wait(seconds, is_cut_short, is_sleep=True)
 
-    def release_this_thread(self) -> None:
-        """Put the calling thread back on the real clock."""
-        self._bystanders = self._bystanders | {threading.current_thread()}
+    @contextmanager
+    def stand_by(self) -> Iterator[None]:
+        """Keep the calling thread on the real clock for a while, and let no other wait for it."""
+        thread = threading.current_thread()
+        self._bystanders = self._bystanders | {thread}
+        try:
+            yield
+        finally:
+            self._bystanders = self._bystanders - {thread}
 
     def install(self, patches: Patches) -> None:
         """Put the program on this clock. Threads that exist already are not the program's."""

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import wraps
 from inspect import getmembers, isfunction
@@ -125,8 +125,9 @@ class ScriptHost(Host):
         else:
             watch_real_gpio(patches, self.switch_pin)
 
-    def leave_program(self) -> None:
-        """Take note that the calling thread no longer runs the program."""
+    def stand_by(self) -> AbstractContextManager[None]:
+        """Give a context in which the calling thread does not count as one of the program's."""
+        return nullcontext()
 
     def stop_arm(self) -> None:
         """Stop any move, from any thread."""
@@ -319,8 +320,8 @@ class RehearsalHost(ScriptHost):
         self._clock = VirtualClock(self._check_idle)
         self._clock.install(patches)
 
-    def leave_program(self) -> None:
-        self._clock.release_this_thread()
+    def stand_by(self) -> AbstractContextManager[None]:
+        return self._clock.stand_by()
 
     def _now(self) -> float:
         return self._clock.now()

@@ -8,6 +8,7 @@ import threading
 import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import partial
 from importlib.util import decode_source
 from types import FrameType, ModuleType, TracebackType
@@ -74,11 +75,16 @@ class Interpreter:
         self._collect_pools(patches)
         self._take_signals(patches)
 
-    def run(self) -> None:
-        """Run the program, wait for its threads other than daemons, and call its exit handlers."""
+    def run(self, stand_by: Callable[[], AbstractContextManager[None]]) -> None:
+        """Run the program, wait for its threads other than daemons, and call its exit handlers.
+
+        Args:
+            stand_by: Gives the context in which this thread waits for the others.
+        """
         self._is_running = True
-        for stage in (self._run_main_thread, self._join_threads):
-            self._attempt(stage)
+        self._attempt(self._run_main_thread)
+        with stand_by():
+            self._attempt(self._join_threads)
         while self._exit_handlers:
             self._attempt(self._exit_handlers.pop())
         self._is_running = False

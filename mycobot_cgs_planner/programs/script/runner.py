@@ -57,8 +57,8 @@ class ProgramRun:
             interpreter = Interpreter(self._program, host.ending, patches)
             patches.enter_context(use_host(host))
             host.install(patches)
-            interpreter.run()
-            host.leave_program()
+            interpreter.run(host.stand_by)
+            patches.enter_context(host.stand_by())
             host.ending.declare(FINISHED)
             # If the watchdog has it, this waits for the process to exit.
             self._conclusion.acquire()

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
 from mycobot_cgs_planner import load_config
+from mycobot_cgs_planner.config import parse_config
 from support import pose_oracle, surfaces
 from support.cases import DATA
 from support.cli import cli, write
@@ -44,7 +45,7 @@ def rehearse(tmp_path_factory):
         if name not in results:
             folder = tmp_path_factory.mktemp(name)
             program = write_program(folder, PROGRAMS[name]["calls"])
-            saved = folder / "plan.json"
+            saved = folder / "motion.csv"
             results[name] = cli("script", program, "--json", "--output", saved), saved
         return results[name]
 
@@ -52,10 +53,10 @@ def rehearse(tmp_path_factory):
 
 
 def read_motion(saved):
-    """The times, angles and velocities of a saved plan, read without the package."""
-    path = json.loads(saved.read_text())["path"]
-    angles = np.hstack([path["angles"], path["wrist"]])
-    return np.array(path["time"]), angles, np.hstack([path["velocities"], path["wrist_velocities"]])
+    """The times, angles and velocities of the whole motion, from upright."""
+    rows = np.loadtxt(saved, delimiter=",", skiprows=1)
+    assert not rows[0, :7].any()
+    return rows[:, 0], rows[:, 1:7], rows[:, 7:13]
 
 
 def list_warned(result, words):
@@ -127,14 +128,20 @@ def test_a_published_program_rehearses_as_expected(name, rehearse):
 
 
 @pytest.mark.parametrize("name", ACCEPTED)
-def test_its_saved_motion_visits_every_target_in_order_and_replays(name, rehearse):
+def test_its_saved_motion_visits_every_target_in_order(name, rehearse):
     result, saved = rehearse(name)
     near_misses = list_warned(result, "nearest safe posture|to stay 3° inside")
     detours = list_warned(result, "not straight")
     # These two begin with a line, which no arm could follow from upright.
     assert detours == ({0} if name in ("heart_stream", "letters_single_axis") else set())
     assert find_missed_target(PROGRAMS[name], read_motion(saved)[1], near_misses, detours) is None
-    replay = cli("plan", saved, "--start", 0, 0, 0)
+
+
+@pytest.mark.parametrize("name", ACCEPTED)
+def test_its_saved_plan_passes_the_checks_of_a_replay(name, tmp_path):
+    program = write_program(tmp_path, PROGRAMS[name]["calls"])
+    cli("script", program, "--output", tmp_path / "plan.json")
+    replay = cli("plan", tmp_path / "plan.json", "--start", 0, 0, 0)
     assert replay.status == 0, replay.err
 
 
@@ -157,3 +164,12 @@ def test_the_check_notices_a_target_that_is_missed_or_out_of_turn(rehearse):
     assert find_missed_target({**case, "calls": swapped}, angles) is not None
     shifted = [*calls[:3], ["send_coords", list(np.add(calls[3][1], (0, 2, 0, 0, 0, 0))), 40, 1]]
     assert find_missed_target({**case, "calls": shifted}, angles) == 3
+
+
+def test_the_check_notices_a_ball_in_the_way(rehearse):
+    angles = read_motion(rehearse("kit_colour_near_bin")[1])[1]
+    # The program takes the flange down to 100 mm.
+    lowest = angles[[pose_oracle.poses_of(ARM, angles)[0][:, 2].argmin()]]
+    block = {"shape": "sphere", "center": [0.16, 0, 0.092], "radius": 0.01}
+    blocked = parse_config({"collisions": {"obstacles": [block]}}).arm
+    assert surfaces.mesh_gap(blocked, lowest, 1e-4).min() < 0
