@@ -18,7 +18,7 @@ OVER_BIN = [150, -130, 180]
 
 def find_cubes():
     """Give each cube's pixel in a 640 by 480 picture. A real program would ask OpenCV."""
-    return [(300, 290), (380, 20)]
+    return [(300, 290), (520, 45)]
 
 
 def to_millimetres(column, row):
