@@ -20,10 +20,10 @@ from ...job.plan import Plan
 from ...planning.planner import Planner
 from ...planning.replay import replay_plan
 from ...programs.connection import adapt_config
-from ...programs.script.ending import ProgramError, UnprovedError
+from ...programs.script.ending import FINISHED, ProgramError, UnprovedError
 from ...programs.script.hosts import RehearsalHost, ScriptHost, ScriptOptions
 from ...programs.script.interpreter import Program
-from ...programs.script.runner import FINISHED, ProgramRun
+from ...programs.script.runner import ProgramRun
 from ...programs.script.transcript import Transcript
 from ...report.summary import summarize
 from ...report.wording import describe_count
@@ -40,6 +40,8 @@ JSON_DEFAULTS: dict[str, object] = {**PLAN_JSON_DEFAULTS, "moves": [], "ended": 
 DEFAULT_MAX_MOVES = 1000
 # or after so long (s) on its clock without one.
 DEFAULT_MAX_IDLE = 600.0
+# Kept, since a program's own `os._exit` is replaced while it runs.
+_exit_at_once = os._exit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -121,7 +123,7 @@ class _Script:
             status = self._report.conclude(self._conclude)
             sys.stdout.flush()
         finally:
-            os._exit(status)
+            _exit_at_once(status)
 
     def _conclude(self) -> int:
         """Report how the program ended, and write the files of --output and --plot."""

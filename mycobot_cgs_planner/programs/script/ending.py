@@ -7,6 +7,8 @@ from typing import NoReturn
 
 from ...common.errors import MycobotError
 
+# The cause of the end of a program that came to its own.
+FINISHED = "finished"
 # A thread that has swallowed this many `ProgramEnded` is put to sleep instead of being told again.
 _MAX_TELLINGS = 5
 

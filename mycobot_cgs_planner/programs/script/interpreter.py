@@ -11,6 +11,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import partial
 from importlib.util import decode_source
+from inspect import isfunction
 from types import FrameType, ModuleType, TracebackType
 from typing import Any
 from weakref import WeakSet
@@ -18,8 +19,8 @@ from weakref import WeakSet
 from ...common.errors import CancelledError, InputError, MycobotError
 from ...common.signals import list_ending_signals
 from ...hardware.serial_link.vendor import ArgumentError
-from .ending import Ending, ProgramError
-from .patching.callers import OWN_PACKAGE, is_users_code, name_package
+from .ending import FINISHED, Ending, ProgramEnded, ProgramError
+from .patching.callers import OWN_PACKAGE, is_installed, is_users_code, name_package
 from .patching.patches import Patches
 
 # The size limit of a program's file.
@@ -74,6 +75,8 @@ class Interpreter:
         self._collect_exit_handlers(patches)
         self._collect_pools(patches)
         self._take_signals(patches)
+        self._take_exit(patches)
+        patches.set(sys, "unraisablehook", partial(_report_unraisable, sys.unraisablehook))
 
     def run(self, stand_by: Callable[[], AbstractContextManager[None]]) -> None:
         """Run the program, wait for its threads other than daemons, and call its exit handlers.
@@ -87,6 +90,7 @@ class Interpreter:
             self._attempt(self._join_threads)
         while self._exit_handlers:
             self._attempt(self._exit_handlers.pop())
+        self._attempt(self._drop_objects)
         self._is_running = False
 
     def list_threads(self) -> list[threading.Thread]:
@@ -104,15 +108,20 @@ class Interpreter:
         while threads := [thread for thread in self.list_threads() if not thread.daemon]:
             threads[0].join()
 
+    def _drop_objects(self) -> None:
+        """Let each `__del__` of the program's run while it has its arm, which it may send home."""
+        names = vars(self._module)
+        for name in list(names):
+            finalizer = getattr(type(names.get(name)), "__del__", None)
+            if isfunction(finalizer) and not is_installed(finalizer.__code__.co_filename):
+                del names[name]
+
     def _attempt(self, stage: Callable[[], object]) -> None:
         try:
             stage()
         except SystemExit as request:
             if request.code not in (None, 0):
-                how = "status" if isinstance(request.code, int) else "the message"
-                self._ending.declare(
-                    ProgramError(f"The program exited with {how} {request.code!r}.")
-                )
+                self._ending.declare(_describe_exit(request.code))
         except BaseException as error:
             self._handle(error)
 
@@ -157,6 +166,18 @@ class Interpreter:
         for kind in (ThreadPoolExecutor, ProcessPoolExecutor):
             patches.set(kind, "__init__", collect(kind.__init__))
 
+    def _take_exit(self, patches: Patches) -> None:
+        """Let `os._exit` end the program alone, so that it hides no refusal and stops the arm."""
+        real_exit = os._exit
+        process = os.getpid()
+
+        def exit_program(status: int) -> None:
+            if os.getpid() != process:
+                real_exit(status)
+            self._ending.end(_describe_exit(status) if status else FINISHED)
+
+        patches.set(os, "_exit", exit_program)
+
     def _take_signals(self, patches: Patches) -> None:
         """Let Ctrl-C and its like end the program, even one that handles or ignores them."""
         real_signal = signal.signal
@@ -190,6 +211,17 @@ class Interpreter:
             patches.callback(real_signal, number, real_signal(number, interrupt))
         patches.set(signal, "signal", set_handler)
         patches.set(signal, "getsignal", get_handler)
+
+
+def _report_unraisable(report: Callable[[Any], object], unraisable: Any) -> None:
+    """Report an exception in a `__del__` as usual, unless it only ends the program."""
+    if not isinstance(unraisable.exc_value, ProgramEnded):
+        report(unraisable)
+
+
+def _describe_exit(code: object) -> ProgramError:
+    how = "status" if isinstance(code, int) else "the message"
+    return ProgramError(f"The program exited with {how} {code!r}.")
 
 
 def _describe_exception(error: BaseException) -> ProgramError:

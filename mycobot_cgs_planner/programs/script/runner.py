@@ -9,12 +9,11 @@ from typing import NoReturn
 from ...common.arrays import Array
 from ...common.errors import MycobotError
 from ..host import use_host
+from .ending import FINISHED
 from .hosts import ScriptHost
 from .interpreter import Interpreter, Program
 from .patching.patches import Patches
 
-# The cause of the end of a program that came to its own.
-FINISHED = "finished"
 # The time (s) that a program that is to end has for its `finally` blocks and exit handlers.
 GRACE_TIME = 2.0
 # The time (s) that its daemon threads then have to notice.

@@ -72,6 +72,7 @@ def test_threads_move_in_the_order_of_their_sleeps_even_after_the_main_one_ends(
         f"try:\n    {FAR}\nexcept:\n    pass",
         f"try:\n    {FAR}\nfinally:\n    mc.go_home()",
         f"try:\n    {FAR}\nfinally:\n    sys.exit(0)",
+        f"try:\n    {FAR}\nfinally:\n    import os; os._exit(0)",
         f"def work():\n    {FAR}\nt = threading.Thread(target=work); t.start(); t.join()",
         f"def work():\n    {FAR}\nfrom concurrent.futures import ThreadPoolExecutor as Pool\n"
         "Pool().submit(work).exception()",
@@ -132,6 +133,7 @@ def test_a_program_that_waits_for_ever_is_ended(loop, script):
     [
         ("1 / 0", "At line 4 the program raised ZeroDivisionError"),
         ("import no_such_camera", "No module named 'no_such_camera'"),
+        ("import os; os._exit(3)", "exited with status 3"),
         ("sys.exit(1)", "exited with status 1"),
         ("threading.Thread(target=lambda: [][0]).start()", "raised IndexError"),
         ("mc.send_angles([0, 0, 0], 30)", "it must be a list of six numbers"),
@@ -157,6 +159,11 @@ def test_it_runs_as_python_would_run_it(script, tmp_path):
     file = str(tmp_path / "program.py")
     assert (result.status, list_lines(result, "moves")) == (0, [5])
     assert f"__main__ {file} {[file, '--port', 'two words', '--', '-h']}" in result.err
+
+
+def test_a_move_in_a_finalizer_is_proved(script):
+    result = script(f"class Robot:\n    def __del__(self): {FAR}\nrobot = Robot()")
+    assert (result.status, list_lines(result, "failures")) == (1, [5])
 
 
 def test_a_program_that_opens_no_arm_is_not_passed_in_silence(script):

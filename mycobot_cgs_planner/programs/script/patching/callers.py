@@ -30,7 +30,7 @@ def is_users_code(frame: FrameType) -> bool:
     package = name_package(frame)
     if package in ("__main__", OWN_PACKAGE):
         return package == "__main__"
-    return not _is_installed(frame.f_code.co_filename)
+    return not is_installed(frame.f_code.co_filename)
 
 
 def locate_users_line() -> tuple[str, int] | None:
@@ -42,7 +42,8 @@ def locate_users_line() -> tuple[str, int] | None:
 
 
 @cache
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
+    """Whether a file is of the standard library or of an installed one."""
     folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
     # Frozen modules and code from `exec` have names such as "<string>".
     return file.startswith(("<", *(os.path.join(folder, "") for folder in folders)))
