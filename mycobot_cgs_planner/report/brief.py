@@ -1,8 +1,9 @@
 """A plan's warnings in a few words, for a label with no room for their sentences."""
 
+from collections.abc import Sequence
 from textwrap import shorten
 
-# A phrase that only one kind of warning has, and the few words for that kind.
+# A phrase that only one kind of warning has, and the few words for that kind; gravest first.
 BRIEF_WARNINGS = {
     "The real arm may not stay clear": "the real arm may touch something",
     "It is not known whether the tool holds": "the tool's load is in doubt",
@@ -31,7 +32,12 @@ BRIEF_WARNINGS = {
 _MAX_LENGTH = 40
 
 
-def abbreviate_warning(warning: str) -> str:
-    """Say in a few words what a warning is about."""
-    known = (brief for phrase, brief in BRIEF_WARNINGS.items() if phrase in warning)
-    return next(known, shorten(warning, _MAX_LENGTH, placeholder="..."))
+def abbreviate_warnings(warnings: Sequence[str]) -> str:
+    """Say in a few words what the gravest of one or more warnings is about, and count the rest."""
+    known = (
+        brief
+        for phrase, brief in BRIEF_WARNINGS.items()
+        if any(phrase in warning for warning in warnings)
+    )
+    gravest = next(known, shorten(warnings[0], _MAX_LENGTH, placeholder="..."))
+    return f"{gravest} (+{len(warnings) - 1} more)" if len(warnings) > 1 else gravest

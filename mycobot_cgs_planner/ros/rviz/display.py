@@ -45,6 +45,7 @@ class Display:
 
     Attributes:
         surface_height: The height of the surface to click on, in m. None hides it.
+        status: The label on show. Change it with `set_status`.
     """
 
     def __init__(self, node: Node, scene: LiveScene, ghost: Ghost) -> None:
@@ -60,7 +61,7 @@ class Display:
         # All are drawn at the start, which clears what an earlier planner left.
         self._stale_topics = set(self._topics)
         self._outcomes = {"plan": Outcome(), "preview": Outcome()}
-        self._status = IDLE
+        self.status = IDLE
         self._status_topic = "preview"
         # What the ghost is to show from the next refresh on; None leaves it as it is.
         self._ghost_outcome: Outcome | None = None
@@ -88,7 +89,7 @@ class Display:
     def set_status(self, status: StatusLabel, topic: str = "preview") -> None:
         """Replace the status label, wherever it was, by one on this topic."""
         self._stale_topics |= {self._status_topic, topic}
-        self._status = status
+        self.status = status
         self._status_topic = topic
 
     def extend_trace(self, angles: Array) -> None:
@@ -159,4 +160,4 @@ class Display:
             points = tool_position(self._robot, np.array(self._trace))
             yield draw_line("trace", points, _TRACE_WIDTH, YELLOW)
         if topic == self._status_topic:
-            yield from self._status.draw()
+            yield from self.status.draw()

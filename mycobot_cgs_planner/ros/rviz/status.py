@@ -1,14 +1,15 @@
 """The few words that RViz shows on how things stand. The sentences go to the log."""
 
 from collections.abc import Iterator
+from math import hypot
 from typing import NamedTuple
 
 from visualization_msgs.msg import Marker
 
-from ...common.arrays import Vector
+from ...common.arrays import Array, Vector
 from ...common.errors import CancelledError
 from ...job.failure import Failure, PathError
-from ...report.brief import abbreviate_warning
+from ...report.brief import abbreviate_warnings
 from ..backend.errors import ArmInUseError, BlockedError, NoArmError, StopRequestedError
 from ..backend.request import Outcome
 from .markers import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, draw_line, draw_text
@@ -17,6 +18,9 @@ from .markers import GREEN, ORANGE, RED, WHITE, YELLOW, Colour, draw_line, draw_
 _LABEL_HEIGHT = 0.48
 # The height of its letters, in m.
 _TEXT_HEIGHT = 0.03
+# Generous sizes of a mean letter and of a line, in m.
+_LETTER_WIDTH = 0.015
+_LINE_HEIGHT = 0.04
 # The width of the line from the label to the place of a failure, in m.
 _LEADER_WIDTH = 0.0015
 # RViz erases a label that is not repeated for this long, in s. So a planner that has died does not
@@ -47,10 +51,22 @@ class StatusLabel(NamedTuple):
     colour: Colour = WHITE
     position: Vector | None = None
 
+    @property
+    def center(self) -> Vector:
+        """The middle of the text, in m."""
+        x, y, z = self.position or (0.0, 0.0, 0.0)
+        return x, y, max(_LABEL_HEIGHT, z + 2 * _TEXT_HEIGHT)
+
+    def covers(self, point: Array) -> bool:
+        """Whether a point (3,) may lie on the text, which turns to face the viewer."""
+        lines = draw_text("", self.center, self.text, self.colour).text.splitlines()
+        x, y, z = point - self.center
+        width = _LETTER_WIDTH * max(map(len, lines), default=0)
+        return bool(hypot(x, y) <= width / 2 and abs(z) <= _LINE_HEIGHT * len(lines) / 2)
+
     def draw(self) -> Iterator[Marker]:
         """Draw the text where the arm cannot hide it, with a line down to its position."""
-        x, y, z = self.position or (0.0, 0.0, 0.0)
-        top = max(_LABEL_HEIGHT, z + 2 * _TEXT_HEIGHT)
+        x, y, top = self.center
         text = draw_text("status", (x, y, top), self.text, self.colour, _TEXT_HEIGHT)
         text.lifetime.sec = _LIFETIME
         yield text
@@ -82,9 +98,7 @@ def summarize_outcome(outcome: Outcome) -> StatusLabel:
         return StatusLabel(f"Arrived, {1000 * outcome.final_error:.0f} mm off", GREEN)
     text = f"Proved: {plan.trajectory.duration:.1f} s"
     if plan.warnings:
-        first_warning, *more_warnings = plan.warnings
-        more = f" (+{len(more_warnings)} more)" if more_warnings else ""
-        return StatusLabel(f"{text}. Warning: {abbreviate_warning(first_warning)}{more}", YELLOW)
+        return StatusLabel(f"{text}. Warning: {abbreviate_warnings(plan.warnings)}", YELLOW)
     return StatusLabel(text, GREEN)
 
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from support.ros import Graph
 
 # isort: split
-from geometry_msgs.msg import Pose, PoseArray
+from geometry_msgs.msg import Point, PointStamped, Pose, PoseArray
 from visualization_msgs.msg import InteractiveMarkerControl, InteractiveMarkerUpdate, Marker
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.srv import GetInteractiveMarkers
@@ -146,6 +146,14 @@ def test_only_the_waypoint_that_was_clicked_last_has_rings(lab):
 def test_no_handle_stays_in_sight_of_publish_point(lab):
     assert "menu" in lab.client.markers
     assert not any(c.always_visible for m in lab.client.markers.values() for c in m.controls)
+
+
+def test_a_click_on_the_label_adds_no_waypoint(lab):
+    # Where RViz put a click on the word "Proved".
+    lab.graph.publish("clicked_point", PointStamped(point=Point(x=0.031, y=-0.039, z=0.478)))
+    status(lab, "That click hit the label")
+    lab.graph.publish("clicked_point", PointStamped(point=Point(x=0.031, y=-0.139, z=0.45)))
+    lab.client.wait_for([*POINTS, (0.031, -0.139, 0.45)])
 
 
 def test_markers_come_back_after_rviz_has_erased_them(lab):

@@ -199,18 +199,23 @@ class PreviewInputs:
 
     def _append_point(self, clicked: Point, transform: FrameTransform) -> None:
         point = validate_point(transform.transform_points(point_array([clicked]))[0])
-        if self._is_on_the_arm(point):
-            self._preview.notify("That click hit the arm", "Click ignored: it lies on the arm.")
+        if hit := self._name_obstruction(point):
+            self._preview.notify(f"That click hit {hit}", f"Click ignored: it lies on {hit}.")
         else:
             self._preview.set_draft(self._preview.draft.append(point))
 
-    def _is_on_the_arm(self, point: Array) -> bool:
-        """Whether a click landed on the drawn arm, which stood in front of what was meant."""
-        angles = self._remote_arm.angles
-        if angles is None:
-            return False
+    def _name_obstruction(self, point: Array) -> str:
+        """Name what a click landed on if that only stood in front of what was meant, or give ""."""
         surface_height = self._display.surface_height
         if surface_height is not None and abs(point[2] - surface_height) <= _CLICK_ACCURACY:
+            return ""
+        if self._display.status.covers(point):
+            return "the label"
+        return "the arm" if self._is_on_the_arm(point) else ""
+
+    def _is_on_the_arm(self, point: Array) -> bool:
+        angles = self._remote_arm.angles
+        if angles is None:
             return False
         if np.linalg.norm(point - tool_position(self._robot, angles)) < _NEAR_THE_TOOL:
             return False
