@@ -53,10 +53,7 @@ class Guard:
         offsets = np.abs(first - measured)
         if offsets.max() <= READING_NOISE:
             return
-        # No goal is refused over a load that the tool only may be holding.
-        scene = self.scene if self.scene.is_load_known else replace(self.scene, attached=())
-        contact = _find_obstruction(self.robot, scene, measured, first)
-        if contact and not _is_tool_only_settling(self.robot, scene, measured, first):
+        if contact := self.find_obstruction(measured, first):
             joint = int(offsets.argmax())
             raise StartError(
                 f"{describe_joint(joint)} is {degrees(offsets[joint]):.1f}° from the trajectory's "
@@ -66,6 +63,15 @@ class Guard:
                 float(offsets[joint]),
                 READING_NOISE,
             )
+
+    def find_obstruction(self, measured: Array, end: Array) -> Contact | None:
+        """Find a contact that forbids the straight joint move from rest to `end` (6,), in rad."""
+        # No goal is refused over a load that the tool only may be holding.
+        scene = self.scene if self.scene.is_load_known else replace(self.scene, attached=())
+        contact = _find_obstruction(self.robot, scene, measured, end)
+        if contact and not _is_tool_only_settling(self.robot, scene, measured, end):
+            return contact
+        return None
 
     def require_clear_heading(
         self, measured: Array, velocities: Array, commanded: Array, healthy_errors: Array

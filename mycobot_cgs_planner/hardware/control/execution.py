@@ -30,6 +30,7 @@ class Execution:
         guard: That of the current motion, or of the next one, once it has been prepared.
         tracker: Tracks the current stage, if that is a motion and has begun.
         work: Runs the current stage, if that is an action and has begun.
+        opening: The gripper's opening as it told it during the latest action; None if it did not.
         stages_done: How many stages are finished.
         commands_done: How many of those are actions.
         stop_reason: Why it has been asked to stop; empty if it has not.
@@ -45,6 +46,7 @@ class Execution:
         self.guard: Guard | None = None
         self.tracker: Tracker | None = None
         self.work: ActionRunner | None = None
+        self.opening: int | None = None
         self.stages_done = 0
         self.commands_done = 0
         self.stop_reason = ""

@@ -352,7 +352,9 @@ class Executor:
         execution.record(Sample(0.0, desired, reading.angles, 1.0))
         error = np.abs(desired - reading.angles).max()
         is_in_place = error <= self._settings.goal_tolerance + READING_NOISE
-        if execution.work.advance(reading, is_in_place):
+        is_finished = execution.work.advance(reading, is_in_place)
+        execution.opening = execution.work.opening
+        if is_finished:
             self._finish_stage(execution)
 
     def _continue_motion(self, execution: Execution, goal: Goal, reading: Reading) -> None:

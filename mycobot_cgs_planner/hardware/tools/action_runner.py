@@ -33,7 +33,7 @@ _SLOWEST_POLL_INTERVAL = 2.0
 # For how many such intervals the gripper may keep moving.
 _MAX_POLLS = 40
 # Two openings that differ by less than this are the same.
-_SAME_OPENING = 3
+SAME_OPENING = 3
 # Two openings that differ by more than this are clearly not the same.
 _DIFFERENT_OPENING = 20
 
@@ -45,11 +45,15 @@ class ActionRunner:
 
     Args:
         next_scene: The scene of the job's next motion, if it has one.
+
+    Attributes:
+        opening: The gripper's opening as it last told it; None if it has not.
     """
 
     def __init__(
         self, action: Action, tool: Tool, link: Link, gpio: Gpio, next_scene: Scene | None
     ) -> None:
+        self.opening: int | None = None
         self._action = action
         self._tool = tool
         self._link = link
@@ -118,18 +122,18 @@ class ActionRunner:
         interval = max(_MIN_POLL_INTERVAL, _SLOWEST_POLL_INTERVAL / speed)
         opening = self._read_opening()
         deadline = monotonic() + _MAX_POLLS * interval
-        while opening is None or abs(opening - target) >= _SAME_OPENING:
+        while opening is None or abs(opening - target) >= SAME_OPENING:
             if monotonic() > deadline:
                 raise ToolError("The gripper was not seen to come to rest. Check its cable.")
             yield from _pause(interval)
             previous, opening = opening, self._read_opening()
             if opening is not None and opening == previous:
                 break
-        is_unmoved = abs(opening - initial) < _SAME_OPENING
+        is_unmoved = abs(opening - initial) < SAME_OPENING
         is_far_off = abs(target - opening) > _DIFFERENT_OPENING
         # A part that it already holds may keep it from closing, but not from wide open,
         # unless the job says that its part is so wide.
-        may_hold_part = target <= opening <= OPEN - _SAME_OPENING or (
+        may_hold_part = target <= opening <= OPEN - SAME_OPENING or (
             target < opening and self._is_expected(opening)
         )
         if is_unmoved and is_far_off and not may_hold_part:
@@ -153,12 +157,13 @@ class ActionRunner:
         scene = self._next_scene
         if not (scene and scene.attached and scene.opening):
             return False
-        return abs(scene.opening[0] - opening) < 2 * _SAME_OPENING
+        return abs(scene.opening[0] - opening) < 2 * SAME_OPENING
 
     def _read_opening(self) -> int | None:
         """Ask for the gripper's opening; None if there is no answer, or none that makes sense."""
         answer = self._link.ask_number(self._link.cobot.get_gripper_value)
-        return int(answer) if answer is not None and 0 <= answer <= OPEN else None
+        self.opening = int(answer) if answer is not None and 0 <= answer <= OPEN else None
+        return self.opening
 
     def _switch_pump(self) -> Iterator[None]:
         """Close the vent and start the pump; or stop it, and vent for a while to drop the part."""

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,12 +13,10 @@ from action_msgs.msg import GoalStatusArray
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default, qos_profile_sensor_data
-from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
-from unique_identifier_msgs.msg import UUID
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 from mycobot_cgs_planner.msg import ToolCommand
@@ -25,7 +24,9 @@ from mycobot_cgs_planner.msg import ToolCommand
 from ...common.arrays import Array
 from ...common.errors import CancelledError
 from ...robot.model import JOINT_NAMES
+from .. import names
 from ..qos import LATCHED
+from ..sent_goal import SentGoal
 from .errors import (
     ARM_IN_USE,
     ArmInUseError,
@@ -48,6 +49,8 @@ _TIMEOUT_PER_POINT = 1e-4
 _DISCOVERY_TIMEOUT = 1.0
 # How often a waiting worker looks for news, a cancel or a new obstacle, in s.
 _POLL_PERIOD = 0.005
+# The type of the topic that carries the feedback of `ExecuteTrajectory`.
+_FEEDBACK_TYPE = "mycobot_cgs_planner/action/ExecuteTrajectory_FeedbackMessage"
 
 
 class MotionSupervisor(Protocol):
@@ -99,26 +102,30 @@ class RemoteArm:
         self._on_tool_unknown = on_tool_unknown
         # The ids of every driver that has been seen.
         self._known_driver_ids: set[bytes] = set()
-        # The ids of the goals in the latest status of `execute_job`.
-        self._listed_goal_ids: set[bytes] = set()
+        # The ids of the goals in the latest status of each action that works the tool.
+        self._listed_goal_ids: dict[str, set[bytes]] = {}
         # Every goal of this planner has an id that begins with these bytes.
         self._goal_id_prefix = uuid.uuid4().bytes[:8]
         # The time of receipt and the angles, in one value, which threads read whole.
         self._measurement: tuple[float, Array | None] = (-np.inf, None)
         # The ids of the publishers on `emulated` at the time when it last said True.
         self._emulator_ids: list[bytes] = []
-        self._reservation = threading.Lock()
+        self._reservation = threading.Condition()
+        # While a goal has the arm, this tells whether that goal has been cancelled.
+        self._is_holder_cancelled: Callable[[], bool] | None = None
         self.stop_count = 0
         node.create_subscription(Empty, "stop_requested", self._on_stop_requested, 1)
-        self._trajectory_client = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
-        self._job_client = ActionClient(node, ExecuteJob, "execute_job")
-        # Only `execute_job` works the tool, and its status lists the goals of all clients.
-        node.create_subscription(
-            GoalStatusArray,
-            f"{node.resolve_topic_name('execute_job')}/_action/status",
-            self._on_job_status,
-            qos_profile_action_status_default,
-        )
+        self._trajectory_client = ActionClient(node, ExecuteTrajectory, names.EXECUTE_TRAJECTORY)
+        self._old_client: ActionClient | None = None
+        self._job_client = ActionClient(node, ExecuteJob, names.EXECUTE_JOB)
+        # Only these actions work the tool, and their status lists the goals of all clients.
+        for name in (names.EXECUTE_JOB, names.GRIPPER_BY_GAP, names.GRIPPER_BY_ANGLE):
+            node.create_subscription(
+                GoalStatusArray,
+                f"{node.resolve_topic_name(name)}/_action/status",
+                partial(self._on_tool_status, name),
+                qos_profile_action_status_default,
+            )
         self._stop_client = node.create_client(Trigger, "stop")
         node.create_subscription(
             JointState, "joint_states", self._on_joint_state, qos_profile_sensor_data
@@ -145,17 +152,27 @@ class RemoteArm:
     @property
     def is_reserved(self) -> bool:
         """Whether a goal of this planner is using the arm."""
-        return self._reservation.locked()
+        return self._is_holder_cancelled is not None
 
     @contextmanager
-    def reserve(self) -> Iterator[None]:
-        """Keep the arm for one goal, from its first measurement to the end of its motion."""
-        if not self._reservation.acquire(blocking=False):
-            raise ArmInUseError(ARM_IN_USE)
+    def reserve(self, cancelled: Callable[[], bool]) -> Iterator[None]:
+        """Keep the arm for one goal, from its first measurement to the end of its motion.
+
+        If the goal that has the arm is cancelled already, this waits for it to end.
+        """
+        with self._reservation:
+            while self._is_holder_cancelled:
+                if cancelled():
+                    raise CancelledError("Cancelled before the arm moved.")
+                if not self._is_holder_cancelled():
+                    raise ArmInUseError(ARM_IN_USE)
+                self._reservation.wait(_POLL_PERIOD)
+            self._is_holder_cancelled = cancelled
         try:
             yield
         finally:
-            self._reservation.release()
+            with self._reservation:
+                self._is_holder_cancelled = None
 
     def request_stop(self, on_answer: Callable[[bool], None]) -> None:
         """Stop whatever moves the arm, and any goal that is about to. For the executor's thread.
@@ -175,7 +192,7 @@ class RemoteArm:
         while not cancelled():
             received_at, angles = self._measurement
             is_fresh = received_at > asked_at
-            if angles is not None and is_fresh and self._trajectory_client.server_is_ready():
+            if angles is not None and is_fresh and self._choose_client().server_is_ready():
                 self._notice_new_driver()
                 return angles
             if time.monotonic() - asked_at > _DRIVER_TIMEOUT:
@@ -203,20 +220,25 @@ class RemoteArm:
             if not client.wait_for_server(_DISCOVERY_TIMEOUT):
                 raise NoArmError("The driver serves no tool commands or waits. Update it.")
         else:
-            client = self._trajectory_client
+            client = self._choose_client()
             request = ExecuteTrajectory.Goal(trajectory=trajectory)
         supervisor.require_clear_way()
         if cancelled():
             raise CancelledError("Cancelled before the arm moved.")
         supervisor.require_no_stop()
         goal_id = self._goal_id_prefix + uuid.uuid4().bytes[8:]
-        goal = _DriverGoal(goal_id, supervisor.record_progress)
+
+        def on_feedback(feedback: Any) -> None:
+            # ExecuteTrajectory's feedback has no `command`.
+            supervisor.record_progress(feedback.progress, getattr(feedback, "command", -1))
+
+        goal = SentGoal(goal_id, on_feedback)
         self._workers.call_on_executor(goal.send, client, request)
         return self._supervise(goal, len(trajectory.points), supervisor, cancelled)
 
     def _supervise(
         self,
-        goal: "_DriverGoal",
+        goal: SentGoal,
         point_count: int,
         supervisor: MotionSupervisor,
         cancelled: Callable[[], bool],
@@ -252,6 +274,25 @@ class RemoteArm:
             raise BlockedError(f"{obstruction} {goal.result.error_string if goal.result else ''}")
         return _read_final_angles(goal.result, is_cancelling)
 
+    def _choose_client(self) -> ActionClient:
+        """Choose the client for a plain trajectory: that of the old name only if it has to be."""
+        if self._old_client is None or self._trajectory_client.server_is_ready():
+            return self._trajectory_client
+        return self._old_client
+
+    def _look_for_old_driver(self) -> None:
+        """Make a client for the old name, once a driver is seen that serves only that.
+
+        Made any sooner, it would put a second type on the name of move_group's action.
+        """
+        if self._old_client is not None or self._trajectory_client.server_is_ready():
+            return
+        name = names.OLD_EXECUTE_TRAJECTORY
+        topic = f"{self._node.resolve_topic_name(name)}/_action/feedback"
+        servers = self._node.get_publishers_info_by_topic(topic)
+        if any(server.topic_type == _FEEDBACK_TYPE for server in servers):
+            self._old_client = ActionClient(self._node, ExecuteTrajectory, name)
+
     def _on_stop_requested(self, _: Empty) -> None:
         self.stop_count += 1
 
@@ -263,6 +304,7 @@ class RemoteArm:
             received_at, previous = self._measurement
             if previous is not None and time.monotonic() - received_at > _OUTAGE:
                 self._on_tool_unknown("the driver or its arm was away for a while")
+            self._look_for_old_driver()
             self._measurement = (time.monotonic(), angles)
             self._on_angles(angles)
 
@@ -276,68 +318,18 @@ class RemoteArm:
             self._on_tool_unknown("the driver was restarted")
         self._known_driver_ids |= ids
 
-    def _on_job_status(self, message: GoalStatusArray) -> None:
+    def _on_tool_status(self, action: str, message: GoalStatusArray) -> None:
         ids = {bytes(status.goal_info.goal_id.uuid) for status in message.status_list}
-        new_ids, self._listed_goal_ids = ids - self._listed_goal_ids, ids
+        new_ids = ids - self._listed_goal_ids.get(action, set())
+        self._listed_goal_ids[action] = ids
         if not all(goal_id.startswith(self._goal_id_prefix) for goal_id in new_ids):
-            self._on_tool_unknown("another node sent the driver a job")
+            what = "job" if action == names.EXECUTE_JOB else "gripper command"
+            self._on_tool_unknown(f"another node sent the driver a {what}")
 
     def _list_driver_ids(self) -> list[bytes]:
         """List the ids of the publishers on `emulated`, of which each driver has one."""
         publishers = self._node.get_publishers_info_by_topic(self._emulated_subscription.topic_name)
         return [bytes(publisher.endpoint_gid) for publisher in publishers]
-
-
-class _DriverGoal:
-    """One goal at the driver.
-
-    Call its methods on the executor's thread: rclpy can lose the reply to any other thread.
-
-    Attributes:
-        ended: Set once the driver has rejected the goal or sent its result, or is given up on.
-        result: The driver's result; None until then, and for a rejected goal.
-        last_heard_at: The `time.monotonic()` of the latest feedback, or else of its creation.
-    """
-
-    def __init__(self, goal_id: bytes, on_progress: Callable[[float, int], None]) -> None:
-        self._id = UUID(uuid=list(goal_id))
-        self.ended = threading.Event()
-        self.result: Any = None
-        self.last_heard_at = time.monotonic()
-        self.has_feedback = False
-        self._on_progress = on_progress
-        self._handle: Any = None
-        self._is_cancelled = False
-
-    def send(self, client: ActionClient, goal: Any) -> None:
-        answer = client.send_goal_async(goal, self._on_feedback, self._id)
-        answer.add_done_callback(self._on_answer)
-
-    def cancel(self) -> None:
-        """Cancel now, or as soon as the driver accepts the goal, however late that is."""
-        self._is_cancelled = True
-        if self._handle is not None:
-            self._handle.cancel_goal_async()
-
-    def _on_answer(self, answer: Future) -> None:
-        if not answer.result().accepted:
-            self.ended.set()
-            return
-        self._handle = answer.result()
-        if self._is_cancelled:
-            self.cancel()
-        self._handle.get_result_async().add_done_callback(self._on_result)
-
-    def _on_feedback(self, message: Any) -> None:
-        self.last_heard_at = time.monotonic()
-        self.has_feedback = True
-        if not self.ended.is_set():
-            # ExecuteTrajectory's feedback has no `command`.
-            self._on_progress(message.feedback.progress, getattr(message.feedback, "command", -1))
-
-    def _on_result(self, response: Future) -> None:
-        self.result = response.result().result
-        self.ended.set()
 
 
 def _count_commands_done(result: Any) -> int | None:
@@ -347,7 +339,7 @@ def _count_commands_done(result: Any) -> int | None:
     return int(getattr(result, "commands_done", 0))
 
 
-def _is_refusal(goal: _DriverGoal) -> bool:
+def _is_refusal(goal: SentGoal) -> bool:
     """Whether the driver turned a goal down, before the arm or the tool did anything."""
     codes = ExecuteTrajectory.Result
     refusals = (codes.INVALID_GOAL, codes.INVALID_JOINTS, codes.OLD_HEADER_TIMESTAMP, codes.BUSY)

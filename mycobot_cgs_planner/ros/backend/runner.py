@@ -112,7 +112,7 @@ class RequestRunner:
         self._scene.arm.require_drivable()
         if request.start is not None:
             raise InputError("start cannot go with execute, which starts from the arm.")
-        with self._remote_arm.reserve():
+        with self._remote_arm.reserve(run.cancelled):
             run.plan(request, self._remote_arm.wait_for_angles(run.cancelled))
             on_outcome(replace(run.outcome, stage="running"))
             run.execute(self._plan_scenes)

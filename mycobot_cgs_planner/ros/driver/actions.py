@@ -3,7 +3,7 @@
 A callback that has to wait for the arm is a coroutine, so the thread stays free to hear a stop.
 """
 
-import concurrent.futures
+from collections.abc import Callable
 from functools import partial
 from time import monotonic
 from typing import Any, NamedTuple
@@ -14,59 +14,65 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import Empty, Header
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
-from trajectory_msgs.msg import JointTrajectoryPoint
-
-from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
 from ...common.errors import InputError
 from ...config import Config
 from ...hardware.control.execution import Execution
 from ...hardware.control.executor import Executor
 from ...hardware.errors import BusyError, StoppedError
-from ...hardware.tracking import Sample, describe_arrival
+from ...hardware.tracking import Sample
 from ...robot.model import JOINT_NAMES
 from ...scene.scene import Scene
-from ..conversions import duration_message
+from .. import names
 from ..plan_scenes import PlanScenesListener, compute_digest
 from ..serving import RESULT_LIFETIME, StatusRepeater
-from .goals import (
-    GoalContents,
-    ResultCodes,
-    find_error_code,
-    find_standard_code,
-    make_stages,
-    unpack_goal,
-)
+from .codecs import DriverCodec, JobCodec, StandardCodec
+from .goals import GoalContents, make_stages
+from .gripper import ANGLE, GAP, GripperCodec
 
 try:
-    from control_msgs.action import FollowJointTrajectory
+    import control_msgs.action as standard_actions
 except ImportError:
-    FollowJointTrajectory = None
+    standard_actions = None
 
 # How long (s) a goal waits for its scenes. They are sent first, but may be delivered second.
 _SCENES_TIMEOUT = 0.1
-
-
-class _SceneWait(NamedTuple):
-    """A goal's wait for the message with its digest, until a `time.monotonic()` at the latest."""
-
-    digest: str
-    deadline: float
-    ended: concurrent.futures.Future[None]
 
 
 class _ActiveGoal(NamedTuple):
     """A goal that the executor has taken, with what is needed to report on it."""
 
     handle: ServerGoalHandle
-    action_type: Any
+    codec: DriverCodec
     status: StatusRepeater
 
 
+def choose_actions(
+    node: Node, config: Config, controller: str, has_old_name: bool
+) -> dict[str, DriverCodec]:
+    """Give the name of each action to serve, with the codec of its type.
+
+    Args:
+        controller: The name under which MoveIt looks for the arm.
+        has_old_name: Whether to serve `ExecuteTrajectory` under its old name too.
+    """
+    codecs = {names.EXECUTE_TRAJECTORY: DriverCodec(node), names.EXECUTE_JOB: JobCodec(node)}
+    if has_old_name:
+        codecs[names.OLD_EXECUTE_TRAJECTORY] = DriverCodec(node)
+    if standard_actions is None:
+        return codecs
+    for name in ("follow_joint_trajectory", f"{controller}/follow_joint_trajectory"):
+        codecs[name] = StandardCodec(node, standard_actions.FollowJointTrajectory)
+    if config.arm.tool.kind == "gripper":
+        for name, scale in ((names.GRIPPER_BY_GAP, GAP), (names.GRIPPER_BY_ANGLE, ANGLE)):
+            codecs[name] = GripperCodec(node, standard_actions.GripperCommand, scale)
+    return codecs
+
+
 class DriverActions:
-    """Serves `execute_trajectory`, `execute_job`, `follow_joint_trajectory` and `stop`.
+    """Serves the actions, which run one goal at a time between them, and the service `stop`.
 
     Call `refresh` often: it sends feedback, and resumes callbacks that wait on the arm.
     """
@@ -77,42 +83,36 @@ class DriverActions:
         ros_executor: SingleThreadedExecutor,
         executor: Executor,
         config: Config,
-        controller: str,
+        codecs: dict[str, DriverCodec],
     ) -> None:
-        """`executor` moves the arm. `controller` is the name under which MoveIt looks for it."""
+        """`executor` moves the arm. `codecs` is as `choose_actions` gives it."""
         self._node = node
         self._ros_executor = ros_executor
         self._executor = executor
         self._config = config
         self._active: dict[Execution, _ActiveGoal] = {}
-        # Each future of the link's thread that is awaited, and the rclpy future that stands for it.
-        self._awaited: dict[concurrent.futures.Future[Any], Future] = {}
+        # What each waiting callback waits for, by the future that resumes it.
+        self._waits: dict[Future, Callable[[], bool]] = {}
         self._reported_sample: Sample | None = None
         self._plan_scenes = PlanScenesListener(node)
-        self._scene_wait: _SceneWait | None = None
+        # Whether a goal is waiting to be handed to the executor. Only one may.
+        self._has_next_goal = False
         self._stop_count = 0
         group = ReentrantCallbackGroup()
         node.create_service(Trigger, "stop", self._stop, callback_group=group)
         # It tells the planner to drop any goal that has not reached the driver yet.
         self._stop_notice = node.create_publisher(Empty, "stop_requested", 1)
-        action_types = {
-            "execute_trajectory": ExecuteTrajectory,
-            "execute_job": ExecuteJob,
-            "follow_joint_trajectory": FollowJointTrajectory,
-            f"{controller}/follow_joint_trajectory": FollowJointTrajectory,
-        }
         self._servers = {
             name: ActionServer(
                 node,
-                action_type,
+                codec.action_type,
                 name,
-                partial(self._execute, action_type, name),
+                partial(self._execute, codec, name),
                 cancel_callback=self._cancel,
                 callback_group=group,
                 result_timeout=RESULT_LIFETIME,
             )
-            for name, action_type in action_types.items()
-            if action_type is not None
+            for name, codec in codecs.items()
         }
 
     def refresh(self) -> None:
@@ -122,17 +122,11 @@ class DriverActions:
             sample = execution.latest
             if sample and sample is not self._reported_sample:
                 self._reported_sample = sample
-                feedback = self._build_feedback(goal.action_type, execution, sample)
-                goal.handle.publish_feedback(feedback)
-        wait = self._scene_wait
-        if (
-            wait
-            and not wait.ended.done()
-            and (self._plan_scenes.has_heard_of(wait.digest) or monotonic() > wait.deadline)
-        ):
-            wait.ended.set_result(None)
-        for future in [future for future in self._awaited if future.done()]:
-            self._awaited.pop(future).set_result(None)
+                if feedback := goal.codec.build_feedback(execution, sample):
+                    goal.handle.publish_feedback(feedback)
+        for future in [future for future, is_over in self._waits.items() if is_over()]:
+            del self._waits[future]
+            future.set_result(None)
             self._ros_executor.wake()
 
     def destroy(self) -> None:
@@ -140,69 +134,77 @@ class DriverActions:
         for server in self._servers.values():
             server.destroy()
 
-    async def _wait_for(self, future: concurrent.futures.Future[Any]) -> Any:
-        """Await a future of the link's thread, which rclpy cannot do by itself."""
-        stand_in = self._awaited[future] = Future(executor=self._ros_executor)
-        await stand_in
-        return future.result()
+    async def _wait_until(self, is_over: Callable[[], bool]) -> None:
+        """Let other callbacks run until a condition holds. `refresh` looks at it."""
+        if not is_over():
+            future = Future(executor=self._ros_executor)
+            self._waits[future] = is_over
+            await future
 
-    async def _execute(self, action_type: Any, name: str, handle: ServerGoalHandle) -> Any:
+    async def _execute(self, codec: DriverCodec, name: str, handle: ServerGoalHandle) -> Any:
         """Run a goal of any of the actions to its end, and return its result."""
-        result = action_type.Result()
-        is_standard_action = action_type is FollowJointTrajectory
         execution = None
+        outcome: Sample | Exception
         try:
-            execution = await self._submit(handle)
+            execution = await self._submit(codec, handle)
             status = StatusRepeater(self._servers[name])
-            self._active[execution] = _ActiveGoal(handle, action_type, status)
-            arrival = await self._wait_for(execution.outcome)
+            self._active[execution] = _ActiveGoal(handle, codec, status)
+            await self._wait_until(execution.outcome.done)
+            outcome = execution.outcome.result()
         # Left to rclpy, any error would be sent as a default result, whose code is SUCCESSFUL.
         except Exception as error:
-            code = find_error_code(error)
-            has_moved = bool(execution and execution.tracker)
-            result.error_code = find_standard_code(code, has_moved) if is_standard_action else code
-            result.error_string = str(error)
-            self._node.get_logger().warning(result.error_string)
-            if code == ResultCodes.STOPPED and handle.is_cancel_requested:
-                handle.canceled()
-            else:
-                handle.abort()
-        else:
-            result.error_code = ResultCodes.SUCCESSFUL
-            result.error_string = describe_arrival(arrival)
-            if not is_standard_action:
-                result.final_positions = arrival.measured.tolist()
-                result.final_error = arrival.error.tolist()
-            self._node.get_logger().info(result.error_string)
-            handle.succeed()
+            outcome = error
         if execution:
             del self._active[execution]
-            if action_type is ExecuteJob:
-                result.commands_done = execution.commands_done
+        result, message = codec.build_result(execution, outcome)
+        if not isinstance(outcome, Exception):
+            self._node.get_logger().info(message)
+            handle.succeed()
+            return result
+        self._node.get_logger().warning(message)
+        if isinstance(outcome, StoppedError) and handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
         return result
 
-    async def _submit(self, handle: ServerGoalHandle) -> Execution:
+    async def _submit(self, codec: DriverCodec, handle: ServerGoalHandle) -> Execution:
         """Check a goal, and hand it to the executor."""
         stop_count = self._stop_count
         now = self._node.get_clock().now().nanoseconds / 1e9
-        try:
-            _require_no_cancel(handle)
-            # First, so that checking a long trajectory cannot hold up the running goal's cancel.
-            self._executor.require_free()
-            if self._scene_wait:
-                raise BusyError("The driver is about to run another goal; wait for it.")
-            contents = unpack_goal(handle.request)
-        finally:
-            # The garbage collector would hold up the stream of targets each time it walked these.
-            handle.request.trajectory.points = []
         began = monotonic()
-        scenes = await self._receive_scenes(contents)
-        # A cancel or a stop during that wait found nothing in the executor to end.
+        if self._has_next_goal:
+            codec.discard(handle.request)
+            raise BusyError("The driver is busy with another goal, which is about to run.")
+        self._has_next_goal = True
+        try:
+            # A client may cancel one goal and send the next at once, while the arm still brakes.
+            await self._wait_until(lambda: not self._is_braking_after_cancel())
+            waited = monotonic() - began
+            try:
+                _require_no_cancel(handle)
+                # First, so that checking a long trajectory cannot hold up a running goal's cancel.
+                self._executor.require_free()
+                contents = codec.unpack(handle.request)
+            finally:
+                codec.discard(handle.request)
+            began = monotonic()
+            scenes = await self._receive_scenes(contents)
+            now += waited + monotonic() - began
+        finally:
+            self._has_next_goal = False
+        # A cancel or a stop during those waits found nothing of this goal in the executor to end.
         _require_no_cancel(handle)
         if self._stop_count != stop_count:
             raise StoppedError("The goal was ended by a stop request.")
-        now += monotonic() - began
-        return self._executor.submit(make_stages(contents, self._config, now, scenes))
+        measured = self._executor.latest.angles
+        return self._executor.submit(make_stages(contents, self._config, now, measured, scenes))
+
+    def _is_braking_after_cancel(self) -> bool:
+        return any(
+            goal.handle.is_cancel_requested and not execution.outcome.done()
+            for execution, goal in self._active.items()
+        )
 
     async def _receive_scenes(self, contents: GoalContents) -> list[Scene] | None:
         """Give the scenes that a planner has published for this goal; None if none has."""
@@ -210,11 +212,9 @@ class DriverActions:
         if contents.trajectory is None or tuple(contents.joint_names) != tuple(JOINT_NAMES):
             return None
         digest = compute_digest(contents.trajectory, contents.actions)
-        if not listener.has_heard_of(digest) and listener.has_publisher:
+        if listener.has_publisher:
             deadline = monotonic() + _SCENES_TIMEOUT
-            self._scene_wait = _SceneWait(digest, deadline, concurrent.futures.Future())
-            await self._wait_for(self._scene_wait.ended)
-            self._scene_wait = None
+            await self._wait_until(lambda: listener.has_heard_of(digest) or monotonic() > deadline)
         if not listener.has_heard_of(digest):
             return None
         try:
@@ -235,33 +235,14 @@ class DriverActions:
         self._stop_count += 1
         came_to_rest = self._executor.stop()
         self._stop_notice.publish(Empty())
-        response.success = await self._wait_for(came_to_rest)
+        await self._wait_until(came_to_rest.done)
+        response.success = came_to_rest.result()
         response.message = (
             "The arm is at rest and holding its pose."
             if response.success
             else f"The arm was not seen to stop. {self._executor.problem}".strip()
         )
         return response
-
-    def _build_feedback(self, action_type: Any, execution: Execution, sample: Sample) -> Any:
-        if action_type is ExecuteJob:
-            command_index = execution.commands_done if execution.work else -1
-            return action_type.Feedback(progress=sample.progress, command=command_index)
-        time = duration_message(sample.time)
-        desired, actual, error = (
-            JointTrajectoryPoint(positions=angles.tolist(), time_from_start=time)
-            for angles in (sample.desired, sample.measured, sample.error)
-        )
-        feedback = action_type.Feedback(
-            header=Header(stamp=self._node.get_clock().now().to_msg()),
-            joint_names=list(JOINT_NAMES),
-            desired=desired,
-            actual=actual,
-            error=error,
-        )
-        if action_type is ExecuteTrajectory:
-            feedback.progress = sample.progress
-        return feedback
 
 
 def _require_no_cancel(handle: ServerGoalHandle) -> None:

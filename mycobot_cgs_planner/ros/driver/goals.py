@@ -8,11 +8,13 @@ import numpy as np
 
 from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 
+from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.trajectory import Trajectory
 from ...config import Config
 from ...hardware import errors
 from ...hardware.goal import Goal, find_joint_indices, make_goal, split_into_stages
+from ...hardware.single_point import add_start, require_clear_way
 from ...job.actions import Action, require_performable
 from ...scene.scene import Scene
 from ..conversions import actions_from_messages, seconds_from_message, trajectory_from_message
@@ -41,21 +43,15 @@ def find_error_code(error: Exception) -> int:
     )
 
 
-def find_standard_code(code: int, has_moved: bool) -> int:
-    """Find the nearest code that FollowJointTrajectory has to one of ExecuteTrajectory's."""
-    if code >= ResultCodes.GOAL_TOLERANCE_VIOLATED:
-        return code
-    return ResultCodes.PATH_TOLERANCE_VIOLATED if has_moved else ResultCodes.INVALID_GOAL
-
-
 @dataclass(frozen=True, eq=False)
 class GoalContents:
-    """What a goal of any of the three actions asks for, before its motion is checked.
+    """What a goal of any of the driver's actions asks for, before its motion is checked.
 
     Attributes:
         trajectory: With columns in the order of `joint_names`; None if only the tool is worked.
         stamp: The ROS time (s) at which to start; 0 for now.
         path_tolerance, goal_tolerance, goal_time_tolerance: As `make_goal` takes them.
+        starts_from_arm: Whether the trajectory is one point, to go to from wherever the arm is.
     """
 
     actions: Sequence[Action]
@@ -65,6 +61,7 @@ class GoalContents:
     path_tolerance: Sequence[float] = ()
     goal_tolerance: Sequence[float] = ()
     goal_time_tolerance: float = 0.0
+    starts_from_arm: bool = False
 
 
 def unpack_goal(request: Any) -> GoalContents:
@@ -77,7 +74,8 @@ def unpack_goal(request: Any) -> GoalContents:
     names = list(request.trajectory.joint_names)
     # Wrong names are reported before any other fault, since they have a code of their own.
     find_joint_indices(names)
-    if isinstance(request, ExecuteTrajectory.Goal | ExecuteJob.Goal):
+    is_own_action = isinstance(request, ExecuteTrajectory.Goal | ExecuteJob.Goal)
+    if is_own_action:
         path_tolerance = request.path_tolerance
         goal_tolerance = request.goal_tolerance
     else:
@@ -92,26 +90,36 @@ def unpack_goal(request: Any) -> GoalContents:
         path_tolerance,
         goal_tolerance,
         seconds_from_message(request.goal_time_tolerance),
+        starts_from_arm=not is_own_action and len(request.trajectory.points) == 1,
     )
 
 
 def make_stages(
-    contents: GoalContents, config: Config, now: float, scenes: Sequence[Scene] | None
+    contents: GoalContents,
+    config: Config,
+    now: float,
+    measured: Array,
+    scenes: Sequence[Scene] | None,
 ) -> list[Goal | Action]:
     """Check a goal, and cut it into motions and commands, in order.
 
     Args:
         now: The ROS time in s, against which the trajectory's stamp is read.
+        measured: The arm's latest reading (6,), in rad.
         scenes: The scene before the first command and after each, if the client has told them.
     """
     tool_kind = config.arm.tool.kind
     if contents.trajectory is None:
         require_performable(contents.actions, tool_kind, _NO_MOTION)
         return list(contents.actions)
+    trajectory = contents.trajectory
+    if contents.starts_from_arm:
+        joints = find_joint_indices(contents.joint_names)
+        trajectory = add_start(trajectory, joints, measured, config.arm.robot, config.driver)
     goal = make_goal(
         config.arm,
         config.driver,
-        contents.trajectory,
+        trajectory,
         contents.joint_names,
         path_tolerance=contents.path_tolerance,
         goal_tolerance=contents.goal_tolerance,
@@ -119,7 +127,11 @@ def make_stages(
         delay=contents.stamp - now if contents.stamp else 0.0,
     )
     require_performable(contents.actions, tool_kind, goal.trajectory)
-    return split_into_stages(config.arm, config.driver, goal, contents.actions, 0, scenes)
+    stages = split_into_stages(config.arm, config.driver, goal, contents.actions, 0, scenes)
+    if trajectory is not contents.trajectory:
+        assert isinstance(stages[0], Goal)
+        require_clear_way(stages[0], config.arm.robot)
+    return stages
 
 
 def _refuse_multi_dof(request: Any) -> None:

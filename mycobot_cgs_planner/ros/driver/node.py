@@ -21,7 +21,7 @@ from ...hardware.emulator import Emulator
 from ...hardware.errors import HardwareError
 from ...hardware.serial_link.port import MAX_BAUD
 from ..serving import ClockWatch, NamespaceClaim, flush_results
-from .actions import DriverActions
+from .actions import DriverActions, choose_actions
 from .state import DriverState
 
 # The longest wait for ROS, in s. Python handles no signal while rclpy waits, so this bounds the
@@ -61,7 +61,7 @@ def _set_signal_handlers(*handlers: Callable[[int], object]) -> None:
 
 def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     """Spin until `signals` has an entry or the namespace is lost, and then stop the arm."""
-    port, baud, controller, config = _read_parameters(node)
+    port, baud, controller, has_old_name, config = _read_parameters(node)
     is_emulated = not port
     ros_executor = SingleThreadedExecutor()
     ros_executor.add_node(node)
@@ -76,7 +76,8 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     # The handler stops the arm itself: one spin can take seconds, when rclpy unpacks a long goal.
     _set_signal_handlers(signals.append, lambda _: executor.close_soon())
     state = DriverState(node, executor, config.arm.limits, is_emulated)
-    actions = DriverActions(node, ros_executor, executor, config, controller)
+    codecs = choose_actions(node, config, controller, has_old_name)
+    actions = DriverActions(node, ros_executor, executor, config, codecs)
     stack.callback(actions.destroy)
     device = "the emulator" if is_emulated else "the arm"
     node.get_logger().info(f"Ready: connected to {device} on {port} at {baud} baud.")
@@ -92,8 +93,8 @@ def _serve(node: Node, stack: ExitStack, signals: list[int]) -> None:
     claim.require_kept()
 
 
-def _read_parameters(node: Node) -> tuple[str, int, str, Config]:
-    """Declare the parameters. Return the port, baud rate, controller name and configuration."""
+def _read_parameters(node: Node) -> tuple[str, int, str, bool, Config]:
+    """Declare and read `port`, `baud`, `controller`, `old_action_name` and the configuration."""
 
     def declare(name: str, default: object, description: str, **descriptor_fields: object) -> Any:
         descriptor = ParameterDescriptor(
@@ -121,4 +122,7 @@ def _read_parameters(node: Node) -> tuple[str, int, str, Config]:
     )
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", controller):
         raise InputError(f"Parameter controller must be a plain ROS name, not {controller!r}.")
-    return port, int(baud), controller, config
+    has_old_name = declare(
+        "old_action_name", True, "Also serve execute_trajectory, a name that move_group uses too."
+    )
+    return port, int(baud), controller, has_old_name, config
