@@ -62,6 +62,9 @@ class Goal:
     def cancel(self):
         return self._graph.request(self._handle.cancel_goal_async)
 
+    def cancel_without_waiting(self):
+        self._graph.on_executor(self._handle.cancel_goal_async)
+
     @property
     def done(self):
         return self._response.done()

@@ -239,7 +239,9 @@ def test_the_driver_works_only_its_tool_and_only_at_rest(lab, command, moving, c
 
 
 def test_a_goals_status_is_repeated_so_that_a_client_that_missed_it_can_cancel(lab):
-    topics = [f"{name}/_action/status" for name in ("plan_job", "execute_trajectory")]
+    topics = [
+        f"{name}/_action/status" for name in ("plan_job", "mycobot_driver/execute_trajectory")
+    ]
     goal = send(lab, move("ptp", FAR), execute=True, speed_scale=0.02)
     wait_for_stage(goal, "approaching")
     # These hear nothing from before they listened.
@@ -248,6 +250,15 @@ def test_a_goals_status_is_repeated_so_that_a_client_that_missed_it_can_cancel(l
         assert GoalStatus.STATUS_EXECUTING in [told.status for told in heard[-1].status_list]
     goal.cancel()
     assert goal.result.error_code == Codes.CANCELED
+
+
+def test_a_goal_right_after_a_cancel_runs_from_where_the_arm_stopped(lab):
+    first = send(lab, move("ptp", FAR), execute=True, speed_scale=0.02)
+    wait_for_stage(first, "approaching")
+    first.cancel_without_waiting()
+    second = send(lab, move("ptp", PICK), execute=True)
+    assert second.result.error_code == Codes.SUCCESS, second.result.message
+    assert first.result.error_code == Codes.CANCELED
 
 
 @pytest.mark.parametrize("node", ["cgs_planner", "mycobot_driver"])

@@ -4,6 +4,7 @@ A callback that has to wait for the arm is a coroutine, so the thread stays free
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from time import monotonic
 from typing import Any, NamedTuple
@@ -172,33 +173,39 @@ class DriverActions:
         """Check a goal, and hand it to the executor."""
         stop_count = self._stop_count
         now = self._node.get_clock().now().nanoseconds / 1e9
-        began = monotonic()
-        if self._has_next_goal:
-            codec.discard(handle.request)
-            raise BusyError("The driver is busy with another goal, which is about to run.")
-        self._has_next_goal = True
         try:
-            # A client may cancel one goal and send the next at once, while the arm still brakes.
-            await self._wait_until(lambda: not self._is_braking_after_cancel())
-            waited = monotonic() - began
-            try:
-                _require_no_cancel(handle)
-                # First, so that checking a long trajectory cannot hold up a running goal's cancel.
+            if self._has_next_goal:
+                raise BusyError("The driver is busy with another goal, which is about to run.")
+            # This refuses a goal that comes during a stop, which must not be waited out.
+            with suppress(BusyError):
                 self._executor.require_free()
-                contents = codec.unpack(handle.request)
-            finally:
-                codec.discard(handle.request)
-            began = monotonic()
-            scenes = await self._receive_scenes(contents)
-            now += waited + monotonic() - began
+            # A client may cancel one goal and send the next at once, while the arm still brakes.
+            waited = await self._wait_as_next_goal(lambda: not self._is_braking_after_cancel())
+            _require_no_cancel(handle)
+            # First, so that checking a long trajectory cannot hold up the running goal's cancel.
+            self._executor.require_free()
+            contents = codec.unpack(handle.request)
         finally:
-            self._has_next_goal = False
+            codec.discard(handle.request)
+        began = monotonic()
+        scenes = await self._receive_scenes(contents)
+        now += waited + monotonic() - began
         # A cancel or a stop during those waits found nothing of this goal in the executor to end.
         _require_no_cancel(handle)
         if self._stop_count != stop_count:
             raise StoppedError("The goal was ended by a stop request.")
         measured = self._executor.latest.angles
         return self._executor.submit(make_stages(contents, self._config, now, measured, scenes))
+
+    async def _wait_as_next_goal(self, is_over: Callable[[], bool]) -> float:
+        """Wait for a condition, while other goals are refused. Return how long it took, in s."""
+        began = monotonic()
+        self._has_next_goal = True
+        try:
+            await self._wait_until(is_over)
+        finally:
+            self._has_next_goal = False
+        return monotonic() - began
 
     def _is_braking_after_cancel(self) -> bool:
         return any(
@@ -214,7 +221,9 @@ class DriverActions:
         digest = compute_digest(contents.trajectory, contents.actions)
         if listener.has_publisher:
             deadline = monotonic() + _SCENES_TIMEOUT
-            await self._wait_until(lambda: listener.has_heard_of(digest) or monotonic() > deadline)
+            await self._wait_as_next_goal(
+                lambda: listener.has_heard_of(digest) or monotonic() > deadline
+            )
         if not listener.has_heard_of(digest):
             return None
         try:

@@ -15,15 +15,17 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from mycobot_cgs_planner.action import ExecuteTrajectory
+from mycobot_cgs_planner.action import ExecuteJob, ExecuteTrajectory
 from mycobot_cgs_planner.common.trajectory import Trajectory
 from mycobot_cgs_planner.hardware.emulator import Emulator, Faults
+from mycobot_cgs_planner.msg import ToolCommand
 from mycobot_cgs_planner.robot.model import JOINT_NAMES
 from mycobot_cgs_planner.ros.conversions import trajectory_message
 from support.arm_rig import STOP, assert_stopped_and_held, find_frames, glide, targets
 from support.waiting import wait_until
 
 Codes = ExecuteTrajectory.Result
+LONG_WAIT = ToolCommand(kind="wait", value=3000.0)
 
 
 @pytest.fixture(scope="module")
@@ -141,6 +143,26 @@ def test_a_second_goal_is_busy_and_the_stop_service_ends_the_first(lab):
     assert (first.status, first.result.error_code) == (GoalStatus.STATUS_ABORTED, Codes.STOPPED)
     assert_stopped_and_held(lab.emulator)
     assert_next_goal_works(lab)
+
+
+def test_a_goal_right_after_a_cancel_waits_for_the_arm_to_rest_and_then_runs(lab):
+    # J1 moves so slowly that it rests within the start tolerance of where the next goal begins.
+    slow = trajectory_message(glide([0, 0, 0], [0.02, 0, 0]).slowed(1000))
+    first = send(lab.graph, ExecuteTrajectory.Goal(trajectory=slow))
+    wait_until(lambda: first.feedback, "motion")
+    first.cancel_without_waiting()
+    second = send(lab.graph, goal_to([0, 0.1, 0]))
+    assert second.status == GoalStatus.STATUS_SUCCEEDED, second.result.error_string
+    assert first.status == GoalStatus.STATUS_CANCELED
+    assert lab.emulator.angles[1] == pytest.approx(0.1, abs=0.02)
+
+
+def test_a_stop_ends_a_goal_that_came_after_a_cancel(lab):
+    first = under_way(lab.graph, lab.emulator)
+    first.cancel()
+    second = lab.graph.send_goal(ExecuteJob, "execute_job", ExecuteJob.Goal(commands=[LONG_WAIT]))
+    assert lab.graph.call(Trigger, "stop").success
+    assert second.result.error_code == Codes.STOPPED
 
 
 def test_a_goal_that_a_stop_overtakes_does_not_move_the_arm_afterwards(lab):
