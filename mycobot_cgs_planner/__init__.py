@@ -22,6 +22,7 @@ __all__ = [
     "PathError",
     "Plan",
     "Planner",
+    "PlannerClient",
     "Trajectory",
     "UndecidedError",
     "load_config",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from .job.plan import Plan
     from .planning.planner import Planner
     from .programs.cobot import MyCobot, MyCobot280
+    from .ros.client.planner_client import PlannerClient
 else:
     _MODULES = {
         "Action": "job.actions",
@@ -58,6 +60,7 @@ else:
         "PathError": "job.failure",
         "Plan": "job.plan",
         "Planner": "planning.planner",
+        "PlannerClient": "ros.client.planner_client",
         "Trajectory": "common.trajectory",
         "UndecidedError": "common.errors",
         "load_config": "config",

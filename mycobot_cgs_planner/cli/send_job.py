@@ -1,26 +1,32 @@
 """`send_job`: send a waypoint file to the running planner, and tell a person how it went."""
 
 import argparse
+import signal
 import sys
+from collections.abc import Callable
 
 from mycobot_cgs_planner.action import PlanJob
 
 from ..common.arguments import naming_flags
-from ..common.errors import CancelledError, InputError
+from ..common.errors import CancelledError, InputError, MycobotError, UndecidedError
+from ..common.signals import list_ending_signals
 from ..files.inputs.placement import Placement
 from ..files.inputs.text import read_source
 from ..files.reader import parse_job
+from ..job.failure import PathError
 from ..job.job import Job
-from ..ros.client import send_goal, strip_ros_arguments
-from ..ros.steps import steps_from_job
+from ..ros.client.connection import strip_ros_arguments
+from ..ros.client.messages import choose_frame, list_file_warnings
+from ..ros.client.planner_client import PlannerClient
 from .exit_status import ARM_FAILED, BAD_INPUT, CANNOT_FOLLOW, DONE, INTERRUPTED
 from .flags import FLAGS, PLACEMENT_FLAGS, add_job_arguments, collect_given_options
 from .main import Parser
 from .progress import progress_bar
 from .report import Report
 
-# The fields of a PlanJob goal that are set by the flag of the same name.
-_GOAL_FIELDS = (
+# The options of `PlannerClient.send` that are set by the flag of the same name.
+_OPTIONS = (
+    "orientation",
     "shape",
     "repair",
     "speed_scale",
@@ -29,14 +35,12 @@ _GOAL_FIELDS = (
     "search_budget",
     "start",
 )
-# The exit status for each result code. Any other code means that the arm or its link failed.
+# The exit status for each kind of error. Any other means that the arm or a node failed.
 _EXIT_STATUSES = {
-    PlanJob.Result.SUCCESS: DONE,
-    PlanJob.Result.INVALID_GOAL: BAD_INPUT,
-    PlanJob.Result.UNKNOWN_FRAME: BAD_INPUT,
-    PlanJob.Result.PATH_FAILED: CANNOT_FOLLOW,
-    PlanJob.Result.UNDECIDED: CANNOT_FOLLOW,
-    PlanJob.Result.CANCELED: INTERRUPTED,
+    InputError: BAD_INPUT,
+    PathError: CANNOT_FOLLOW,
+    UndecidedError: CANNOT_FOLLOW,
+    CancelledError: INTERRUPTED,
 }
 
 
@@ -46,12 +50,19 @@ def main() -> int:
     try:
         args = _build_parser().parse_args(strip_ros_arguments(sys.argv)[1:])
         with naming_flags(FLAGS):
-            result = _send_with_progress_bar(_build_goal(args, report))
-    except (InputError, CancelledError, TimeoutError) as error:
+            result = _send_with_progress_bar(_read_job(args, report), args)
+    except MycobotError as error:
+        if error.result:
+            _print_summary(error.result, args.file, report)
         report.fail(str(error))
-        return {CancelledError: INTERRUPTED, TimeoutError: ARM_FAILED}.get(type(error), BAD_INPUT)
-    _print_result(result, args, report)
-    return _EXIT_STATUSES.get(result.error_code, ARM_FAILED)
+        statuses = (status for kind, status in _EXIT_STATUSES.items() if isinstance(error, kind))
+        return next(statuses, ARM_FAILED)
+    _print_summary(result, args.file, report)
+    if args.execute:
+        report.say(f"Arrived. The tool is {1000 * result.final_error:.1f} mm from the last point.")
+    else:
+        report.say("Nothing has moved; --execute runs it.")
+    return DONE
 
 
 def _build_parser() -> argparse.ArgumentParser:
@@ -62,48 +73,41 @@ def _build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _build_goal(args: argparse.Namespace, report: Report) -> PlanJob.Goal:
-    """Read the file, print its warnings, and make a goal of it and of the flags."""
+def _read_job(args: argparse.Namespace, report: Report) -> Job:
+    """Read the file, and print its warnings before anything moves."""
     placement = Placement(**collect_given_options(args, PLACEMENT_FLAGS))
     job = parse_job(read_source(args.file), placement, report.warn)
-    for problem in job.unread.values():
-        # Only the planner knows whether its arm needs that column.
-        if args.execute:
-            raise InputError(f"{problem} Correct that column, or rename it.")
-        report.warn(f"Warning: {problem} So that column is not used.")
-    for warning in job.warnings:
+    for warning in list_file_warnings(job, args.execute):
         report.warn(f"Warning: {warning}")
-    frame_id = _find_frame_id(job, placement, args.file)
-    given = {name: getattr(args, name) for name in _GOAL_FIELDS if getattr(args, name) is not None}
-    goal = PlanJob.Goal(steps=steps_from_job(job, args.orientation), execute=args.execute, **given)
-    goal.header.frame_id = frame_id
-    return goal
+    if choose_frame(job) and placement.moves_points:
+        raise InputError(f"{args.file} names a frame of its own, so it cannot be placed elsewhere.")
+    return job
 
 
-def _find_frame_id(job: Job, placement: Placement, file: str) -> str:
-    """Return the one frame that the job's file names, or "" for the arm's base frame."""
-    frames = {"" if frame.lower() == "base" else frame.lstrip("/") for frame in job.frames}
-    if len(frames) > 1 or (frames - {""} and placement.moves_points):
-        raise InputError(f"{file} must be in one frame, and in none to be placed elsewhere.")
-    return next(iter(frames), "")
-
-
-def _send_with_progress_bar(goal: PlanJob.Goal) -> PlanJob.Result:
-    with progress_bar() as show:
+def _send_with_progress_bar(job: Job, args: argparse.Namespace) -> PlanJob.Result:
+    options = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
+    # As in a goal, a cap of 0 is none.
+    options["max_tool_speed"] = args.max_tool_speed or None
+    is_signalled = _catch_ending_signals()
+    with PlannerClient() as planner, progress_bar() as show:
 
         def show_feedback(feedback: PlanJob.Feedback) -> None:
             activity = feedback.detail or feedback.stage
             show(f"{feedback.step}: {activity}" if feedback.step else activity, feedback.progress)
 
-        return send_goal(goal, show_feedback)
+        return planner.send(
+            job, execute=args.execute, progress=show_feedback, cancelled=is_signalled, **options
+        )
 
 
-def _print_result(result: PlanJob.Result, args: argparse.Namespace, report: Report) -> None:
+def _catch_ending_signals() -> Callable[[], bool]:
+    """Keep signals from ending the process, and return a function that tells if one has come."""
+    signals: list[int] = []
+    for number in list_ending_signals():
+        signal.signal(number, lambda received, _: signals.append(received))
+    return lambda: bool(signals)
+
+
+def _print_summary(result: PlanJob.Result, file: str, report: Report) -> None:
     if result.summary:
-        report.say(result.summary.replace("The job", args.file, 1))
-    if result.error_code != PlanJob.Result.SUCCESS:
-        report.fail(result.message)
-    elif args.execute:
-        report.say(f"Arrived. The tool is {1000 * result.final_error:.1f} mm from the last point.")
-    else:
-        report.say("Nothing has moved; --execute runs it.")
+        report.say(result.summary.replace("The job", file, 1))

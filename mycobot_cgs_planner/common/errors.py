@@ -1,8 +1,16 @@
 """The errors that every layer shares."""
 
+from typing import Any
+
 
 class MycobotError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    Attributes:
+        result: If a `PlannerClient` got the error from the planner node, that result message.
+    """
+
+    result: Any = None
 
 
 class InputError(MycobotError, ValueError):

@@ -41,7 +41,7 @@ _KEYS_BY_SHAPE = {
     "mesh": ("file", "scale"),
 }
 # The smallest size (m) of an obstacle, and of a part.
-_MIN_SIZE = 1e-6
+MIN_SIZE = 1e-6
 _MIN_PART_SIZE = 0.002
 # The least and the greatest length (m) of the unit of a mesh's file.
 _SCALE_RANGE = (1e-9, 1000.0)
@@ -57,7 +57,7 @@ def parse_obstacles(
     obstacles: list[Body] = []
     for index, values in enumerate(items):
         obstacles.append(parse_obstacle(values, index, listed_in, folder))
-        _require_few_solids(obstacles)
+        require_few_solids(obstacles)
     return tuple(obstacles)
 
 
@@ -81,7 +81,7 @@ def parse_obstacle(
     section, name = _open_body(values, index, listed_in)
     if section.get("shape") == "mesh":
         return load_mesh_obstacle(name, *_read_mesh_keys(section, folder))
-    return _parse_convex_body(section, name, _MIN_SIZE)
+    return _parse_convex_body(section, name, MIN_SIZE)
 
 
 def parse_part(
@@ -121,7 +121,7 @@ def change_scene(robot: Robot, scene: Scene, parts: object, obstacles: object) -
         kept = tuple(obstacle for obstacle in scene.obstacles if obstacle.name not in named)
         if len(kept + added) > MAX_OBSTACLES:
             raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
-        _require_few_solids(kept + added)
+        require_few_solids(kept + added)
         scene = replace(scene, obstacles=kept + added)
     require_distinct_names(robot, scene)
     return scene
@@ -135,7 +135,8 @@ def _require_list(listed: object, listed_in: str, most: int) -> Sequence[object]
     return listed
 
 
-def _require_few_solids(obstacles: Sequence[Body]) -> None:
+def require_few_solids(obstacles: Sequence[Body]) -> None:
+    """Refuse obstacles that are too intricate together. The message blames the last."""
     count = sum(len(obstacle.solids) for obstacle in obstacles)
     if count > MAX_SCENE_SOLIDS:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Turn the keys `file` and `scale` of a mesh into an obstacle or a part."""
+"""Turn a mesh, given by its keys `file` and `scale` or as triangles, into an obstacle or a part."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,6 +37,14 @@ class _MeshFile:
     content: bytes = field(compare=False, repr=False)
 
 
+@dataclass(frozen=True)
+class _Surface:
+    """Triangles (n, 3 corners, 3 coordinates), in m. Two are compared by their `key` alone."""
+
+    key: str
+    triangles: Array = field(compare=False, repr=False)
+
+
 def load_mesh_obstacle(name: str, path: Path, scale: float, pose: Array, key: str) -> Mesh:
     """Load a mesh as an obstacle.
 
@@ -46,9 +54,19 @@ def load_mesh_obstacle(name: str, path: Path, scale: float, pose: Array, key: st
         key: What messages call the setting that gave the path.
     """
     with _naming_errors(key, path):
-        # Rounded, so that a mesh that is only moved or turned about the vertical is remembered.
-        shape = _make_shape(_read_file(path, scale), as_vector(pose[2, :3].round(9)))
-    return put_at(Mesh(name, (0.0, 0.0, 0.0), shape), pose)
+        file = _read_file(path, scale)
+        return _place(name, _Surface(f"{file.digest} {file.scale}", _load_triangles(file)), pose)
+
+
+def make_mesh_obstacle(name: str, triangles: Array, pose: Array) -> Mesh:
+    """Make an obstacle of triangles (n, 3 corners, 3 coordinates), in m, at a pose (4, 4)."""
+    try:
+        if not np.isfinite(triangles).all():
+            raise InputError("has a coordinate that is NaN or infinite.")
+        _require_within_bounds(triangles, "Are its lengths in m?")
+        return _place(name, _Surface(sha256(triangles.tobytes()).hexdigest(), triangles), pose)
+    except InputError as error:
+        raise InputError(f"The mesh {error}") from error
 
 
 def load_mesh_part(name: str, path: Path, scale: float, pose: Array, key: str) -> Box:
@@ -82,29 +100,39 @@ def _read_file(path: Path, scale: float) -> _MeshFile:
     return _MeshFile(sha256(content).hexdigest(), path.suffix, scale, content)
 
 
+def _place(name: str, surface: _Surface, pose: Array) -> Mesh:
+    # Rounded, so that a mesh that is only moved or turned about the vertical is remembered.
+    shape = _make_shape(surface, as_vector(pose[2, :3].round(9)))
+    return put_at(Mesh(name, (0.0, 0.0, 0.0), shape), pose)
+
+
 @lru_cache(maxsize=_CACHE_SIZE)
-def _make_shape(file: _MeshFile, up: Vector) -> MeshShape:
-    triangles = _load_triangles(file)
-    solids = cover_mesh(triangles, np.array(up))
-    return MeshShape(f"{file.digest} {file.scale} {up}", triangles, solids)
+def _make_shape(surface: _Surface, up: Vector) -> MeshShape:
+    solids = cover_mesh(surface.triangles, np.array(up))
+    return MeshShape(f"{surface.key} {up}", surface.triangles, solids)
+
+
+def _require_within_bounds(triangles: Array, advice: str) -> None:
+    size = np.ptp(triangles, axis=(0, 1)).max()
+    farthest = np.abs(triangles).max()
+    if size > MAX_MESH_SIZE:
+        raise InputError(f"is {size:.4g} m across, and the limit is {MAX_MESH_SIZE:g} m. {advice}")
+    if farthest > _MAX_COORDINATE:
+        raise InputError(
+            f"reaches {farthest:.4g} m from its origin, and the limit is "
+            f"{_MAX_COORDINATE:g} m. {advice}"
+        )
 
 
 @lru_cache(maxsize=_CACHE_SIZE)
 def _load_triangles(file: _MeshFile) -> Array:
     """Give a file's triangles in m, and refuse a size that shows the scale to be wrong."""
     triangles = parse_triangles(file.content, file.suffix) * file.scale
-    size = np.ptp(triangles, axis=(0, 1)).max()
-    farthest = np.abs(triangles).max()
     advice = "If the file is in millimetres, give `scale: 0.001`."
     if file.scale <= 0.001:
         advice = "Check `scale` and the file."
-    if size > MAX_MESH_SIZE:
-        raise InputError(f"is {size:.4g} m across, and the limit is {MAX_MESH_SIZE:g} m. {advice}")
-    if farthest > _MAX_COORDINATE:
-        raise InputError(
-            f"reaches {farthest:.4g} m from the file's origin, and the limit is "
-            f"{_MAX_COORDINATE:g} m. {advice}"
-        )
+    _require_within_bounds(triangles, advice)
+    size = np.ptp(triangles, axis=(0, 1)).max()
     if size < MIN_MESH_SIZE:
         raise InputError(
             f"is only {size * 1000:.2g} mm across. `scale` is the length of the file's unit in "

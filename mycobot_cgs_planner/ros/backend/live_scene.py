@@ -6,12 +6,13 @@ and the tool's state, so whatever a service has said of other bodies meanwhile s
 
 import reprlib
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
-from ...common.errors import InputError
-from ...config.bodies import MAX_OBSTACLES, MAX_PARTS, require_distinct_names
+from ...common.errors import CancelledError, InputError
+from ...config.bodies import MAX_OBSTACLES, MAX_PARTS, require_distinct_names, require_few_solids
 from ...job.plan import Plan
 from ...planning.planner import Planner
 from ...robot.gripper import OpeningRange
@@ -23,6 +24,8 @@ from .errors import BlockedError
 
 # In a list of parts to remove, this stands for whatever the tool holds.
 HELD = "held"
+# How often a wait for a change looks for a cancel, in s.
+_POLL_PERIOD = 0.01
 
 
 class SceneState(NamedTuple):
@@ -34,12 +37,15 @@ class SceneState(NamedTuple):
         commands_done: How many commands of the running plan the scene has followed; else 0.
         removed: The parts that `remove` has named during that run. Those are gone, whereas one
             that `clear` leaves out may only be hidden from a camera.
+        object_faults: For each object on `collision_object` that cannot be used, why. While there
+            is one, the scene lacks an obstacle, and so nothing can be proved clear.
     """
 
     arm: ArmModel
     doubt: str = ""
     commands_done: int = 0
     removed: frozenset[str] = frozenset()
+    object_faults: Mapping[str, str] = MappingProxyType({})
 
 
 @dataclass
@@ -75,6 +81,11 @@ class LiveScene:
         self.state = SceneState(planner.arm)
         self._lock = threading.Lock()
         self._run: _Run | None = None
+        # The obstacles beyond the configured ones: from `set_obstacles`, and `collision_object`.
+        self._added: dict[str, Body] = {}
+        self._objects: dict[str, Sequence[Body]] = {}
+        # An event for each change that has been announced, which is set once it is made.
+        self._announced: list[threading.Event] = []
 
     @property
     def arm(self) -> ArmModel:
@@ -99,17 +110,13 @@ class LiveScene:
                 f"{fixed.pop()!r} is in the configuration, so it cannot be changed here."
             )
         with self._lock:
-            scene = self.arm.scene
-            added = {body.name: body for body in scene.obstacles[len(configured) :]}
-            if unknown := set(remove) - set(added):
-                raise InputError(f"There is no obstacle {reprlib.repr(unknown.pop())} to remove.")
-            added = {name: body for name, body in added.items() if not (clear or name in remove)}
-            added |= new
-            if len(configured) + len(added) > MAX_OBSTACLES:
-                raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
-            scene = replace(scene, obstacles=(*configured, *added.values()))
-            require_distinct_names(self.arm.robot, scene)
-            self._store(scene)
+            for name in set(remove) - set(self._added):
+                if name in self._objects or name in self.state.object_faults:
+                    raise InputError(f"{name!r} came on collision_object, so remove it there.")
+                raise InputError(f"There is no obstacle {reprlib.repr(name)} to remove.")
+            kept = {} if clear else self._added
+            added = {name: body for name, body in kept.items() if name not in remove} | new
+            self._store_obstacles(added, self._objects)
         return f"Obstacles added in all: {len(added)}."
 
     def change_parts(self, clear: bool, remove: Collection[str], add: Sequence[Part]) -> str:
@@ -148,6 +155,37 @@ class LiveScene:
         for part in scene.attached:
             message += f" The tool holds {part.name!r}, which only `remove` changes."
         return message
+
+    def set_object(self, name: str, bodies: Sequence[Body]) -> None:
+        """Replace an object of `collision_object`, or with no bodies remove it. It may raise."""
+        with self._lock:
+            objects = {key: value for key, value in self._objects.items() if key != name}
+            if bodies:
+                self.arm.require_drivable()
+                objects[name] = bodies
+            self._store_obstacles(self._added, objects)
+            faults = {key: text for key, text in self.state.object_faults.items() if key != name}
+            self.state = self.state._replace(object_faults=faults)
+
+    def set_object_fault(self, name: str, fault: str) -> None:
+        """Note why an object of `collision_object` cannot be used, until it is next set."""
+        with self._lock:
+            faults = {**self.state.object_faults, name: fault}
+            self.state = self.state._replace(object_faults=faults)
+
+    def announce_change(self) -> threading.Event:
+        """Have `wait_for_changes` wait for a slow change. Set the event once it is made."""
+        made = threading.Event()
+        with self._lock:
+            self._announced = [event for event in self._announced if not event.is_set()] + [made]
+        return made
+
+    def wait_for_changes(self, cancelled: Callable[[], bool]) -> None:
+        """Wait for the changes that have been announced so far, but not for later ones."""
+        for made in self._announced:
+            while not made.wait(_POLL_PERIOD):
+                if cancelled():
+                    raise CancelledError("Cancelled before the arm moved.")
 
     def forget_tool_state(self, reason: str) -> None:
         """Note that the tool may have been worked unseen. `reason` is a clause that says how."""
@@ -253,6 +291,19 @@ class LiveScene:
         if self.arm.tool.kind != "none":
             scene = replace(scene, opening=None, is_load_known=bool(scene.attached))
             self.state = self._build_state(scene, reason)
+
+    def _store_obstacles(self, added: dict[str, Body], objects: dict[str, Sequence[Body]]) -> None:
+        """Put these in the scene beside the configured obstacles, or raise and change nothing."""
+        obstacles = (*self.planner.arm.scene.obstacles, *added.values())
+        obstacles += tuple(body for bodies in objects.values() for body in bodies)
+        if len(obstacles) > MAX_OBSTACLES:
+            raise InputError(f"A scene has at most {MAX_OBSTACLES} obstacles.")
+        require_few_solids(obstacles)
+        scene = replace(self.arm.scene, obstacles=obstacles)
+        require_distinct_names(self.arm.robot, scene)
+        self._added = added
+        self._objects = objects
+        self._store(scene)
 
     def _store(self, scene: Scene) -> None:
         self.state = self._build_state(scene, self.state.doubt)

@@ -172,7 +172,10 @@ class _RequestRun:
             self._on_progress(Progress("planning", fraction, work))
 
         report("", 0.0)
+        self._scene.wait_for_changes(self.cancelled)
         self._planned_in = self._checked = self._scene.state
+        for fault in self._planned_in.object_faults.values():
+            raise InputError(fault)
         self.outcome.scene = self._planned_in.arm.scene
         self.outcome.has_approach = start is not None
         scene, warning = choose_start_scene(request.job, self._planned_in)
@@ -196,6 +199,7 @@ class _RequestRun:
         approach_samples = count_approach_samples(plan.path, plan.trajectory)
         commands = command_messages(plan.actions, approach_samples)
         self._clock = CommandClock(plan)
+        self._scene.wait_for_changes(self.cancelled)
         self._scene.begin_run(plan, self._planned_in)
         try:
             with plan_scenes.announce(plan):
@@ -211,6 +215,8 @@ class _RequestRun:
 
     def require_clear_way(self) -> None:
         now = self._scene.state
+        for fault in now.object_faults.values():
+            raise BlockedError(fault)
         if now.arm is self._checked.arm:
             return
         obstruction = find_obstruction(

@@ -94,7 +94,9 @@ class SceneServices:
     def _read_body(self, message: msg.Obstacle) -> tuple[dict[str, object], Array]:
         """Give a body's keys, as in a configuration, and its pose (4, 4) in the base frame."""
         if message.shape == "mesh":
-            raise InputError("A mesh can be given only in the configuration, which names its file.")
+            raise InputError(
+                "A mesh can be given only in the configuration, or on collision_object."
+            )
         header = message.header
         transform = self._transforms.find(header.frame_id, header.stamp, TRANSFORM_TIMEOUT)
         [center] = transform.transform_points(point_array([message.pose.position]))

@@ -37,6 +37,7 @@ from ..rviz.ghost import Ghost
 from ..rviz.handles import HandleServer
 from ..serving import ClockWatch, NamespaceClaim, flush_results
 from .actions import PlanActions
+from .collision_objects import CollisionObjects
 
 # How often the parts publish what has changed, in s.
 _REFRESH_PERIOD = 0.06
@@ -78,6 +79,7 @@ def _connect_parts(
     transforms = TransformLookup(node, arm.base_frame)
     scene = LiveScene(Planner(arm))
     SceneServices(node, scene, transforms, workers)
+    CollisionObjects(node, scene, transforms, workers)
     handles = HandleServer(node, arm.base_frame)
     ghost = Ghost(handles, arm)
     display = Display(node, scene, ghost)

@@ -1,0 +1,1 @@
+"""`PlannerClient`, for users' nodes and scripts. Start at planner_client.py."""
