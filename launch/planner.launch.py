@@ -36,9 +36,11 @@ ARGUMENTS = {
     "description": ("", "URDF file in place of the generated one, or 'none' to publish none."),
     "driver": ("true", "Set to false when the driver runs on another computer."),
     "use_sim_time": ("false", "Have all the nodes take their time from /clock."),
+    "controller": ("arm_controller", "MoveIt calls <controller>/follow_joint_trajectory."),
+    "old_action_name": ("true", "Set to false beside move_group, to drop execute_trajectory."),
 }
 # Those that only the driver reads, as parameters of the same names.
-DRIVER_ARGUMENTS = ("port", "baud")
+DRIVER_ARGUMENTS = ("port", "baud", "controller", "old_action_name")
 # Two arms have the same link names, so each namespace keeps its own transforms.
 OWN_TRANSFORMS = {"/tf": "tf", "/tf_static": "tf_static"}
 # robot_state_publisher hears one topic, and `joint_states` has the arm's six joints only. So a
