@@ -8,6 +8,7 @@ Start the planner with examples/cubes.yaml, run this, and publish a cube's centr
 Each message lists all the cubes of its colour that a camera sees, in the base frame.
 """
 
+from contextlib import suppress
 from functools import partial
 from math import dist
 
@@ -79,11 +80,9 @@ class CubeSorter(Node):
 
 def main():
     rclpy.init()
-    try:
+    # On Ctrl-C the client cancels its job, so that the arm stops.
+    with suppress(KeyboardInterrupt, ExternalShutdownException, CancelledError):
         rclpy.spin(CubeSorter())
-    # The client has cancelled any job by now, so the arm stops.
-    except (KeyboardInterrupt, ExternalShutdownException, CancelledError):
-        pass
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ Importing this module skips the importing test file when ROS is not set up.
 """
 
 import concurrent.futures
+import subprocess
+import sys
 import tempfile
 import threading
 
@@ -106,6 +108,17 @@ class Graph(Sandbox):
         self.callback(lambda: print(f"--- {executable} ---\n{node.log}"))
         node = NodeProcess(self.start(executable, parameters, namespace, output), output)
         return node
+
+    def start_python(self, *arguments):
+        """Start a user's program in the namespace, without waiting for it."""
+        output = self.enter_context(tempfile.NamedTemporaryFile())  # noqa: SIM115
+        command = [sys.executable, "-u", *map(str, arguments)]
+        command += ["--ros-args", "-r", f"__ns:={self.namespace}"]
+        process = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output)
+        program = NodeProcess(process, output)
+        self.callback(lambda: print(f"--- a program ---\n{program.log}"))
+        self.callback(program.stop)
+        return program
 
     def listen(self, message_type, topic, qos=100):
         """A list that collects the topic's messages."""

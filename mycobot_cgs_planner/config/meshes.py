@@ -63,7 +63,7 @@ def make_mesh_obstacle(name: str, triangles: Array, pose: Array) -> Mesh:
     try:
         if not np.isfinite(triangles).all():
             raise InputError("has a coordinate that is NaN or infinite.")
-        _require_within_bounds(triangles, "Are its lengths in m?")
+        _require_within_bounds(triangles, "its origin", "Are its lengths in m?")
         return _place(name, _Surface(sha256(triangles.tobytes()).hexdigest(), triangles), pose)
     except InputError as error:
         raise InputError(f"The mesh {error}") from error
@@ -112,14 +112,14 @@ def _make_shape(surface: _Surface, up: Vector) -> MeshShape:
     return MeshShape(f"{surface.key} {up}", surface.triangles, solids)
 
 
-def _require_within_bounds(triangles: Array, advice: str) -> None:
+def _require_within_bounds(triangles: Array, origin: str, advice: str) -> None:
     size = np.ptp(triangles, axis=(0, 1)).max()
     farthest = np.abs(triangles).max()
     if size > MAX_MESH_SIZE:
         raise InputError(f"is {size:.4g} m across, and the limit is {MAX_MESH_SIZE:g} m. {advice}")
     if farthest > _MAX_COORDINATE:
         raise InputError(
-            f"reaches {farthest:.4g} m from its origin, and the limit is "
+            f"reaches {farthest:.4g} m from {origin}, and the limit is "
             f"{_MAX_COORDINATE:g} m. {advice}"
         )
 
@@ -131,7 +131,7 @@ def _load_triangles(file: _MeshFile) -> Array:
     advice = "If the file is in millimetres, give `scale: 0.001`."
     if file.scale <= 0.001:
         advice = "Check `scale` and the file."
-    _require_within_bounds(triangles, advice)
+    _require_within_bounds(triangles, "the file's origin", advice)
     size = np.ptp(triangles, axis=(0, 1)).max()
     if size < MIN_MESH_SIZE:
         raise InputError(

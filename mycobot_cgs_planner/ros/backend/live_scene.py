@@ -161,7 +161,6 @@ class LiveScene:
         with self._lock:
             objects = {key: value for key, value in self._objects.items() if key != name}
             if bodies:
-                self.arm.require_drivable()
                 objects[name] = bodies
             self._store_obstacles(self._added, objects)
             faults = {key: text for key, text in self.state.object_faults.items() if key != name}

@@ -41,14 +41,14 @@ class CollisionObjects:
         self._transforms = transforms
         self._workers = workers
         self._lock = threading.Lock()
-        # The messages that wait for the worker, by their id, and what it sets once it has done them.
+        # The messages that wait for the worker, by id, and what it sets once they are done.
         self._waiting: dict[str, list[Any]] = {}
         self._waiting_done = threading.Event()
         self._is_working = False
-        # The worker's own. The ids of all objects, and those whose shapes and poses are known.
-        self._ids: set[str] = set()
+        # The objects whose shapes and poses are known, by id. Only the worker uses this.
         self._objects: dict[str, ShapeGroup] = {}
-        if CollisionObject is not None:
+        # The paper's model has no collisions.
+        if CollisionObject is not None and scene.arm.drivable:
             node.create_subscription(
                 CollisionObject, "collision_object", self._on_message, _QUEUE_DEPTH
             )
@@ -83,13 +83,11 @@ class CollisionObjects:
 
     def _update(self, name: str, messages: list[Any]) -> None:
         """Apply one object's messages, in order, and tell the scene what has become of it."""
-        if _removes_all(messages[0]):
-            for each in self._ids:
-                self._scene.set_object(each, ())
-            self._ids.clear()
-            self._objects.clear()
-        self._ids.add(name)
         try:
+            if _removes_all(messages[0]):
+                for each in {*self._objects, *self._scene.state.object_faults}:
+                    self._scene.set_object(each, ())
+                self._objects.clear()
             # Taken out, so that after a failure nothing is built on what it was before.
             group = self._objects.pop(name, None)
             is_lost = group is None and name in self._scene.state.object_faults
@@ -98,7 +96,6 @@ class CollisionObjects:
             for message in messages:
                 group = self._apply(message, group)
             if group is None:
-                self._ids.remove(name)
                 self._scene.set_object(name, ())
                 return
             self._objects[name] = group

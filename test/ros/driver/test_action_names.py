@@ -1,15 +1,11 @@
 """The two names of `ExecuteTrajectory`: beside move_group, and with a driver of an old release."""
 
-import subprocess
-import sys
-
 from support.ros import Graph
 
 # isort: split
 from rclpy.action import ActionServer
 
 from mycobot_cgs_planner.action import PlanJob, PlanPath
-from mycobot_cgs_planner.ros.sandbox import end_process
 from support.ros_planner import beside, send_path
 from support.waiting import wait_until
 
@@ -40,8 +36,7 @@ def test_without_the_old_name_both_nodes_keep_off_move_groups_action():
 
 def test_the_planner_falls_back_on_the_old_name():
     with Graph() as graph:
-        command = [sys.executable, "-c", OLD_DRIVER, "--ros-args", "-r", f"__ns:={graph.namespace}"]
-        graph.callback(end_process, subprocess.Popen(command, env=graph.environment))
+        graph.start_python("-c", OLD_DRIVER)
         graph.start_node("cgs_planner")
         wait_until(lambda: graph.node.count_publishers("joint_states"), "the driver")
         result = send_path(graph, NEAR_UPRIGHT, execute=True).result
