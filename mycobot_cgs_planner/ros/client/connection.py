@@ -54,7 +54,7 @@ class _RosShutDownError(CancelledError):
     """The ROS context has ended, as rclpy's own signal handlers make it do."""
 
 
-class Connection:
+class PlannerConnection:
     """The planner's action and services, for any thread. The arguments are `PlannerClient`'s."""
 
     def __init__(
@@ -190,7 +190,7 @@ class Connection:
                 self._wait(goal.ended.is_set, planners)
         except _RosShutDownError:
             # rclpy's signal handlers end every context, so only a new one can still send.
-            spare = Connection(None, self._namespace, self._timeout, self._domain_id)
+            spare = PlannerConnection(None, self._namespace, self._timeout, self._domain_id)
             try:
                 request = CancelGoal.Request()
                 request.goal_info.goal_id = goal.id

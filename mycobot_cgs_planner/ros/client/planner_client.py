@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from mycobot_cgs_planner.action import PlanJob
 
-    from .connection import Connection
+    from .connection import PlannerConnection
 
 
 class PlannerClient:
@@ -38,7 +38,7 @@ class PlannerClient:
         timeout: How long (s) the planner may be absent before a call gives up.
     """
 
-    _connection: Connection
+    _connection: PlannerConnection
 
     def __init__(
         self, node: Node | None = None, *, namespace: str | None = None, timeout: float = 10.0
@@ -51,7 +51,7 @@ class PlannerClient:
             raise MycobotError(
                 f"PlannerClient needs ROS 2, and this package built by colcon: {error}."
             ) from error
-        self._connection = connection.Connection(node, namespace, timeout)
+        self._connection = connection.PlannerConnection(node, namespace, timeout)
 
     def __enter__(self) -> PlannerClient:
         return self
