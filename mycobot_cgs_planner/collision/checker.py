@@ -13,7 +13,7 @@ from ..common.trajectory import Trajectory, interpolate_linearly
 from ..robot.gripper import FingerMotion
 from ..robot.model import Robot
 from ..robot.shapes import GRIPPER
-from ..scene.scene import Scene
+from ..scene.scene import TABLE, Scene
 from . import tool_checks
 from .escape import Departure
 from .margins import Margins, Minimum, find_margins
@@ -191,6 +191,22 @@ class CollisionChecker:
                 batch = slice(first, first + model.batch_size)
                 distances, _ = model.measure_margins(configurations[batch], enough)
                 spare[batch] = (distances - required)[is_counted].min(axis=0)
+        return spare
+
+    def measure_spare_height(self, configurations: Array) -> Array:
+        """Measure by how much (m) the table could rise under each configuration (n, 6).
+
+        It is negative if the table would have to sink. The scene must have a table.
+        """
+        model = self._model
+        required = model.pairs.required_distance
+        is_table = np.array([second == TABLE for _, second in model.pairs.names])
+        frames = model.compute_frames(configurations)
+        samples = np.arange(len(configurations))
+        spare = np.full(len(configurations), inf)
+        for pair in np.flatnonzero(is_table & (required > -inf)):
+            solids = model.place(frames, np.full_like(samples, pair), samples)
+            spare = np.minimum(spare, solids.measure_separation(np.eye(3)[:, 2:]) - required[pair])
         return spare
 
     def examine_departure(self, configuration: Array) -> Departure:

@@ -21,7 +21,7 @@ def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
         _FLAGS.reset(token)
 
 
-def name_argument(keyword: str, value: str | None = None) -> str:
+def name_argument(keyword: str, value: str | float | None = None) -> str:
     """Write `shape` or `shape='lines'`; on the command line, `--shape` or `--shape lines`."""
     if flag := _find_flag(keyword):
         return flag if value is None else f"{flag} {value}"

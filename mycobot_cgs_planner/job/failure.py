@@ -89,7 +89,8 @@ class PathError(MycobotError):
         curve: The curve that was checked: `curve.waypoints` is (n, 3) and `curve(s)` its points.
             None when a saved trajectory was checked, or no grasp was found for a part.
         splits: If the path could be followed in parts, the values of s at which to split it.
-        advice: What to say beyond the failures: where to split, or why repair gave up.
+        advice: What to say beyond the failures: which setting would pass, where to split, or why
+            repair gave up.
     """
 
     def __init__(

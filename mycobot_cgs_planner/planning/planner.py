@@ -30,11 +30,11 @@ from ..job.plan import Plan
 from ..kinematics.kinds import kinematics_for
 from ..scene.arm_model import ArmModel, preset
 from ..scene.scene import Scene
+from .advice import ALL_CURES, Cure, RefusedJob, advise
 from .problem import build_problem
 from .replay import replay_motion
 from .solve import Refusal, solve
 from .verify import verify
-from .wrist_advice import advise_free_wrist
 
 
 class Planner:
@@ -190,10 +190,14 @@ def plan_job(
     *,
     orientations: object = None,
     start: ArrayLike | None = None,
+    cures: Sequence[Cure] = ALL_CURES,
 ) -> Plan:
     """Build, solve and verify a job's problem, in `scene` and not the arm's own.
 
     This is the whole pipeline. `Planner.plan` describes the arguments and the errors.
+
+    Args:
+        cures: The changes of a setting that a refusal may advise.
     """
     began = perf_counter()
     problem = build_problem(
@@ -201,9 +205,8 @@ def plan_job(
     )
     result = solve(problem, monitor)
     if isinstance(result, Refusal):
-        advice = result.advice
-        if result.path_is_at_fault:
-            advice += " " + advise_free_wrist(job, problem, orientations, monitor)
+        refused = RefusedJob(job, orientations, scene, problem, result, monitor)
+        advice = " ".join([*advise(refused, cures), result.advice])
         raise PathError(result.failures, result.curve, result.splits, advice.strip())
     plan = verify(result, monitor)
     return replace(plan, configured=arm, planning_time=perf_counter() - began)

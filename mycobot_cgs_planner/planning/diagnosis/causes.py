@@ -40,9 +40,13 @@ def diagnose(candidates: Candidates) -> Diagnosis:
         return Diagnosis([_explain_joint_path(candidates)])
 
     assert isinstance(candidates, CurveCandidates)
-    diagnosis = _diagnose_curve(candidates.feasibility)
-    if diagnosis.failures or not candidates.joint_targets:
-        return diagnosis
+    proof = candidates.feasibility
+    faults = find_faults_to_report(proof)
+    if faults and candidates.joint_targets:
+        # What stops another posture than theirs is of no use to know.
+        faults = find_faults_to_report(proof, pinned=True)
+    if faults or not candidates.joint_targets:
+        return _diagnose_curve(proof, faults)
     joint_target = first + candidates.joint_targets[0]
     last = first + len(path) - 1
     return Diagnosis([explain_wrong_posture(first, last, joint_target, path.poses[0, :3])])
@@ -62,9 +66,8 @@ def _explain_joint_path(candidates: JointPath) -> Failure:
     return explain_joint_path_in_contact(robot, scene, s, angles, contact.bodies)
 
 
-def _diagnose_curve(proof: Feasibility) -> Diagnosis:
-    """List every unreachable interval, and what stops the best posture in between."""
-    faults = find_faults_to_report(proof)
+def _diagnose_curve(proof: Feasibility, faults: list[InfeasibleInterval]) -> Diagnosis:
+    """Explain the faults of a curve, and say where it could be split."""
     if proof.curve.pieces < proof.path.curve.pieces:
         return _diagnose_prefix(proof, faults)
     failures = explain_faults(proof, faults)

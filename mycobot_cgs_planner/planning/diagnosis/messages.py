@@ -10,10 +10,13 @@ import numpy as np
 from ...common.arrays import Array, Vector
 from ...job.failure import Failure
 from ...kinematics.kinds import controls_orientation
-from ...kinematics.shared.interface import Shortfall
-from ...report.wording import describe_angle, describe_contact, describe_point
+from ...kinematics.shared.interface import Kinematics, Shortfall
+from ...report.wording import describe_angle, describe_contact, describe_miss, describe_point
 from ..curves.cartesian_path import CartesianPath
+from ..curves.into_reach import find_ways_in
+from ..curves.pose_distance import measure_miss, measure_pose_error
 from ..postures.feasibility import Feasibility, InfeasibleInterval
+from ..postures.least_blocked import NEAR_MISS
 from .onsets import Onset, find_onsets
 
 _BEYOND_BOUNDARY = {
@@ -27,6 +30,8 @@ _MAX_NAMED = 5
 _BATCH = 1024
 # A pose is on the wrist's singularity if it is this near (m) to it.
 _ON_SINGULARITY = 1e-7
+# A pose that is less than this (m) out of reach is on its edge, as with the elbow straight.
+_ON_THE_EDGE = 5e-5
 # A turn of the tool that is smaller than this (rad) is as good as none.
 _NEGLIGIBLE_TURN = 5e-4
 
@@ -202,7 +207,7 @@ def _advise_on_reach(
         shortfall = kinematics.find_shortfall(pose)
         nearest_points.append(shortfall.nearest)
         subject = f"Waypoint {proof.path.first_waypoint + index + 1}"
-        sentences.append(_describe_shortfall(subject, pose, shortfall))
+        sentences.append(_describe_shortfall(kinematics, subject, pose, shortfall))
     if sentences:
         return " ".join(sentences), nearest_points[0]
     if not controls_orientation(kinematics.robot):
@@ -210,20 +215,33 @@ def _advise_on_reach(
     # Say whether it is the position or the orientation that takes the curve out of reach.
     poses = curve.poses(np.linspace(fault.start, fault.end, 17)[1:-1])
     worst = poses[kinematics.boundary_distance(poses).argmin()]
-    text = _describe_shortfall("At its worst the curve", worst, kinematics.find_shortfall(worst))
+    shortfall = kinematics.find_shortfall(worst)
+    text = _describe_shortfall(kinematics, "At its worst the curve", worst, shortfall)
     return f"{text} {_suggest_remedy(in_job)}", None
 
 
-def _describe_shortfall(subject: str, pose: Array, shortfall: Shortfall) -> str:
+def _describe_shortfall(
+    kinematics: Kinematics, subject: str, pose: Array, shortfall: Shortfall
+) -> str:
     nearest = shortfall.nearest and describe_point(shortfall.nearest, decimals=6)
     if shortfall.turn is None:
         return f"{subject} is unreachable; the nearest reachable point is {nearest}."
+    shift = dist(shortfall.nearest, pose[:3]) if shortfall.nearest else inf
+    if shift < _ON_THE_EDGE:
+        return f"{subject} is on the very edge of the reach."
     text = f"{subject} is unreachable."
     if shortfall.nearest:
         text = (
-            f"{subject} is {1000 * dist(shortfall.nearest, pose[:3]):.1f} mm out of reach; with "
-            f"that orientation the nearest reachable point is {nearest}."
+            f"{subject} is {1000 * shift:.1f} mm out of reach; with that orientation the nearest "
+            f"reachable point is {nearest}."
         )
+    # Moving and turning the tool at once may take far less than either alone.
+    way_in = find_ways_in(kinematics, pose[None])
+    if (error := measure_pose_error(way_in)[0]) < shift / 2:
+        miss = describe_miss(measure_miss(way_in), decimals=1)
+        if error <= NEAR_MISS:
+            return f"{subject} is {miss} from the nearest pose that the arm can take."
+        text += f" The nearest pose that the arm can take is {miss} away."
     if shortfall.turn == inf:
         return f"{text} The position is the trouble: no orientation was found that reaches it."
     return (

@@ -14,7 +14,7 @@ from math import inf, tau
 
 import numpy as np
 
-from ...common.arrays import Array, Indices
+from ...common.arrays import Array, Indices, Mask
 from ...common.monitor import Monitor
 from ...geometry.spline import Spline
 from ...kinematics.shared.interface import Kinematics, Stretch
@@ -26,6 +26,8 @@ _MEETING_TOLERANCE = 1e-5
 _SINGULAR_MEETING_TOLERANCE = 1e-4
 # Samples that are solved at a time.
 _BATCH = 2048
+# A branch is a joint target's own posture if every joint is this near (rad) to the target.
+_TARGET_TOLERANCE = 1e-3
 
 
 class BranchGraph:
@@ -78,6 +80,11 @@ class BranchGraph:
     def solve_at(self, s: float) -> Array:
         """Give the angles (branches, joints) of every branch at one value of s."""
         return self._solve_in(int(self.find_stretch(s)), s)
+
+    def find_other_postures(self, s: float, target: Array) -> Mask:
+        """Tell which branches do not have a joint target's angles (joints,) at this s."""
+        wrapped = np.angle(np.exp(1j * (self.solve_at(s) - target)))
+        return np.abs(wrapped).max(axis=1) > _TARGET_TOLERANCE
 
     def make_transitions(self, node_costs: Array) -> list[Array]:
         """Make a search's cost (branches, branches) from each stretch to the next.

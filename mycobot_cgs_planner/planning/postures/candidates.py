@@ -31,8 +31,6 @@ from .feasibility import Feasibility, InfeasibleInterval
 from .layered_graph import dijkstra
 from .least_blocked import find_faults_to_report
 
-# A branch is a joint target's own posture if every joint is this near (rad) to the target.
-_SAME_POSTURE = 1e-3
 # A long path that fails again and again is refused by its beginning, or prefix. Finding every fault
 # would take many seconds, and tell the user no more. The first prefix tried has this many pieces.
 _FIRST_PREFIX = 64
@@ -284,10 +282,8 @@ class CurveCandidates(Candidates):
         for index, stretch in enumerate(self.feasibility.stretches):
             costs[index, list(stretch.violations)] = inf
         for waypoint in self.joint_targets:
-            differences = self._graph.solve_at(waypoint) - self.path.joints[waypoint]
-            wrapped = np.angle(np.exp(1j * differences))
-            is_other_posture = np.abs(wrapped).max(axis=1) > _SAME_POSTURE
-            costs[self._graph.find_stretch(waypoint), is_other_posture] = inf
+            is_other = self._graph.find_other_postures(waypoint, self.path.joints[waypoint])
+            costs[self._graph.find_stretch(waypoint), is_other] = inf
         return costs
 
     def _follow(self, branches: tuple[int, ...]) -> TimedPath | InfeasibleInterval:

@@ -15,7 +15,7 @@ measured at close samples.
 
 from dataclasses import replace
 from functools import cached_property
-from math import inf
+from math import inf, pi, tau
 
 import numpy as np
 
@@ -50,6 +50,8 @@ _CHECK_STEP = 0.005
 _CHORDS = 128
 # Postures keep this far (rad) inside the planning limits, so that rounding takes none past them.
 _LIMIT_INSET = 1e-7
+# J6 is near half a turn if it is within this (rad) of ±180°.
+_NEAR_HALF_TURN = 0.1
 # Configurations that are nearer than this (rad) are the same.
 _SAME_CONFIGURATION = 1e-5
 
@@ -82,9 +84,26 @@ class Corridor:
         """Each step's nearest postures (steps, branches, joints), and the tolerance each needs."""
         poses = self._curve.poses(self._s)
         angles, _ = self._kinematics.approach_on_each_branch(poses, self._bounds)
+        angles = np.concatenate([angles, self._wind_other_way(angles, poses)])
         reached = self._kinematics.forward(angles.reshape(-1, angles.shape[2]))
         errors = measure_pose_error(subtract_poses(reached.reshape(-1, *poses.shape), poses))
         return angles.swapaxes(0, 1), errors.T
+
+    def _wind_other_way(self, angles: Array, poses: Array) -> Array:
+        """Give the twins (k, steps, joints) of those branches in which J6 nears half a turn.
+
+        The closed form gives either 180° or −180° there, as rounding has it. The joint cannot jump
+        from one to the other, so a way along that limit needs both at every step.
+        """
+        twins = angles[(np.abs(angles[..., 5:]) > pi - _NEAR_HALF_TURN).any(axis=(1, 2))]
+        if not len(twins):
+            return twins
+        is_near = np.abs(twins[..., 5]) > pi - _NEAR_HALF_TURN
+        twins[..., 5] -= is_near * np.copysign(tau, twins[..., 5])
+        robot = self._kinematics.robot
+        seeds = twins.reshape(-1, robot.joints)
+        nearest, _ = approach_poses(robot, seeds, np.tile(poses, (len(twins), 1)), self._bounds)
+        return nearest.reshape(twins.shape)
 
     @property
     def least_tolerance(self) -> float:

@@ -19,6 +19,7 @@ from ...job.history import SceneHistory, trace_actions
 from ...job.job import Job, Waypoints
 from ...job.options import Options
 from ...job.plan import Plan
+from ...planning.advice import lower_table
 from ...planning.commands import find_command_failures
 from ...planning.planner import plan_job
 from ...planning.search.start_escape import StartEscape
@@ -193,7 +194,16 @@ class Prover:
             job.add(waypoints)
 
         def plan() -> Plan:
-            return plan_job(job, self._arm, state.scene, options, self._monitor, start=state.angles)
+            # A program sets no tolerance, and its near misses of a limit are served anyway.
+            return plan_job(
+                job,
+                self._arm,
+                state.scene,
+                options,
+                self._monitor,
+                start=state.angles,
+                cures=[lower_table],
+            )
 
         try:
             return plan()
