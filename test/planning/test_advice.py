@@ -134,8 +134,8 @@ def test_a_trial_that_takes_too_long_gives_no_advice(mycobot, monkeypatch):
 
 def make_near_miss(random):
     """Make a configuration, a job and options, with a target near an edge, a limit or the table."""
-    config = {"wrist": str(random.choice(["free", "free", "held"]))}
-    if random.random() < 0.4:
+    config = {"wrist": str(random.choice(["free", "held"]))}
+    if random.random() < 0.3:
         config["tool"] = PEN
     arm = planner_for(**config).arm
     is_free = config["wrist"] == "free"
@@ -152,7 +152,9 @@ def make_near_miss(random):
     if trouble == "edge":
         point = point + random.uniform(0, 0.03) * (point - (0, 0, 0.13))
     if trouble == "table":
-        point = np.array([*point[:2] * 0.17 / np.hypot(*point[:2]), random.uniform(-0.03, 0.015)])
+        # A held hand, which is not upright, hits the table while its tool point is still above it.
+        height = random.uniform(-0.03 if is_free else 0.004, 0.015)
+        point = np.array([*point[:2] * 0.17 / np.hypot(*point[:2]), height])
     move = Job().joints(np.radians(angles)).line if random.random() < 0.5 else Job().ptp
     job = move(point, rotation if is_free else None)
     starts = [None, HOME, np.radians(angles), np.array([0, -1.75, -0.6, 0, 0, 0])]
@@ -162,7 +164,7 @@ def make_near_miss(random):
 def test_every_piece_of_advice_gives_a_safe_plan_when_it_is_followed():
     random = np.random.default_rng(0)
     followed = Counter()
-    for _ in range(45):
+    for _ in range(60):
         config, job, options = make_near_miss(random)
         try:
             planner_for(**config).plan(job, **options)
