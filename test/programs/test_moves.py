@@ -83,6 +83,13 @@ def test_coordinates_that_cannot_be_explained_move_nothing(make_rig):
     assert not len(rig.sent)
 
 
+def test_a_target_under_the_table_is_told_the_height_that_passes(rig):
+    with pytest.raises(PathError, match=r"'collisions.table_height: -0.00[789]' in the") as refusal:
+        rig.mc.send_coords([170, 0, -8, *DOWN], 38)
+    assert "tolerance" not in refusal.value.advice
+    assert not len(rig.sent)
+
+
 def test_mode_1_is_refused_at_a_wall_that_any_other_mode_goes_round(make_rig):
     wall = {"name": "wall", "shape": "box", "center": [0.23, 0, 0.09], "size": [0.12, 0.01, 0.18]}
     rig = make_rig([-10, -30, -80, 20, 0, 0], {"collisions": {"obstacles": [wall]}})
