@@ -40,7 +40,14 @@ PLANNING_FLAGS = {
     "tolerance": "--tolerance",
 }
 # Keywords of `Placement`, which says how to read a file's points, and the flags that set them.
-PLACEMENT_FLAGS = {"units": "--units", "rows_as": "--as", "origin": "--origin", "scale": "--scale"}
+PLACEMENT_FLAGS = {
+    "units": "--units",
+    "rows_as": "--as",
+    "origin": "--origin",
+    "scale": "--scale",
+    "lift": "--lift",
+    "pen_down": "--pen-down",
+}
 # The flag for each argument or configuration key that the library's messages may name.
 FLAGS = PLANNING_FLAGS | PLACEMENT_FLAGS | {"orientations": "--orientation", "wrist": "--wrist"}
 
@@ -108,6 +115,8 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     add("--as", dest="rows_as", choices=ROW_KINDS, help="what pymycobot's bare rows are")
     add("--origin", type=float, nargs=3, metavar=("X", "Y", "Z"), help="of the file's points, in m")
     add("--scale", type=float, metavar="K", help="scale the file's points, before --origin")
+    add("--lift", type=float, metavar="METRES", help="of G-code's pen for travel (default: 0.005)")
+    add("--pen-down", metavar="WORDS", help="what lowers G-code's pen, such as M3, S40 or Z+")
     add("--tolerance", type=float, metavar="METRES", help="the miss allowed; 0.57 deg a mm")
     add("--shape", choices=SHAPES, help="the way through the waypoints (default: uniform)")
     add("--speed-scale", type=float, metavar="K", help="share of full speed, above 0 and up to 1")

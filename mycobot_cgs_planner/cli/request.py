@@ -12,6 +12,7 @@ from ..files.inputs.text import read_source
 from ..files.reader import parse_job
 from ..files.saved_plan import is_from_program, is_saved_plan, load_saved_plan
 from ..job.failure import PathError
+from ..job.pen import fit_pen_lifts
 from ..job.plan import Plan
 from ..planning.planner import Planner
 from ..planning.replay import replay_plan, slow_down
@@ -59,7 +60,7 @@ class PlanRequest:
             self._points = self._saved_plan.waypoints
         else:
             placement = Placement(**collect_given_options(args, PLACEMENT_FLAGS))
-            self._job = parse_job(source, placement, self._report.warn)
+            self._job = fit_pen_lifts(parse_job(source, placement, self._report.warn), self._arm)
             self._job.require_usable_by(self._arm)
             points = self._job.points(self._arm, self._arm.scene)
             # A pick of an unknown part has no point. Planning will refuse it by its name.

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from os import PathLike
 
+from ..common.arguments import name_argument
 from ..common.arrays import Vector
 from ..common.errors import InputError
 from ..job.job import Job
@@ -41,6 +42,8 @@ def read_job(
     rows_as: str | None = None,
     origin: Vector = (0.0, 0.0, 0.0),
     scale: float = 1.0,
+    lift: float | None = None,
+    pen_down: str | None = None,
 ) -> Job:
     """Read a job from a table, a YAML or JSON document, pasted rows or G-code.
 
@@ -54,11 +57,15 @@ def read_job(
             (mm and degrees), "angles" for those of send_angles (degrees), or "radians".
         origin: Where the file's origin goes in the robot's base frame, in m.
         scale: The factor by which points are scaled, before they are shifted by `origin`.
+        lift: For G-code, how far above the paper the pen travels, in m; 0 leaves every height as
+            written. By default it is 5 mm, if the job is planned for an arm with a tool point.
+        pen_down: For G-code, the words that lower the pen, such as "M3", "M280 S30", or "Z+" if Z
+            grows downward. By default they are worked out from the file.
 
     Raises:
         InputError: The file cannot be read, or is damaged or ambiguous.
     """
-    placement = Placement(units, rows_as, origin, scale)
+    placement = Placement(units, rows_as, origin, scale, lift, pen_down)
     return parse_job(read_source(path), placement, logging.getLogger(__name__).warning)
 
 
@@ -74,6 +81,10 @@ def parse_job(source: Source, placement: Placement, warn: Warn) -> Job:
     with source.naming_errors():
         if is_gcode(source):
             job = parse_gcode(source.text, placement)
+        elif placement.lift or placement.pen_down is not None:
+            raise InputError(
+                f"{name_argument('lift')} and {name_argument('pen_down')} are for G-code only."
+            )
         else:
             rows = _parse_rows(source, placement.rows_as, warn_with_name)
             job = build_job(rows, placement, warn_with_name)

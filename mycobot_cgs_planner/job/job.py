@@ -54,6 +54,8 @@ class Waypoints:
         control_offsets: (n, 2, 3). They bend a line into a cubic Bézier curve, by moving its two
             inner control points (m). They are zero for a straight line.
         steps, lines: Its step in the job and its line in the file, from 1; 0 for none.
+        feed_lines: The line in the file that set its speed; 0 if that is not known.
+        lifts: How far (m) it is to be raised if the tool is a pen; see `job/pen.py`.
         part_names: For a pick that goes by a name and not by its point, that name; otherwise "".
     """
 
@@ -66,6 +68,8 @@ class Waypoints:
     control_offsets: Array
     steps: Indices
     lines: Indices
+    feed_lines: Indices
+    lifts: Array
     part_names: NDArray[np.object_]
 
     @classmethod
@@ -81,6 +85,8 @@ class Waypoints:
             "control_offsets": np.zeros((count, 2, 3)),
             "steps": np.zeros(count, dtype=int),
             "lines": np.zeros(count, dtype=int),
+            "feed_lines": np.zeros(count, dtype=int),
+            "lifts": np.zeros(count),
             "part_names": np.full(count, "", dtype=object),
         }
         for name, values in given.items():
@@ -130,8 +136,9 @@ class Job:
         self.commands: list[tuple[int, Action]] = []
         # The rest is for a job from a file. These say what it asked for that will not be done.
         self.warnings: list[str] = []
-        # Why some columns could not be read. The keys are "orientation", "gripper", "pump", and
-        # "job" for the `move` and wait columns. Whether that is an error depends on the robot.
+        # Why some columns could not be read. The keys are "orientation", "gripper", "pump", "job"
+        # for the `move` and wait columns, and "pen" for G-code whose travel cannot be told from its
+        # ink. Whether that is an error depends on the robot.
         self.unread: dict[str, str] = {}
         # Each coordinate frame that the file names, and the place in the file that names it.
         self.frames: dict[str, str] = {}
@@ -266,6 +273,8 @@ class Job:
                     f"{robot.base_frame!r}. Transform them or, if the two are one, set base_frame."
                 )
         needed = [robot.tool.kind]
+        if robot.tool.has_point:
+            needed.append("pen")
         if controls_orientation(robot):
             needed.append("orientation")
         # A bare arm with a held wrist reads plain paths, in which such columns may mean anything.

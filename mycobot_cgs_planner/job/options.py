@@ -32,6 +32,9 @@ MAX_PTP_MOVES = 2_000
 # In metres.
 MAX_TOLERANCE = 0.05
 MAX_COORDINATE = 10.0
+# How far (m) above the paper a pen travels, by default and at most.
+DEFAULT_LIFT = 0.005
+MAX_LIFT = 0.1
 # In rad, for a start or a joint target. The paper's model has no joint limits to bound them.
 MAX_ANGLE = 100.0
 # In m/s.

@@ -26,8 +26,10 @@ from ..job.options import (
     validate_point,
     validate_waypoints,
 )
+from ..job.pen import fit_pen_lifts
 from ..job.plan import Plan
 from ..kinematics.kinds import kinematics_for
+from ..report.failures import advise_origin
 from ..scene.arm_model import ArmModel, preset
 from ..scene.scene import Scene
 from .advice import ALL_CURES, Cure, RefusedJob, advise
@@ -200,13 +202,15 @@ def plan_job(
         cures: The changes of a setting that a refusal may advise.
     """
     began = perf_counter()
+    job = fit_pen_lifts(job, arm.robot)
     problem = build_problem(
         job, arm.robot, scene, options, orientations=orientations, start=start, monitor=monitor
     )
     result = solve(problem, monitor)
     if isinstance(result, Refusal):
         refused = RefusedJob(job, orientations, scene, problem, result, monitor)
-        advice = " ".join([*advise(refused, cures), result.advice])
+        origin_advice = advise_origin(result.failures, job.waypoints, scene)
+        advice = " ".join(filter(None, [origin_advice, *advise(refused, cures), result.advice]))
         raise PathError(result.failures, result.curve, result.splits, advice.strip())
     plan = verify(result, monitor)
     return replace(plan, configured=arm, planning_time=perf_counter() - began)

@@ -4,6 +4,7 @@ Failures along a curve are worked out and worded in `planning/diagnosis`. Messag
 from 1, though every index here counts from 0. Angles are all six, in rad.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
 
@@ -18,8 +19,11 @@ from ..job.job import Waypoints
 from ..robot.forward import tool_position
 from ..robot.model import Robot
 from ..robot.shapes import GRIPPER
-from ..scene.scene import Scene
+from ..scene.scene import TABLE, Scene
 from .wording import describe_angle, describe_body, describe_contact, describe_point
+
+# A file's point that is no deeper (m) than this under the table was probably meant to lie on it.
+_SHALLOW_PLUNGE = 0.02
 
 
 def explain_blocked_move(
@@ -197,6 +201,21 @@ def explain_command(
         step=action.step,
         line=action.line,
         angles=None if angles is None else tuple(angles.tolist()),
+    )
+
+
+def advise_origin(failures: Sequence[Failure], waypoints: Waypoints, scene: Scene) -> str:
+    """Give a sentence if a file fails for lying just under the table, as an engraving does."""
+    is_placed = (waypoints.lines > 0) & ~waypoints.is_joint_target & ~waypoints.is_pick_or_place
+    hits_table = any(TABLE in (failure.bodies or ()) for failure in failures)
+    if scene.table_height is None or not hits_table or not is_placed.any():
+        return ""
+    depth = round(scene.table_height - float(waypoints.points[is_placed, 2].min()), 6)
+    if not 0 < depth <= _SHALLOW_PLUNGE:
+        return ""
+    return (
+        f"The file's lowest point is {1000 * depth:g} mm under the table. To put it on the table, "
+        f"add {depth:g} m to the Z of {name_argument('origin')}."
     )
 
 

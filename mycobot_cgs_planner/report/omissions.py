@@ -35,7 +35,7 @@ def describe_unused_parts(job: Job, robot: Robot) -> list[str]:
         if columns == "orientation":
             warnings.append(f"{problem} So no orientation is used; {name_free_wrist()} needs them.")
         else:
-            warnings.append(f"{problem} So that column is not used.")
+            warnings.append(describe_unread(columns, problem))
     for kind in TOOL_COMMANDS:
         first = next((action for _, action in job.commands if action.kind == kind), None)
         if first and kind != robot.tool.kind:
@@ -45,6 +45,11 @@ def describe_unused_parts(job: Job, robot: Robot) -> list[str]:
                 f"{kind} in the configuration."
             )
     return warnings
+
+
+def describe_unread(columns: str, problem: str) -> str:
+    """Say what follows from an entry of `Job.unread`, for a robot that can do without it."""
+    return problem if columns == "pen" else f"{problem} So that column is not used."
 
 
 def describe_unmoved_wrist(asked: Array, planned: Array) -> list[str]:
@@ -149,9 +154,15 @@ def describe_absurd_duration(
             f"{opening} {describe_step(longest.step, longest.line)} alone waits for "
             f"{longest.value:g} s; were these milliseconds?"
         ]
-    slowest = int(move_times.argmax()) + 1
+    # The feed that takes the most time is named where it is first used.
+    _, first_uses, feed_of_move = np.unique(feeds, return_index=True, return_inverse=True)
+    slowest = int(first_uses[np.bincount(feed_of_move, move_times).argmax()]) + 1
+    feed = f"a feed of only {1000 * waypoints.speeds[slowest]:.3g} mm/s"
+    if line := waypoints.feed_lines[slowest]:
+        culprit = f"The F on line {line} sets {feed}"
+    else:
+        culprit = f"{waypoints.describe_step(slowest)} is the first with {feed}"
     return [
-        f"{opening} {waypoints.describe_step(slowest)} has a feed of only "
-        f"{1000 * waypoints.speeds[slowest]:.3g} mm/s. F is read in mm/min, though the vendor's "
-        "drawings mean something else by it; raise it or remove it."
+        f"{opening} {culprit}. F is read in mm/min, though the vendor's drawings mean something "
+        "else by it; raise it or remove it."
     ]

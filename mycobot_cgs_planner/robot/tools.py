@@ -71,6 +71,11 @@ class Tool:
     pump: Pump = USUAL_PUMPS["m5"]
 
     @property
+    def has_point(self) -> bool:
+        """Whether a tool point is configured, such as a pen's tip, apart from the flange."""
+        return any(self.offset)
+
+    @property
     def head_pose(self) -> Array:
         """The pose (4, 4), in the flange's frame, of the frame in which the head is described."""
         return make_transform(turn_about_z(self.yaw), (0, 0, 0))

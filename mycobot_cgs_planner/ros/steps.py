@@ -2,6 +2,7 @@
 
 A step is a move through points, a move to joint angles, a pick or a place, or a command: gripper,
 pump or wait. A `JobStep` has no field for a name, so a pick by name has the kind `pick NAME`.
+A drawing's travel has the kind `travel`: a line whose end a pen is lifted from by `value`.
 """
 
 import reprlib
@@ -16,8 +17,9 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..geometry.spline import straight_control_points
 from ..job.actions import ACTION_KINDS, MAX_ACTIONS, Action, parse_action_value
-from ..job.job import BY_SHAPE, FOLLOW, MOVES, PICK, PLACE, Job, Waypoints
+from ..job.job import BY_SHAPE, FOLLOW, LINE, MOVES, PICK, PLACE, Job, Waypoints
 from ..job.options import (
+    MAX_COORDINATE,
     MAX_DURATION,
     MAX_WAYPOINTS,
     require_tool_speed,
@@ -31,6 +33,7 @@ from .conversions import point_array, point_messages, quaternion_array, quaterni
 ToBaseFrame = Callable[[Array], Array]
 # The kind of a pick by name is this, and then the name.
 _PICK_BY_NAME = "pick "
+_TRAVEL = "travel"
 
 
 def job_from_steps(
@@ -107,13 +110,18 @@ def _parse_move(
     kind, part_name = step.kind, ""
     if kind.startswith(_PICK_BY_NAME):
         kind, part_name = MOVES[PICK], kind.removeprefix(_PICK_BY_NAME)
+    lift = 0.0
+    if kind == _TRAVEL:
+        kind, lift = MOVES[LINE], step.value
+        if not 0 < lift <= MAX_COORDINATE or len(step.joints):
+            raise InputError("travel takes points, and as its value a lift above 0, in metres.")
     if kind not in ("", *MOVES):
-        kinds = ", ".join((*MOVES, f"{_PICK_BY_NAME}NAME", *ACTION_KINDS))
+        kinds = ", ".join((*MOVES, _TRAVEL, f"{_PICK_BY_NAME}NAME", *ACTION_KINDS))
         raise InputError(f"kind is {reprlib.repr(step.kind)}; it must be empty, or one of {kinds}.")
     is_joint_target = len(step.joints) > 0
     is_cartesian = bool(step.points or step.orientations or step.controls)
     # A value that was never set is -1, or 0 from a client that ignores the message's defaults.
-    is_timed = step.value not in (-1, 0)
+    is_timed = step.value not in (-1, 0) and not lift
     if (is_timed and not is_joint_target) or (is_joint_target and is_cartesian):
         raise InputError("a move takes either points or joints, and no value with points.")
     if is_timed and not 0 < step.value <= MAX_DURATION:
@@ -141,12 +149,12 @@ def _parse_move(
     offsets = None
     if step.controls:
         # A cubic Bézier piece is stored as a LINE, with offsets of its two inner control points.
-        if last_point is None or (step.kind, len(points), len(step.controls)) != ("line", 1, 2):
+        if last_point is None or (kind, len(points), len(step.controls)) != ("line", 1, 2):
             raise InputError("controls are two points, for a line from one point to the next.")
         controls = validate_waypoints(transform_points(point_array(step.controls)))
         offsets = controls - straight_control_points(last_point, points[0])
     return Waypoints.from_points(
-        points, orientations=orientations, control_offsets=offsets, **columns
+        points, orientations=orientations, control_offsets=offsets, lifts=lift, **columns
     )
 
 
@@ -189,6 +197,9 @@ def _build_move(waypoints: Waypoints, index: int, default_orientation: Array | N
         step.joints = joints[~np.isnan(joints)].tolist()
         if waypoints.durations[index]:
             step.value = float(waypoints.durations[index])
+    if lift := float(waypoints.lifts[index]):
+        step.kind = _TRAVEL
+        step.value = lift
     if (offsets := waypoints.control_offsets[index]).any():
         straight = straight_control_points(waypoints.points[index - 1], point)
         step.controls = point_messages(straight + offsets)

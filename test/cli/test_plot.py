@@ -21,7 +21,7 @@ from mycobot_cgs_planner.robot.gripper import measure_gap
 from mycobot_cgs_planner.scene.bodies import Sphere
 from mycobot_cgs_planner.scene.parts import Part
 from mycobot_cgs_planner.scene.scene import Scene
-from support.cases import STORED_PLANS
+from support.cases import DATA, STORED_PLANS
 from support.cli import ARC, EXAMPLES, ROOT, cli, write
 
 CUBES = EXAMPLES / "cubes.yaml"
@@ -254,3 +254,15 @@ def test_parts_have_distinct_colours_and_those_of_their_names():
     colours = choose_part_colours([scene])
     assert len(set(colours.values())) == len(names)
     assert (colours["Orange cube"], colours["red_2"]) == ("#e69500", "#e2473b")
+
+
+@pytest.mark.parametrize("z", [0, -0.001], ids=["planned", "refused"])
+def test_a_drawings_travel_is_not_drawn_as_its_ink_is(drawn, z):
+    def measure(label):
+        (line,) = lines(axes["From above"], label)
+        return np.nansum(np.linalg.norm(np.diff(line, axis=0), axis=1))
+
+    pen = ["--config", EXAMPLES / "pen.yaml", "--wrist", "free"]
+    _, axes = drawn(DATA / "dialects/two_shapes_no_z.gcode", *pen, "--origin", 0.18, 0, z)
+    assert (measure("path"), measure("travel")) == pytest.approx((118, np.hypot(35, 10)), abs=0.5)
+    assert not lines(drawn(ARC, *pen)[1]["From above"], "travel")

@@ -42,6 +42,7 @@ def test_modes_units_and_spellings_give_the_same_moves(read, text):
         ("G2 X0 Y-20 R20", -90),
         ("G91 G3 X-40 Z4 R20", 180),
         ("G2 I-20", -360),
+        ("G90.1 G3 X0 Y20 I0 J0 P1", 90),
     ],
 )
 def test_the_tool_keeps_to_an_arc_at_its_feed_and_never_stops_on_it(read, mycobot, arc, sweep):
@@ -93,7 +94,7 @@ def test_a_failure_names_its_line(tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        *[(word, f"'{word}' could change") for word in ("G28", "G92", "G18", "G41", "M0", "M6")],
+        *[(word, f"'{word}' could change") for word in ("G18", "G41", "G81", "G93", "M98")],
         *[(f"G1 X1 {word}", f"'{word}' could change") for word in ("A30", "E2", "K1")],
         ("G0 G1 X1", "'G1' contradicts"),
         ("G1 X1 X2", "'X2' contradicts"),
@@ -108,7 +109,13 @@ def test_a_failure_names_its_line(tmp_path):
         ("G2 X5 I1", "from its centre"),
         ("G2 I1 P2", "P could change"),
         ("G4 X1", "G4 takes"),
-        ("G4 P5000", "from 0 to 3,600 seconds"),
+        ("G55", "offset that the machine keeps"),
+        ("G43.1 Z2", "offset that the machine keeps"),
+        ("$J=G91 X5 F100", "a jog"),
+        ("G1 Z1e-05", "may be an exponent"),
+        ("G1 X", "not a G-code word"),
+        ("G1" + " X1" * 2000, "longer than 5,000"),
+        ("G4 S5000", "from 0 to 3,600 seconds"),
         ("G1 X99999", "more than 10 m"),
         ("G1 X" + "9" * 400, "far too large"),
     ],
@@ -125,6 +132,7 @@ def test_what_could_change_the_motion_is_refused_by_line(read, line, cause):
         ("X1 Y1", "before any G0"),
         ("G2 X1 Y1 R5", "has no start"),
         ("G0 X1\nM2\nX2", "line 3: there is more to do"),
+        ("G0 X1 Z1\nG28\nG91 Z1", "line 3: Z is at the machine's home"),
         ("G21", "no move"),
         pytest.param("G1 X0\nX1\n" * 10_001, "more than 20,000", id="long"),
     ],

@@ -26,6 +26,7 @@ from mycobot_cgs_planner.ros.conversions import (
 from mycobot_cgs_planner.ros.steps import job_from_steps, steps_from_job
 from mycobot_cgs_planner.srv import SetObstacles
 from support.arm_rig import GRIPPER, find_frames, glide, targets
+from support.cases import DATA
 from support.cli import EXAMPLES, write
 from support.ros_planner import Lab, Markers, stops, wait_for_stage
 from support.waiting import PATIENCE, wait_until
@@ -293,6 +294,15 @@ def test_the_client_sends_a_file_and_prints_a_short_answer(lab, tmp_path, last, 
     assert len(output.splitlines()) < 25
 
 
+@pytest.mark.parametrize(("flags", "lift"), [([], 5), (["--lift", 0.008], 8)])
+def test_the_client_has_a_drawings_travel_lifted(lab, tmp_path, flags, lift):
+    path = write(tmp_path / "a.nc", "G0 X0 Y0\nG1 X10\nG0 Y10\nG1 X0")
+    client = start_client(lab, path, "--origin", *PICK, *flags)
+    output = client.communicate(timeout=PATIENCE)[0]
+    assert client.returncode == 0
+    assert f"lifted for travel, by {lift} mm" in " ".join(output.split())
+
+
 def test_ctrl_c_on_the_client_stops_the_arm(lab, tmp_path):
     before = stops(lab.emulator)
     path = write(tmp_path / "a.csv", str(FAR)[1:-1])
@@ -304,11 +314,21 @@ def test_ctrl_c_on_the_client_stops_the_arm(lab, tmp_path):
     assert (client.returncode, stops(lab.emulator) > before) == (130, True)
 
 
-@pytest.mark.parametrize("name", ["star.nc", "pick.csv", "pour.csv"])
+@pytest.mark.parametrize(
+    "name", ["star.nc", "pick.csv", "pour.csv", DATA / "dialects/servo_m300.gcode"]
+)
 def test_a_job_is_the_same_after_its_way_through_messages(name):
     job = read_job(EXAMPLES / name)
     again = job_from_steps(steps_from_job(job, None), np.array, np.array)
-    for column in ("points", "orientations", "moves", "speeds", "control_offsets", "lines"):
+    for column in (
+        "points",
+        "orientations",
+        "moves",
+        "speeds",
+        "control_offsets",
+        "lines",
+        "lifts",
+    ):
         assert getattr(again.waypoints, column) == pytest.approx(
             getattr(job.waypoints, column), nan_ok=True
         )

@@ -20,6 +20,7 @@ from ...robot.shapes import link_shapes
 from ...scene.parts import Part
 from . import colours
 from .canvas import OVERSAMPLING, SIZE, Camera, Canvas, PlacedSolid, shade
+from .ink import split_ink_and_travel
 from .keyframes import Keyframe, list_keyframes
 from .outlines import make_ring, split_tool_solids
 
@@ -83,7 +84,7 @@ class _Painter:
             self._background.paint_body(solids, colours.OBSTACLE_FILL)
         # Where parts are moved, they are what to look at, and the path would only clutter them.
         if not moves_parts:
-            self._background.paint_line(path, colours.PATH)
+            self._paint_path(plan)
         # The background with the standing parts of the latest picture.
         self._standing: tuple[tuple[Part, ...], Canvas] = ((), self._background)
 
@@ -105,6 +106,20 @@ class _Painter:
         caption = printable(f"{keyframe.time:4.1f} s   {keyframe.caption}")
         ImageDraw.Draw(picture).text(_CAPTION_CORNER, caption, colours.EDGE, self._font)
         return picture.quantize(palette=self._palette, dither=_NO_DITHERING)
+
+    def _paint_path(self, plan: Plan) -> None:
+        """Paint the tool's way. A pen's travel, and its approach, are paler than its ink."""
+        trajectory = plan.trajectory
+        approach_times = np.linspace(0, trajectory.duration - plan.path.duration, _PATH_POINTS)
+        # The path's own samples include its corners, however many there are.
+        times = np.union1d(plan.path.times, np.linspace(0, plan.path.duration, _PATH_POINTS))
+        approach = tool_position(self._robot, trajectory.at(approach_times))
+        path = tool_position(self._robot, plan.path.at(times))
+        ink, travel = split_ink_and_travel(self._robot.tool, path)
+        self._background.paint_line(approach, colours.PATH if travel is None else colours.TRAVEL)
+        if travel is not None:
+            self._background.paint_line(travel, colours.TRAVEL)
+        self._background.paint_line(ink, colours.PATH)
 
     def _paint_table(self, plan: Plan) -> Image.Image:
         """Paint the table, which lies behind everything else."""
@@ -142,7 +157,7 @@ class _Painter:
 def _make_palette(part_colours: Iterable[str]) -> Image.Image:
     """Make the one palette of all pictures, so that what stands still is stored only once."""
     flat_colours = ("white", colours.TABLE_FILL, colours.LINK_FILL, colours.BASE_FILL)
-    line_colours = (colours.EDGE, colours.PATH)
+    line_colours = (colours.EDGE, colours.PATH, colours.TRAVEL)
     flat = [np.array(ImageColor.getrgb(colour)) for colour in flat_colours + line_colours]
     # Shrinking the picture blends the two colours at each border.
     entries = [*flat, *((first + second) // 2 for first, second in combinations(flat, 2))]

@@ -135,13 +135,14 @@ class Canvas:
             np.copyto(nearness, surface, where=fill | edge, casting="same_kind")
 
     def paint_line(self, points: Array, colour: str) -> None:
-        """Paint a thin line through points (n, 3), wherever no body hides it."""
+        """Paint a thin line through points (n, 3), wherever no body hides it. NaN breaks it."""
         layer = Image.fromarray(np.full_like(self._nearness, -np.inf))
         pen = ImageDraw.Draw(layer)
         pixels = self._camera.project(points).tolist()
         # A path on a body's surface, such as a pen's, must show.
         nearness = (points @ self._camera.toward_camera + _EDGE_SETBACK).tolist()
-        for index in np.argsort(nearness[:-1]).tolist():
+        pieces = np.flatnonzero(np.isfinite(np.diff(nearness))).tolist()
+        for index in sorted(pieces, key=nearness.__getitem__):
             pen.line(pixels[index] + pixels[index + 1], nearness[index], OVERSAMPLING)
         line = np.asarray(layer)
         self.pixels[line > self._nearness] = ImageColor.getrgb(colour)

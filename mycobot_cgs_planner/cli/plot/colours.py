@@ -7,6 +7,8 @@ from itertools import cycle
 from ...scene.scene import Scene
 
 PATH = "#1f5fa8"
+# A pen's way between its strokes.
+TRAVEL = "#8fb4dc"
 VIA_POINT = "#e69500"
 # Whatever the arm cannot follow. Nothing else is red, but for a part that is named so.
 FAILURE = "#d62728"

@@ -52,6 +52,7 @@ def draw_plan(name: str, plan: Plan) -> Figure:
         via_points=plan.via_points,
         configuration=angles[-1],
         handling=describe_handling(plan),
+        tool=arm.tool,
         approach=approach if len(approach) > 1 else None,
     )
     title = f"{name}: {trajectory.duration:.1f} s, {plan.joint_motion:.2f} rad of joint motion"
@@ -80,6 +81,7 @@ def draw_failure(name: str, arm: ArmModel, error: PathError, source: Plan | Arra
         via_points=(),
         configuration=_choose_configuration(robot, branches, np.abs(s - failures[0].s_start)),
         handling=describe_standing_parts(arm.scene),
+        tool=arm.tool,
         failing=[curve(_clip_samples(s, failure.s_start, failure.s_end)) for failure in failures],
     )
     figure, right_column = _draw_views(f"{name}: the arm cannot follow this path", arm, drawing)

@@ -16,9 +16,11 @@ from matplotlib.path import Path
 from ...common.arrays import Array
 from ...geometry.solids import Solid
 from ...kinematics.kinds import make_reach_outline
+from ...robot.tools import Tool
 from ...scene.arm_model import ArmModel
 from . import colours
 from .handling import DrawnHandling
+from .ink import split_ink_and_travel
 from .outlines import find_silhouette, make_ring, make_skeleton, make_sphere_lines, make_wire_frame
 
 # Options for text that holds a user's own names, in which $ must not start a formula.
@@ -48,6 +50,7 @@ class Drawing:
         configuration: The six angles (rad) at which the arm is drawn.
         handling: The parts, and the tool that handles them.
         approach: The tool's way to the start of the path.
+        tool: What moves along the path. A pen's travel is drawn apart from its ink.
         failing: The parts of the path that the arm cannot follow.
     """
 
@@ -56,6 +59,7 @@ class Drawing:
     via_points: Sequence[int]
     configuration: Array
     handling: DrawnHandling
+    tool: Tool
     approach: Array | None = None
     failing: Sequence[Array] = ()
 
@@ -210,7 +214,10 @@ def _draw_path(
 
     if drawing.approach is not None:
         draw(drawing.approach, "approach", color=colours.PATH, linewidth=1, linestyle="--")
-    draw(drawing.path, "path", color=colours.PATH, linewidth=1.8)
+    ink, travel = split_ink_and_travel(drawing.tool, drawing.path)
+    if travel is not None:
+        draw(travel, "travel", color=colours.TRAVEL, linewidth=1, linestyle=":")
+    draw(ink, "path", color=colours.PATH, linewidth=1.8)
     if drawing.failing:
         draw(_join_lines(drawing.failing), "fails", color=colours.FAILURE, linewidth=3)
         # Marks at the ends keep a part of a few nanometres visible. "_" keeps them off the legend.

@@ -8,7 +8,7 @@ import numpy as np
 from ...common.arguments import name_argument
 from ...common.arrays import Array, Vector
 from ...common.errors import InputError
-from ...job.options import MAX_COORDINATE
+from ...job.options import MAX_COORDINATE, MAX_LIFT
 
 # The values of `Placement.rows_as`, named after pymycobot's send_coords, send_angles and
 # send_radians.
@@ -28,12 +28,18 @@ class Placement:
             rx, ry, rz in degrees, "angles" for joint angles in degrees, or "radians".
         origin: Where the file's origin goes, in m.
         scale: The factor by which points are scaled about the file's origin.
+        lift: For G-code, how far above the paper the pen travels, in m; 0 leaves every height as
+            written. None means 5 mm, for a robot with a tool point.
+        pen_down: For G-code, the words that lower the pen, such as "M3" or "Z+". With None they
+            are worked out from the file.
     """
 
     units: str | None = None
     rows_as: str | None = None
     origin: Vector = (0.0, 0.0, 0.0)
     scale: float = 1.0
+    lift: float | None = None
+    pen_down: str | None = None
 
     def __post_init__(self) -> None:
         if self.units not in (None, *UNITS) or self.rows_as not in (None, *ROW_KINDS):
@@ -51,6 +57,14 @@ class Placement:
             raise InputError(
                 f"{name_argument('origin')} is X, Y and Z in metres, each within "
                 f"{MAX_COORDINATE:g} m of the base."
+            )
+        if self.lift is not None and not 0 <= self.lift <= MAX_LIFT:
+            raise InputError(
+                f"{name_argument('lift')} is in metres, from 0 to {MAX_LIFT:g}, not {self.lift:g}."
+            )
+        if self.lift == 0 and self.pen_down is not None:
+            raise InputError(
+                f"{name_argument('pen_down')} needs a {name_argument('lift')} above 0."
             )
 
     @property

@@ -61,11 +61,7 @@ class Line(NamedTuple):
 def split_lines(text: str) -> list[str]:
     """Split a file that has one step a line, and refuse too many lines or too long a line."""
     lines = text.splitlines()
-    if len(lines) > MAX_LINES:
-        raise InputError(
-            f"There are {len(lines):,} lines; the limit is {MAX_LINES:,} lines and "
-            f"{MAX_WAYPOINTS:,} waypoints."
-        )
+    require_line_count(len(lines))
     for number, line in enumerate(lines, start=1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
@@ -73,6 +69,15 @@ def split_lines(text: str) -> list[str]:
                 "Give one waypoint a row."
             )
     return lines
+
+
+def require_line_count(count: int) -> None:
+    """Refuse a file with more lines than the limit."""
+    if count > MAX_LINES:
+        raise InputError(
+            f"There are {count:,} lines; the limit is {MAX_LINES:,} lines and "
+            f"{MAX_WAYPOINTS:,} waypoints."
+        )
 
 
 def drop_echo_remarks(text: str) -> str:

@@ -12,6 +12,7 @@ from ....geometry.rotations import DOWN, align_signs, normalize
 from ....job.actions import Action
 from ....job.job import FOLLOW, PICK, PLACE, PTP, Job, Waypoints
 from ....job.options import MAX_WAYPOINTS, validate_waypoints
+from ....job.pen import fit_pen_lifts
 from ....kinematics.kinds import controls_orientation
 from ....robot.forward import tool_orientation
 from ....robot.model import Robot
@@ -51,6 +52,7 @@ class Draft:
     def from_job(cls, job: Job, robot: Robot) -> Draft:
         """Make a draft of a job that was read from a file, if this robot can use it."""
         job.require_usable_by(robot)
+        job = fit_pen_lifts(job, robot)
         waypoints = replace(
             job.waypoints, points=job.points(robot), orientations=job.waypoints.orientations.copy()
         )
