@@ -137,8 +137,8 @@ class Job:
         # The rest is for a job from a file. These say what it asked for that will not be done.
         self.warnings: list[str] = []
         # Why some columns could not be read. The keys are "orientation", "gripper", "pump", "job"
-        # for the `move` and wait columns, and "pen" for G-code whose travel cannot be told from its
-        # ink. Whether that is an error depends on the robot.
+        # for the `move` and wait columns, and "pen" for G-code whose pen cannot be lifted for its
+        # travel. Whether that is an error depends on the robot.
         self.unread: dict[str, str] = {}
         # Each coordinate frame that the file names, and the place in the file that names it.
         self.frames: dict[str, str] = {}

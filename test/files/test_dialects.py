@@ -242,6 +242,13 @@ def test_a_dwell_is_never_minutes_by_mistake(read, dwells, seconds):
     assert ("read as milliseconds" in " ".join(job.warnings)) == (seconds[0] < 0.2)
 
 
+def test_the_lifts_count_as_waypoints_only_for_a_pen(read):
+    text = "G0 X0 Y0\nG1 X1\n" * 5001
+    assert len(read(text, BARE_ARM).waypoints) == 10_002
+    with refused_without_flags("lifts there are 20,004 waypoints"):
+        read(text)
+
+
 def test_what_is_passed_over_gets_one_remark(read):
     (remark,) = read("$X\nT1 M6\nG28\nG0 X0 Y0 Z0\nM0 Next pen\nM203 X500\nG1 X5").warnings
     assert "$ (line 1), M6 (line 2), T (line 2), G28 (line 3), M0 (line 5), M203 (line 6)" in remark

@@ -60,7 +60,7 @@ class Move(NamedTuple):
 
 
 @dataclass
-class Program:
+class ProgramTrace:
     """What a program does, each kind of thing in order.
 
     Attributes:
@@ -76,7 +76,7 @@ class Program:
     is_for_printer: bool = False
 
 
-def run_program(text: str) -> Program:
+def run_program(text: str) -> ProgramTrace:
     """Run a program that has at least one move. An error names its line."""
     lines = text.removesuffix("\n").split("\n")
     require_line_count(len(lines))
@@ -95,7 +95,7 @@ class _Interpreter:
     """The state of a machine that runs the program."""
 
     def __init__(self) -> None:
-        self.program = Program()
+        self.program = ProgramTrace()
         self._moves = self.program.moves
         self._signals = SignalReader()
         # The G code in force for each modal group. Machines differ in their first kind of move.

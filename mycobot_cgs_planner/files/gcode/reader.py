@@ -5,12 +5,13 @@ import numpy as np
 from ...common.arguments import name_argument
 from ...common.errors import InputError
 from ...job.job import LINE, Job, Waypoints
+from ...job.options import MAX_WAYPOINTS
 from ...job.pen import lift_pen
 from ..inputs.placement import Placement
 from . import codes
 from .dwells import convert_dwells
 from .lifts import add_lifts
-from .program import Program, run_program
+from .program import ProgramTrace, run_program
 from .signals import COOLANT, FAN, SPINDLE
 from .toolpath import Toolpath
 from .travel import Travel, find_travel
@@ -34,16 +35,25 @@ def parse_gcode(text: str, placement: Placement) -> Job:
     path = Toolpath.from_moves(program.moves)
     travel = find_travel(program, path, placement.pen_down)
     waypoints = _place_moves(program, path, travel, placement)
-    job = Job()
-    if not travel.doubt:
-        waypoints = add_lifts(waypoints, path, travel, placement)
-    elif placement.lift:
-        raise InputError(travel.doubt)
-    elif placement.lift is None:
-        job.unread["pen"] = travel.doubt
-    else:
-        job.warnings.append(travel.doubt)
-    job.add(waypoints)
+    # Whoever speaks of a pen has one. Otherwise that depends on the robot, which is not yet known.
+    has_pen = bool(placement.lift or placement.pen_down)
+    problem = travel.doubt
+    if not problem:
+        lifted = add_lifts(waypoints, path, travel, placement)
+        if len(lifted) <= MAX_WAYPOINTS:
+            waypoints = lifted
+        else:
+            problem = (
+                f"With the pen's lifts there are {len(lifted):,} waypoints; the limit is "
+                f"{MAX_WAYPOINTS:,}. Split the drawing."
+            )
+    if problem and has_pen:
+        raise InputError(problem)
+    job = Job().add(waypoints)
+    if problem and placement.lift is None:
+        job.unread["pen"] = problem
+    elif problem:
+        job.warnings.append(problem)
 
     waits, dwell_warnings = convert_dwells(program.dwells, program.is_for_printer)
     # A wait follows the last waypoint on or before its line, which may be where a pen command acts.
@@ -56,12 +66,11 @@ def parse_gcode(text: str, placement: Placement) -> Job:
             f"{name_argument('lift')} is not used, since the file has no travel that is lower than "
             "that over a level drawing."
         )
-    # Whoever speaks of a pen has one. Otherwise that depends on the robot, which is not yet known.
-    return lift_pen(job) if placement.lift or placement.pen_down else job
+    return lift_pen(job) if has_pen else job
 
 
 def _place_moves(
-    program: Program, path: Toolpath, travel: Travel, placement: Placement
+    program: ProgramTrace, path: Toolpath, travel: Travel, placement: Placement
 ) -> Waypoints:
     """Make a waypoint of each move, in metres and in the base frame."""
     moves = program.moves
@@ -82,7 +91,7 @@ def _place_moves(
 
 
 def _list_remarks(
-    program: Program, path: Toolpath, travel: Travel, placement: Placement
+    program: ProgramTrace, path: Toolpath, travel: Travel, placement: Placement
 ) -> list[str]:
     """Say what the file leaves open, how its pen was read, and which words were passed over."""
     remarks = [

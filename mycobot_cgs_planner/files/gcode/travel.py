@@ -13,7 +13,7 @@ from ...common.arguments import name_argument
 from ...common.arrays import Mask
 from ...common.errors import InputError
 from .heights import Z_DOWN, find_downward_z, find_raised_moves, read_downward_z
-from .program import Program
+from .program import ProgramTrace
 from .sense import UNSET, Span, find_down_states, list_spans
 from .signals import COOLANT, OFF_STATES, SPINDLE, Signal, SignalReader
 from .toolpath import Toolpath
@@ -24,6 +24,8 @@ from .words import parse_block
 LARGER_Z = "Z+"
 _SMALLER_Z = "Z-"
 _ANY_FEED_MOVE = "G1"
+# More than any controller has. Each takes a pass over all the moves.
+_MAX_OUTPUTS = 200
 # How many states of an output a message names.
 _MAX_STATES_NAMED = 3
 
@@ -52,7 +54,7 @@ class Travel:
     doubt: str = ""
 
 
-def find_travel(program: Program, path: Toolpath, pen_down: str | None) -> Travel:
+def find_travel(program: ProgramTrace, path: Toolpath, pen_down: str | None) -> Travel:
     """Tell ink from travel, as `pen_down` says or else as the file shows."""
     words = " ".join((pen_down or "").upper().split())
     lines = [move.line for move in program.moves]
@@ -70,6 +72,8 @@ def find_travel(program: Program, path: Toolpath, pen_down: str | None) -> Trave
     signals: dict[str, list[Signal]] = defaultdict(list)
     for signal in program.signals:
         signals[signal.output].append(signal)
+    if len(signals) > _MAX_OUTPUTS:
+        raise InputError(f"The file sets more than {_MAX_OUTPUTS} servos and pins.")
     outputs = {output: list_spans(own, path, is_travel) for output, own in signals.items()}
     if pen_down is not None:
         output, down = _match_pen_down(words, outputs)

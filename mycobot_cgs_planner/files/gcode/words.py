@@ -28,8 +28,8 @@ _COMMENT_SIGN = re.compile(r"[();]")
 _CHECKSUM = re.compile(r"\*\d+$")
 # One word, as its letter and its number. Some codes take bare letters, as in `G28 X Y`.
 _WORD = re.compile(r"\s*([A-Z])(?:\s*([-+]?(?:\d+\.?\d*|\.\d+)))?", re.ASCII)
-# A message, unlike more words, has two letters in a row or no word at its start.
-_MESSAGE = re.compile(r".*[^\W\d]{2}|(?!\s*[GMNXYZFST]\s*[-+.\d])")
+# A message, unlike more words, soon has two letters in a row, or has no word at its start.
+_MESSAGE = re.compile(r".{0,40}[^\W\d]{2}|(?!\s*[GMNXYZFST]\s*[-+.\d])")
 
 # A line that is all comment. A picture of the drawing may fill the top of a file with these.
 _COMMENT_LINE = re.compile(r"^(?:;.*|\(.*\)$)\n?", re.MULTILINE)

@@ -18,6 +18,7 @@ from ...hardware.errors import HardwareError
 from ...job.failure import Failure, PathError
 from ...job.job import Job
 from ...job.options import Options, validate_angles, validate_orientations
+from ...report.omissions import describe_unread
 from ...scene.bodies import Box, Cylinder, Mesh
 from ..conversions import point_array, point_messages, quaternion_messages
 from ..steps import steps_from_job
@@ -77,12 +78,13 @@ def list_file_warnings(job: Job, execute: bool) -> list[str]:
 
     Raises:
         InputError: A column could not be read, and the job is to be run. Only the planner knows
-            whether its arm needs that column.
+            whether its arm needs that column, or has a pen.
     """
-    problems = list(job.unread.values())
-    if problems and execute:
-        raise InputError(f"{problems[0]} Correct that column, or rename it.")
-    return [f"{problem} So that column is not used." for problem in problems] + job.warnings
+    if job.unread and execute:
+        columns, problem = next(iter(job.unread.items()))
+        remedy = "" if columns == "pen" else " Correct that column, or rename it."
+        raise InputError(problem + remedy)
+    return [describe_unread(*entry) for entry in job.unread.items()] + job.warnings
 
 
 def require_success(goal: PlanJob.Goal, result: PlanJob.Result) -> None:
