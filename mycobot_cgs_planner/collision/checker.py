@@ -18,7 +18,7 @@ from . import tool_checks
 from .escape import Departure
 from .margins import Margins, Minimum, find_margins
 from .model import CollisionModel
-from .requirement import ClearanceRequirement
+from .requirement import ClearanceRequirement, Slack
 from .spans import SpanCutter
 from .sweep import Contact, sweep
 
@@ -29,6 +29,7 @@ __all__ = [
     "Departure",
     "Margins",
     "Minimum",
+    "Slack",
     "checker_for",
 ]
 

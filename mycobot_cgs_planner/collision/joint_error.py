@@ -10,6 +10,8 @@ direction. The *curvature* (m/rad²) bounds the second derivative in every confi
 which this loss equals the separation is the pair's *joint-error margin*.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..common.arrays import Array, Indices
@@ -17,6 +19,18 @@ from ..geometry.solids import TINY, core_sizes, cross, support_distances
 from ..robot.forward import acceleration_per_lever
 from .frames import LinkFrames
 from .pairs import CollisionPairs
+
+
+class SeparationRates(NamedTuple):
+    """How fast (m/rad) the joints change n separations.
+
+    Attributes:
+        gradients: (6, n), each joint's rate at the first solid's centre. It is only an estimate.
+        sensitivities: (n,), a bound on how fast each can shrink when all the joints turn at once.
+    """
+
+    gradients: Array
+    sensitivities: Array
 
 
 class JointErrorModel:
@@ -30,10 +44,10 @@ class JointErrorModel:
         self._worst_sensitivities = pairs.levers.sum(axis=1)
         self._curvatures = pairs.levers @ acceleration_per_lever(np.ones(6))
 
-    def compute_sensitivities(
+    def compute_rates(
         self, frames: LinkFrames, pairs: Indices, samples: Indices, directions: Array
-    ) -> Array:
-        """Bound how fast (m/rad) separations can shrink when all the joints turn at once.
+    ) -> SeparationRates:
+        """Find how fast the joints change some separations.
 
         Args:
             pairs, samples: (n,) each. Item k is the pair `pairs[k]` in the sample `samples[k]`.
@@ -45,14 +59,14 @@ class JointErrorModel:
         first_poses = first_poses.transpose(1, 2, 0).copy()
         # Each (3, 6 joints, n): a joint's axis is the z of its link's frame.
         axes, origins = frames.poses[1:, :, :3, 2:].transpose(3, 2, 0, 1).take(samples, 3)
-        # A joint moves a point p along the direction at the rate (direction × axis)·(p − origin),
-        # up to its sign. Over the first solid that is at most the rate at its centre, plus its
-        # core's support distance. The ball adds nothing, as turning a ball does not change it.
-        moments = cross(directions, axes)
-        rates = np.abs(np.einsum("ijn,ijn->jn", moments, first_poses[:, 3, None] - origins))
+        # A joint moves a point p along the direction at the rate (direction × axis)·(p − origin).
+        # Over the first solid, its size is at most that at the centre, plus the core's support
+        # distance. The ball adds nothing, as turning a ball does not change it.
+        moments = cross(directions, axes) * self._joints_between.take(pairs, 1)
+        gradients = np.einsum("ijn,ijn->jn", moments, first_poses[:, 3, None] - origins)
         local_moments = np.einsum("ikn,ijn->kjn", first_poses[:, :3], moments)
-        rates += support_distances(self._first_sizes.take(pairs, 1)[:, None], local_moments)
-        return np.einsum("jn,jn->n", rates, self._joints_between.take(pairs, 1))
+        spreads = support_distances(self._first_sizes.take(pairs, 1)[:, None], local_moments)
+        return SeparationRates(gradients, (np.abs(gradients) + spreads).sum(axis=0))
 
     def bound_loss(
         self, pairs: Indices | slice, errors: Array | float, sensitivities: Array

@@ -218,9 +218,9 @@ class _MarginSearch:
         other_ends = 2 * bounds.starts[items] + 1 - witnesses
         ends = np.concatenate([witnesses, other_ends])
         directions = bounds.measured.directions.take(np.concatenate([witnesses, witnesses]), 1)
-        at_witness, at_other_end = self._joint_error.compute_sensitivities(
+        at_witness, at_other_end = self._joint_error.compute_rates(
             spans.frames, bounds.measured_pairs[ends], bounds.measured_samples[ends], directions
-        ).reshape(2, -1)
+        ).sensitivities.reshape(2, -1)
         seen = self._joint_error.compute_margins(
             pairs, bounds.measured.lower[witnesses] - shortfalls, at_witness
         )

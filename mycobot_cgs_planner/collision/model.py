@@ -120,9 +120,9 @@ class CollisionModel:
         may_close = bounds.lower < worst_loss[pairs]
         if max_error and may_close.any():
             pairs, samples = pairs[may_close], samples[may_close]
-            sensitivities = self.joint_error.compute_sensitivities(
+            sensitivities = self.joint_error.compute_rates(
                 frames, pairs, samples, bounds.directions[:, may_close]
-            )
+            ).sensitivities
             margins[pairs, samples] = self.joint_error.compute_margins(
                 pairs, bounds.lower[may_close], sensitivities
             )

@@ -30,6 +30,8 @@ _FLATNESS = 1e-20
 _NEXT = np.array([1, 2, 0])
 # For each of a triangle's three vertices, the index of the previous one.
 _PREVIOUS = np.array([2, 0, 1])
+# The axes along which a core's disc extends.
+_IN_XY = np.array([[1.0], [1.0], [0.0]])
 
 
 class SolidPairs:
@@ -82,6 +84,15 @@ class SolidPairs:
         on_first = on_second - self._rotate_to_second(away)
         return offset_from_core(self.second_sizes, on_first)
 
+    def guess_way_apart(self) -> Array:
+        """Guess the unit vectors along which solids that overlap would part soonest."""
+        # A centre that is inside the second core leaves by the nearest face.
+        half_extents = self.second_sizes[:3] + self.second_sizes[3] * _IN_XY
+        nearest_face = (half_extents - np.abs(self.center)).argmin(axis=0)
+        outward = np.copysign(np.arange(3)[:, None] == nearest_face, self.center)
+        directions, lengths = _normalize(offset_from_core(self.second_sizes, self.center))
+        return np.where(lengths > TINY, directions, outward)
+
     def _rotate_to_first(self, vectors: Array) -> Array:
         """Express vectors of the second solid's frame in the first's."""
         return np.einsum("ij...,i...->j...", self.rotation, vectors)
@@ -105,6 +116,17 @@ class DistanceBounds:
     upper: Array
     directions: Array
 
+    def __getitem__(self, chosen: Indices) -> DistanceBounds:
+        directions = self.directions.take(chosen, 1)
+        return DistanceBounds(self.lower[chosen], self.upper[chosen], directions)
+
+
+def estimate_distances(solids: SolidPairs) -> DistanceBounds:
+    """Bound each pair's distance from both sides by one guess, with no iteration."""
+    directions, lengths = _normalize(solids.guess_shortest_offset())
+    lower = solids.measure_separation(directions)
+    return DistanceBounds(lower, lengths - solids.ball_radii, directions)
+
 
 def bound_distances(
     solids: SolidPairs,
@@ -121,11 +143,9 @@ def bound_distances(
         stop_below: (n,). A distance that is known to be at most this is refined no further.
         stop_above: (n,). A distance that is known to be at least this is refined no further.
     """
-    offset = solids.guess_shortest_offset()
-    directions, lengths = _normalize(offset)
-    bounds = DistanceBounds(
-        solids.measure_separation(directions), lengths - solids.ball_radii, directions
-    )
+    bounds = estimate_distances(solids)
+    directions = bounds.directions
+    offset = directions * (bounds.upper + solids.ball_radii)
     if stop_above is None:
         stop_above = np.full(len(stop_below), np.inf)
     goals = np.array([threshold, stop_below, stop_above])

@@ -43,6 +43,18 @@ def free_move(seed):
                 return planner, ends[0], Job().joints(ends[1])
 
 
+def wall_config(wrist):
+    """A thin wall that stands in front of the arm, along x."""
+    wall = {"shape": "box", "center": [0.22, 0, 0.1], "size": [0.16, 0.01, 0.2]}
+    return {"wrist": wrist, "collisions": {"obstacles": [wall]}}
+
+
+def points_across_wall(count):
+    """Points on either side of that wall by turns, each within 15 mm of one of two places."""
+    places = np.array([(0.17, 0.13, 0.1), (0.17, -0.13, 0.1)])[np.arange(count) % 2]
+    return places + np.random.default_rng(0).uniform(-0.015, 0.015, (count, 3))
+
+
 def shelf(random):
     """Two boards and two sides, open toward the arm."""
     low, gap = random.uniform((0.1, 0.14), (0.16, 0.18)).tolist()

@@ -38,8 +38,8 @@ class _DetourAttempt(NamedTuple):
 _ATTEMPTS = (
     _DetourAttempt(0.008, 1.3, 150, 0),
     _DetourAttempt(0.003, 1.1, 500, 0),
-    _DetourAttempt(0.003, 0.0, 500, 12),
-    _DetourAttempt(0.001, 0.0, 1000, 60),
+    _DetourAttempt(0.003, 0.0, 500, 48),
+    _DetourAttempt(0.001, 0.0, 1000, 240),
 )
 # A detour is checked at configurations this far apart (rad).
 _CHECK_STEP = 0.02

@@ -2,10 +2,17 @@
 
 A free move is a point-to-point (ptp) move, and has nothing to do with a free wrist.
 
-The real arm does not track its commands exactly. So the search first looks for a way that would
-survive the robot's `tracking_error`, then half of it, and only then for any way at all.
+The real arm does not track its commands exactly, so a way should survive the robot's
+`tracking_error`. The quick method finds any way, at coarse samples and with no room to err, and
+an elastic band then shortens it and makes the room. An earlier way of the job may save the search.
+
+If that fails, a thorough search tests every sample for the full error, then for half of it, and
+only then accepts any way at all.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterator
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -17,7 +24,9 @@ from ...common.arrays import Array, Mask
 from ...common.monitor import Monitor, OutOfTimeError
 from ...common.trajectory import interpolate_linearly
 from ...job.failure import BlockedMove, BlockedReason
-from .route import Route, find_blends
+from .band import Band
+from .known_ways import KnownWays, replace_ends
+from .route import Route, find_blends, find_widest_blends
 from .sampling import find_way
 from .space import SearchSpace, sample_way
 
@@ -33,18 +42,25 @@ class _Attempt(NamedTuple):
         error_share: The share of the tracking error that its way must survive.
         roadmap_size: How many configurations to draw for its roadmap.
         tree_rounds: For how many rounds RRT-Connect may run, if the roadmap finds no way.
+        is_quick: Whether it uses the quick method.
     """
 
     error_share: float
     roadmap_size: int
     tree_rounds: int
+    is_quick: bool = False
 
 
 # The attempts at each level of effort. Higher levels are used only if no other posture will do.
 _ATTEMPTS = (
-    (_Attempt(1.0, 60, 0), _Attempt(1.0, 150, 24), _Attempt(0.5, 300, 8), _Attempt(0.0, 300, 24)),
-    (_Attempt(0.0, 0, 120),),
+    (
+        _Attempt(1.0, 100, 48, is_quick=True),
+        _Attempt(1.0, 150, 96),
+        _Attempt(0.5, 300, 32),
+        _Attempt(0.0, 300, 96),
+    ),
     (_Attempt(0.0, 0, 480),),
+    (_Attempt(0.0, 0, 1920),),
 )
 EFFORT_LEVELS = len(_ATTEMPTS)
 # If the direct move is clear, and only lacks margin, the trees get this many times fewer rounds.
@@ -66,15 +82,21 @@ _RAISING_FACTORS = np.array([(1, 1, 1), (1, 0.5, 0.5), (1, 0, 0), (1, 0, 1), (1,
 
 
 def plan_free_move(
-    checker: CollisionChecker, ends: Array, effort: int, seconds: float, monitor: Monitor
+    checker: CollisionChecker,
+    ends: Array,
+    known_ways: KnownWays,
+    effort: int,
+    seconds: float,
+    monitor: Monitor,
 ) -> Route | BlockedMove:
     """Find a clear way between two configurations (2, 6), or say what blocks it.
 
     Args:
+        known_ways: Those of the job's earlier moves. The way that is found is added.
         effort: From 0 to `EFFORT_LEVELS` − 1.
         seconds: How long the search may take. A direct move that is clear is given even so.
     """
-    move = _FreeMove(checker, ends, monitor)
+    move = _FreeMove(checker, ends, known_ways, monitor)
     reason: BlockedReason = "not found"
     if checker.enabled:
         try:
@@ -91,12 +113,18 @@ def plan_free_move(
 class _FreeMove:
     """`direct` (1 to 3, 6) is the straight move in joint space, but a held wrist turns first."""
 
-    def __init__(self, checker: CollisionChecker, ends: Array, monitor: Monitor) -> None:
+    def __init__(
+        self, checker: CollisionChecker, ends: Array, known_ways: KnownWays, monitor: Monitor
+    ) -> None:
         self._checker = checker
+        self._known_ways = known_ways
         self._monitor = monitor
         robot = checker.robot
         wrist_turned = robot.with_wrist(ends[0, : robot.joints])
         self.direct = _drop_repeats(np.array([ends[0], wrist_turned, ends[1]]))
+        self._ends = self.direct[[0, -1]]
+        # The driver lets a held wrist only approach its angles, and a blend may overshoot.
+        self._may_blend = bool((ends[0] == ends[1])[robot.joints :].all())
 
     @cached_property
     def direct_contact(self) -> Contact | None:
@@ -110,16 +138,15 @@ class _FreeMove:
             None if nothing better than the direct move was found, or was needed.
         """
         checker = self._checker
-        robot = checker.robot
-        ends = self.direct[[0, -1]]
-        for error_share, roadmap_size, tree_rounds in attempts:
-            error = error_share * ERROR_SAFETY_FACTOR * robot.tracking_error
-            # With no error to survive, only the attempts made for that case are worth making, and
-            # only if the direct move is blocked.
-            if not error and (error_share or not self.direct_contact):
+        for attempt in attempts:
+            error = attempt.error_share * ERROR_SAFETY_FACTOR * checker.robot.tracking_error
+            # With no error to survive, a search is worth making only if the direct move is blocked,
+            # and only one of the thorough ones is needed.
+            is_repeat = attempt.error_share and not attempt.is_quick
+            if not error and (is_repeat or not self.direct_contact):
                 continue
-            space = _JointSpace(checker, ends, error, timed)
-            for end in ends[space.requirement.is_end_tight]:
+            space = _JointSpace(checker, self._ends, error, timed)
+            for end in self._ends[space.requirement.is_end_tight]:
                 if contact := checker.find_contact_along(end[None], self._monitor):
                     return BlockedMove("end in contact", end, contact.bodies, checker.scene)
             if len(self.direct) == 1 or (
@@ -127,17 +154,49 @@ class _FreeMove:
                 and not self.direct_contact
             ):
                 return None
-            if tree_rounds and not self.direct_contact:
-                tree_rounds //= _ROUNDS_DIVISOR_IF_CLEAR
-            guide = np.linspace(ends[0], ends[1], _GUIDE_SIZE)
-            way = find_way(space, guide, roadmap_size, tree_rounds, _raise_arm(ends))
-            if way is not None:
-                way = _drop_repeats(way)
-                # The driver lets a held wrist only approach its angles, and a blend may overshoot.
-                turns_held_wrist = (ends[0] != ends[1])[robot.joints :].any()
-                blends = np.zeros(len(way)) if turns_held_wrist else find_blends(space, way)
-                return Route(checker, way, blends)
+            search = self._search_quickly if attempt.is_quick else self._search_thoroughly
+            if route := search(space, attempt):
+                if self._may_blend:
+                    self._known_ways.add(route.configurations)
+                return route
         return None
+
+    def _search_quickly(self, space: _JointSpace, attempt: _Attempt) -> Route | None:
+        """Tighten the first rough way that can be given room to err."""
+        bounds = space.bounds[:, : self._checker.robot.joints]
+        band = Band(space.requirement, bounds, self._may_blend, space.monitor)
+        for rough_way in self._propose_rough_ways(attempt, space.monitor):
+            way = band.tighten(_drop_repeats(rough_way))
+            if way is not None and space.find_blocked_leg(way) is None:
+                return Route(self._checker, way, find_widest_blends(way) * self._may_blend)
+        return None
+
+    def _propose_rough_ways(self, attempt: _Attempt, timed: Monitor) -> Iterator[Array]:
+        """Yield ways that may graze obstacles: a known one with its ends moved, then a new one."""
+        known = self._known_ways.find_nearest(self._ends) if self._may_blend else None
+        if known is not None and (adapted := replace_ends(known, self._ends)) is not None:
+            yield adapted
+        hubs = _raise_arm(self._ends)
+        if known is not None:
+            hubs = np.vstack([hubs, known])
+        space = _RoughJointSpace(self._checker, self._ends, 0.0, timed)
+        way = find_way(space, self._guide, attempt.roadmap_size, attempt.tree_rounds, hubs)
+        if way is not None:
+            yield way
+
+    def _search_thoroughly(self, space: _JointSpace, attempt: _Attempt) -> Route | None:
+        """Search only among configurations that have the room to err."""
+        rounds = attempt.tree_rounds // (1 if self.direct_contact else _ROUNDS_DIVISOR_IF_CLEAR)
+        way = find_way(space, self._guide, attempt.roadmap_size, rounds, _raise_arm(self._ends))
+        if way is None:
+            return None
+        way = _drop_repeats(way)
+        blends = find_blends(space, way) if self._may_blend else np.zeros(len(way))
+        return Route(self._checker, way, blends)
+
+    @property
+    def _guide(self) -> Array:
+        return np.linspace(self._ends[0], self._ends[1], _GUIDE_SIZE)
 
 
 class _JointSpace(SearchSpace):
@@ -180,6 +239,19 @@ class _JointSpace(SearchSpace):
     def find_blocked_leg(self, way: Array) -> int | None:
         contact = self._checker.find_contact_along(way, self.monitor)
         return min(int((contact.start + contact.end) / 2), len(way) - 2) if contact else None
+
+
+class _RoughJointSpace(_JointSpace):
+    """The same, but a way through it need only be nearly clear."""
+
+    is_rough = True
+    tree_step = 0.18
+
+    def is_free(self, configurations: Array, roughly: bool = False) -> Mask:
+        return super().is_free(configurations, roughly=True)
+
+    def find_blocked_leg(self, way: Array) -> int | None:
+        return None
 
 
 def _drop_repeats(way: Array) -> Array:

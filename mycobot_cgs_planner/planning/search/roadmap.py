@@ -2,7 +2,8 @@
 
 Every edge is taken to be free until it lies on the cheapest way. Then it is checked, at coarse
 samples first and at fine ones after. Blocked edges are removed, and the search is made again,
-until the cheapest way has passed every check or there is none left.
+until the cheapest way has passed every check or there is none left. A rough space needs only the
+coarse check.
 """
 
 from math import inf, log
@@ -45,6 +46,7 @@ def search_roadmap(
     graph = _Roadmap(space, nodes, hub_count=len(ends) + int(is_free[: len(hubs)].sum()))
     had_coarse_check = np.zeros(len(graph.costs), dtype=bool)
     had_fine_check = np.zeros(len(graph.costs), dtype=bool)
+    had_last_check = had_coarse_check if space.is_rough else had_fine_check
     graph.remove_edges_near(candidates[~is_free], among=~had_coarse_check)
     while True:
         space.monitor.check()
@@ -52,7 +54,7 @@ def search_roadmap(
         if cheapest is None:
             return None
         way_edges, costs_through = cheapest
-        if had_fine_check[way_edges].all():
+        if had_last_check[way_edges].all():
             way = nodes[np.append(_START, graph.targets[way_edges])]
             leg = space.find_blocked_leg(way)
             if leg is None:

@@ -149,3 +149,24 @@ def _sample_blend(corner: Array, blend: float | Array, steps: int) -> Array:
     back, onward = legs / np.linalg.norm(legs, axis=1, keepdims=True)
     t = np.arange(steps + 1)[:, None] / steps
     return corner[1] + blend * ((1 - t) ** 2 * back + t**2 * onward)
+
+
+def weigh_corners(way: Array, blends: Array, step: float) -> Array:
+    """Give the weights (m, n) by which `weights @ way` samples a way (n, 6) with its blends.
+
+    The samples are evenly spaced, about `step` (rad) of summed travel apart, without the two ends.
+    """
+    legs = np.diff(way, axis=0)
+    lengths = np.linalg.norm(legs, axis=1)
+    at_corners = np.append(0.0, lengths.cumsum())
+    count = int(np.abs(legs).sum() / step) + 1
+    along = (np.arange(count)[:, None] + 0.5) * (at_corners[-1] / count)
+    # (legs, n): the weights that give each leg's unit vector.
+    directions = np.diff(np.eye(len(way)), axis=0) / lengths[:, None]
+    weights = (along - at_corners[:-1]).clip(0, lengths) @ directions
+    weights[:, 0] += 1
+    # At a distance d from a corner, a parabola of blend b is off the legs by (b − d)² / 4b times
+    # the change of direction.
+    inner = blends[1:-1]
+    offsets = (inner - np.abs(along - at_corners[1:-1])).clip(0) ** 2 / (4 * inner + 1e-30)
+    return np.asarray(weights + offsets @ np.diff(directions, axis=0))

@@ -18,6 +18,7 @@ from ...common.monitor import Monitor
 from ...job.failure import BlockedMove
 from ...robot.model import Robot
 from ...scene.scene import Scene
+from .known_ways import KnownWays
 from .ptp import plan_free_move
 from .route import Route
 from .start_escape import StartEscape
@@ -38,6 +39,7 @@ class Router:
         self.monitor = monitor
         self._escape = escape
         self._budget = budget
+        self._known_ways = KnownWays()
         # Keyed by the move's two ends, its scene and the effort.
         self._results: dict[tuple[tuple[float, ...], Scene, int], Route | BlockedMove] = {}
         self._seconds_spent: dict[int, float] = defaultdict(float)
@@ -114,7 +116,9 @@ class Router:
         if key not in self._results:
             began = monotonic()
             seconds = self._budget - self._seconds_spent[move]
-            self._results[key] = plan_free_move(checker, ends, effort, seconds, self.monitor)
+            self._results[key] = plan_free_move(
+                checker, ends, self._known_ways, effort, seconds, self.monitor
+            )
             self._seconds_spent[move] += monotonic() - began
         result = self._results[key]
         if isinstance(result, BlockedMove) or len(leading) == 1:

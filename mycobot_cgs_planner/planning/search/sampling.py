@@ -1,9 +1,9 @@
 """Find a short way through a `SearchSpace`, for three joints or six.
 
 A roadmap near the wanted way solves most cases, and gives short ways. Where it leaves the ends
-apart, RRT-Connect grows trees from both. The way is then shortened, by more roadmaps near it. All
-this tests samples, so it only suggests a way, which the caller must prove. The random numbers are
-seeded, so the same input gives the same way.
+apart, RRT-Connect grows trees from both. The way is then shortened, by more roadmaps near it; in a
+rough space that is left to the caller. All this tests samples, so it only suggests a way, which the
+caller must prove. The random numbers are seeded, so the same input gives the same way.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from .trees import connect_trees
 # How many times a roadmap's way is shortened, at most.
 _SHORTENINGS = 2
 # The trees' way wanders more than a roadmap's, so it is shortened up to this many times.
-_TREE_SHORTENINGS = 4
+_TREE_SHORTENINGS = 3
 # A shortening draws this many random configurations.
 _SHORTENING_SIZE = 80
 # A shortening draws its configurations with noise of this standard deviation (rad).
@@ -41,13 +41,18 @@ def find_way(
     random = np.random.default_rng(roadmap_size or tree_rounds)
     ends = guide[[0, -1]]
     configurations = _draw_round_guide(space, guide, roadmap_size, random)
-    way = search_roadmap(space, ends, guide[:0] if hubs is None else hubs, configurations)
+    hubs = guide[:0] if hubs is None else hubs
+    way = search_roadmap(space, ends, hubs, configurations)
     shortenings = _SHORTENINGS
     if way is None:
         way = connect_trees(space, ends, tree_rounds, random)
+        if way is None:
+            return None
+        # A tree's way wanders, and most of its corners can simply be skipped.
+        way = _search_for_cheaper(space, way, np.vstack([way[1:-1], hubs]), guide[1:-1])
         shortenings = _TREE_SHORTENINGS
-    if way is None:
-        return None
+    if space.is_rough:
+        return way
     for _ in range(shortenings):
         if _measure_cost(space, way) <= space.acceptable_cost_ratio * _measure_cost(space, ends):
             break
@@ -68,7 +73,7 @@ def _draw_round_guide(
 
 
 def _shorten(space: SearchSpace, way: Array, guide: Array, random: np.random.Generator) -> Array:
-    """Search again, among configurations between `way` and the guide, and keep the cheaper way."""
+    """Search again, among configurations between `way` and the guide."""
     samples = sample_way(way, space.check_step)
     progress, pull = random.random((2, _SHORTENING_SIZE))
     on_way = samples[(progress * len(samples)).astype(int)]
@@ -77,6 +82,13 @@ def _shorten(space: SearchSpace, way: Array, guide: Array, random: np.random.Gen
     # Squaring the pull keeps most of them near the way, which is known to be free.
     configurations = on_way + pull[:, None] ** 2 * (on_guide - on_way) + noise
     hubs = np.vstack([way[1:-1], samples[1 : -1 : len(samples) // _SHORTENING_HUBS + 1]])
+    return _search_for_cheaper(space, way, hubs, configurations)
+
+
+def _search_for_cheaper(
+    space: SearchSpace, way: Array, hubs: Array, configurations: Array
+) -> Array:
+    """Search a roadmap between the ends of `way`, and keep the cheaper of the two ways."""
     new_way = search_roadmap(space, way[[0, -1]], hubs, configurations)
     if new_way is not None and _measure_cost(space, way) > _measure_cost(space, new_way):
         return new_way

@@ -17,6 +17,8 @@ class SearchSpace(ABC):
 
     Attributes:
         check_step: Legs are checked at samples this far apart, in summed joint travel (rad).
+        tree_step: The trees grow in steps of this length (rad).
+        is_rough: Whether coarse samples are check enough, since the caller will mend the way.
         bounds: (2, joints), the least and the greatest angles (rad) that the trees grow to.
         spreads: Standard deviations (rad). Each of a roadmap's random configurations is drawn
             round the wanted way with one of these.
@@ -26,6 +28,8 @@ class SearchSpace(ABC):
     """
 
     check_step: float
+    tree_step = 0.08
+    is_rough = False
     bounds: Array
     spreads: tuple[float, ...]
     acceptable_cost_ratio: float
@@ -68,6 +72,13 @@ def sample_legs(starts: Array, ends: Array, step: float, offset: float) -> tuple
         The samples of all the legs (m, joints), and the index of each leg's first sample.
     """
     counts = (np.abs(ends - starts).sum(axis=1) / step).astype(np.intp) + 1
+    return divide_legs(starts, ends, counts, offset)
+
+
+def divide_legs(
+    starts: Array, ends: Array, counts: Indices, offset: float
+) -> tuple[Array, Indices]:
+    """Do as `sample_legs` does, but with so many parts (legs,) in each leg."""
     first_samples = counts.cumsum() - counts
     legs = np.repeat(np.arange(len(counts)), counts)
     shares = (np.arange(len(legs)) - first_samples[legs] + offset) / counts[legs]
