@@ -32,6 +32,8 @@ def test_every_configuration_key_is_documented():
     config = load_config()
     arm = asdict(config.arm) | {"collisions": asdict(config.arm.scene)}
     arm["tool"] |= arm["tool"].pop("pump")
+    # It follows from `tool.wiring`, and is no key.
+    del arm["tool"]["fallback"]
     scene = arm["collisions"]
     arm |= {key: scene[key] for key in ("parts", "parts_taken_away")}
     arm["collisions"] = {key: scene[key] for key in ("clearance", "table_height", "obstacles")}

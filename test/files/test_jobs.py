@@ -252,10 +252,12 @@ def test_published_programs_plan_from_upright_or_are_refused_with_their_cause(ca
         cli("plan", rows, "--config", tool, *flags, "--tolerance", way).json for way in (0, 0.005)
     )
     causes = [{failure["cause"] for failure in result["failures"]} for result in (exact, loose)]
-    refused = [{case["expect"]}] * 2
-    assert causes == {"ok": [set(), set()], "near": [{"unreachable"}, set()]}.get(
-        case["expect"], refused
-    )
+    passing = {
+        "ok": [set(), set()],
+        "near": [{"unreachable"}, set()],
+        "near_limit": [{"joint_limit"}, set()],
+    }
+    assert causes == passing.get(case["expect"], [{case["expect"]}] * 2)
     assert all(failure["step"] == failure["line"] for failure in exact["failures"])
     if not causes[1]:
         moved = np.linalg.norm(np.array(case["poses"])[:, :3] / 1000 - loose["waypoints"], axis=1)

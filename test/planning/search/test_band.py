@@ -32,7 +32,7 @@ def test_the_band_samples_the_curve_that_the_arm_will_follow(seed):
 
 def test_slack_changes_as_its_gradients_say():
     planner = planner_for(wrist="free")
-    low = np.array([[0.2, -1.4, -0.8, 0.63, 0.1, 0.3]])
+    low = np.array([[0.2, -1.6, -0.7, 0.9, 0.1, 0.3]])
     checker = checker_for(planner.arm.robot, planner.arm.scene)
     requirement = checker.make_requirement(np.zeros((2, 6)), 5e-4, 0.0, may_hug=False)
 

@@ -11,8 +11,9 @@ from scipy.spatial import KDTree
 
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.robot.shapes import link_shapes
-from support import oracle, pi_base
+from support import oracle
 from support.cases import outside_file
+from support.surfaces import pi_base
 
 LINKS = ("base", "shoulder", "upper_arm", "forearm", "wrist", "hand", "flange")
 # Two surfaces that cross have points this near each other.
