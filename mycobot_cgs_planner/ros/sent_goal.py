@@ -30,6 +30,7 @@ class SentGoal:
         self.ended = threading.Event()
         self.result: Any = None
         self.last_heard_at = time.monotonic()
+        self.was_sent = False
         self.has_feedback = False
         self._pass_on_feedback = on_feedback
         self._handle: Any = None
@@ -38,6 +39,7 @@ class SentGoal:
     def send(self, client: ActionClient, goal: Any) -> None:
         """Send the goal, and ask for its result once it is accepted."""
         answer = client.send_goal_async(goal, self._on_feedback, self.id)
+        self.was_sent = True
         answer.add_done_callback(self._on_answer)
 
     def cancel(self) -> None:

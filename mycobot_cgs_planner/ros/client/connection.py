@@ -32,6 +32,7 @@ from mycobot_cgs_planner.srv import SetObstacles
 from ...common.errors import CancelledError, InputError, MycobotError
 from ...hardware.errors import HardwareError
 from ..sent_goal import SentGoal
+from .held_signals import HeldSignal, hold_signals
 
 _ACTION = "plan_job"
 _CANCEL_SERVICE = f"{_ACTION}/_action/cancel_goal"
@@ -133,15 +134,20 @@ class PlannerConnection:
             if is_cancelled():
                 raise CancelledError("Cancelled. Nothing was sent.")
             planners = self._ask(self._list_planners)
-            try:
-                self._ask(goal.send, self._action, request)
-                self._wait(lambda: has_ended() or is_cancelled(), planners)
-                if not goal.ended.is_set():
-                    self._ask(goal.cancel)
-                    self._wait(has_ended, planners)
-            except BaseException as error:
-                self._abandon(goal, planners, error)
-                raise
+            with hold_signals():
+                try:
+                    self._ask(goal.send, self._action, request)
+                    self._wait(lambda: has_ended() or is_cancelled(), planners)
+                    if not goal.ended.is_set():
+                        self._ask(goal.cancel)
+                        self._wait(has_ended, planners)
+                except BaseException as error:
+                    self._abandon(goal, planners, error)
+                    raise
+        # The signal's own handler has let the process live.
+        except HeldSignal:
+            if goal.result is None:
+                raise CancelledError("Cancelled by a signal.") from None
         finally:
             self._goals.remove(cancel_request)
         if goal.result is None:
@@ -186,7 +192,7 @@ class PlannerConnection:
         """Cancel a goal whose caller is leaving, since it would otherwise go on moving the arm."""
         try:
             self._ask(goal.cancel)
-            if not isinstance(error, _NoPlannerError):
+            if goal.was_sent and not isinstance(error, _NoPlannerError):
                 self._wait(goal.ended.is_set, planners)
         except _RosShutDownError:
             # rclpy's signal handlers end every context, so only a new one can still send.

@@ -79,7 +79,7 @@ class PlannerClient:
     ) -> PlanJob.Result:
         """Have a job proved and, with `execute`, run. Return the result message of `plan_job`.
 
-        Whatever interrupts this call, such as Ctrl-C or an error in `progress`, first cancels the
+        Whatever interrupts this call, such as a signal or an error in `progress`, first cancels the
         goal. Options that are not described here are those of `Planner.plan`.
 
         Args:

@@ -44,13 +44,17 @@ limits: {speed: 1.0, acceleration: 3.0}
 NEARBY, FAR = [0.19, -0.04, 0.06], [0.1, -0.18, 0.08]
 # It sends a slow job from a callback, under rclpy's own signal handlers.
 NODE = f"""
-import rclpy, rclpy.executors
+import time, rclpy, rclpy.executors
 from mycobot_cgs_planner import Job, PlannerClient
 rclpy.init()
 node = rclpy.create_node("mine")
 planner = PlannerClient(node)
 node.create_timer(0.01, lambda: planner.send(Job().ptp({FAR}), execute=True, speed_scale=0.01))
-rclpy.spin(node)
+try:
+    rclpy.spin(node, rclpy.executors.SingleThreadedExecutor())
+finally:
+    while rclpy.ok():  # rclpy's handler must get the signal too
+        time.sleep(0.01)
 """
 SCRIPT = f"""
 from mycobot_cgs_planner import Job, PlannerClient
@@ -171,16 +175,20 @@ def test_each_way_to_end_a_run_stops_the_arm_before_the_call_returns(lab, way):
 
 
 @pytest.mark.parametrize(
-    ("program", "number"),
-    [(SCRIPT, signal.SIGINT), (NODE, signal.SIGINT), (NODE, signal.SIGTERM)],
-    ids=["script", "node", "node terminated"],
+    ("program", "number", "status"),
+    [
+        (SCRIPT, signal.SIGTERM, -signal.SIGTERM),
+        (NODE, signal.SIGINT, -signal.SIGINT),
+        (NODE.replace("SingleThreaded", "MultiThreaded"), signal.SIGINT, -signal.SIGINT),
+    ],
+    ids=["script", "node", "node with threads"],
 )
-def test_a_signal_to_a_users_program_stops_the_arm(lab, program, number):
+def test_a_signal_stops_the_arm_and_then_ends_a_users_program(lab, program, number, status):
     sent, before = len(targets(lab.emulator)), stops(lab.emulator)
     running = lab.graph.start_python("-c", program)
     wait_until(lambda: len(targets(lab.emulator)) > sent, "the motion")
     running.process.send_signal(number)
-    assert running.process.wait(PATIENCE) != -signal.SIGABRT
+    assert running.process.wait(PATIENCE) == status
     wait_until(lambda: stops(lab.emulator) > before + 1, "the stop")
     assert_stopped_and_held(lab.emulator)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.ros import Graph
+from support.ros import LATCHED, Graph
 
 # isort: split
-from geometry_msgs.msg import Pose
+from geometry_msgs.msg import Pose, TransformStamped
 from shape_msgs.msg import Mesh, MeshTriangle, Plane, SolidPrimitive
 from std_msgs.msg import Header
 
@@ -125,6 +125,18 @@ def test_each_operation_does_what_it_does_in_moveit(lab):
     ]:
         publish(lab, message)
         assert find_blocked(lab) == blocked
+
+
+def test_an_object_in_another_frame_is_placed_by_its_transform(lab):
+    pytest.importorskip("tf2_ros", reason="needs tf2_ros")
+    from tf2_msgs.msg import TFMessage
+
+    bench = TransformStamped(header=Header(frame_id="g_base"), child_frame_id="bench")
+    bench.transform.translation.x = 0.3
+    bench.transform.rotation = pose(turn=FLIPPED).orientation
+    lab.graph.publish("/tf_static", TFMessage(transforms=[bench]), LATCHED)
+    publish(lab, ball(RIGHT, header=Header(frame_id="bench")))
+    assert find_blocked(lab) == ["left"]
 
 
 def test_the_service_and_the_topic_leave_each_others_obstacles_alone(lab):
