@@ -37,7 +37,10 @@ class SentGoal:
         self._is_cancelled = False
 
     def send(self, client: ActionClient, goal: Any) -> None:
-        """Send the goal, and ask for its result once it is accepted."""
+        """Send the goal, unless it is cancelled already, and ask for its result."""
+        if self._is_cancelled:
+            self.ended.set()
+            return
         answer = client.send_goal_async(goal, self._on_feedback, self.id)
         self.was_sent = True
         answer.add_done_callback(self._on_answer)

@@ -11,6 +11,7 @@ from support.ros import LATCHED, Graph
 
 # isort: split
 from ament_index_python.packages import get_packages_with_prefixes
+from rcl_interfaces.srv import GetParameters
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
@@ -125,3 +126,13 @@ def test_without_rviz_the_arm_and_its_fingers_are_on_tf(tmp_path):
         wait_until(lambda: np.linalg.norm(locate("tool_point") - target) < NEAR, "the tool point")
         assert {len(state.name) for state in states} == {6}
         assert [m.data for m in descriptions] == [robot_description(load_config(config).arm)]
+
+
+def test_the_arguments_for_moveit_reach_the_driver():
+    with Graph() as graph:
+        launch(graph, "controller:=arm_group_controller", "old_action_name:=false")
+        request = GetParameters.Request(names=["controller", "old_action_name"])
+        # The driver answers only once it has declared its parameters, and spins.
+        answer = graph.call(GetParameters, "mycobot_driver/get_parameters", request)
+    controller, old_name = answer.values
+    assert (controller.string_value, old_name.bool_value) == ("arm_group_controller", False)

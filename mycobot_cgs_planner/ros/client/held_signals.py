@@ -9,6 +9,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from ...common.signals import list_ending_signals
 
@@ -17,21 +18,21 @@ _SIGACTION_BYTES = 512
 
 
 class HeldSignal(BaseException):
-    """A signal has come. Like `KeyboardInterrupt`, it passes through a user's `except Exception`."""
+    """A signal has come. Like `KeyboardInterrupt`, it passes through `except Exception`."""
 
 
 @contextmanager
 def hold_signals() -> Iterator[None]:
     """Have the first ending signal raise `HeldSignal`, and reach its own handler on leaving.
 
-    A second signal is not held. Off the main thread, where no handler can be set, this does nothing.
+    A second signal is not held. Off the main thread no handler can be set, so this does nothing.
     """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     # rclpy sets its handlers in C, where Python's `signal` can neither see nor restore them.
     sigaction = ctypes.CDLL(None).sigaction
-    saved = {}
+    saved: dict[int, tuple[Any, Any]] = {}
     held: list[int] = []
 
     def restore() -> None:
