@@ -31,7 +31,7 @@ def start_moving(lab, turn, speed_scale):
 
 
 def test_when_the_planner_is_killed_the_driver_finishes_the_proved_motion(lab):
-    statuses = lab.graph.listen(GoalStatusArray, "execute_trajectory/_action/status")
+    statuses = lab.graph.listen(GoalStatusArray, "mycobot_driver/execute_trajectory/_action/status")
     start_moving(lab, turn=0.4, speed_scale=0.4)
     lab.planner.kill()
 
