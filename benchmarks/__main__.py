@@ -9,7 +9,6 @@ BENCHMARKS = (
     "peers",
     "ratios",
     "scaling",
-    "start_up",
     "round_trip",
     "paper_tables",
     "quality",

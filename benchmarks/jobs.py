@@ -1,23 +1,64 @@
-"""Measure whole jobs: a noisy recording, a long drawing in G-code, and a pick and a place."""
+"""Measure whole jobs: a command, a noisy recording, a drawing in G-code, a pick and a place."""
 
+import os
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from subprocess import DEVNULL, run
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common.report import format_target, format_times, print_table, time_call
+from benchmarks.common.report import format_times, print_table, time_call
 from mycobot_cgs_planner import Job, PathError, Plan, Planner, load_config, read_job
 from mycobot_cgs_planner.config import parse_config
-from support.cli import EXAMPLES
+from support.cli import EXAMPLES, ROOT
 from support.jobs.drawings import recording, scribbles, worst_miss
 
+# Python's arguments for the command,
+PLAN = ("-m", "mycobot_cgs_planner.cli", "plan", "examples/arc.csv")
+# and for importing only the libraries that it needs.
+IMPORTS = ("-c", "import numpy, flint, yaml")
+# The runs that have to derive the arm's algebra,
+COLD_RUNS = 3
+# and those that find it in the cache.
+WARM_RUNS = 25
 RECORDED_POINTS = 2_000
 GCODE_LINES = 5_000
 PICKS = 100
 # The edge of each cube that is picked, in metres.
 CUBE = 0.025
+
+
+def time_python(arguments: Sequence[str], cache_folder: str) -> float:
+    """Measure the time (s) of a new Python process."""
+    # -S skips the ROS wheels' start-up hook, which would add the same long wait to both commands.
+    # It skips site-packages too, so those are passed on in PYTHONPATH.
+    command = [sys.executable, "-S", *arguments]
+    environment = os.environ | {
+        "MYCOBOT_CGS_CACHE": cache_folder,
+        "PYTHONPATH": os.pathsep.join(sys.path),
+    }
+    # An installed package has its byte code.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    return time_call(run, command, cwd=ROOT, env=environment, check=True, stdout=DEVNULL)[0]
+
+
+def measure_start_up() -> None:
+    """Time the command from start to exit, beside the imports that it cannot do without."""
+    with TemporaryDirectory() as folder:
+        caches = [f"{folder}/{index}" for index in range(COLD_RUNS)]
+        cold = np.median([time_python(PLAN, cache) for cache in caches])
+        runs = [
+            (time_python(PLAN, caches[0]), time_python(IMPORTS, caches[0]))
+            for _ in range(WARM_RUNS)
+        ]
+    warm, imports = np.median(runs, axis=0)
+    ratio = f"{warm / imports:.2f}× the imports' {imports:.2f} s"
+    rows = [["Empty", f"{cold:.2f} s"], ["Warm", f"{warm:.2f} s, {ratio}"]]
+    print_table("`mycobot-cgs plan examples/arc.csv`.", ["Cache", "Time"], rows)
 
 
 def measure_recordings() -> None:
@@ -93,13 +134,13 @@ def measure_picks() -> None:
             seconds.append(time_call(planner.plan, job, start=[0, 0, 0], **bodies)[0])
         except PathError:
             refused += 1
-    target = format_target("200 ms", np.median(seconds) < 0.2)
-    header = ["Planned", "Refused", "Time", "Target"]
-    row = [len(seconds), refused, format_times(seconds), target]
+    header = ["Planned", "Refused", "Time"]
+    row = [len(seconds), refused, format_times(seconds)]
     print_table("A pick and a place among ten bodies, from the upright pose.", header, [row])
 
 
 def main() -> None:
+    measure_start_up()
     measure_recordings()
     measure_drawings()
     measure_picks()

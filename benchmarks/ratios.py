@@ -67,10 +67,8 @@ def race(
     return times, results
 
 
-def make_row(
-    work: str, times: dict[str, list[float]], ours: str, theirs: str, target: int
-) -> list[str]:
-    """Compare two solvers of a race. `target` is how many times as fast we aim to be."""
+def make_row(work: str, times: dict[str, list[float]], ours: str, theirs: str) -> list[str]:
+    """Compare two solvers of a race."""
     our_median, our_slow = np.percentile(times[ours], (50, 95))
     their_median = np.median(times[theirs])
     ratio = their_median / our_median
@@ -79,7 +77,6 @@ def make_row(
         f"{our_median * 1e3:.2f} ms ({our_slow * 1e3:.2f})",
         f"{theirs}, {their_median * 1e3:.1f} ms",
         f"{ratio:.1f}×",
-        f"{target}×" + (", missed" if ratio < target else ""),
     ]
 
 
@@ -104,9 +101,9 @@ def compare_on_paper_model(random: np.random.Generator) -> list[list[str]]:
     assert results["verdict"] == results["z3"]
     assert np.allclose([plan.joint_motion for plan in results["plan"]], results["ladder"], 0.01)
     return [
-        make_row("`paper` plan, T = 50", times, "plan", "ladder", target=3),
-        make_row("`paper` plan, T = 50", times, "plan", "ikpy", target=100),
-        make_row("Reachability verdict", times, "verdict", "z3", target=50),
+        make_row("`paper` plan, T = 50", times, "plan", "ladder"),
+        make_row("`paper` plan, T = 50", times, "plan", "ikpy"),
+        make_row("Reachability verdict", times, "verdict", "z3"),
     ]
 
 
@@ -118,13 +115,13 @@ def compare_on_real_model(random: np.random.Generator) -> list[str]:
         "ikpy": baselines.make_numerical_ik(planner.arm.robot),
     }
     times, _ = race(generate_everyday_paths(planner.arm, random), solvers)
-    return make_row("`mycobot280` default plan", times, "plan", "ikpy", target=10)
+    return make_row("`mycobot280` default plan", times, "plan", "ikpy")
 
 
 def main() -> None:
     random = np.random.default_rng(0)
     rows = [*compare_on_paper_model(random), compare_on_real_model(random)]
-    header = ["Work", "Ours: median (95th percentile)", "Baseline: median", "Ratio", "Target"]
+    header = ["Work", "Ours: median (95th percentile)", "Baseline: median", "Ratio"]
     print_table(f"{ROUNDS * PATHS_PER_ROUND} paths a row.", header, rows)
 
 

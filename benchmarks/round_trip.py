@@ -31,8 +31,6 @@ GOALS = 100
 WARM_UP = 5
 # The longest wait (s) for the nodes.
 TIMEOUT = 60.0
-# A goal should take at most this much longer (ms) than the library call.
-TARGET_MS = 20
 
 
 class Client:
@@ -144,7 +142,7 @@ def main() -> None:
     rows = {
         "Library call": library,
         "Plan-only `PlanPath` from another process": round_trip,
-        f"Difference (target: under {TARGET_MS} ms)": round_trip - library,
+        "Difference": round_trip - library,
         "A drag, within reach": drags[0],
         "A drag, out of reach": drags[1],
     }

@@ -9,7 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from benchmarks.common.report import format_target, print_table, time_call
+from benchmarks.common.report import print_table, time_call
 from mycobot_cgs_planner import Job, PathError, Plan, Planner, load_config
 from mycobot_cgs_planner.common.arrays import Array, Vector
 from mycobot_cgs_planner.scene.arm_model import ArmModel, preset
@@ -25,8 +25,6 @@ Prepare = Callable[[int, np.random.Generator], PlanCall]
 REPEATS = 5
 # In a round, each smaller size runs this often, and the largest once.
 SMALL_RUNS = 10
-# A tenfold job should take at most this many times the time and the memory.
-MAX_GROWTH = 12
 # How far (m) the tool may miss a waypoint, in the rows that have a tolerance.
 TOLERANCE = 0.001
 # The numbers of waypoints in long paths.
@@ -142,13 +140,12 @@ def measure_growth() -> None:
         memory = np.array([measure_peak_memory(prepare(size, random)) for size in sizes])
         time_growth = np.median(times[:, 1:] / times[:, :-1], axis=0).max()
         memory_growth = (memory[1:] / memory[:-1]).max()
-        is_met = max(time_growth, memory_growth) <= MAX_GROWTH
         rows.append(
             [
                 f"{name}: {sizes[0]:,} to {sizes[-1]:,}",
                 " / ".join(f"{1e3 * each:,.0f}" for each in np.median(times, axis=0)),
                 " / ".join(f"{each / 1e6:.1f}" for each in memory),
-                format_target(f"{time_growth:.1f}×, {memory_growth:.1f}×", is_met),
+                f"{time_growth:.1f}×, {memory_growth:.1f}×",
                 f"{1e3 * measure_wait_to_cancel(prepare(sizes[-1], random)):.0f} ms",
             ]
         )

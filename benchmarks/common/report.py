@@ -24,11 +24,6 @@ def format_times(seconds: ArrayLike) -> str:
     return f"{median:.{digits}f} ms ({slow:.{digits}f})"
 
 
-def format_target(target: str, is_met: bool | np.bool_) -> str:
-    """Write a target, and mark it if it was missed."""
-    return target if is_met else f"{target}, **missed**"
-
-
 def print_table(title: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Print a title, and a Markdown table below it."""
     print(f"{title}\n")

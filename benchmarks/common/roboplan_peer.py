@@ -35,13 +35,16 @@ class RoboplanPeer:
 
     All set-up is done here, outside any timing. Each `plan_...` method returns the duration (s) of
     the motion, or None if the peer gives up.
+
+    Args:
+        shapes_from: A URDF with the same links, whose collision shapes replace ours.
     """
 
-    def __init__(self, arm: ArmModel) -> None:
+    def __init__(self, arm: ArmModel, shapes_from: str | None = None) -> None:
         self._robot = arm.robot
         self._joint_names = list(JOINT_NAMES[: arm.joints])
         self._kinematics = kinematics_for(arm.robot)
-        self._scene = _build_scene(arm)
+        self._scene = _build_scene(arm, shapes_from)
         self._timer = toppra.PathParameterizerTOPPRA(self._scene)
         self._cartesian_planner = cartesian_planning.CartesianPathPlanner(
             self._scene, cartesian_planning.CartesianPlannerOptions()
@@ -107,9 +110,11 @@ class RoboplanPeer:
         return core.JointConfiguration(self._joint_names, np.array(angles)[: self._robot.joints])
 
 
-def _build_scene(arm: ArmModel) -> core.Scene:
+def _build_scene(arm: ArmModel, shapes_from: str | None) -> core.Scene:
     """Load our URDF with the held joints fixed, and add our limits, the table and the obstacles."""
     urdf = ElementTree.fromstring(robot_description(arm))
+    if shapes_from:
+        _replace_shapes(urdf, ElementTree.fromstring(shapes_from))
     joints = {joint.get("name"): joint for joint in urdf.iter("joint")}
     for name in JOINT_NAMES[arm.joints :]:
         joints[name].set("type", "fixed")
@@ -144,6 +149,13 @@ def _build_scene(arm: ArmModel) -> core.Scene:
     ]
     scene.setCollisions(unchecked, False)
     return scene
+
+
+def _replace_shapes(urdf: ElementTree.Element, other: ElementTree.Element) -> None:
+    for link in urdf.findall("link"):
+        for shape in link.findall("collision"):
+            link.remove(shape)
+        link.extend(other.findall(f"link[@name='{link.get('name')}']/collision"))
 
 
 def _add_obstacle(scene: core.Scene, frame: str, obstacle: Body) -> None:
