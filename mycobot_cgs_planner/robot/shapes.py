@@ -127,7 +127,9 @@ def _make_base_solids(robot: Robot) -> list[Solid]:
         if name == "jetson":
             solids += [
                 box((-55.1, -75.1, floor), (55.1, 75.1, 5.2 + max(rise, 0.0)), 9.5),
-                box((-49.6, -60.1, floor), (49.6, 60.1, 107.3 + rise), 19, 4.5),
+                # Its case tapers by 1.5 mm a side.
+                box((-49.6, -60.1, floor), (49.6, 60.1, 67 + rise), 19),
+                box((-48.7, -59.2, 55 + rise), (48.7, 59.2, 106.9 + rise), 19, 4.5),
                 cylinder((0, 0, 100 + rise), (0, 0, 109.8 + rise), 24.3),
             ]
         elif name == "pi":
@@ -204,11 +206,12 @@ def _make_head_shapes(kind: str, opening: OpeningRange | None) -> list[Shape]:
         return [Shape(GRIPPER, FLANGE_LINK, s, LOOSEST_FIT) for s in list_gripper_solids(opening)]
     if kind != "pump":
         return []
-    housing = convert_to_metres(box((-12.5, -13, 1.6), (12.5, 14.7, 67)))
+    housing = cylinder((0, -0.25, 1.6), (0, -0.25, 65.4), 12.8)
+    boss = cylinder((0, 6, 21), (0, 14.7, 21), 10.3)
     stem_start, lip_start, end = ((0, -0.0006, z) for z in (0.06, CUP_END - CUP_LIP, CUP_END))
     stem, lip = cylinder(stem_start, lip_start, 0.0079), cylinder(lip_start, end, 0.0079)
     return [
-        Shape("pump", FLANGE_LINK, housing, LOOSEST_FIT),
+        *(Shape("pump", FLANGE_LINK, convert_to_metres(s), LOOSEST_FIT) for s in (housing, boss)),
         Shape(SUCTION_CUP, FLANGE_LINK, stem, may_rest=True),
         Shape(SUCTION_CUP, FLANGE_LINK, lip, may_rest=True, is_soft=True),
     ]

@@ -1,13 +1,17 @@
 """The links' solids against the vendor's meshes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull, KDTree
 
+from mycobot_cgs_planner.collision.checker import checker_for
 from mycobot_cgs_planner.config import parse_config
 from mycobot_cgs_planner.robot.forward import link_frames
-from mycobot_cgs_planner.robot.shapes import LOOSEST_FIT, link_shapes
+from mycobot_cgs_planner.robot.shapes import LOOSEST_FIT, link_shapes, tool_shapes
 from support import surfaces
+from support.parts import vendor
 
 
 def solids_of(link, **config):
@@ -79,3 +83,27 @@ def test_a_long_link_keeps_both_its_ends_when_stretched(length, link, usual):
     mesh = surfaces.mesh_points("m5")[link + 1]
     stretched = mesh - np.outer(mesh[:, 0] < -usual / 2, (0.2 - usual, 0, 0))
     assert outside(solids_of(link, lengths={length: 0.2}), stretched).max() <= 0
+
+
+def test_the_pumps_solids_enclose_its_mesh_and_hug_it():
+    mesh = vendor.read_tool_points("pump")
+    solids = [shape.solid for shape in tool_shapes(parse_config({"tool": {"kind": "pump"}}).arm)]
+    assert outside(solids, mesh).max() <= 0
+    for solid in solids:
+        planes = ConvexHull(mesh[surfaces.depth_in(solid, mesh) <= 0]).equations
+        assert (surfaces.surface_of(solid) @ planes[:, :3].T + planes[:, 3]).max() <= LOOSEST_FIT
+
+
+# Postures from published programs. On the vendor's meshes their gaps are 9.1, 3.9 and 3.6 mm.
+@pytest.mark.parametrize(
+    ("variant", "kind", "angles", "clearance"),
+    [
+        ("pi", "pump", [2.72, -26.19, 140.27, -110.74, -6.15, -11.25], 0.002),
+        ("m5", "gripper", [147.1, -20, 74.7, 129.8, -126.6, -44.3], 0.002),
+        ("jetson", "gripper", [32.16, -131.92, 94.13, 37.52, -35.33, 49.04], 0.0005),
+    ],
+)
+def test_a_tight_posture_that_owners_use_is_clear(variant, kind, angles, clearance):
+    arm = parse_config({"variant": variant, "wrist": "free", "tool": {"kind": kind}}).arm
+    checker = checker_for(arm.robot, replace(arm.scene, opening=(100, 100), clearance=clearance))
+    assert checker.examine_departure(np.radians(angles)).too_close is None
