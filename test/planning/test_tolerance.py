@@ -86,3 +86,13 @@ def test_a_point_is_brought_within_reach_only_if_it_is_that_near(mycobot):
 def test_a_bad_tolerance_is_refused(mycobot, tolerance):
     with pytest.raises(InputError, match="tolerance must be"):
         mycobot.plan(SQUARE, tolerance=tolerance)
+
+
+def test_a_finely_divided_curve_is_about_as_quick_in_lines_as_in_a_spline():
+    t = np.linspace(0, 2 * np.pi, 300)
+    x = 190 + 2 * (13 * np.cos(t) - 5 * np.cos(2 * t) - 2 * np.cos(3 * t) - np.cos(4 * t))
+    heart = np.column_stack([x, -60 + 32 * np.sin(t) ** 3, np.full(300, 150)]) / 1000
+    planner = planner_for(wrist="free", limits={"speed": 1})
+    lines = planner.plan(heart, shape="lines", tolerance=0.0005, max_tool_speed=0.06)
+    spline = planner.plan(heart, shape="centripetal", max_tool_speed=0.06)
+    assert lines.path.duration < 1.05 * spline.path.duration

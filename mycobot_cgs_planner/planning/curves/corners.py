@@ -18,6 +18,8 @@ _MIN_SHARPNESS = 1e-5
 _MAX_SHARPNESS = 1.95
 # A leg or a blend that is shorter than this (m) counts as none.
 _MIN_LENGTH = 1e-6
+# Two blends take in what is left of the leg between them, if that is under this share of each.
+_SLIVER_SHARE = 0.5
 
 
 def simplify_polyline(poses: Array, tolerances: Array, is_fixed: Mask) -> tuple[Indices, Array]:
@@ -64,8 +66,7 @@ def round_corners(curve: Spline, tolerances: Array, may_round: Mask) -> tuple[Ar
     chords = np.diff(poses, axis=0)
     lengths = np.linalg.norm(weigh_orientation(chords), axis=1)
     directions = chords / np.maximum(lengths, 1e-300)[:, None]
-    blends = _choose_blends(directions, lengths, tolerances, may_round)
-    start_blends, end_blends = blends[:-1], blends[1:]
+    start_blends, end_blends = _choose_blends(directions, lengths, tolerances, may_round)
 
     starts = poses[:-1] + start_blends[:, None] * directions
     ends = poses[1:] - end_blends[:, None] * directions
@@ -85,7 +86,7 @@ def round_corners(curve: Spline, tolerances: Array, may_round: Mask) -> tuple[Ar
     pieces[1::2] = _make_parabolas(ends[:-1], poses[1:-1], starts[1:])
     is_present = np.empty(len(pieces), dtype=bool)
     is_present[::2] = ~is_used_up
-    is_present[1::2] = blends[1:-1] > 0
+    is_present[1::2] = start_blends[1:] > 0
     leads_to = np.arange(len(pieces)) // 2 + 1
     return pieces[is_present], leads_to[is_present]
 
@@ -99,8 +100,10 @@ def _measure_chord_errors(offsets: Array, chord: Array) -> Array:
     return measure_pose_error(offsets - shares[:, None] * chord)
 
 
-def _choose_blends(directions: Array, lengths: Array, tolerances: Array, may_round: Mask) -> Array:
-    """Choose how far (m) before and after each waypoint the path leaves its legs; 0 for none."""
+def _choose_blends(
+    directions: Array, lengths: Array, tolerances: Array, may_round: Mask
+) -> tuple[Array, Array]:
+    """Choose how much (m) of the start and of the end of each leg a blend takes; 0 for none."""
     changes = np.diff(directions, axis=0)
     sharpness = np.linalg.norm(weigh_orientation(changes), axis=1)
     shorter_leg = np.minimum(lengths[1:], lengths[:-1])
@@ -111,7 +114,15 @@ def _choose_blends(directions: Array, lengths: Array, tolerances: Array, may_rou
     widest = 4 * tolerances[1:-1] / np.maximum(measure_pose_error(changes), 1e-300)
     blends = np.pad(np.where(is_rounded, np.minimum(widest, shorter_leg / 2), 0), 1)
     blends[blends < _MIN_LENGTH] = 0
-    return blends
+    # A sliver of straight line between two blends would slow the arm as a corner does. A blend
+    # that is longer on one side still lies between its corner and the widest even one.
+    sides = np.array([blends[:-1], blends[1:]])
+    slivers = lengths - sides.sum(axis=0)
+    widest = np.pad(widest, 1)
+    grown = sides + slivers / 2
+    may_grow = (slivers < _SLIVER_SHARE * sides) & (grown <= [widest[:-1], widest[1:]])
+    start_blends, end_blends = np.where(may_grow.all(axis=0), grown, sides)
+    return start_blends, end_blends
 
 
 def _make_parabolas(starts: Array, corners: Array, ends: Array) -> Array:
