@@ -51,12 +51,20 @@ class _NoPlannerError(HardwareError):
     """The planner is not on the ROS graph."""
 
 
+class _ClosedError(MycobotError):
+    """The connection has been closed."""
+
+
 class _RosShutDownError(CancelledError):
     """The ROS context has ended, as rclpy's own signal handlers make it do."""
 
 
 class PlannerConnection:
-    """The planner's action and services, for any thread. The arguments are `PlannerClient`'s."""
+    """The planner's action and services, for any thread. The arguments are `PlannerClient`'s.
+
+    Attributes:
+        cancel_count: How often `cancel_goals` has been called.
+    """
 
     def __init__(
         self,
@@ -95,8 +103,9 @@ class PlannerConnection:
             service: self._node.create_client(kind, service)
             for service, kind in _SERVICE_TYPES.items()
         }
-        # For each goal under way, the event that cancels it.
-        self._goals: set[threading.Event] = set()
+        # The goals that have a caller, whether or not they have been sent.
+        self._goals: set[SentGoal] = set()
+        self.cancel_count = 0
         self._closing = threading.Lock()
         self._is_closed = False
         self._executor = SingleThreadedExecutor(context=self._context)
@@ -111,14 +120,18 @@ class PlannerConnection:
         request: PlanJob.Goal,
         progress: Callable[[PlanJob.Feedback], object] | None,
         cancelled: Callable[[], object] | None,
+        cancel_count: int,
     ) -> PlanJob.Result:
-        """Send a goal, and follow it to its result. Any exception cancels it first."""
+        """Send a goal, and follow it to its result. Any exception cancels it first.
+
+        Args:
+            cancel_count: The attribute from before the request was built, which may take seconds.
+        """
         feedback: deque[PlanJob.Feedback] = deque()
         goal = SentGoal(uuid.uuid4().bytes, feedback.append)
-        cancel_request = threading.Event()
 
         def is_cancelled() -> bool:
-            return cancel_request.is_set() or bool(cancelled and cancelled())
+            return self.cancel_count != cancel_count or bool(cancelled and cancelled())
 
         def has_ended() -> bool:
             ended = goal.ended.is_set()
@@ -128,7 +141,7 @@ class PlannerConnection:
                     progress(message)
             return ended
 
-        self._goals.add(cancel_request)
+        self._goals.add(goal)
         try:
             self._wait(lambda: is_cancelled() or self._ask(self._action.server_is_ready))
             if is_cancelled():
@@ -139,7 +152,7 @@ class PlannerConnection:
                     self._ask(goal.send, self._action, request)
                     self._wait(lambda: has_ended() or is_cancelled(), planners)
                     if not goal.ended.is_set():
-                        self._ask(goal.cancel)
+                        self._cancel(goal)
                         self._wait(has_ended, planners)
                 except BaseException as error:
                     self._abandon(goal, planners, error)
@@ -149,15 +162,19 @@ class PlannerConnection:
             if goal.result is None:
                 raise CancelledError("Cancelled by a signal.") from None
         finally:
-            self._goals.remove(cancel_request)
+            self._goals.remove(goal)
+        if not goal.was_sent:
+            raise CancelledError("Cancelled. Nothing was sent.")
         if goal.result is None:
             raise HardwareError("The planner rejected the goal.")
         return goal.result
 
     def cancel_goals(self) -> None:
-        """Have each `run_goal` that is under way cancel its goal."""
-        for cancel_request in list(self._goals):
-            cancel_request.set()
+        """Cancel each goal that is under way."""
+        self.cancel_count += 1
+        # Not left to each goal's caller, who may be busy in `progress`.
+        for goal in list(self._goals):
+            self._executor.create_task(goal.cancel)
 
     def call(self, service: str, request: Any) -> Any:
         """Call one of the planner's services, and return its response."""
@@ -175,9 +192,11 @@ class PlannerConnection:
                 return
             atexit.unregister(self.close)
             self.cancel_goals()
-            # Each goal's caller sees it to its end, and needs the thread for that.
+            # Each goal needs the thread until it has ended. Its caller may be the one who closes.
             deadline = time.monotonic() + self._timeout
-            while self._goals and time.monotonic() < deadline:
+            while not all(goal.ended.is_set() for goal in list(self._goals)):
+                if time.monotonic() > deadline:
+                    break
                 time.sleep(_POLL_PERIOD)
             self._is_closed = True
             self._executor.wake()
@@ -188,10 +207,15 @@ class PlannerConnection:
             if self._owns_context:
                 self._context.try_shutdown()
 
+    def _cancel(self, goal: SentGoal) -> None:
+        # `close` has cancelled it already.
+        with suppress(_ClosedError):
+            self._ask(goal.cancel)
+
     def _abandon(self, goal: SentGoal, planners: set[bytes], error: BaseException) -> None:
         """Cancel a goal whose caller is leaving, since it would otherwise go on moving the arm."""
         try:
-            self._ask(goal.cancel)
+            self._cancel(goal)
             if goal.was_sent and not isinstance(error, _NoPlannerError):
                 self._wait(goal.ended.is_set, planners)
         except _RosShutDownError:
@@ -213,8 +237,14 @@ class PlannerConnection:
         """
         last_seen = time.monotonic()
         while not is_done():
-            if planners is not None and self._ask(self._is_any_there, planners):
-                last_seen = time.monotonic()
+            try:
+                if planners is not None and self._ask(self._is_any_there, planners):
+                    last_seen = time.monotonic()
+            except _ClosedError:
+                # `close` lets each goal end first, and its result still counts.
+                if is_done():
+                    return
+                raise
             if time.monotonic() - last_seen > self._timeout:
                 advice = "Is it running? For another namespace, add --ros-args -r __ns:=/NAME."
                 if planners is not None:
@@ -246,7 +276,7 @@ class PlannerConnection:
 
     def _require_spinning(self) -> None:
         if self._is_closed:
-            raise MycobotError("This PlannerClient is closed.")
+            raise _ClosedError("This PlannerClient is closed.")
         if not self._context.ok() or not self._thread.is_alive():
             raise _RosShutDownError("Cancelled, since ROS has been shut down.")
 

@@ -66,9 +66,12 @@ def choose_frame(job: Job, frame: str = "") -> str:
     """Return the one frame that a job's file and the caller name, or "" for the arm's base."""
     if not isinstance(frame, str):
         raise InputError(f"frame must be a tf frame's name, not {frame!r}.")
-    named = [*job.frames, frame] if frame else job.frames
-    frames = {"" if name.lower() == "base" else name.lstrip("/") for name in named}
+    # In a file, "base" is a word for the arm's base. A caller's is a tf frame like any other.
+    frames = {"" if name.lower() == "base" else name.lstrip("/") for name in job.frames}
+    if frame:
+        frames.add(frame.lstrip("/"))
     if len(frames) > 1:
+        named = [*job.frames, frame] if frame else job.frames
         raise InputError(f"A job must be in one frame, not in {' and '.join(map(repr, named))}.")
     return next(iter(frames), "")
 

@@ -97,6 +97,7 @@ class PlannerClient:
             HardwareError: There is no planner or no arm, the arm is busy, or its run was ended.
                 If the planner gave the error, its `result` is the message, with the exact code.
         """
+        cancel_count = self._connection.cancel_count
         from . import messages
 
         options = Options(
@@ -110,7 +111,7 @@ class PlannerClient:
         )
         goal = messages.build_goal(job, options, execute, frame, orientation, start)
         warnings = messages.list_file_warnings(job, execute)
-        result = self._connection.run_goal(goal, progress, cancelled)
+        result = self._connection.run_goal(goal, progress, cancelled, cancel_count)
         result.warnings = [*warnings, *result.warnings]
         messages.require_success(goal, result)
         return result

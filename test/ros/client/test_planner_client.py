@@ -130,6 +130,7 @@ def test_an_obstacle_blocks_what_it_blocks_in_the_library(lab, body):
         (lambda client: client.send(Job().ptp(NEARBY), execute="false"), "True or False"),
         (lambda client: client.send(Job().ptp(NEARBY), speed_scale="fast"), "speed_scale"),
         (lambda client: client.send(Job().ptp(NEARBY), frame="moon", execute=True), "moon"),
+        (lambda client: client.send(Job().ptp(NEARBY), frame="base", execute=True), "'base'"),
         (lambda client: client.send(Job().pick("ghost"), execute=True), "ghost"),
         (lambda client: client.set_parts(remove="held"), "list of names"),
         (lambda client: client.set_parts(remove=["ghost"]), "no part 'ghost'"),
@@ -172,6 +173,33 @@ def test_each_way_to_end_a_run_stops_the_arm_before_the_call_returns(lab, way):
             cancelled=moving.is_set if way == "cancelled" else None,
         )
     assert stops(lab.emulator) > before
+
+
+@pytest.mark.parametrize("way", ["cancel", "close"])
+def test_the_arm_stops_while_its_caller_is_busy_in_progress(lab, way):
+    before = stops(lab.emulator)
+
+    def progress(feedback):
+        if feedback.stage == "approaching":
+            getattr(client, way)()
+            wait_until(lambda: stops(lab.emulator) > before, "the stop")
+
+    with PlannerClient(lab.graph.node) as client, pytest.raises(CancelledError):
+        client.send(Job().ptp(FAR), execute=True, speed_scale=0.01, progress=progress)
+    assert stops(lab.emulator) > before
+
+
+def test_a_cancel_while_the_goal_is_still_being_written_is_not_lost(lab):
+    class Start:
+        """Cancels as it is read, which stands for another thread and a long job."""
+
+        def __array__(self, *_, **__):
+            lab.client.cancel()
+            return REST
+
+    with pytest.raises(CancelledError, match="Nothing was sent"):
+        lab.client.send(Job().ptp(NEARBY), start=Start())
+    assert lab.client.send(Job().ptp(NEARBY)).trajectory.points
 
 
 @pytest.mark.parametrize(
