@@ -7,13 +7,14 @@ any object cannot be used.
 
 import reprlib
 import threading
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from rclpy.node import Node
 
 from ...common.errors import InputError
 from ..backend.live_scene import LiveScene
-from ..backend.transforms import TRANSFORM_TIMEOUT, TransformLookup
+from ..backend.transforms import TRANSFORM_TIMEOUT, FrameTransform, TransformLookup
 from ..backend.workers import Workers
 from .collision_shapes import ShapeGroup, append_shapes, build_obstacles, move_object, read_object
 
@@ -24,6 +25,13 @@ except ImportError:
 
 # How many messages may wait to be received. It is MoveIt's own number.
 _QUEUE_DEPTH = 1024
+
+
+class _Received(NamedTuple):
+    """A message, with the transform from its frame to the base if that was known on receipt."""
+
+    message: Any
+    frame: FrameTransform | None
 
 
 class CollisionObjects:
@@ -42,7 +50,7 @@ class CollisionObjects:
         self._workers = workers
         self._lock = threading.Lock()
         # The messages that wait for the worker, by id, and what it sets once they are done.
-        self._waiting: dict[str, list[Any]] = {}
+        self._waiting: dict[str, list[_Received]] = {}
         self._waiting_done = threading.Event()
         self._is_working = False
         # The objects whose shapes and poses are known, by id. Only the worker uses this.
@@ -54,6 +62,11 @@ class CollisionObjects:
             )
 
     def _on_message(self, message: Any) -> None:
+        # Now, since the worker may be seconds behind, and a camera on the wrist moves meanwhile.
+        frame = None
+        # On any failure the worker tries again, and reports it.
+        with suppress(Exception):
+            frame = self._transforms.find(message.header.frame_id, message.header.stamp)
         with self._lock:
             if not self._waiting:
                 self._waiting_done = self._scene.announce_change()
@@ -63,8 +76,8 @@ class CollisionObjects:
             # removal of all does.
             earlier = self._waiting.get(message.id, [])
             if message.operation in (message.ADD, message.REMOVE):
-                earlier = [each for each in earlier if _removes_all(each)]
-            self._waiting[message.id] = [*earlier, message]
+                earlier = [each for each in earlier if _removes_all(each.message)]
+            self._waiting[message.id] = [*earlier, _Received(message, frame)]
             if not self._is_working:
                 self._is_working = True
                 self._workers.start(self._work)
@@ -81,20 +94,21 @@ class CollisionObjects:
                 self._update(name, messages)
             done.set()
 
-    def _update(self, name: str, messages: list[Any]) -> None:
+    def _update(self, name: str, messages: list[_Received]) -> None:
         """Apply one object's messages, in order, and tell the scene what has become of it."""
+        first = messages[0].message
         try:
-            if _removes_all(messages[0]):
+            if _removes_all(first):
                 for each in {*self._objects, *self._scene.state.object_faults}:
                     self._scene.set_object(each, ())
                 self._objects.clear()
             # Taken out, so that after a failure nothing is built on what it was before.
             group = self._objects.pop(name, None)
             is_lost = group is None and name in self._scene.state.object_faults
-            if is_lost and messages[0].operation not in (messages[0].ADD, messages[0].REMOVE):
+            if is_lost and first.operation not in (first.ADD, first.REMOVE):
                 return
-            for message in messages:
-                group = self._apply(message, group)
+            for message, frame in messages:
+                group = self._apply(message, frame, group)
             if group is None:
                 self._scene.set_object(name, ())
                 return
@@ -111,13 +125,15 @@ class CollisionObjects:
                 self._logger.error(fault)
             self._scene.set_object_fault(name, fault)
 
-    def _apply(self, message: Any, known: ShapeGroup | None) -> ShapeGroup | None:
+    def _apply(
+        self, message: Any, frame: FrameTransform | None, known: ShapeGroup | None
+    ) -> ShapeGroup | None:
         """Give an object as it is after a message; None if it is removed."""
         operation = message.operation
         if operation == message.REMOVE:
             return None
-        # MoveIt too takes the latest transform, whatever the stamp.
-        frame = self._transforms.find(message.header.frame_id, None, TRANSFORM_TIMEOUT)
+        header = message.header
+        frame = frame or self._transforms.find(header.frame_id, header.stamp, TRANSFORM_TIMEOUT)
         if operation == message.MOVE:
             if known is None:
                 raise InputError("It was moved, but the planner never heard it added.")

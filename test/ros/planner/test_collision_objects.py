@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from support.ros import LATCHED, Graph
 
 # isort: split
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose, TransformStamped
 from shape_msgs.msg import Mesh, MeshTriangle, Plane, SolidPrimitive
 from std_msgs.msg import Header
@@ -137,6 +138,28 @@ def test_an_object_in_another_frame_is_placed_by_its_transform(lab):
     lab.graph.publish("/tf_static", TFMessage(transforms=[bench]), LATCHED)
     publish(lab, ball(RIGHT, header=Header(frame_id="bench")))
     assert find_blocked(lab) == ["left"]
+
+
+def test_an_object_is_placed_where_its_frame_was_at_its_stamp(lab):
+    pytest.importorskip("tf2_ros", reason="needs tf2_ros")
+    from tf2_msgs.msg import TFMessage
+
+    def seen_at(second, frame):
+        return Header(frame_id=frame, stamp=Time(sec=second))
+
+    # A camera on the wrist sees a ball on the left, and moves on to the right.
+    moves = [
+        TransformStamped(header=seen_at(second, "g_base"), child_frame_id="camera")
+        for second in (100, 101)
+    ]
+    moves[1].transform.translation.y = -0.3
+    lab.graph.publish("/tf", TFMessage(transforms=moves))
+    for second, blocked in ((101, ["right"]), (100, ["left"]), (0, ["right"])):
+        publish(lab, ball(LEFT, header=seen_at(second, "camera")))
+        assert find_blocked(lab) == blocked
+    publish(lab, ball(LEFT, header=seen_at(50, "camera")))
+    with pytest.raises(InputError, match="Cannot transform the frame 'camera'"):
+        find_blocked(lab)
 
 
 def test_the_service_and_the_topic_leave_each_others_obstacles_alone(lab):
