@@ -162,6 +162,26 @@ def test_a_run_that_is_stopped_halfway_leaves_the_part_in_the_tool(lab):
     assert "holds no part" in send(lab, step("place", HERE)).result.message
 
 
+def test_a_part_that_another_node_may_have_gripped_is_not_taken_to_stand(lab):
+    opened, closed = (JobStep(kind="gripper", value=value) for value in (100.0, 0.0))
+    home = JobStep(joints=REST.tolist())
+    assert send(lab, opened, step("line", HERE), execute=True).result.error_code == Codes.SUCCESS
+    command = ToolCommand(kind="gripper", value=0.0)
+    other = lab.graph.send_goal(ExecuteJob, "execute_job", ExecuteJob.Goal(commands=[command]))
+    assert other.result.error_code == other.result.SUCCESSFUL
+    for first in (opened, closed):
+        assert send(lab, first, step("line", np.add(HERE, (0, 0, 0.05)))).result.error_code == 0
+    # It is lifted, and a camera does not see it in the fingers.
+    lab.place(REST)
+    assert "may hold 'red'" in set_parts(lab, clear=True).message
+    for steps in ([home], [opened, home], [closed, home]):
+        refused = send(lab, *steps).result
+        assert refused.error_code == Codes.INVALID_GOAL
+        assert "whether the tool has taken the part 'red'" in refused.message
+    assert set_parts(lab, remove=["red"], add=[cube("red", THERE)]).success
+    assert send(lab, home).result.error_code == Codes.SUCCESS
+
+
 def test_a_grip_that_was_cut_short_must_be_settled_before_the_arm_moves(lab):
     goal = send(lab, step("pick red"), execute=True)
     wait_for(goal, detail="gripper close")

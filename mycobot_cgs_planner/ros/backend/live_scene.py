@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ...common.arrays import Array
 from ...common.errors import CancelledError, InputError
 from ...config.bodies import MAX_OBSTACLES, MAX_PARTS, require_distinct_names, require_few_solids
 from ...job.plan import Plan
@@ -21,11 +22,13 @@ from ...scene.bodies import Body
 from ...scene.parts import Part
 from ...scene.scene import Scene
 from .errors import BlockedError
+from .unseen_grips import list_parts_within_reach
 
 # In a list of parts to remove, this stands for whatever the tool holds.
 HELD = "held"
 # How often a wait for a change looks for a cancel, in s.
 _POLL_PERIOD = 0.01
+_TOOL_CHANGED = "The tool's state changed while the goal was planned. Send the goal again."
 
 
 class SceneState(NamedTuple):
@@ -39,6 +42,7 @@ class SceneState(NamedTuple):
             that `clear` leaves out may only be hidden from a camera.
         object_faults: For each object on `collision_object` that cannot be used, why. While there
             is one, the scene lacks an obstacle, and so nothing can be proved clear.
+        maybe_taken: For each standing part that another node may have gripped, why.
     """
 
     arm: ArmModel
@@ -46,6 +50,7 @@ class SceneState(NamedTuple):
     commands_done: int = 0
     removed: frozenset[str] = frozenset()
     object_faults: Mapping[str, str] = MappingProxyType({})
+    maybe_taken: Mapping[str, str] = MappingProxyType({})
 
 
 @dataclass
@@ -58,6 +63,7 @@ class _Run:
         has_begun: Whether the driver has been heard to work on it.
         commands_begun: How many of its commands are finished or under way.
         interference: Why the tool's state must be forgotten once it ends; empty for no reason.
+        is_overtaken: Whether that reason came first, so that the plan's own start is in doubt.
     """
 
     plan: Plan
@@ -66,6 +72,7 @@ class _Run:
     has_begun: bool = False
     commands_begun: int = 0
     interference: str = ""
+    is_overtaken: bool = False
 
 
 class LiveScene:
@@ -123,7 +130,7 @@ class LiveScene:
         """Carry out `set_parts` and describe the result, or raise and change nothing.
 
         Only `remove` empties the tool. A camera may miss a part between the fingers, or misplace
-        it, so neither `clear` nor `add` touches the one that is held.
+        it, so neither `clear` nor `add` touches the one that is held, or may be.
         """
         with self._lock:
             scene = self.arm.scene
@@ -138,6 +145,12 @@ class LiveScene:
             elif (run := self._run) and run.commands_begun > self.state.commands_done:
                 # The grip may be over, and the lift begun, before the driver's word of it arrives.
                 carried |= {part.name for part in run.scenes[run.commands_begun].attached}
+            maybe_taken = {
+                name: reason
+                for name, reason in self.state.maybe_taken.items()
+                if name not in remove and HELD not in remove
+            }
+            carried |= set(maybe_taken)
             parts = {
                 part.name: part
                 for part in scene.parts
@@ -150,10 +163,14 @@ class LiveScene:
             require_distinct_names(self.arm.robot, scene)
             removed = self.state.removed.union(remove if self._run else ()).difference(parts)
             # In one step, so that no thread sees the new scene without these names.
-            self.state = self._build_state(scene, self.state.doubt)._replace(removed=removed)
+            self.state = self._build_state(scene, self.state.doubt)._replace(
+                removed=removed, maybe_taken=maybe_taken
+            )
         message = f"Parts standing: {len(parts)}."
         for part in scene.attached:
             message += f" The tool holds {part.name!r}, which only `remove` changes."
+        for name in maybe_taken:
+            message += f" The tool may hold {name!r}, which only `remove` changes."
         return message
 
     def set_object(self, name: str, bodies: Sequence[Body]) -> None:
@@ -190,10 +207,23 @@ class LiveScene:
         """Note that the tool may have been worked unseen. `reason` is a clause that says how."""
         with self._lock:
             if self._run:
-                # The driver runs one goal at a time, so the running plan is not affected.
                 self._run.interference = reason
+                # The driver runs one goal at a time, so a plan that it has begun is not affected.
+                self._run.is_overtaken |= not self._run.has_begun and self.arm.tool.kind != "none"
             else:
                 self._forget_tool_state(reason)
+
+    def doubt_parts_at(self, angles: Array, reason: str) -> None:
+        """Note that another node may be working the tool, with the arm at these angles (6,)."""
+        with self._lock:
+            if not (self._run and self._run.has_begun):
+                found = dict.fromkeys(list_parts_within_reach(self.arm, angles), reason)
+                self.state = self.state._replace(maybe_taken={**found, **self.state.maybe_taken})
+
+    def require_not_overtaken(self) -> None:
+        """Raise a `BlockedError` if the tool was worked while the plan went to the driver."""
+        if (run := self._run) and run.is_overtaken:
+            raise BlockedError(_TOOL_CHANGED)
 
     def begin_run(self, plan: Plan, planned_in: SceneState) -> None:
         """Get ready to follow a plan. Always call `end_run` afterwards, unless this raises.
@@ -208,10 +238,9 @@ class LiveScene:
                 or then.opening not in (None, now.opening)
                 or (then.is_load_known and not now.is_load_known and self.arm.tool.part)
                 or self.state.doubt not in ("", planned_in.doubt)
+                or not self.state.maybe_taken.keys() <= planned_in.maybe_taken.keys()
             ):
-                raise BlockedError(
-                    "The tool's state changed while the goal was planned. Send the goal again."
-                )
+                raise BlockedError(_TOOL_CHANGED)
             needed = {name for effect in plan.history.effects for name in effect.supports}
             needed |= {effect.taken.name for effect in plan.history.effects if effect.taken}
             for part in then.parts:
@@ -272,9 +301,10 @@ class LiveScene:
         step = 1 if commands_done > done else -1
         for index in range(done, commands_done, step):
             scene = _apply_change(scene, run.scenes[index], run.scenes[index + step])
+        state = self._build_state(scene, doubt)._replace(commands_done=commands_done)
         if any(action.works_tool for action in run.plan.actions[done:commands_done]):
-            doubt = ""
-        self.state = self._build_state(scene, doubt)._replace(commands_done=commands_done)
+            state = state._replace(doubt="", maybe_taken={})
+        self.state = state
 
     def _assume_the_worst(self, run: _Run, done: int, possible: int) -> None:
         """Allow for commands that were cut short: a part that may be in the tool counts as held."""
@@ -312,7 +342,10 @@ class LiveScene:
         standing = {part.name for part in scene.parts}
         scene = replace(scene, touchable=tuple(n for n in scene.touchable if n in standing))
         arm = self.arm if scene == self.arm.scene else replace(self.arm, scene=scene)
-        return self.state._replace(arm=arm, doubt=doubt if scene.attached else "")
+        maybe_taken = {n: why for n, why in self.state.maybe_taken.items() if n in standing}
+        return self.state._replace(
+            arm=arm, doubt=doubt if scene.attached else "", maybe_taken=maybe_taken
+        )
 
 
 def _apply_change(live: Scene, before: Scene, after: Scene) -> Scene:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
-from action_msgs.msg import GoalStatusArray
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default, qos_profile_sensor_data
@@ -88,6 +88,7 @@ class RemoteArm:
         workers: Workers,
         on_angles: Callable[[Array], None],
         on_tool_unknown: Callable[[str], None],
+        on_tool_used: Callable[[Array, str], None],
     ) -> None:
         """Connect to the driver.
 
@@ -95,14 +96,17 @@ class RemoteArm:
             on_angles: Gets each measurement of the six joints, on the executor's thread.
             on_tool_unknown: Gets a clause that says why, whenever the tool may have been worked by
                 something other than this planner. Any thread may call it.
+            on_tool_used: Gets the measured angles and such a clause, again and again while
+                another node's goal may be working the tool.
         """
         self._node = node
         self._workers = workers
         self._on_angles = on_angles
         self._on_tool_unknown = on_tool_unknown
+        self._on_tool_used = on_tool_used
         # The ids of every driver that has been seen.
         self._known_driver_ids: set[bytes] = set()
-        # The ids of the goals in the latest status of each action that works the tool.
+        # The ids of other nodes' goals in the latest status of each action that works the tool.
         self._listed_goal_ids: dict[str, set[bytes]] = {}
         # Every goal of this planner has an id that begins with these bytes.
         self._goal_id_prefix = uuid.uuid4().bytes[:8]
@@ -319,12 +323,21 @@ class RemoteArm:
         self._known_driver_ids |= ids
 
     def _on_tool_status(self, action: str, message: GoalStatusArray) -> None:
-        ids = {bytes(status.goal_info.goal_id.uuid) for status in message.status_list}
-        new_ids = ids - self._listed_goal_ids.get(action, set())
-        self._listed_goal_ids[action] = ids
-        if not all(goal_id.startswith(self._goal_id_prefix) for goal_id in new_ids):
-            what = "job" if action == names.EXECUTE_JOB else "gripper command"
-            self._on_tool_unknown(f"another node sent the driver a {what}")
+        statuses = {
+            goal_id: each.status
+            for each in message.status_list
+            if not (goal_id := bytes(each.goal_info.goal_id.uuid)).startswith(self._goal_id_prefix)
+        }
+        has_new_goal = bool(statuses.keys() - self._listed_goal_ids.get(action, set()))
+        self._listed_goal_ids[action] = set(statuses)
+        what = "job" if action == names.EXECUTE_JOB else "gripper command"
+        reason = f"another node sent the driver a {what}"
+        if has_new_goal:
+            self._on_tool_unknown(reason)
+        # The driver repeats the status of a running goal, so this follows a job that moves.
+        is_running = GoalStatus.STATUS_EXECUTING in statuses.values()
+        if (has_new_goal or is_running) and (angles := self.angles) is not None:
+            self._on_tool_used(angles, reason)
 
     def _list_driver_ids(self) -> list[bytes]:
         """List the ids of the publishers on `emulated`, of which each driver has one."""

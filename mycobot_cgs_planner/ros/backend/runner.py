@@ -18,6 +18,7 @@ from ...common.arrays import Array
 from ...common.errors import CancelledError, InputError, MycobotError
 from ...common.monitor import Monitor
 from ...common.trajectory import count_approach_samples
+from ...job.options import validate_angles
 from ...job.plan import Plan
 from ...robot.forward import tool_position
 from ..conversions import command_messages
@@ -29,6 +30,7 @@ from .obstruction import find_obstruction
 from .progress import CommandClock, Progress, locate_progress
 from .remote_arm import RemoteArm
 from .request import JobRequest, Outcome
+from .unseen_grips import require_grips_settled
 from .workers import Workers
 
 # How far a real arm may be behind the progress that its driver reports, in s.
@@ -178,6 +180,11 @@ class _RequestRun:
             raise InputError(fault)
         self.outcome.scene = self._planned_in.arm.scene
         self.outcome.has_approach = start is not None
+        if maybe_taken := self._planned_in.maybe_taken:
+            arm = self._planned_in.arm
+            wrist = arm.robot.held_angles
+            angles = None if start is None else validate_angles(start, wrist, "start")
+            require_grips_settled(request.job, arm, maybe_taken, angles)
         scene, warning = choose_start_scene(request.job, self._planned_in)
         with naming_set_parts(scene):
             plan = self._scene.planner.plan(
@@ -214,6 +221,7 @@ class _RequestRun:
             raise StopRequestedError("The goal was ended by a stop request before the arm moved.")
 
     def require_clear_way(self) -> None:
+        self._scene.require_not_overtaken()
         now = self._scene.state
         for fault in now.object_faults.values():
             raise BlockedError(fault)

@@ -85,7 +85,9 @@ def _connect_parts(
     display = Display(node, scene, ghost)
     if arm.tool.kind == "gripper":
         FingerState(node, scene)
-    remote_arm = RemoteArm(node, workers, display.extend_trace, scene.forget_tool_state)
+    remote_arm = RemoteArm(
+        node, workers, display.extend_trace, scene.forget_tool_state, scene.doubt_parts_at
+    )
     runner = RequestRunner(scene, remote_arm, PlanScenesPublisher(node), workers, node.get_logger())
     preview = Preview(node, parameters, workers, runner, scene, remote_arm, display)
     inputs = PreviewInputs(node, parameters, transforms, arm, remote_arm, workers, preview, display)

@@ -1,5 +1,7 @@
 """How the live scene follows a run, with no node running."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -9,10 +11,12 @@ import support.ros  # noqa: F401
 from mycobot_cgs_planner import InputError, Job, PathError, Planner
 from mycobot_cgs_planner.common.monitor import Monitor
 from mycobot_cgs_planner.config import parse_config
+from mycobot_cgs_planner.robot.shapes import CUP_END
 from mycobot_cgs_planner.ros.backend.advice import choose_start_scene, naming_set_parts
 from mycobot_cgs_planner.ros.backend.errors import BlockedError
 from mycobot_cgs_planner.ros.backend.live_scene import LiveScene
 from mycobot_cgs_planner.ros.backend.obstruction import find_obstruction
+from mycobot_cgs_planner.ros.backend.unseen_grips import require_grips_settled
 from mycobot_cgs_planner.scene.bodies import Box
 from mycobot_cgs_planner.scene.parts import Part
 
@@ -101,6 +105,40 @@ def test_a_plan_that_relies_on_a_forgotten_opening_is_not_run(live):
     live.forget_tool_state("the driver was restarted")
     with pytest.raises(BlockedError, match="tool's state changed"):
         live.begin_run(plan, state)
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_a_plan_is_ended_if_another_node_reaches_the_tool_first(live, has_begun):
+    if has_begun:
+        live.follow_run(0, 0)
+    live.forget_tool_state("another node sent the driver a gripper command")
+    with nullcontext() if has_begun else pytest.raises(BlockedError, match="state changed"):
+        live.require_not_overtaken()
+
+
+@pytest.mark.parametrize("tool", [TOOL, {"kind": "pump", "offset": [0, 0, CUP_END]}])
+@pytest.mark.parametrize("grips", [True, False])
+def test_a_part_that_another_node_may_have_taken_is_settled_by_a_first_command(tool, grips):
+    red = {"name": "red", "shape": "box", "center": list(HERE), "size": list(SIZE)}
+    live = LiveScene(Planner(parse_config({"wrist": "free", "tool": tool, "parts": [red]}).arm))
+    pick = live.planner.plan(Job().pick("red"), start=REST)
+    at_part, before = pick.path.positions[pick.actions[-1].sample], live.state
+    live.doubt_parts_at(np.array(REST), "it was worked")
+    assert not live.state.maybe_taken
+    live.doubt_parts_at(at_part, "it was worked")
+    with pytest.raises(BlockedError, match="state changed"):
+        live.begin_run(pick, before)
+
+    is_pump = tool["kind"] == "pump"
+    job = Job().pump(grips) if is_pump else Job().gripper("close" if grips else "open")
+    job.joints(REST)
+    for refused, start in ((Job().joints(REST), at_part), (job, np.array(REST)), (job, None)):
+        with pytest.raises(InputError, match="has taken the part 'red', since it was worked"):
+            require_grips_settled(refused, live.arm, live.state.maybe_taken, start)
+    require_grips_settled(job, live.arm, live.state.maybe_taken, at_part)
+    live.begin_run(live.planner.plan(job, start=at_part, scene=live.arm.scene), live.state)
+    live.end_run(1, 1)
+    assert (len(live.arm.scene.attached), live.state.maybe_taken) == (grips, {})
 
 
 @pytest.mark.parametrize(("shift", "stops"), [(0.004, False), (0.008, True)])

@@ -50,6 +50,7 @@ class _PlanningSetup(NamedTuple):
     speed_scale: float
     scene: Scene
     doubt: str
+    maybe_taken: frozenset[str]
 
 
 class Preview:
@@ -267,6 +268,7 @@ class Preview:
             speed_scale=self._parameters["preview_speed_scale"],
             scene=self._scene.arm.scene,
             doubt=self._scene.state.doubt,
+            maybe_taken=frozenset(self._scene.state.maybe_taken),
         )
 
 
