@@ -18,7 +18,7 @@ import numpy as np
 from ..common.arrays import Array, Indices, Mask
 from ..geometry.proximity import SolidSet, measure_point_distances
 from ..geometry.solids import shrink
-from ..robot.forward import acceleration_per_lever, joint_origins
+from ..robot.forward import acceleration_per_lever, joint_origins, list_joint_axes
 from ..robot.model import Robot
 from ..robot.shapes import BASE_LINK, FLANGE_LINK, Shape, link_shapes, tool_shapes
 from ..scene.scene import TABLE, Scene
@@ -69,6 +69,9 @@ class CollisionPairs:
         looseness: How much farther apart (m) the real bodies may be than their solids.
         levers: (pairs, 6), a bound on how far (m/rad) each joint moves the first solid relative to
             the second. It is 0 for a joint that is not between them.
+        first_joints: The index of the first joint between the two, counted from the base.
+        first_axes: (3, pairs), that joint's axis. It is fixed in the second solid's frame, in which
+            it is given.
         is_self_pair: Whether both solids belong to the robot or its attached parts.
         is_wrist_pair: Whether only wrist joints lie between the two.
         is_held: Whether all the joints between the two are held.
@@ -101,6 +104,10 @@ class CollisionPairs:
 
         second_links = self.frame_indices[self.second] + BASE_LINK
         self.levers = shape_levers[self.first] * (np.arange(6) > second_links[:, None])
+        self.first_joints = second_links + 1
+        axes_in_links = list_joint_axes(robot)[self.first_joints]
+        rotations = self.solid_poses[self.second, :3, :3]
+        self.first_axes = np.einsum("nij,ni->jn", rotations, axes_in_links, order="C")
         self.is_self_pair = self.second < len(robot_shapes)
         self.is_wrist_pair = second_links >= FOREARM_LINK
         self.is_held = ~self.levers[:, : robot.joints].any(axis=1)

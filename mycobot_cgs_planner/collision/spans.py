@@ -2,7 +2,8 @@
 
 Over a span h, a point whose acceleration is at most a stays within a·h²/8 of its chord. So a
 direction that separates two solids at both ends of the span separates them throughout, less that
-much. Where this bound is too weak to decide anything, the span is subdivided.
+much. Only the acceleration along that direction counts. Where this bound is too weak to decide
+anything, the span is subdivided.
 
 One pair in one span is an *item*. An item is *open* until its caller has decided it.
 """
@@ -19,6 +20,7 @@ from ..common.arrays import Array, Indices, Mask
 from ..common.monitor import Monitor
 from ..common.trajectory import Trajectory
 from ..geometry.distance import DistanceBounds, bound_distances
+from ..geometry.solids import cross, length
 from ..robot.forward import acceleration_per_lever
 from .frames import LinkFrames
 from .model import CollisionModel, find_true_cells
@@ -37,6 +39,9 @@ _INITIAL_DEVIATION = 0.01
 _MAX_SPAN_FACTOR = 3
 # On a straight joint move, the joints turn by about this much (rad, summed) in an initial span.
 _INITIAL_TURN = 0.2
+# How often the term of joints i and j comes in a point's acceleration: once for j = i, and twice
+# for each later j.
+_SWEEP = 2 * np.tri(6).T - np.eye(6)
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,7 @@ class Spans:
     Attributes:
         times: (spans + 1,), the rising times (s) at which the spans begin and end.
         speeds: (6, spans), a bound on each joint's speed (rad/s).
-        accelerations: (6, spans), a bound on what each joint adds to a point's acceleration, per
-            metre of lever (1/s²).
+        accelerations: (6, spans), a bound on each joint's acceleration (rad/s²).
         pairs: (rows,), the pair that each row of `is_open` is for.
         is_open: (rows, spans), which items are still to be decided.
         is_subdivided: False for initial spans, which have a row for every pair.
@@ -81,9 +85,24 @@ class Spans:
         at_times = self.model.broad_phase.bound_distances(self.frames).astype(float)
         return (at_times[:, :-1] + at_times[:, 1:] - self.travel) / 2
 
-    def bound_chord_deviations(self) -> Array:
-        """Bound how far (m) any point of the first solid leaves its chord: (rows, spans)."""
-        return self._levers @ (self.accelerations * self._durations**2 / 8)
+    def bound_chord_deviations(self, pairs: Indices, columns: Indices) -> tuple[Array, Array]:
+        """Bound how far (m) any point of a first solid leaves its chord, for pairs in spans.
+
+        Seen from the second solid, a point p has the acceleration Σ q̈ᵢ·∂ᵢp + Σ q̇ᵢ·q̇ⱼ·∂ᵢ∂ⱼp, over
+        the joints between the two. For i ≤ j, ∂ᵢ∂ⱼp is normal to axis i and no longer than lever j.
+
+        Returns:
+            Two parts (n,), whose sum is the bound: that of the terms in which i is the first of
+            those joints, and that of the rest. The first part is normal to the pair's `first_axes`.
+        """
+        table = self.model.pairs
+        levers = table.levers.T.take(pairs, 1)
+        turns = (self.speeds * self._durations).take(columns, 1)
+        bends = (self.accelerations * self._durations**2).take(columns, 1)
+        # (6, n), the terms of each i.
+        terms = (bends * levers + turns * (_SWEEP @ (turns * levers))) * (levers > 0) / 8
+        of_first = terms[table.first_joints[pairs], np.arange(len(pairs))]
+        return of_first, terms.sum(axis=0) - of_first
 
     def subdivide(self, rows: Indices, columns: Indices) -> Iterator[Spans]:
         """Cut the items `is_open[rows, columns]` into shorter open ones, a batch at a time."""
@@ -187,16 +206,21 @@ def bound_open_items(
     # Try the direction of each end at the other end too, and keep the better of the two.
     at_next = solids[1:].measure_separation(measured.directions[:, :-1])
     at_previous = solids[:-1].measure_separation(measured.directions[:, 1:])
-    from_start = np.minimum(measured.lower[:-1], at_next)[starts]
-    from_end = np.minimum(measured.lower[1:], at_previous)[starts]
+    item_pairs = spans.pairs[rows]
+    across_axis, any_way = spans.bound_chord_deviations(item_pairs, columns)
+    # What moves a point only across an axis moves it less along a direction near that axis. So J1
+    # costs nothing over the table, nor J4 between the hand and the forearm.
+    sines = length(cross(spans.model.pairs.first_axes.take(pairs, 1), measured.directions))
+    from_start = np.minimum(measured.lower[:-1], at_next)[starts] - sines[starts] * across_axis
+    from_end = np.minimum(measured.lower[1:], at_previous)[starts] - sines[starts + 1] * across_axis
     # The items' flat indices in a (rows, spans) grid, which has one column fewer.
     items = start_cells - rows
     return SpanBounds(
         rows=rows,
         columns=columns,
-        pairs=spans.pairs[rows],
+        pairs=item_pairs,
         starts=starts,
-        lower=np.maximum(from_start, from_end) - spans.bound_chord_deviations().take(items),
+        lower=np.maximum(from_start, from_end) - any_way,
         witnesses=starts + (from_end > from_start),
         # Written with `~`, so that NaN ends the subdivision too.
         is_indivisible=~(spans.travel.take(items) > _RESOLUTION),
@@ -260,26 +284,39 @@ def _make_initial_spans(model: CollisionModel, motion: Trajectory) -> Spans:
         speeds = accelerations = np.zeros((6, 1))
     else:
         interval_speeds = motion.peak_speeds()
+        interval_accelerations = motion.peak_accelerations()
         # A point accelerates because the joints do, and also because they turn.
-        interval_accelerations = motion.peak_accelerations() + acceleration_per_lever(
-            interval_speeds
-        )
-        starts = _choose_span_starts(motion, interval_accelerations)
+        per_lever = interval_accelerations + acceleration_per_lever(interval_speeds)
+        starts = _choose_span_starts(motion, per_lever)
         times = np.concatenate([motion.times[starts], motion.times[-1:]])
         speeds = np.maximum.reduceat(interval_speeds.T, starts, 1)
         accelerations = np.maximum.reduceat(interval_accelerations.T, starts, 1)
-        if motion.velocities is None or len(motion.times) == 2:
-            # Each span is a whole move here, which may be long, so it is cut into equal parts.
-            turns = speeds.sum(axis=0) * np.diff(times)
-            max_parts = model.batch_size // len(starts) + 1
-            parts = np.fmin(turns / _INITIAL_TURN + 1, max_parts).astype(np.intp)
-            times = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), times)
-            speeds = speeds.repeat(parts, 1)
-            accelerations = accelerations.repeat(parts, 1)
+        parts = _count_parts(motion, times, speeds, accelerations, model.batch_size)
+        indices = np.concatenate([[0], parts.cumsum()])
+        times = np.interp(np.arange(indices[-1] + 1), indices, times)
+        speeds = speeds.repeat(parts, 1)
+        accelerations = accelerations.repeat(parts, 1)
     is_open = np.ones((len(model.pairs), len(times) - 1), dtype=bool)
     # A pair that does not move need be looked at only once.
     is_open[model.pairs.levers @ speeds.max(axis=1) == 0, 1:] = False
     return Spans(model, motion, times, speeds, accelerations, model.pairs.indices, is_open)
+
+
+def _count_parts(
+    motion: Trajectory, times: Array, speeds: Array, accelerations: Array, batch_size: int
+) -> Indices:
+    """Count the equal parts to cut each span into, where the motion's samples are too far apart."""
+    durations = times[1:] - times[:-1]
+    if motion.velocities is None or len(motion.times) == 2:
+        # Each span is a whole move here, which may be long.
+        wanted = speeds.sum(axis=0) * durations / _INITIAL_TURN
+        max_parts = batch_size // len(durations) + 1
+    else:
+        # Near a rest, the arm takes long over one interval. Left whole, those few spans would
+        # need a second round of the narrow phase in most plans.
+        wanted = durations * np.sqrt(accelerations.sum(axis=0) / (8 * _INITIAL_DEVIATION))
+        max_parts = _MAX_SPAN_FACTOR
+    return np.asarray(np.fmin(wanted + 1, max_parts), dtype=np.intp)
 
 
 def _choose_span_starts(motion: Trajectory, accelerations: Array) -> Indices:

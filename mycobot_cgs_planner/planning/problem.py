@@ -213,9 +213,10 @@ def _add_segments(
     )
     corridors = list(problem.guess.corridors)
     path = given_path.with_free_moves_to(corridors) if corridors else given_path
-    may_move = ~path.is_joint_target & ~_find_inexact_waypoints(path, problem.guess)
-    path, moved = move_into_reach(path, may_move, kinematics, monitor)
-    omissions += sentences.describe_moved_waypoints(waypoints, moved)
+    if options.tolerance:
+        may_move = ~path.is_joint_target & ~_find_inexact_waypoints(path, problem.guess)
+        path, moved = move_into_reach(path, may_move, kinematics, monitor)
+        omissions += sentences.describe_moved_waypoints(waypoints, moved)
     problem = replace(
         problem, waypoints=waypoints, given_path=given_path, omissions=tuple(omissions)
     )
@@ -324,16 +325,18 @@ def _choose_moves(waypoints: Waypoints, options: Options, omissions: list[str]) 
     """Say how each waypoint is reached: as the job says, or else as the options' `shape` says."""
     shape = options.shape
     left_open = waypoints.moves == BY_SHAPE
-    if shape:
-        by_shape = np.full(len(waypoints), _MOVE_OF_SHAPE.get(shape, SPLINE))
+    is_joint_target = waypoints.is_joint_target
+    if shape or not is_joint_target.any():
+        by_shape = np.full(len(waypoints), _MOVE_OF_SHAPE.get(shape or "", SPLINE))
     else:
-        by_shape = np.where(waypoints.is_joint_target, PTP, SPLINE)
+        by_shape = np.where(is_joint_target, PTP, SPLINE)
         # Quintic timing is a request to stop at every waypoint.
         if options.timing != "quintic":
             by_shape[find_recorded_moves(waypoints.joints, waypoints.durations, left_open)] = FOLLOW
     moves = np.where(left_open, by_shape, waypoints.moves)
-    _separate_joint_paths(moves, waypoints.is_joint_target)
-    if waypoints.durations[np.isin(moves, (LINE, SPLINE))].any():
+    if (moves == FOLLOW).any():
+        _separate_joint_paths(moves, is_joint_target)
+    if waypoints.durations[(moves == LINE) | (moves == SPLINE)].any():
         omissions.append(sentences.describe_unused_times())
     if (count := np.count_nonzero(moves[1:] == PTP)) > MAX_PTP_MOVES:
         raise InputError(

@@ -35,6 +35,11 @@ def _origins(lengths: Lengths, quarter_turns: int) -> list[tuple[Vector, Vector]
     ]
 
 
+def list_joint_axes(robot: Robot) -> Array:
+    """List each joint's axis (6, 3) in the frame of its parent link."""
+    return _origin_transforms(robot.lengths, robot.quarter_turns)[:, :3, 2]
+
+
 def link_frames(robot: Robot, angles: ArrayLike) -> Array:
     """Give the poses (..., 6, 4, 4) of the six moving links in the base frame.
 

@@ -6,6 +6,9 @@ and w, the imaginary part of 2·upper_arm·G. So each test is the sign of p + q�
 p, q, m, n, r² and w² are rational. Comparing squares finds that sign without taking a root.
 """
 
+from collections.abc import Sequence
+from math import lcm
+
 from flint import fmpq
 
 from ...algebra.polynomials import Point, to_rational
@@ -19,62 +22,66 @@ class ExactLimits:
     """The limits of J1-J3, for one arm."""
 
     def __init__(self, geometry: Geometry, limits: Limits) -> None:
-        self._chords = make_limit_chords(limits, 3)
+        # A positive factor changes no sign, so each chord's denominators can be cleared.
+        self._chords = [_clear_denominators(chord)[0] for chord in make_limit_chords(limits, 3)]
         self._quarter_turns = geometry.quarter_turns % 4
-        self._height = to_rational(geometry.height)
-        self._aside = to_rational(geometry.aside)
-        self._along = to_rational(geometry.along)
-        self._across = to_rational(geometry.across)
-        self._twice_upper_arm = 2 * to_rational(geometry.upper_arm)
-        self._aside_square = self._aside**2
-        self._upper_arm_square = to_rational(geometry.upper_arm) ** 2
-        self._forearm_square = self._along**2 + self._across**2
+        lengths = geometry.height, geometry.aside, geometry.along, geometry.across
+        self._lengths, self._length_scale = _clear_denominators(
+            [to_rational(length) for length in (*lengths, geometry.upper_arm)]
+        )
 
     def find_joints_past_limits(self, point: Point) -> list[tuple[int, ...]]:
         """For each branch at a reachable point, list the joints (0 for J1) outside their limits."""
         if not self._chords:
             return [()] * len(BRANCH_SIGNS)
-        x, y, z = point
+        # The angles are the same in any unit of length, so take one in which all are whole numbers.
+        coordinates, point_scale = _clear_denominators(point)
+        x, y, z = (value * self._length_scale for value in coordinates)
+        height, aside, along, across, upper_arm = (value * point_scale for value in self._lengths)
         for _ in range(self._quarter_turns):
             x, y = y, -x
-        rise = z - self._height
+        rise = z - height
         radial_square = x * x + y * y
-        r_square = radial_square - self._aside_square
+        r_square = radial_square - aside * aside
         span_square = r_square + rise * rise
+        upper_arm_square = upper_arm * upper_arm
+        forearm_square = along * along + across * across
         # The real parts of G and of upper_arm + G, both times 2·upper_arm.
-        forearm = span_square - self._upper_arm_square - self._forearm_square
-        chain = forearm + 2 * self._upper_arm_square
-        w_square = 4 * self._upper_arm_square * self._forearm_square - forearm * forearm
+        forearm = span_square - upper_arm_square - forearm_square
+        chain = forearm + 2 * upper_arm_square
+        w_square = 4 * upper_arm_square * forearm_square - forearm * forearm
 
         a, b, c = self._chords[0]
-        rational = self._aside * (x * b - y * a) - c * radial_square
+        rational = aside * (x * b - y * a) - c * radial_square
         j1_signs = _find_signs(rational, -x * a - y * b, r_square)
 
         a, b, c = self._chords[1]
-        rational = a * rise * chain - c * self._twice_upper_arm * span_square
+        rational = a * rise * chain - c * 2 * upper_arm * span_square
         j2_signs = _find_nested_signs(rational, b * chain, -b * rise, a, r_square, w_square)
 
         a, b, c = self._chords[2]
-        rational = (
-            forearm * (self._along * a + self._across * b)
-            - c * self._twice_upper_arm * self._forearm_square
-        )
-        j3_signs = _find_signs(rational, self._along * b - self._across * a, w_square)
+        rational = forearm * (along * a + across * b) - c * 2 * upper_arm * forearm_square
+        j3_signs = _find_signs(rational, along * b - across * a, w_square)
 
         by_branch = [(j1_signs[r], j2_signs[r][w], j3_signs[w]) for r, w in BRANCH_SIGNS]
         return [tuple([joint for joint in range(3) if signs[joint] < 0]) for signs in by_branch]
 
 
-def _find_signs(p: fmpq, q: fmpq, u: fmpq) -> dict[int, int]:
+def _clear_denominators(values: Sequence[fmpq]) -> tuple[list[int], int]:
+    """Write rationals as numerators over one denominator. Integers are much quicker to work in."""
+    ratios = [(int(value.p), int(value.q)) for value in values]
+    common = lcm(*(denominator for _, denominator in ratios))
+    return [numerator * (common // denominator) for numerator, denominator in ratios], common
+
+
+def _find_signs(p: int, q: int, u: int) -> dict[int, int]:
     """Find the sign of p + q√u, for each sign (−1 and 1) of the root."""
     # Squaring a number while keeping its sign keeps the order of numbers.
     left, right = p * abs(p), q * abs(q) * u
     return {-1: (left > right) - (left < right), 1: (left > -right) - (left < -right)}
 
 
-def _find_nested_signs(
-    p: fmpq, q: fmpq, m: fmpq, n: fmpq, u: fmpq, v: fmpq
-) -> dict[int, dict[int, int]]:
+def _find_nested_signs(p: int, q: int, m: int, n: int, u: int, v: int) -> dict[int, dict[int, int]]:
     """Find the sign of (p + q√u) + (m + n√u)√v, by the sign of √u and then by that of √v."""
     lefts = _find_signs(p, q, u)
     rights = _find_signs(m * v, n * v, u)
