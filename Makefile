@@ -2,7 +2,7 @@ SHELL := bash
 # Put before a command, this runs it in the environment that `make build` makes.
 ENV := . scripts/env.sh &&
 
-.PHONY: build demo test lint bench clean
+.PHONY: build demo test lint docs bench clean
 
 build:
 	@scripts/build.sh
@@ -19,6 +19,9 @@ lint: build
 test: lint
 	$(ENV) OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
 		python -m pytest -p xdist -n 3 --dist loadfile
+
+docs:
+	@scripts/docs.sh
 
 # Every figure of docs/performance.md. This takes about 45 minutes.
 bench: build

@@ -2,12 +2,12 @@
 
 import ast
 import configparser
+import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
-import zipfile
 from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
@@ -35,6 +35,23 @@ UBUNTU_22_04 = {
     "scipy": "1.8.0",
     "sympy": "1.9",
     "tqdm": "4.57.0",
+}
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+# A user's own files. The arm is set to be fast, since the emulator moves in real time.
+OUTSIDE_FILES = {
+    "cell.yaml": """
+        wrist: free
+        tool: {kind: gripper, offset: [0, 0.008, 0.11], wait: 0}
+        limits: {speed: 1.5, acceleration: 3}
+        parts: [{name: cube, shape: box, center: [0.17, -0.02, 0.015], size: [0.03, 0.03, 0.03]}]
+    """,
+    "cube.csv": "move,part,x_mm,y_mm,z_mm\npick,cube,,,\nplace,,170,20,15\n",
+    "program.py": (
+        "from pymycobot import MyCobot280\n"
+        "mc = MyCobot280('/dev/ttyUSB0')\n"
+        "mc.send_coords([180, 0, 200, 180, 0, -90], 30)\n"
+    ),
 }
 
 
@@ -106,7 +123,7 @@ def test_each_library_has_one_pin_inside_its_range(python):
 @pytest.mark.parametrize("python", PYTHONS)
 def test_the_constraints_are_up_to_date(python):
     locked = listed_in("constraints", python)
-    for name in ("runtime", "develop", "ros-wheels", "bench"):
+    for name in ("runtime", "develop", "ros-wheels", "bench", "docs"):
         stale = {pin for pin in listed_in(name, python).items() if pin not in locked.items()}
         assert {library for library, _ in stale} <= {"empy"}, "run scripts/lock.sh"
 
@@ -170,25 +187,59 @@ def test_an_executable_on_an_old_python_says_what_it_needs(tmp_path, monkeypatch
     assert str(caught.value).endswith(f"needs Python 3.10 or later, and {sys.executable} is 3.8.")
 
 
-def test_the_wheel_holds_every_module_and_its_command_runs_outside_the_checkout(tmp_path):
-    source, target = tmp_path / "source", tmp_path / "target"
-    shutil.copytree(ROOT / PACKAGE, source / PACKAGE)
-    for name in ("setup.py", "setup.cfg", "pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
-    subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
-    [wheel] = tmp_path.glob("*.whl")
-    with zipfile.ZipFile(wheel) as archive:
-        modules = {name for name in archive.namelist() if name.endswith(".py")}
-        assert f"{PACKAGE}/py.typed" in archive.namelist()
-    assert modules == {path.relative_to(ROOT).as_posix() for path in SOURCES}
+def copy_project(folder):
+    """Copy what pip builds from, so that it leaves nothing in the checkout."""
+    shutil.copytree(ROOT / PACKAGE, folder / PACKAGE, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("setup.py", "setup.cfg", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    return folder
 
-    subprocess.run([*pip, "install", *offline, "--target", target, wheel], check=True)
-    (tmp_path / "path.csv").write_text("0.06,-0.065,0.405\n")
-    command = [target / "bin" / "mycobot-cgs", "run", "path.csv", "--emulate", "--yes"]
-    environment = {**os.environ, "PYTHONPATH": str(target)}
-    assert subprocess.run(command, cwd=tmp_path, env=environment, timeout=120).returncode == 0
+
+def make_wheel(source):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", source.parent, source], check=True)
+    [wheel] = source.parent.glob("*.whl")
+    return wheel
+
+
+def make_git_url(source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@localhost"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "Copy"]):
+        subprocess.run([*git, *command], cwd=source, check=True, capture_output=True)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [make_wheel, make_git_url], ids=["wheel", "git"])
+def test_an_installed_copy_picks_places_and_rehearses_outside_the_checkout(tmp_path, package):
+    target = tmp_path / "target"
+    requirement = package(copy_project(tmp_path / "source"))
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", target, requirement], check=True)
+    installed = {path.relative_to(target) for path in (target / PACKAGE).rglob("*.py")}
+    assert installed == {path.relative_to(ROOT) for path in SOURCES}
+    assert (target / PACKAGE / "py.typed").exists()
+
+    def run(*command):
+        environment = {**os.environ, "PYTHONPATH": str(target)}
+        outcome = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120
+        )
+        assert outcome.returncode == 0, outcome.stderr
+        return outcome.stdout
+
+    assert run(sys.executable, "-c", f"import {PACKAGE} as p; print(p.__file__)").startswith(
+        str(target)
+    )
+    for name, text in OUTSIDE_FILES.items():
+        (tmp_path / name).write_text(text)
+    program = target / "bin" / "mycobot-cgs"
+    job = json.loads(
+        run(program, "run", "cube.csv", "--config", "cell.yaml", "--emulate", "--json")
+    )
+    assert job["execution"]["emulated"]
+    assert job["parts"][0]["center"] == pytest.approx([0.17, 0.02, 0.015], abs=1e-5)
+    rehearsal = json.loads(run(program, "script", "program.py", "--json"))
+    assert [move["line"] for move in rehearsal["moves"]] == [3]
 
 
 def test_the_ros_build_installs_the_python_api(tmp_path):

@@ -47,4 +47,3 @@ def test_each_public_name_is_the_documented_thing_of_that_name(name):
     thing = getattr(mycobot_cgs_planner, name)
     assert thing.__name__ == name
     assert thing.__doc__
-    assert f"`{name}`" in (ROOT / "docs" / "interfaces.md").read_text(encoding="utf-8")

@@ -22,4 +22,7 @@ class CancelledError(MycobotError):
 
 
 class UndecidedError(MycobotError):
-    """The algebra met a case that it cannot decide, and will not guess."""
+    """The planner can say neither yes nor no, and will not guess.
+
+    The curve runs along a degenerate place, or the algebra or the plan failed its last check.
+    """

@@ -52,6 +52,9 @@ def load_config(path: str | PathLike[str] | None = None, model: str | None = Non
         model: The preset that the file changes, "mycobot280" or "paper". It must agree with the
             file's own `model`.
 
+    Returns:
+        The configuration. `Arm` takes it whole, and `Planner` takes its `arm`.
+
     Raises:
         InputError: The file cannot be read, or has an unknown key or a bad value.
     """

@@ -4,7 +4,7 @@ from ..common.errors import MycobotError
 
 
 class HardwareError(MycobotError):
-    """The arm or its link failed, or the driver would not move it."""
+    """The arm, its link or its tool failed, or the driver refused or stopped a motion."""
 
 
 class LinkError(HardwareError):

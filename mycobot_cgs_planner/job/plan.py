@@ -64,16 +64,6 @@ class Plan:
             `sample` of `path`; the times of `path` and `trajectory` leave them out.
         steps: For each of `waypoints`, the step of the job that leads to it; 0 in a plain path.
         arm: The robot that it was proved for, and the scene that it starts in.
-        configured: The planner's own model. `arm` differs from it if `plan` was given a scene,
-            parts or obstacles.
-        history: The scene between each two actions, and what each action does. A plan from a
-            file has only its first scene until it is replayed.
-        given_waypoints: How many waypoints it had before any smoothing and repair.
-        speed_scale, max_tool_speed: As in `Planner.plan`. A replay's approach keeps them too.
-        from_file: Whether it was read from a saved plan. A file keeps the motion and not its proof,
-            so `curve` then has only the chords, and `singularity_margin` is NaN.
-        from_program: Whether it joins the moves of a pymycobot program, so that a replay needs a
-            program's free wrist and speed limit.
     """
 
     curve: Spline
@@ -96,17 +86,32 @@ class Plan:
     actions: tuple[Action, ...] = ()
     steps: tuple[int, ...] = ()
     arm: ArmModel = field(kw_only=True)
+
+    # The fields below are not public.
+    # The planner's own model. `arm` differs from it if `plan` was given a scene, parts or
+    # obstacles.
     configured: ArmModel = field(kw_only=True)
+    # The scene between each two actions, and what each action does. A plan from a file has only
+    # its first scene until it is replayed.
     history: SceneHistory = field(kw_only=True)
+    # How many waypoints it had before any smoothing and repair.
     given_waypoints: int = field(kw_only=True)
+    # As in `Planner.plan`. A replay's approach keeps them too.
     speed_scale: float = 1.0
     max_tool_speed: float | None = None
+    # Whether it was read from a saved plan. A file keeps the motion and not its proof, so `curve`
+    # then has only the chords, and `singularity_margin` is NaN.
     from_file: bool = False
+    # Whether it joins the moves of a pymycobot program, so that a replay needs a program's free
+    # wrist and speed limit.
     from_program: bool = False
 
     @property
     def final_scene(self) -> Scene:
-        """The scene that the plan leaves, with the tool's state. Give it to the next `plan`."""
+        """The scene that the plan leaves, with the tool's state.
+
+        Give it to the next `Planner.plan` as `scene`. Its own members are not public.
+        """
         scene = replace(self.history.scenes[-1], origin=self.configured)
         if scene.is_load_known:
             return scene
@@ -115,7 +120,7 @@ class Plan:
 
     @property
     def parts(self) -> tuple[PartState, ...]:
-        """Each part's `name`, `center`, `orientation` and whether it is `held`, at the end."""
+        """Each part at the end: `name`, `center` (m), `orientation` (x, y, z, w) and `held`."""
         return self.final_scene.describe_parts(link_frames(self.arm, self.path.positions[-1])[5])
 
     @property

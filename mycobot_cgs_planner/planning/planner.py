@@ -148,7 +148,8 @@ class Planner:
 
         Args:
             start: J1-J3 or all six angles (rad) to approach from; None for no approach.
-            speed_scale, max_tool_speed: As in `plan`, but for the approach alone.
+            speed_scale: As in `plan`, but for the approach alone.
+            max_tool_speed: Likewise.
             actions: The plan's own, which say when the tool carries a part.
 
         Raises:

@@ -48,8 +48,9 @@ class MyCobot280(OtherCalls):
 
     Args:
         port: The path of the serial device, or None for an emulated arm.
-        timeout, debug, thread_lock: Not used. The configuration's `driver` section has the
-            timeouts, and threads may always share the object.
+        timeout: Not used. The configuration's `driver` section has the timeouts.
+        debug: Not used.
+        thread_lock: Not used. Threads may always share the object.
         config: A configuration, or the path of its file: the tool, the table, obstacles and parts.
 
     Raises:

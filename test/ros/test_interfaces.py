@@ -13,7 +13,6 @@ from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy
 
-import mycobot_cgs_planner
 from support.cli import ROOT
 from support.waiting import PATIENCE, wait_until
 
@@ -91,11 +90,10 @@ def test_every_field_and_error_code_is_documented(definition, node):
     assert set(names) <= documented(node)
 
 
-def test_every_launch_argument_and_public_name_is_documented():
+def test_every_launch_argument_is_documented():
     module = ast.parse((ROOT / "launch" / "planner.launch.py").read_text())
     assigned = {s.targets[0].id: s.value for s in module.body if isinstance(s, ast.Assign)}
     assert set(ast.literal_eval(assigned["ARGUMENTS"])) == documented("Launch")
-    assert set(mycobot_cgs_planner.__all__) == documented("Python")
 
 
 def test_every_topic_in_the_rviz_layout_has_a_node_at_its_other_end(graph):

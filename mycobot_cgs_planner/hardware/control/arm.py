@@ -40,10 +40,6 @@ class Arm:
         port: The path of the serial device, or None for an emulated arm.
         config: The configuration that plans for it are made with; by default, the built-in one.
         baud: The baud rate; by default, that of the configured variant.
-
-    Attributes:
-        emulated_start: The angles (6,) in rad at which an emulated arm starts: upright, unless
-            this is set before entering.
     """
 
     # Whether entering it succeeds for an arm whose servos are off; see `Executor`.
@@ -62,6 +58,7 @@ class Arm:
         self._connected_executor: Executor | None = None
         # The run that `follow` began last.
         self._execution: Execution | None = None
+        # The angles (6,) in rad at which an emulated arm starts. Set it before entering.
         self.emulated_start = self.config.arm.with_wrist(np.zeros(3))
 
     def __enter__(self) -> Arm:
