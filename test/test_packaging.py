@@ -104,6 +104,9 @@ def test_every_imported_library_is_declared():
     from_pip = {IMPORT_NAMES.get(name, name) for name in ranges()}
     for path in SOURCES:
         allowed = from_pip | (from_ros if path.is_relative_to(ROOT / PACKAGE / "ros") else set())
+        if path == ROOT / PACKAGE / "programs" / "other_calls.py":
+            # RPi.GPIO runs on a Pi only. As in pymycobot, a program that calls for it brings it.
+            allowed.add("RPi")
         assert set(outside_imports(path)) <= allowed, path
 
 
