@@ -35,12 +35,12 @@ class Config:
     Attributes:
         arm: The robot and its scene.
         driver: How the driver talks to the real arm.
-        sets_speed: Whether `limits.speed` was given. If not, programs have a default of their own.
+        given_limits: The keys that were given in `limits`. Programs have defaults of their own.
     """
 
     arm: ArmModel
     driver: DriverSettings
-    sets_speed: bool = field(default=False, compare=False)
+    given_limits: frozenset[str] = field(default=frozenset(), compare=False)
 
 
 def load_config(path: str | PathLike[str] | None = None, model: str | None = None) -> Config:
@@ -97,7 +97,7 @@ def parse_config(
     if model and name != model:
         raise InputError(f"The file is for the model {name!r}, but {model!r} was asked for.")
     arm = parse_arm(root, preset(name), Path(folder))
-    return Config(arm, parse_driver_settings(root), "speed" in (root.get("limits") or {}))
+    return Config(arm, parse_driver_settings(root), frozenset(root.get("limits") or ()))
 
 
 class _UniqueKeyLoader(yaml.SafeLoader):

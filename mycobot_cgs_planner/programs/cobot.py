@@ -58,7 +58,6 @@ class MyCobot280(OtherCalls):
     """
 
     _is_cut_short = False
-    _last_move: Move | None = None
 
     # What pymycobot does not have.
 
@@ -93,6 +92,8 @@ class MyCobot280(OtherCalls):
         """Go by any clear way to six angles in rad."""
         call = self._locate("send_radians", radians, speed)
         target = read_six("radians", radians)
+        # pymycobot checks the speed of every move but this.
+        speed = min(max(read_number("speed", speed), 1), 100)
         return self._move(speed, lambda: JointMove(call, speed, target), _async)
 
     def sync_send_angles(self, degrees: ArrayLike, speed: float, timeout: float = 15) -> int:
@@ -216,12 +217,21 @@ class MyCobot280(OtherCalls):
         """
         controller = self._controller
         values = read_six("data", data)
-        if _is_target_of(self._last_move, values, id) and (
-            controller.is_gathering or controller.holds_target
-        ):
+        if self._is_target_of(controller.find_held_move(), values, id):
             return 1
         arguments = values.tolist(), id
         return int(call_vendor_method("is_in_position", arguments, {}, controller.send_now))
+
+    def _is_target_of(self, move: Move | None, values: Array, kind: int) -> bool:
+        """Whether angles (kind 0) or coordinates (kind 1) are those that a move was sent to."""
+        if kind == 0 and isinstance(move, JointMove):
+            return bool(np.abs(np.radians(values) - move.angles).max() <= _SAME_ANGLE)
+        if kind == 1 and isinstance(move, PoseMove):
+            # The tool frame or the world frame may have been changed since.
+            asked = self._controller.find_frames().locate_flange(to_transform(values.tolist()))
+            distance, turn = measure_miss(asked, move.frames.locate_flange(move.end))
+            return distance <= _SAME_DISTANCE and turn <= _SAME_ANGLE
+        return False
 
     def _move(self, speed: float, make: Callable[[], Move], _async: bool = False) -> int | None:
         """Make the move that `make` gives in its turn, and return what pymycobot would."""
@@ -229,12 +239,11 @@ class MyCobot280(OtherCalls):
         def make_checked() -> Move:
             move = make()
             try:
-                self._last_move = replace(move, speed=read_speed(speed))
+                return replace(move, speed=read_speed(speed))
             except ArgumentError:
                 # A target that cannot be reached is the graver fault, so that is told first.
                 self._controller.require_possible(replace(move, speed=100))
                 raise
-            return self._last_move
 
         self._controller.move(make_checked)
         return None if _async else ACKNOWLEDGED
@@ -284,13 +293,3 @@ class MyCobot(MyCobot280):
     def sync_send_angles(self, degrees: ArrayLike, speed: float, timeout: float = 30) -> int:
         """Do as `send_angles` does. A move ends on arrival or raises, whatever the `timeout`."""
         return super().sync_send_angles(degrees, speed, timeout)
-
-
-def _is_target_of(move: Move | None, values: Array, kind: int) -> bool:
-    """Whether angles (kind 0) or coordinates (kind 1) are those that a move was sent to."""
-    if kind == 0 and isinstance(move, JointMove):
-        return bool(np.abs(np.radians(values) - move.angles).max() <= _SAME_ANGLE)
-    if kind == 1 and isinstance(move, PoseMove):
-        distance, turn = measure_miss(to_transform(values.tolist()), move.end)
-        return distance <= _SAME_DISTANCE and turn <= _SAME_ANGLE
-    return False

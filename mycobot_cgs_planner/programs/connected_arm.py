@@ -76,7 +76,8 @@ class ConnectedArm(Arm):
         self._execution = None
         stages = [self._make_stage(step) for step in steps]
         check()
-        self.follow(stages, lambda *_: check())
+        # The link's thread checks too, since a signal's handler may be holding this one up.
+        self.follow(stages, lambda *_: check(), lambda _: check())
 
     def close(self) -> None:
         self.__exit__()

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import degrees, radians
 from typing import TYPE_CHECKING, Any
 
@@ -30,8 +31,8 @@ from .interrupts import hear_ctrl_c
 from .proof.frames import FrameReader, Frames
 from .proof.moves import JOINT_SPEED_UNIT, JointMove, Move, PoseMove, find_joint_speed
 from .proof.prover import Prover
-from .proof.steps import Call, ProgramArm, State, Step
-from .tool_calls import UNCHECKED_TOOL, is_usual_pump_pin, read_pump_command
+from .proof.steps import Call, ProgramArm, State, Step, find_state_after
+from .tool_calls import UNCHECKED_TOOL, may_work_other_pump, read_pump_command
 
 if TYPE_CHECKING:
     from .host import Host
@@ -52,6 +53,7 @@ class Batch:
         stops: How many stops had been asked for when it began. Another one ends it.
         state: Where its proved steps leave the arm; None until the arm has been measured.
         moves: Those that come after the steps, and have yet to be proved.
+        last_move: The latest, whether or not it has been proved.
         last_command: If the latest call was a command: that call, and the time after it.
     """
 
@@ -59,6 +61,7 @@ class Batch:
     state: State | None = None
     steps: list[Step] = field(default_factory=list)
     moves: list[Move] = field(default_factory=list)
+    last_move: Move | None = None
     last_command: tuple[Call, float] | None = None
 
 
@@ -68,19 +71,26 @@ class Controller:
     Attributes:
         users: How many objects have it open.
         frame_reader: Knows what coordinates mean.
-        is_moving: Whether steps are being carried out.
+        state: The tool and the scene, as the steps so far have left them. Its angles are not kept
+            up to date.
     """
 
     def __init__(self, host: Host, config: Config, open_arm: Callable[[], ProgramArm]) -> None:
         self.config = config
         self.users = 0
-        self.is_moving = False
         self._host = host
         # The algebra is derived, and a tool that cannot fit is refused, before the port is opened.
         Planner(config.arm)
         self._arm = open_arm()
         self.frame_reader = FrameReader(config.arm.robot, self.ask, self._warn_here)
-        self._scene = config.arm.scene
+        is_sucking = any(
+            read_pump_command(config.arm.tool, "gpio", pin, level) == ("pump", 1.0)
+            for pin, level in host.pin_levels.items()
+        )
+        self.state = State(np.zeros(6), config.arm.scene, is_target=False, is_sucking=is_sucking)
+        # The steps that are being carried out.
+        self._running: list[Step] | None = None
+        self._last_move: Move | None = None
         # The last move's target and the reading on arrival, (6,) each; None once they may not hold.
         self._arrival: tuple[Array, Array] | None = None
         self._stops = 0
@@ -105,6 +115,17 @@ class Controller:
         self._count_stop()
         return self._arm.stop()
 
+    def end_calls(self) -> None:
+        """End the calls under way in all threads, as `stop` does, but leave an idle arm alone."""
+        self._count_stop()
+        if self.is_moving:
+            self._arm.stop()
+
+    @property
+    def is_moving(self) -> bool:
+        """Whether steps are being carried out."""
+        return self._running is not None
+
     @property
     def is_gathering(self) -> bool:
         """Whether this thread is inside a job, so that its calls are not carried out yet."""
@@ -118,11 +139,17 @@ class Controller:
         """
         if self.is_gathering:
             assert self._batch
+            self._require_no_stop(self._batch)
             self._keep_pause(self._batch)
             yield self._batch
             return
         batch = Batch(self._stops)
         with self._turn:
+            if self.is_moving:
+                # Only a signal's handler gets here, in the middle of its own thread's move.
+                self.end_calls()
+                self._end_run()
+                batch = Batch(self._stops)
             try:
                 self._batch, self._batch_thread = batch, threading.current_thread()
                 yield batch
@@ -142,6 +169,7 @@ class Controller:
             move = make_move()
             require_waypoint_count(len(batch.moves) + 1)
             batch.moves.append(move)
+            batch.last_move = move
             limit = min(self.config.arm.limits.speed)
             if not move.is_line and find_joint_speed(move) > limit:
                 text = (
@@ -180,20 +208,19 @@ class Controller:
                 self._add_action(batch, call, command, forgets_opening)
                 batch.last_command = (call, time.monotonic()) if is_in_job else None
                 return ACKNOWLEDGED
-            scene = self._scene
+            after = self.state
             # Any other command goes out at once, and even to an arm that is off.
             if command.works_tool:
-                step = Prover(self.config.arm, Monitor()).prove_action(
-                    call, command, self._measure()
-                )
-                self._announce(step)
-                scene = step.after.scene
+                after = self._prove_pump_command(call, command)
+                # This stands if the link fails, or Ctrl-C comes, as the command goes out.
+                if bool(after.scene.attached) != bool(self.state.scene.attached):
+                    self.state = replace(self.state, unfinished=call)
             elif forgets_opening:
-                scene = _forget_opening(call, scene)
+                after = replace(after, scene=_forget_opening(call, after.scene))
             answer = self._arm.exchange(command.request) if command.request else ACKNOWLEDGED
             if command.switch:
                 command.switch()
-            self._scene = scene
+            self.state = after
             return answer
 
     def set_output(
@@ -207,7 +234,7 @@ class Controller:
     ) -> Any:
         """Set a pin by a `request` or by a `switch`. If it works the pump, the scene follows."""
         tool = self.config.arm.tool
-        if tool.kind == "none" and is_usual_pump_pin(wiring, pin):
+        if may_work_other_pump(tool, wiring, pin):
             self.warn(call, UNCHECKED_TOOL, once=True)
         kind, value = read_pump_command(tool, wiring, pin, level)
         return self.command(call, VendorCommand(kind, value, request=request, switch=switch))
@@ -229,7 +256,7 @@ class Controller:
         if self.is_gathering:
             raise InputError("The scene cannot be changed inside a job. Change it before the job.")
         with self._turn:
-            self._scene = change(self._scene)
+            self.state = replace(self.state, scene=change(self.state.scene))
 
     def predict_angles(self) -> Array:
         """Give the angles (6,), in rad, at which the calls so far leave the arm."""
@@ -247,19 +274,22 @@ class Controller:
                 return last.end
             return frames.locate_end(self.predict_angles())
 
-    @property
-    def holds_target(self) -> bool:
-        """Whether the arm rests, undisturbed, where its last move ended."""
+    def find_held_move(self) -> Move | None:
+        """Give the move at whose end the arm rests undisturbed or, in a job, will rest."""
+        if self.is_gathering and self._batch and self._batch.last_move:
+            return self._batch.last_move
         with suppress(HardwareError):
-            return not self.is_moving and self._measure().is_target
-        return False
+            if not self.is_moving and self._measure().is_target:
+                return self._last_move
+        return None
 
     def warn(self, call: Call, text: str, *, once: bool = False) -> None:
         """Warn once for each line of the program or, with `once`, for the whole program."""
         key = text if once else (text, call.file, call.line)
         if key not in self._warned:
-            self._warned.add(key)
+            # In this order, since a filter may make the warning an error, and must each time.
             self._host.warn(call, text)
+            self._warned.add(key)
 
     def _warn_here(self, text: str) -> None:
         self.warn(Call("myCobot 280", *self._host.locate_call()), text, once=True)
@@ -279,8 +309,28 @@ class Controller:
         if arrival := self._arrival:
             target, reading = arrival
             if np.abs(measured - reading).max() <= _UNDISTURBED:
-                return State(target, self._scene, is_target=True)
-        return State(measured, self._scene, is_target=False)
+                return replace(self.state, angles=target, is_target=True)
+        return replace(self.state, angles=measured, is_target=False)
+
+    def _require_no_stop(self, batch: Batch) -> None:
+        if self._stops != batch.stops:
+            raise _make_stop_error()
+
+    def _prove_pump_command(self, call: Call, command: VendorCommand) -> State:
+        """Give the state after it. A pump may be switched off wherever the arm is."""
+        try:
+            state = self._measure()
+        except HardwareError:
+            if command.value:
+                raise
+            scene = self.state.scene
+            for part in scene.attached:
+                self.warn(call, f"The arm cannot be read, so '{part.name}' leaves the scene.")
+            scene = replace(scene, attached=(), is_load_known=True)
+            return replace(self.state, scene=scene, is_sucking=False, unfinished=None)
+        step = Prover(self.config.arm, Monitor()).prove_action(call, command, state)
+        self._announce(step)
+        return step.after
 
     def _make_prover(self, batch: Batch) -> Prover:
         return Prover(self.config.arm, Monitor(cancelled=lambda: self._stops != batch.stops))
@@ -322,26 +372,30 @@ class Controller:
     def _carry_out(self, batch: Batch) -> None:
         """Run a batch's steps, and keep the scene true however that ends."""
         steps = batch.steps
-
-        def check() -> None:
-            if self._stops != batch.stops:
-                raise _make_stop_error()
-
+        check = partial(self._require_no_stop, batch)
         for step in steps:
             self._announce(step)
         check()
         self._arrival = None
         try:
-            self.is_moving = True
+            self._running = steps
             self._arm.carry_out(steps, check)
         finally:
-            self.is_moving = False
-            self._scene = _find_scene_after(steps, self._arm.steps_done)
+            self._end_run()
+        if self._stops != batch.stops:
+            # The arm may have been given other steps since, by a signal's handler.
+            return
+        self._last_move = batch.last_move or self._last_move
         last = steps[-1].after
         with suppress(HardwareError):
             if last.is_target:
                 self._arrival = last.angles, self._arm.measure()
             self.frame_reader.refine(last.angles)
+
+    def _end_run(self) -> None:
+        if steps := self._running:
+            self.state = find_state_after(steps, self._arm.steps_done)
+        self._running = None
 
 
 def _make_stop_error() -> StoppedError:
@@ -355,17 +409,3 @@ def _forget_opening(call: Call, scene: Scene) -> Scene:
             "gripper with set_gripper_value first."
         )
     return replace(scene, opening=None)
-
-
-def _find_scene_after(steps: list[Step], done: int) -> Scene:
-    """Give the scene once so many steps are done. The next may have been begun."""
-    if done == len(steps):
-        return steps[-1].after.scene
-    step = steps[done]
-    before, after = step.before.scene, step.after.scene
-    if step.plan:
-        return after
-    if not (step.action and step.action.works_tool):
-        return before
-    # It is not known whether the tool obeyed. Take it to hold its part, with its fingers anywhere.
-    return replace(before if before.attached else after, opening=None)

@@ -27,10 +27,13 @@ class Host:
 
     Attributes:
         controllers: One for each port that is open. A program may open a port twice.
+        pin_levels: The level that the program last gave each pin (BCM) of this computer, which it
+            may have done before it opened an arm.
     """
 
     def __init__(self) -> None:
         self.controllers: dict[str | None, Controller] = {}
+        self.pin_levels: dict[int, int] = {}
 
     def choose_config(self, given: Config | None) -> Config:
         """Give the configuration for an arm, from the one that the program gave, if it did."""

@@ -151,12 +151,12 @@ class OtherCalls(Connection):
         request = _make_request(name, arguments, keywords)
         if name in methods.GRIPPER_COMMANDS:
             return self._work_gripper(call, request, None, 1)
-        if name in methods.HALTING_COMMANDS and controller.is_moving:
-            controller.stop()
         if name in methods.COMMANDS:
             return self._send_in_turn(call, request)
         if controller.is_gathering:
             raise InputError(f"{name} cannot be part of a job. Call it before or after the job.")
+        if name in methods.HALTING_COMMANDS:
+            controller.end_calls()
         try:
             return self._send_in_turn(call, request)
         finally:

@@ -50,7 +50,7 @@ SERVO_COMMANDS = {
     "set_joint_min",
     "set_servo_calibration",
 }
-# Such commands that are also meant to halt the arm, so they first stop another thread's move.
+# Such commands that are also meant to halt the arm, so they first end other threads' calls.
 HALTING_COMMANDS = {"joint_brake", "power_off", "release_all_servos", "release_servo"}
 # Commands after which the gripper's opening is not known.
 GRIPPER_COMMANDS = {"gripper_stop", "init_gripper", "set_gripper_calibration"}

@@ -1,11 +1,14 @@
 """`with mc.job():`, and what gripper and pump calls do to the scene."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
-from mycobot_cgs_planner import PathError
-from support.arm_rig import OUTPUT, SEND_ANGLES, find_frames
-from support.program_rig import DOWN, READY
+from mycobot_cgs_planner import HardwareError, PathError
+from support.arm_rig import GRIPPER, OUTPUT, SEND_ANGLES, find_frames
+from support.program_rig import DOWN, READY, in_thread
+from support.waiting import PATIENCE, wait_until
 
 SHARES = np.linspace(0, 2 * np.pi, 301)
 CIRCLE = np.column_stack([180 + 25 * np.cos(SHARES), -60 + 25 * np.sin(SHARES), 180 + 0 * SHARES])
@@ -117,3 +120,62 @@ def test_a_cup_may_come_down_on_a_part_and_the_pumps_pin_takes_it(make_rig):
         mc.send_coords([190, -60, 110, *DOWN], 60, 1)
     mc.send_coords([190, -40, 125, *DOWN], 60, 1)
     assert rig.emulator.firmware.peripherals.basic_outputs == {5: 0}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("in_job", [False, True])
+def test_a_pump_that_is_on_already_takes_the_part_that_it_meets(make_rig, in_job):
+    rig = make_rig([2, -20, -90, 20, 0, 2], {"tool": {"kind": "pump"}, "parts": [CUBE]})
+    mc = rig.mc
+    with mc.job() if in_job else nullcontext():
+        mc.set_basic_output(5, 0)
+        for y, z in ((-60, 135), (-60, 116), (-60, 135), (-10, 135)):
+            mc.send_coords([190, y, z, *DOWN], 80, 1)
+    # The bare cup would end 20 mm over the table.
+    with pytest.raises(PathError, match=r"'cube'.* table"):
+        mc.send_coords([190, -10, 106, *DOWN], 60, 1)
+    assert len(find_frames(rig.emulator, OUTPUT)) == 1
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_move_follows_a_release_that_was_cut_short(make_rig):
+    config = {"tool": {"kind": "gripper", "wait": 0.1}, "parts": [CUBE]}
+    rig = make_rig([2, -20, -90, 20, 0, 2], config)
+    rig.faults.part_width = 58
+    mc = rig.mc
+    mc.set_gripper_value(100, 100)
+    mc.send_coords([198, -60, 130, *DOWN], 38)
+    mc.set_gripper_value(0, 100)
+    release = in_thread(mc.set_gripper_value, 100, 10)
+    wait_until(lambda: len(find_frames(rig.emulator, GRIPPER)) == 3)
+    mc.stop()
+    assert isinstance(release.exception(PATIENCE), HardwareError)
+    with pytest.raises(HardwareError, match="not known whether the gripper holds its part"):
+        mc.send_coords([198, -60, 140, *DOWN], 60, 1)
+    mc.set_gripper_value(100, 100)
+    mc.send_coords([198, -60, 140, *DOWN], 60, 1)
+    with pytest.raises(PathError, match="'cube'"):
+        mc.send_coords([198, -20, 130, *DOWN], 60, 1)
+
+
+def test_a_pump_is_switched_off_even_if_the_arm_cannot_be_read(make_rig):
+    rig = make_rig(
+        config={"tool": {"kind": "pump"}},
+        prepare=lambda emulator: setattr(emulator.faults, "powered_off", True),
+    )
+    rig.mc.set_basic_output(5, 1)
+    assert rig.emulator.firmware.peripherals.basic_outputs == {5: 1}
+
+
+@pytest.mark.parametrize("tool", [{"kind": "gripper"}, {"kind": "pump", "wiring": "gpio"}])
+def test_a_pump_other_than_the_configured_tool_is_warned_of(make_rig, tool):
+    with pytest.warns(UserWarning, match="its load are not checked"):
+        make_rig(config={"tool": tool}).mc.set_basic_output(5, 0)
+
+
+def test_the_scene_outlasts_closing_and_opening(rig):
+    rig.mc.set_scene(obstacles=[CUBE])
+    rig.mc.close()
+    rig.mc.open()
+    with pytest.raises(PathError, match="'cube'"):
+        rig.mc.send_coords([190, -60, 25, *DOWN], 30)

@@ -3,13 +3,14 @@
 import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
 
 from mycobot_cgs_planner import HardwareError, InputError
 from mycobot_cgs_planner.hardware.emulator import Emulator
-from support.arm_rig import assert_stopped_and_held
+from support.arm_rig import STOP, assert_stopped_and_held, find_frames
 from support.cli import ROOT
 from support.program_rig import READY, in_thread
 from support.waiting import PATIENCE, wait_until
@@ -19,7 +20,9 @@ def assert_next_move_works(rig):
     here = np.degrees(rig.emulator.angles[0])
     rig.mark()
     rig.mc.send_angle(1, here - 6, 30)
-    assert rig.sent[[0, -1], 0] == pytest.approx([here, here - 6], abs=1.5)
+    # The first target is `driver.lag` along the way already.
+    assert here - 3 < rig.sent[0, 0] < here + 1
+    assert rig.sent[-1, 0] == pytest.approx(here - 6, abs=0.02)
 
 
 @pytest.mark.parametrize("acknowledges", [True, False])
@@ -65,6 +68,61 @@ def test_a_controller_that_restarts_in_mid_move_ends_it(rig):
         move.result(PATIENCE)
     wait_until(lambda: rig.mc.is_power_on() == 1 and not rig.emulator.moving)
     assert_next_move_works(rig)
+
+
+@pytest.fixture
+def press_ctrl_c():
+    """Give a function that sets a handler of SIGINT, and sends that once the arm is under way."""
+    previous = signal.getsignal(signal.SIGINT)
+
+    def press(rig, handler):
+        def send():
+            wait_until(lambda: rig.emulator.angles[0] > 0.1)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+        signal.signal(signal.SIGINT, lambda *_: handler())
+        in_thread(send)
+
+    yield press
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_stops_the_arm_while_the_programs_own_handler_runs(rig, press_ctrl_c):
+    seen = []
+
+    def handle():
+        wait_until(lambda: find_frames(rig.emulator, STOP))
+        seen.append(rig.emulator.angles[0])
+
+    press_ctrl_c(rig, handle)
+    with pytest.raises(HardwareError, match="Ctrl-C"):
+        rig.mc.send_angle(1, 150, 15)
+    assert_stopped_and_held(rig.emulator)
+    assert seen[0] < 1.5
+
+
+def test_a_handler_of_ctrl_c_may_send_the_arm_home(rig, press_ctrl_c):
+    press_ctrl_c(rig, lambda: rig.mc.send_angles(READY, 38))
+    with pytest.raises(HardwareError, match="stop"):
+        rig.mc.send_angle(1, 150, 15)
+    assert rig.sent[-1] == pytest.approx(READY, abs=0.1)
+    assert rig.mc.is_in_position([150, *READY[1:]]) == 0
+
+
+def test_releasing_the_servos_ends_a_call_that_has_not_begun_to_move(rig):
+    is_gathered, is_released = threading.Event(), threading.Event()
+
+    def work():
+        with rig.mc.job():
+            rig.mc.send_angle(1, 40, 30)
+            is_gathered.set()
+            is_released.wait(0.5)
+
+    job = in_thread(work)
+    is_gathered.wait(PATIENCE)
+    rig.mc.release_all_servos()
+    assert isinstance(job.exception(PATIENCE), HardwareError)
+    assert not len(rig.sent)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import radians
+from math import degrees, radians
 from typing import cast
 
 import numpy as np
@@ -12,7 +12,9 @@ from ...collision.checker import checker_for
 from ...common.arrays import Array
 from ...common.errors import UndecidedError
 from ...common.monitor import Monitor
-from ...job.actions import Action, describe_step
+from ...hardware.errors import ToolError
+from ...hardware.tools.vendor_command import VendorCommand
+from ...job.actions import Action
 from ...job.effects import assume_load
 from ...job.failure import BlockedMove, PathError
 from ...job.history import SceneHistory, trace_actions
@@ -26,6 +28,7 @@ from ...planning.search.start_escape import StartEscape
 from ...robot.forward import link_frames
 from ...robot.gripper import CLOSED
 from ...scene.arm_model import ArmModel
+from ...scene.grips import find_part_on_cup, locate_head
 from .frames import measure_miss
 from .moves import (
     JointMove,
@@ -45,6 +48,7 @@ from .near_misses import (
     list_stand_ins,
 )
 from .steps import Call, State, Step
+from .wording import reword_refusal, reword_warning
 
 # How far (m) a line may pass from its targets: to round a corner, or to leave a singularity.
 LINE_TOLERANCE = 0.0005
@@ -57,10 +61,14 @@ _MAX_STAND_INS = 3
 _UPRIGHT = radians(10)
 _NOT_STRAIGHT = (
     "The arm cannot follow this line, which begins or ends with it upright, so it takes a clear "
-    "way that is not straight."
+    "way that is not straight"
 )
-# How the planner's messages about a single call begin.
-_FIRST_STEP = f"{describe_step(1, None)}: "
+_STARTS_ASIDE = (
+    "The arm is too near a body or a joint limit to begin a line. It first moves clear, so its way "
+    "is not straight"
+)
+# A way is compared with its line at so many instants.
+_DETOUR_SAMPLES = 100
 # For each kind of tool, the command that takes a part.
 _GRIPS = {"gripper": Action("gripper", CLOSED), "pump": Action("pump", 1.0)}
 
@@ -78,9 +86,21 @@ class Prover:
 
     def prove_moves(self, moves: Sequence[Move], state: State) -> list[Step]:
         """Prove moves that follow each other, in as few motions as they allow."""
-        steps: list[Step] = []
+        if not moves:
+            return []
+        if cut := state.unfinished:
+            raise ToolError(
+                f"{cut.text}, in line {cut.line}, was cut short, so it is not known whether the "
+                f"{self._robot.tool.kind} holds its part. Send it that command, or another, first."
+            )
+        # A move that was stopped may have left the cup on a part.
+        steps = self._take_part_on_cup(moves[0].call, state)
         for run in group_into_runs(moves):
-            steps += self._prove_run(run, steps[-1].after if steps else state)
+            state = steps[-1].after if steps else state
+            # Each target at which the cup might take a part must be a rest.
+            for piece in [[move] for move in run] if _may_suck_up_part(state) else [run]:
+                steps += self._prove_run(piece, steps[-1].after if steps else state)
+                steps += self._take_part_on_cup(piece[-1].call, steps[-1].after)
         return steps
 
     def prove_action(self, call: Call, action: Action, state: State) -> Step:
@@ -90,10 +110,25 @@ class Prover:
         # Only where the arm was found may it be in contact, and opening be the way out.
         rest = state.angles, 0 if state.is_target else None
         if failures := find_command_failures(self._robot, history, [action], [rest]):
-            raise _name_call(PathError(failures, None), call)
-        after = replace(state, scene=history.scenes[-1]) if action.works_tool else state
+            raise reword_refusal(PathError(failures, None), call)
+        after = state
+        if action.works_tool:
+            is_sucking = action.kind == "pump" and bool(action.value)
+            after = replace(state, scene=history.scenes[-1], is_sucking=is_sucking, unfinished=None)
         warnings = tuple((call, text) for text in history.list_warnings([action]))
         return Step((call,), state, after, action=action, warnings=warnings)
+
+    def _take_part_on_cup(self, call: Call, state: State) -> list[Step]:
+        """Give the step, or none, in which a pump that is on already takes a part under its cup."""
+        if not _may_suck_up_part(state):
+            return []
+        tool = self._robot.tool
+        head = locate_head(tool, link_frames(self._robot, state.angles)[5])
+        if find_part_on_cup(tool, state.scene, head) is None:
+            return []
+        meeting = replace(call, text="the cup meets a part")
+        # With no request and no switch, the command sends nothing.
+        return [self.prove_action(meeting, VendorCommand("pump", 1.0), state)]
 
     def _prove_run(self, run: Sequence[Move], state: State) -> list[Step]:
         """Prove moves as one motion. Where that fails, halve them and try again."""
@@ -103,10 +138,12 @@ class Prover:
             if len(run) == 1:
                 prove = self._prove_line if run[0].is_line else self._prove_pose_move
                 return [prove(run[0], state)]
-            return [_make_step(run, state, self._plan_lines(cast(Sequence[PoseMove], run), state))]
+            lines = cast(Sequence[PoseMove], run)
+            step = _make_step(lines, state, self._plan_lines(lines, state))
+            return [self._warn_if_aside(step, lines[0])]
         except (PathError, UndecidedError) as error:
             if len(run) == 1:
-                raise _name_call(error, run[0].call) from None
+                raise reword_refusal(error, run[0].call, run[0]) from None
         first = self._prove_run(run[: len(run) // 2], state)
         return first + self._prove_run(run[len(run) // 2 :], first[-1].after)
 
@@ -128,7 +165,7 @@ class Prover:
         A line that meets an obstacle or a part is refused all the same.
         """
         try:
-            return self._prove_pose_move(move, state)
+            step = self._prove_pose_move(move, state)
         except PathError as error:
             bodies = {body.name for body in (*state.scene.obstacles, *state.scene.parts)}
             near = move.frames.find_tool_pose(move.end, np.zeros(6))[1]
@@ -136,8 +173,18 @@ class Prover:
                 raise
             with suppress(PathError, UndecidedError):
                 step = self._prove_pose_move(replace(move, is_line=False), state)
-                return replace(step, warnings=((move.call, _NOT_STRAIGHT), *step.warnings))
+                return _warn_of_detour(step, move)
             raise
+        return self._warn_if_aside(step, move)
+
+    def _warn_if_aside(self, step: Step, first: PoseMove) -> Step:
+        """Add a warning if a step's first line does not begin where the arm is."""
+        start = step.before.angles
+        ends = [first.frames.locate_end(q) for q in (start, self._find_path_start(step.before))]
+        if first.is_line and (shift := measure_miss(*ends)[0]) > LINE_TOLERANCE:
+            text = f"{_STARTS_ASIDE}: the line begins {1000 * shift:.1f} mm from where it is."
+            return replace(step, warnings=((first.call, text), *step.warnings))
+        return step
 
     def _prove_pose_move(self, move: PoseMove, state: State) -> Step:
         """Prove a move to its end pose or, if it is a near miss, to a posture that stands in."""
@@ -223,6 +270,28 @@ class Prover:
             raise
 
 
+def _may_suck_up_part(state: State) -> bool:
+    return state.is_sucking and bool(state.scene.parts) and not state.scene.attached
+
+
+def _warn_of_detour(step: Step, move: PoseMove) -> Step:
+    """Say how far a free move strays from the line that it stands in for."""
+    assert step.plan
+    motion = step.plan.trajectory
+    angles = motion.at(np.linspace(0, motion.duration, _DETOUR_SAMPLES))
+    points = np.array([move.frames.locate_end(posture)[:3, 3] for posture in angles])
+    offsets = points - points[0]
+    chord = offsets[-1]
+    shares = np.clip(offsets @ chord / max(chord @ chord, 1e-12), 0, 1)
+    stray = np.linalg.norm(offsets - shares[:, None] * chord, axis=1).max()
+    turns = np.ptp(angles, axis=0)
+    text = (
+        f"{_NOT_STRAIGHT}. That leaves the line by about {1000 * stray:.0f} mm, and turns "
+        f"J{turns.argmax() + 1} by {degrees(turns.max()):.0f}°."
+    )
+    return replace(step, warnings=((move.call, text), *step.warnings))
+
+
 def _is_upright(angles: Array) -> bool:
     """Whether the arm points straight up, however J1, J5 and J6 are turned."""
     return bool(np.abs(angles[1:4]).max() <= _UPRIGHT)
@@ -254,22 +323,8 @@ def _make_step(
     calls = tuple(move.call for move in moves)
     said = [(call, text) for call, text in zip(calls, warnings, strict=False) if text]
     # The planner's omissions tell only how `LINE_TOLERANCE` was spent.
-    said += [(calls[0], text) for text in plan.warnings if text not in plan.omissions]
-    after = State(plan.path.positions[-1], plan.final_scene, is_target=True)
-    return Step(calls, state, after, plan=plan, warnings=tuple(said))
-
-
-def _name_call(error: PathError | UndecidedError, call: Call) -> Exception:
-    """Make a refusal name the program's call and line, in place of the job's step."""
-    if isinstance(error, UndecidedError):
-        return UndecidedError(f"{call}: {error}")
-    failures = [
-        replace(
-            failure,
-            message=f"{call}: {failure.message.removeprefix(_FIRST_STEP)}",
-            step=None,
-            line=call.line,
-        )
-        for failure in error.failures
+    said += [
+        (calls[0], reword_warning(text)) for text in plan.warnings if text not in plan.omissions
     ]
-    return PathError(failures, error.curve, error.splits, error.advice)
+    after = replace(state, angles=plan.path.positions[-1], scene=plan.final_scene, is_target=True)
+    return Step(calls, state, after, plan=plan, warnings=tuple(said))

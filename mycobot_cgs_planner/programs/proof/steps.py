@@ -1,7 +1,7 @@
 """What a program's calls become once they are proved, and the arm that carries that out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ...common.arrays import Array
@@ -31,11 +31,16 @@ class State:
         angles: (6,), in rad.
         is_target: Whether these are the angles that the servos were last sent, and still hold. If
             not, they are a reading.
+        is_sucking: Whether the pump is on, with a part or without.
+        unfinished: A call that was to take or leave a part and was cut short, if no tool command
+            has followed it. The scene is the one before it.
     """
 
     angles: Array
     scene: Scene
     is_target: bool
+    is_sucking: bool = False
+    unfinished: Call | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +82,24 @@ class ProgramArm(Protocol):
 
     def close(self) -> None:
         """Stop any motion, and give the port up."""
+
+
+def find_state_after(steps: Sequence[Step], done: int) -> State:
+    """Give the state of the tool and the scene once so many steps are done.
+
+    The next step may have been begun, so the angles then mean nothing.
+    """
+    if done == len(steps):
+        return steps[-1].after
+    step = steps[done]
+    before, after = step.before, step.after
+    if step.plan:
+        return after
+    if step.action and step.action.works_tool:
+        # It is not known whether the tool obeyed.
+        if bool(before.scene.attached) != bool(after.scene.attached):
+            return replace(before, unfinished=step.calls[0])
+        before = replace(before, is_sucking=before.is_sucking or after.is_sucking)
+    if before.scene.opening == after.scene.opening:
+        return before
+    return replace(before, scene=replace(before.scene, opening=None))

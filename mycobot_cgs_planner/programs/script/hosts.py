@@ -182,6 +182,7 @@ class ScriptHost(Host):
         self._give_warning(f"{self.describe_place(call.file, call.line)}, {call.text}: {text}")
 
     def switch_pin(self, pin: int, level: int, switch: Callable[[], object]) -> None:
+        self.pin_levels[pin] = level
         controller = next(iter(self.controllers.values()), None)
         # A program that is ending may still switch its own devices off.
         if controller is None or self.ending.cause:

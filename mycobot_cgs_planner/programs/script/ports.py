@@ -10,6 +10,7 @@ import serial
 import serial.tools.list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from ...hardware.control.arm import Arm
 from . import children
 from .patching.callers import OWN_PACKAGE, find_caller, name_package
 from .patching.patches import Patches
@@ -35,6 +36,7 @@ def guard_ports(
     real_open = serial.Serial.open
     real_for_url = serial.serial_for_url
     real_connect = socket.socket.connect
+    real_make_arm = Arm.__init__
 
     def require_other_device(name: object) -> None:
         opening = f"The program opens the serial port {name} by itself"
@@ -61,6 +63,12 @@ def guard_ports(
             refuse(f"pymycobot would connect to a robot at {address}, whose moves are not proved.")
         real_connect(connection, address)
 
+    def make_arm(arm: Arm, port: str | None, *arguments: Any, **keywords: Any) -> None:
+        if port is not None and arm_port is None:
+            refuse(f"The program would connect an Arm to {port}. No port is opened without --port.")
+        real_make_arm(arm, port, *arguments, **keywords)
+
+    patches.set(Arm, "__init__", make_arm)
     patches.set(serial.Serial, "open", open_port)
     patches.set(serial, "serial_for_url", open_url)
     patches.set(socket.socket, "connect", connect)

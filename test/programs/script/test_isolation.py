@@ -96,6 +96,7 @@ def test_a_helper_module_shares_the_arm_and_is_named_in_a_refusal(script, tmp_pa
         ("import serial; serial.serial_for_url(PORT).write(b'x')", "opens the serial port"),
         ("import pymycobot; pymycobot.MyCobot320(PORT).power_on()", "not for a myCobot 280"),
         ("import pymycobot; pymycobot.MechArmSocket('127.0.0.1', NUMBER)", "not for a myCobot 280"),
+        ("import mycobot_cgs_planner as m; m.Arm(PORT).__enter__()", "No port is opened"),
         ("mc.jog_angle(1, 1, 20)", "Use jog_increment_angle"),
         ("mc.set_encoders([2048] * 6, 20)", "Use send_angles"),
     ],
@@ -195,3 +196,26 @@ def test_the_process_is_put_back_as_it_was(script):
     assert script("import RPi.GPIO\nmc.go_home()").status == 0
     assert look() == before
     assert "RPi.GPIO" not in sys.modules
+
+
+def test_a_pump_that_was_switched_on_before_the_arm_was_opened_takes_its_part(script, tmp_path):
+    config = write(
+        tmp_path / "cell.yaml",
+        "variant: pi\ntool: {kind: pump}\n"
+        "parts: [{name: cube, shape: box, center: [0.2, 0, 0.015], size: [0.03, 0.03, 0.03]}]",
+    )
+    result = script(
+        """
+        import pymycobot, RPi.GPIO as GPIO
+        GPIO.setmode(GPIO.BCM)
+        GPIO.setup(20, GPIO.OUT, initial=0)
+        mc = pymycobot.MyCobot280("/dev/no-such-arm")
+        for z in (150, 119, 150):
+            mc.send_coords([200, 0, z, 180, 0, -90], 30)
+        """,
+        "--config",
+        config,
+        header=False,
+    )
+    assert result.status == 0, result.err
+    assert [part["held"] for part in result.json["parts"]] == [True]
