@@ -90,12 +90,16 @@ def test_a_back_end_that_is_not_known_is_refused(computer):
         choose_pump(pump_of("pi"), Gpio(emulated=False))
 
 
-def test_lgpio_is_refused_if_the_kernel_resets_its_outputs(computer, tmp_path):
+def test_lgpio_is_refused_if_the_kernel_resets_its_outputs(computer, tmp_path, caplog):
     use_factory(computer, type("LGPIOFactory", (MockFactory,), {})())
+    choose_pump(pump_of("pi"), Gpio(emulated=False))
+    assert "may drop" in caplog.text
+    caplog.clear()
     setting = tmp_path / "pinctrl_bcm2835/parameters/persist_gpio_outputs"
     setting.parent.mkdir(parents=True)
     setting.write_text("Y\n")
     assert choose_pump(pump_of("pi"), Gpio(emulated=False)).wiring == "gpio"
+    assert not caplog.text
     setting.write_text("N\n")
     with pytest.raises(HardwareError, match="strict_gpiod"):
         choose_pump(pump_of("pi"), Gpio(emulated=False))

@@ -77,6 +77,12 @@ class _GpiozeroHeader:
         self._pins: dict[int, Any] = {}
         # This runs before gpiozero's own clean-up, which was registered earlier.
         atexit.register(self._keep_levels)
+        if "LGPIOFactory" in self._back_ends and not _read_persistence_settings():
+            logging.getLogger(__name__).warning(
+                "This kernel is too old to say that it keeps lgpio's outputs, so the pump may drop "
+                "what it holds when this program exits. Update it, or install RPi.GPIO and set "
+                "GPIOZERO_PIN_FACTORY=rpigpio."
+            )
 
     def require_usable(self, numbers: Sequence[int]) -> None:
         if not self._back_ends & _KNOWN_BACK_ENDS:
@@ -84,7 +90,7 @@ class _GpiozeroHeader:
                 f"gpiozero's {type(self._factory).__name__} is not known to hold its pins at exit, "
                 "so the pump could drop a part. Set GPIOZERO_PIN_FACTORY=lgpio."
             )
-        if "LGPIOFactory" in self._back_ends and _kernel_resets_outputs():
+        if "LGPIOFactory" in self._back_ends and "N" in _read_persistence_settings():
             raise ToolError(
                 "This kernel turns lgpio's outputs into inputs at exit, so the pump would drop a "
                 "part. Remove dtparam=strict_gpiod from config.txt, or boot with "
@@ -176,7 +182,7 @@ def _find_header(is_emulated: bool) -> _GpiozeroHeader | _JetsonHeader:
     return _GpiozeroHeader(Device.pin_factory)
 
 
-def _kernel_resets_outputs() -> bool:
-    """Whether a Pi's kernel says that it makes an output an input once its program has ended."""
+def _read_persistence_settings() -> list[str]:
+    """Read whether a Pi's kernel keeps an output once its program has ended: each "Y" or "N"."""
     settings = _KERNEL_MODULES.glob("pinctrl_*/parameters/persist_gpio_outputs")
-    return any(setting.read_text().strip() == "N" for setting in settings)
+    return [setting.read_text().strip() for setting in settings]
