@@ -44,8 +44,9 @@ limits: {speed: 1.0, acceleration: 3.0}
 NEARBY, FAR = [0.19, -0.04, 0.06], [0.1, -0.18, 0.08]
 # It sends a slow job from a callback, under rclpy's own signal handlers.
 NODE = f"""
-import time, rclpy, rclpy.executors
+import signal, time, rclpy, rclpy.executors
 from mycobot_cgs_planner import Job, PlannerClient
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 rclpy.init()
 node = rclpy.create_node("mine")
 planner = PlannerClient(node)
