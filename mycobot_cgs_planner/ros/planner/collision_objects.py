@@ -7,7 +7,8 @@ any object cannot be used.
 
 import reprlib
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
@@ -34,11 +35,19 @@ class _Received(NamedTuple):
     frame: FrameTransform | None
 
 
+class _Backlog(NamedTuple):
+    """The messages about one object that wait for its worker, and what it sets once it is done."""
+
+    messages: list[_Received]
+    done: threading.Event
+
+
 class CollisionObjects:
     """Keeps the live scene up to date with the topic.
 
-    One worker at a time takes all the messages that have come. Of those it reads only what still
-    counts, so it keeps up with a camera that sends its objects faster than meshes can be covered.
+    Each object has its own worker, so that a box in the arm's way never waits for a slow mesh. A
+    worker reads only the messages that still count, so it keeps up with a camera that sends its
+    objects faster than meshes can be covered.
     """
 
     def __init__(
@@ -49,12 +58,14 @@ class CollisionObjects:
         self._transforms = transforms
         self._workers = workers
         self._lock = threading.Lock()
-        # The messages that wait for the worker, by id, and what it sets once they are done.
-        self._waiting: dict[str, list[_Received]] = {}
-        self._waiting_done = threading.Event()
-        self._is_working = False
-        # The objects whose shapes and poses are known, by id. Only the worker uses this.
+        self._backlogs: dict[str, _Backlog] = {}
+        # The ids of the objects that have a worker, and of all that have not been removed.
+        self._working: set[str] = set()
+        self._names: set[str] = set()
+        # The objects whose shapes and poses are known, by id.
         self._objects: dict[str, ShapeGroup] = {}
+        # One mesh is covered at a time: many busy threads would hold up a stop or a cancel.
+        self._covering = threading.Lock()
         # The paper's model has no collisions.
         if CollisionObject is not None and scene.arm.drivable:
             node.create_subscription(
@@ -62,46 +73,50 @@ class CollisionObjects:
             )
 
     def _on_message(self, message: Any) -> None:
+        if message.operation == message.REMOVE:
+            for name in [message.id] if message.id else list(self._names):
+                self._names.discard(name)
+                self._hand_over(name, _Received(message, None))
+            return
         # Now, since the worker may be seconds behind, and a camera on the wrist moves meanwhile.
         frame = None
         # On any failure the worker tries again, and reports it.
         with suppress(Exception):
             frame = self._transforms.find(message.header.frame_id, message.header.stamp)
-        with self._lock:
-            if not self._waiting:
-                self._waiting_done = self._scene.announce_change()
-            if _removes_all(message):
-                self._waiting = {}
-            # What came before an ADD or a REMOVE of the same object no longer counts, but a
-            # removal of all does.
-            earlier = self._waiting.get(message.id, [])
-            if message.operation in (message.ADD, message.REMOVE):
-                earlier = [each for each in earlier if _removes_all(each.message)]
-            self._waiting[message.id] = [*earlier, _Received(message, frame)]
-            if not self._is_working:
-                self._is_working = True
-                self._workers.start(self._work)
+        self._names.add(message.id)
+        self._hand_over(message.id, _Received(message, frame))
 
-    def _work(self) -> None:
+    def _hand_over(self, name: str, received: _Received) -> None:
+        message = received.message
+        with self._lock:
+            if message.operation == message.REMOVE and name not in self._working:
+                # At once, so that there is room in the scene for the objects that follow.
+                self._update(name, [received])
+                return
+            if name not in self._backlogs:
+                self._backlogs[name] = _Backlog([], self._scene.announce_change())
+            messages = self._backlogs[name].messages
+            if message.operation in (message.ADD, message.REMOVE):
+                messages.clear()
+            messages.append(received)
+            if name not in self._working:
+                self._working.add(name)
+                self._workers.start(partial(self._work, name))
+
+    def _work(self, name: str) -> None:
         while True:
             with self._lock:
-                waiting, self._waiting = self._waiting, {}
-                done = self._waiting_done
-                if not waiting or self._workers.is_closing:
-                    self._is_working = False
+                backlog = self._backlogs.pop(name, None)
+                if backlog is None or self._workers.is_closing:
+                    self._working.remove(name)
                     return
-            for name, messages in waiting.items():
-                self._update(name, messages)
-            done.set()
+            self._update(name, backlog.messages)
+            backlog.done.set()
 
     def _update(self, name: str, messages: list[_Received]) -> None:
         """Apply one object's messages, in order, and tell the scene what has become of it."""
         first = messages[0].message
         try:
-            if _removes_all(first):
-                for each in {*self._objects, *self._scene.state.object_faults}:
-                    self._scene.set_object(each, ())
-                self._objects.clear()
             # Taken out, so that after a failure nothing is built on what it was before.
             group = self._objects.pop(name, None)
             is_lost = group is None and name in self._scene.state.object_faults
@@ -113,7 +128,11 @@ class CollisionObjects:
                 self._scene.set_object(name, ())
                 return
             self._objects[name] = group
-            self._scene.set_object(name, build_obstacles(name, group))
+            with self._covering if group.has_mesh else nullcontext():
+                if self._workers.is_closing:
+                    raise InputError("The planner is shutting down.")
+                obstacles = build_obstacles(name, group)
+            self._scene.set_object(name, obstacles)
         # Whatever went wrong, there is an obstacle that the planner does not know.
         except Exception as error:
             cause = str(error) if isinstance(error, InputError) else f"{error!r}."
@@ -142,7 +161,3 @@ class CollisionObjects:
             raise InputError(f"Its operation, {ord(operation)}, is not known.")
         added = read_object(message, frame)
         return append_shapes(known, added) if known and operation == message.APPEND else added
-
-
-def _removes_all(message: Any) -> bool:
-    return bool(message.operation == message.REMOVE and not message.id)

@@ -46,6 +46,11 @@ class ShapeGroup:
     shapes: tuple[Any, ...]
     shape_poses: tuple[Array, ...]
 
+    @property
+    def has_mesh(self) -> bool:
+        """Whether making its obstacles may take seconds."""
+        return any(isinstance(shape, Mesh) for shape in self.shapes)
+
 
 def read_object(message: Any, frame: FrameTransform) -> ShapeGroup:
     """Read the object that a message adds. `frame` leads from the message's frame to the base."""

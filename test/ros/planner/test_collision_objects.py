@@ -66,7 +66,7 @@ def lab(shared_lab):
 
 
 def publish(lab, *messages):
-    """Publish, and wait until the planner has taken in a last object far away."""
+    """Publish, and wait until the planner has heard all, and taken in a last object far away."""
     last, lab.marks = f"mark {lab.marks}", lab.marks + 1
     marks = [Object(id=last, operation=Object.REMOVE), ball((5, 5, 5), f"mark {lab.marks}")]
     for message in (*messages, *marks):
@@ -166,6 +166,7 @@ def test_the_service_and_the_topic_leave_each_others_obstacles_alone(lab):
     # MoveIt's users often describe the table, on which the base stands.
     table = Object(id="table", pose=pose((0, 0, -0.01)), primitives=[primitive("BOX", 2, 2, 0.02)])
     publish(lab, ball(LEFT), table)
+    assert find_blocked(lab) == ["left"]
     lab.client.set_obstacles(
         [{"name": "cup", "shape": "sphere", "center": [1, 1, 1], "radius": 0.1}]
     )
@@ -173,6 +174,14 @@ def test_the_service_and_the_topic_leave_each_others_obstacles_alone(lab):
         lab.client.set_obstacles(remove=["it"])
     assert "cup" not in lab.client.set_obstacles(clear=True)
     assert find_blocked(lab) == ["left"]
+
+
+def test_a_full_scene_may_be_replaced_by_another(lab):
+    for letter in "ab":
+        balls = [ball((3, 3, 3), f"{letter}{number}") for number in range(90)]
+        publish(lab, Object(operation=Object.REMOVE), *balls)
+        assert lab.client.send(Job().ptp(RIGHT)).trajectory.points
+        assert sum(name[0] in "ab" for name in lab.client.set_obstacles()) == 90
 
 
 UNUSABLE = {
@@ -202,14 +211,13 @@ def test_nothing_is_planned_while_an_object_cannot_be_used(lab, cause):
     assert lab.client.send(Job().ptp(RIGHT)).trajectory.points
 
 
-def test_a_goal_waits_for_an_object_that_is_still_being_read(lab):
+def test_a_goal_waits_for_a_mesh_that_is_still_being_read_and_another_object_does_not(lab):
     rng = np.random.default_rng(0)
     corners = LEFT + rng.uniform(-0.02, 0.02, (90, 3))
     faces = [MeshTriangle(vertex_indices=[k, k + 1, k + 2]) for k in range(0, 90, 3)]
     mesh = Object(id="it", meshes=[Mesh(vertices=point_messages(corners), triangles=faces)])
-    lab.graph.publish("collision_object", mesh)
-    # The planner has one thread for its callbacks, so by this answer it has had the message.
-    lab.client.set_obstacles()
+    publish(lab, mesh)
+    assert "it" not in lab.client.set_obstacles()
     assert find_blocked(lab) == ["left"]
 
 
