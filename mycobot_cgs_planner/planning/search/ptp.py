@@ -63,6 +63,9 @@ _ATTEMPTS = (
     (_Attempt(0.0, 0, 1920),),
 )
 EFFORT_LEVELS = len(_ATTEMPTS)
+# The attempts that ask for a margin may use this share of the time. Failing takes them much longer
+# than finding any way does, so with all of it they would get a possible move refused.
+_TIME_SHARE_FOR_MARGIN = 0.6
 # If the direct move is clear, and only lacks margin, the trees get this many times fewer rounds.
 _ROUNDS_DIVISOR_IF_CLEAR = 3
 # A way must keep this distance (m) beyond the clearance at its samples.
@@ -100,7 +103,7 @@ def plan_free_move(
     reason: BlockedReason = "not found"
     if checker.enabled:
         try:
-            if result := move.search(_ATTEMPTS[effort], monitor.limit_time(seconds)):
+            if result := move.search(_ATTEMPTS[effort], seconds):
                 return result
         except OutOfTimeError:
             reason = "timeout"
@@ -131,13 +134,18 @@ class _FreeMove:
         """Found only on demand, since a look at samples settles most moves for less."""
         return self._checker.find_contact_along(self.direct, self._monitor)
 
-    def search(self, attempts: tuple[_Attempt, ...], timed: Monitor) -> Route | BlockedMove | None:
-        """Make the attempts in turn, under the time limit of `timed`.
+    def search(self, attempts: tuple[_Attempt, ...], seconds: float) -> Route | BlockedMove | None:
+        """Make the attempts in turn.
 
         Returns:
             None if nothing better than the direct move was found, or was needed.
+
+        Raises:
+            OutOfTimeError: The `seconds` are up.
         """
         checker = self._checker
+        timed = self._monitor.limit_time(seconds)
+        timed_for_margin = self._monitor.limit_time(_TIME_SHARE_FOR_MARGIN * seconds)
         for attempt in attempts:
             error = attempt.error_share * ERROR_SAFETY_FACTOR * checker.robot.tracking_error
             # With no error to survive, a search is worth making only if the direct move is blocked,
@@ -145,21 +153,30 @@ class _FreeMove:
             is_repeat = attempt.error_share and not attempt.is_quick
             if not error and (is_repeat or not self.direct_contact):
                 continue
-            space = _JointSpace(checker, self._ends, error, timed)
+            space = _JointSpace(checker, self._ends, error, timed_for_margin if error else timed)
             for end in self._ends[space.requirement.is_end_tight]:
                 if contact := checker.find_contact_along(end[None], self._monitor):
                     return BlockedMove("end in contact", end, contact.bodies, checker.scene)
-            if len(self.direct) == 1 or (
-                space.requirement.is_met_by_all(sample_way(self.direct, _CHECK_STEP), timed)
-                and not self.direct_contact
-            ):
-                return None
             search = self._search_quickly if attempt.is_quick else self._search_thoroughly
-            if route := search(space, attempt):
+            try:
+                if self._is_direct_enough(space):
+                    return None
+                route = search(space, attempt)
+            except OutOfTimeError:
+                # Go on if only the time for finding a margin is up.
+                timed.check()
+                continue
+            if route:
                 if self._may_blend:
                     self._known_ways.add(route.configurations)
                 return route
         return None
+
+    def _is_direct_enough(self, space: _JointSpace) -> bool:
+        return len(self.direct) == 1 or (
+            space.requirement.is_met_by_all(sample_way(self.direct, _CHECK_STEP), space.monitor)
+            and not self.direct_contact
+        )
 
     def _search_quickly(self, space: _JointSpace, attempt: _Attempt) -> Route | None:
         """Tighten the first rough way that can be given room to err."""

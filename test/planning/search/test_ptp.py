@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from mycobot_cgs_planner import CancelledError, Job
+from mycobot_cgs_planner.common import monitor
 from support import dense_check, oracle, surfaces
 from support.cases import planner_for, refusal
-from support.jobs.moves import CLUTTER, free_move, held_move
+from support.jobs.moves import CLUTTER, free_move, held_move, wall_config
 
 MOVES = [(held_move, k) for k in range(0, len(CLUTTER), 8)] + [(free_move, k) for k in range(4)]
 
@@ -58,3 +60,20 @@ def test_a_search_that_finds_nothing_does_not_claim_that_there_is_nothing():
     (failure,) = refusal(planner, job, search_budget=100).failures
     assert failure.cause == "collision"
     assert "may have missed one" in failure.message
+
+
+@pytest.mark.parametrize("wrist", ["held", "free"])
+def test_a_search_for_a_margin_that_no_way_has_leaves_time_to_find_any_way(wrist, monkeypatch):
+    # The gap over the wall is wide enough for the arm, but not for such an error.
+    config = wall_config(wrist)
+    roof = {"shape": "box", "center": [0, 0, 0.47], "size": [0.8, 0.8, 0.01]}
+    config["collisions"]["obstacles"].append(roof)
+    planner = planner_for(tracking_error=0.2, **config)
+    ends = planner.arm.with_wrist(np.array([[0.92, -0.79, -1.3], [-0.33, -0.51, -1.52]]))
+    # The clock counts the polls for cancellation, so the machine's speed does not matter.
+    polls = []
+    monkeypatch.setattr(monitor, "monotonic", lambda: len(polls))
+    job = Job().joints(ends[1])
+    plan = planner.plan(job, start=ends[0], search_budget=300, cancelled=lambda: polls.append(0))
+    assert plan.survivable_error < 0.1
+    assert surfaces.least_gap(planner.arm, dense_check.poses_of(plan.trajectory, 3)).min() > 0
