@@ -58,7 +58,6 @@ plugins:
           options:
             # A member is shown only where docs/python.md names it.
             members: false
-            inherited_members: true
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false

@@ -38,7 +38,8 @@ class Action:
         value: An opening from 0 to 100; 1 for on and 0 for off; or seconds.
         sample: The sample of a plan's `path` at which the arm rests for it; None for one that
             comes before the approach.
-        step, line: Its step in the job, from 1, and its line in the file.
+        step: Its step in the job, from 1.
+        line: Its line in the file.
     """
 
     kind: str

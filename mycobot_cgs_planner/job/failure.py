@@ -20,7 +20,8 @@ class Failure:
 
     Attributes:
         cause: What stops it; "timeout" if the search for a way round ran out of time.
-        s_start, s_end: The stretch; waypoint k is at s = k. Both are 0 for the approach.
+        s_start: Where the stretch starts; waypoint k is at s = k. It is 0 for the approach.
+        s_end: Where it ends, likewise.
         message: A sentence to act on. It counts waypoints from 1.
         position: The tool point (m) where the stretch starts.
         waypoints: Indices, from 0, of the waypoints on either side of the stretch.
@@ -29,7 +30,8 @@ class Failure:
         boundary: For an unreachable or singular stretch, "core", "inner", "outer" or "wrist".
         nearest_reachable: If a waypoint in the stretch is unreachable, the nearest point that
             is not (for the first such waypoint).
-        step, line: In a job, the step that fails, from 1, and its line in the file.
+        step: In a job, the step that fails, from 1.
+        line: That step's line in the file.
         angles: J1-J6 where the stretch starts, in the posture that was judged, if there is one.
     """
 

@@ -40,8 +40,10 @@ class Plan:
             For a point-to-point move it has only the chord, and s rises evenly with time.
             Between joint targets that are followed as one motion it has only the chords too.
         via_points: Indices into `waypoints` of the points that repair added.
-        s, time, angles: The samples along the curve: its parameter (n,), seconds from its start
-            (n,) and J1-J3 (n, 3). Quintic timing with T steps gives exactly N·T + 1 of them.
+        s: (n,), the curve's parameter at each sample along it. Quintic timing with T steps gives
+            exactly N·T + 1 samples.
+        time: (n,), the seconds from the curve's start to each sample.
+        angles: (n, 3), J1-J3 at each sample, in rad.
         path: The six-joint motion through those samples, and through more of them where quintic
             timing has too few to keep the tool on the curve.
         path_s: The curve's parameter at each sample of `path`.
