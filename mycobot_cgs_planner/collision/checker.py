@@ -8,7 +8,7 @@ from math import inf, sqrt
 import numpy as np
 
 from ..common.arrays import Array
-from ..common.monitor import Monitor
+from ..common.monitor import UNMONITORED, Monitor
 from ..common.trajectory import Trajectory, interpolate_linearly
 from ..robot.gripper import FingerMotion
 from ..robot.model import Robot
@@ -32,9 +32,6 @@ __all__ = [
     "Slack",
     "checker_for",
 ]
-
-# Reports no progress, and never cancels.
-_UNMONITORED = Monitor()
 
 
 class CollisionChecker:
@@ -71,19 +68,19 @@ class CollisionChecker:
         return self._cutter.model
 
     def find_contacts(
-        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+        self, motion: Trajectory, monitor: Monitor = UNMONITORED
     ) -> Iterator[Contact]:
         """Find contacts, in no order, that cover every instant at which the motion is not clear."""
         return sweep(self._cutter, motion, monitor) if self.enabled else iter(())
 
     def find_any_contact(
-        self, motion: Trajectory, monitor: Monitor = _UNMONITORED
+        self, motion: Trajectory, monitor: Monitor = UNMONITORED
     ) -> Contact | None:
         """Find one contact, not always the earliest. None proves that the motion is clear."""
         return next(self.find_contacts(motion, monitor), None)
 
     def find_contact_along(
-        self, configurations: Array, monitor: Monitor = _UNMONITORED
+        self, configurations: Array, monitor: Monitor = UNMONITORED
     ) -> Contact | None:
         """Check one configuration (1, 6), or the straight joint moves through several (n, 6).
 
@@ -97,7 +94,7 @@ class CollisionChecker:
             return None
         required = np.minimum(self._model.pairs.required_distance, 0)
         motion = interpolate_linearly(*configurations)
-        return next(sweep(self._cutter, motion, _UNMONITORED, required), None)
+        return next(sweep(self._cutter, motion, UNMONITORED, required), None)
 
     def find_touches(
         self,
@@ -147,7 +144,7 @@ class CollisionChecker:
     def measure_margins(
         self,
         motion: Trajectory,
-        monitor: Monitor = _UNMONITORED,
+        monitor: Monitor = UNMONITORED,
         handled: Sequence[tuple[str, Collection[str]]] = (),
     ) -> Margins | None:
         """Bound a motion's least distance and its joint-error margin; None if not enabled.
@@ -172,7 +169,7 @@ class CollisionChecker:
         self,
         configurations: Array,
         enough: float,
-        monitor: Monitor = _UNMONITORED,
+        monitor: Monitor = UNMONITORED,
         *,
         wrist_pairs: bool = True,
     ) -> Array:

@@ -61,3 +61,7 @@ class Monitor:
         for first in range(0, count, size):
             self.report(stage, first / count)
             yield slice(first, min(first + size, count))
+
+
+# Reports no progress, and never cancels.
+UNMONITORED = Monitor()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from ..common.arrays import Array
+from ..common.monitor import UNMONITORED, Monitor
 from ..common.trajectory import Trajectory
 from ..geometry.proximity import SolidSet
 from ..robot.forward import link_frames
@@ -80,7 +81,11 @@ def list_rests(actions: Sequence[Action], approach_samples: int) -> list[int]:
 
 
 def trace_actions(
-    tool: Tool, scene: Scene, actions: Sequence[Action], flanges: Sequence[Array | None]
+    tool: Tool,
+    scene: Scene,
+    actions: Sequence[Action],
+    flanges: Sequence[Array | None],
+    monitor: Monitor = UNMONITORED,
 ) -> SceneHistory:
     """Carry out actions on a scene, each with the flange at its pose; see `apply_action`."""
     following: list[Action | None] = [None]
@@ -91,6 +96,7 @@ def trace_actions(
     scenes = [assume_load(tool, raise_sunken_parts(scene), following[0])]
     effects: list[Effect] = []
     for index, (action, flange) in enumerate(zip(actions, flanges, strict=True)):
+        monitor.check()
         effect = apply_action(tool, scenes[-1], action, flange, following[index + 1])
         if (taken := effect.taken) and not effect.fault:
             # While the opening is not known, `planning/handled_parts.py` checks the way to it.

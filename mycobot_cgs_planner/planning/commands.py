@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..collision.checker import CollisionChecker
 from ..common.arrays import Array
+from ..common.monitor import UNMONITORED, Monitor
 from ..job.actions import Action
 from ..job.failure import Failure
 from ..job.history import SceneHistory
@@ -19,6 +20,7 @@ def find_command_failures(
     rests: Sequence[tuple[Array | None, int | None]],
     *,
     sweep_fingers: bool = True,
+    monitor: Monitor = UNMONITORED,
 ) -> list[Failure]:
     """Find the first command that fails, if one does. What follows it would mean nothing.
 
@@ -35,6 +37,7 @@ def find_command_failures(
             return [explain_command(robot, action, angles, waypoint, effect.fault, bodies)]
         if angles is None or not sweep_fingers:
             continue
+        monitor.check()
         checker = CollisionChecker(robot, scene)
         for motion in effect.fingers:
             # At the start the arm may already be in contact, and opening may be the way out.

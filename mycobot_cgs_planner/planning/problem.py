@@ -220,7 +220,7 @@ def _add_segments(
     problem = replace(
         problem, waypoints=waypoints, given_path=given_path, omissions=tuple(omissions)
     )
-    return _add_scenes(problem, path, commands, kinematics)
+    return _add_scenes(problem, path, commands, kinematics, monitor)
 
 
 def _find_inexact_waypoints(path: CartesianPath, guess: Guess) -> Mask:
@@ -234,6 +234,7 @@ def _add_scenes(
     path: CartesianPath,
     commands: list[tuple[int, Action]],
     kinematics: Kinematics,
+    monitor: Monitor,
 ) -> Problem:
     """Carry the commands out on the scene, and cut the path into segments that each have one."""
     robot = problem.robot
@@ -260,7 +261,7 @@ def _add_scenes(
             at_waypoints, locate_flanges(path, rests, kinematics, angles), strict=True
         ):
             flanges[index] = flange
-    history = trace_actions(robot.tool, problem.scene, actions, flanges)
+    history = trace_actions(robot.tool, problem.scene, actions, flanges, monitor)
     return replace(
         problem,
         first_commands=tuple(action for waypoint, action in commands if waypoint < 0),

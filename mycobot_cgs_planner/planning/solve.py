@@ -120,7 +120,9 @@ def _solve_as_built(problem: Problem, monitor: Monitor) -> Solution | Refusal:
     solution = assemble(problem, result, monitor)
     rests = list(zip(solution.rest_angles, solution.rest_waypoints, strict=True))
     if (solution.matches_scenes or problem.guess.rest_angles is not None) and (
-        failures := find_command_failures(problem.robot, problem.history, solution.actions, rests)
+        failures := find_command_failures(
+            problem.robot, problem.history, solution.actions, rests, monitor=monitor
+        )
     ):
         return Refusal(failures, join_paths(paths).curve)
     return solution

@@ -1,3 +1,5 @@
+import traceback
+
 """Whole jobs: postures across steps, commands at rest, tools and their parts."""
 
 import numpy as np
@@ -131,3 +133,14 @@ def test_a_grippers_fingers_hit_what_a_bare_rod_clears():
 def test_a_bad_step_is_refused_by_name(mycobot, make, cause):
     with pytest.raises(InputError, match=cause):
         mycobot.plan(make())
+
+
+@pytest.mark.parametrize("stage", ["trace_actions", "find_command_failures"])
+def test_a_cancel_is_heard_between_any_two_tool_commands(stage):
+    planner = planner_for(wrist="free", tool={"kind": "gripper", "offset": [0, 0.008, 0.11]})
+    job = Job().ptp([0.17, 0.07, 0.06])
+    for opening in (0, 100) * 5:
+        job.gripper(opening)
+    polls = []
+    planner.plan(job, cancelled=lambda: polls.append([f.name for f in traceback.extract_stack()]))
+    assert sum(stage in callers for callers in polls) >= 10
