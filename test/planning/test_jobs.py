@@ -1,6 +1,6 @@
-import traceback
-
 """Whole jobs: postures across steps, commands at rest, tools and their parts."""
+
+import traceback
 
 import numpy as np
 import pytest
