@@ -55,12 +55,12 @@ class _Attempt(NamedTuple):
 _ATTEMPTS = (
     (
         _Attempt(1.0, 100, 48, is_quick=True),
-        _Attempt(1.0, 150, 96),
-        _Attempt(0.5, 300, 32),
-        _Attempt(0.0, 300, 96),
+        _Attempt(1.0, 150, 64),
+        _Attempt(0.5, 300, 24),
+        _Attempt(0.0, 300, 64),
     ),
-    (_Attempt(0.0, 0, 480),),
-    (_Attempt(0.0, 0, 1920),),
+    (_Attempt(0.0, 0, 240),),
+    (_Attempt(0.0, 0, 720),),
 )
 EFFORT_LEVELS = len(_ATTEMPTS)
 # The attempts that ask for a margin may use this share of the time. Failing takes them much longer
