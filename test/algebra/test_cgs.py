@@ -172,4 +172,4 @@ def test_the_same_algebra_reproduces_the_root_counts_of_another_arm():
     counter = RootCounter(export_counter(ParametricSystem(equations, unknowns=7)))
     counts = [counter.count([to_rational(Fraction(row[axis])) for axis in "xyz"]) for row in rows]
     assert len(rows) == 1000
-    assert counts == [int(row["find_real_solutions"]) for row in rows]
+    assert counts == [int(row["real_solutions"]) for row in rows]
