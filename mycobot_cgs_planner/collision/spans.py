@@ -209,7 +209,7 @@ def bound_open_items(
     item_pairs = spans.pairs[rows]
     across_axis, any_way = spans.bound_chord_deviations(item_pairs, columns)
     # What moves a point only across an axis moves it less along a direction near that axis. So J1
-    # costs nothing over the table, nor J4 between the hand and the forearm.
+    # takes nothing off the distance from the table, which is measured along J1's axis.
     sines = length(cross(spans.model.pairs.first_axes.take(pairs, 1), measured.directions))
     from_start = np.minimum(measured.lower[:-1], at_next)[starts] - sines[starts] * across_axis
     from_end = np.minimum(measured.lower[1:], at_previous)[starts] - sines[starts + 1] * across_axis
